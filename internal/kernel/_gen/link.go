@@ -1,0 +1,116 @@
+package main
+
+// logistic returns p = logistic(eta), q = 1 - p and the sum 1 + exp(-|eta|).
+func (g *generator) logistic(eta vec) (p, q, total vec) {
+	e := g.exp(g.or(eta, g.bits(1<<63)))
+	total = g.add(e, g.num(1))
+	large := g.div(g.num(1), total)
+	small := g.mul(e, large)
+	zero := g.num(0)
+	return g.choose(eta, less, zero, small, large), g.choose(eta, less, zero, large, small), total
+}
+
+// residual is y - p, from both p and q = 1 - p so that it keeps its digits at either end.
+func (g *generator) residual(y, p, q vec) vec {
+	return g.fnma(g.sub(g.num(1), y), p, g.mul(y, q))
+}
+
+func (g *generator) logitKernels() {
+	g.elementwise("logistic", "p, variance, skew, eta", 1, func(c cursor) {
+		p, q, _ := c.logistic(c.load("eta"))
+		variance := c.mul(p, q)
+		c.store("p", p)
+		c.store("variance", variance)
+		c.store("skew", c.mul(variance, c.sub(q, p)))
+	})
+	g.summing("logit", "score, variance, eta, y, weight", 1, func(c cursor) (vec, vec) {
+		eta := c.load("eta")
+		p, q, total := c.logistic(eta)
+		y, weight := c.load("y"), c.load("weight")
+		c.store("score", c.mul(weight, c.residual(y, p, q)))
+		c.store("variance", c.mul(weight, c.mul(p, q)))
+		linear := c.sub(c.mul(y, eta), c.max(c.num(0), eta))
+		return weight, c.sub(linear, c.logScaled(total, nil))
+	})
+}
+
+var stateNames = [4]string{"p00", "p10", "p01", "p11"}
+
+// states stores the four probabilities. The log of their common denominator
+// is top + log(total).
+func (c cursor) states() (top, total vec) {
+	out, in := c.load("out"), c.load("in")
+	logs := [4]vec{c.num(0), out, in, c.add(c.add(out, in), c.load("mutual"))}
+	top = c.max(c.max(logs[0], out), c.max(in, logs[3]))
+	var weights [4]vec
+	for s := range weights {
+		weights[s] = c.exp(c.sub(logs[s], top))
+	}
+	total = c.add(c.add(weights[0], weights[1]), c.add(weights[2], weights[3]))
+	inverse := c.div(c.num(1), total)
+	for s, name := range stateNames {
+		c.store(name, c.mul(weights[s], inverse))
+	}
+	return top, total
+}
+
+// dyad holds loaded state probabilities; its methods are the sums of them
+// that stand in for every 1 - p.
+type dyad struct {
+	cursor
+	p00, p10, p01, p11 vec
+}
+
+func (c cursor) dyad() dyad {
+	return dyad{c, c.load("p00"), c.load("p10"), c.load("p01"), c.load("p11")}
+}
+
+func (d dyad) p() vec    { return d.add(d.p10, d.p11) }
+func (d dyad) notP() vec { return d.add(d.p00, d.p01) }
+func (d dyad) r() vec    { return d.add(d.p01, d.p11) }
+func (d dyad) notR() vec { return d.add(d.p00, d.p10) }
+func (d dyad) notS() vec { return d.add(d.notP(), d.p10) }
+func (d dyad) v12() vec  { return d.sub(d.mul(d.p00, d.p11), d.mul(d.p10, d.p01)) }
+
+func (g *generator) dyadKernels() {
+	const states = "p00, p10, p01, p11"
+	g.elementwise("dyadStates", states+", out, in, mutual", 1, func(c cursor) { c.states() })
+	g.summing("dyadLikelihood", states+", out, in, mutual, yOut, yIn, weight", 1, func(c cursor) (vec, vec) {
+		top, total := c.states()
+		yIn := c.load("yIn")
+		linear := c.fma(c.load("yOut"), c.fma(yIn, c.load("mutual"), c.load("out")), c.mul(yIn, c.load("in")))
+		return c.load("weight"), c.sub(c.sub(linear, top), c.logScaled(total, nil))
+	})
+	g.elementwise("dyadScore", "out, in, mutual, "+states+", yOut, yIn, weight", 1, func(c cursor) {
+		d, yOut, yIn, weight := c.dyad(), c.load("yOut"), c.load("yIn"), c.load("weight")
+		c.store("out", c.mul(weight, c.residual(yOut, d.p(), d.notP())))
+		c.store("in", c.mul(weight, c.residual(yIn, d.r(), d.notR())))
+		c.store("mutual", c.mul(weight, c.residual(c.mul(yOut, yIn), d.p11, d.notS())))
+	})
+	g.elementwise("dyadCovariance", "v11, v12, v22, v13, v23, v33, "+states+", weight", 1, func(c cursor) {
+		d, weight := c.dyad(), c.load("weight")
+		c.store("v11", c.mul(weight, c.mul(d.p(), d.notP())))
+		c.store("v12", c.mul(weight, d.v12()))
+		c.store("v22", c.mul(weight, c.mul(d.r(), d.notR())))
+		s := c.mul(weight, d.p11)
+		c.store("v13", c.mul(s, d.notP()))
+		c.store("v23", c.mul(s, d.notR()))
+		c.store("v33", c.mul(s, d.notS()))
+	})
+	g.elementwise("dyadSkew", "out, in, mutual, "+states+", m11, m12, m22", 1, dyadSkew)
+}
+
+func dyadSkew(c cursor) {
+	d := c.dyad()
+	v12 := d.v12()
+	p, notP, r, notR, s := d.p(), d.notP(), d.r(), d.notR(), d.p11
+	// m11 u and m22 v, with u = 1 - 2p and v = 1 - 2r.
+	u, v := c.sub(notP, p), c.sub(notR, r)
+	mu, mv := c.mul(c.load("m11"), u), c.mul(c.load("m22"), v)
+	twice := c.add(c.load("m12"), c.load("m12"))
+	c.store("out", c.fma(mu, c.mul(p, notP), c.mul(v12, c.fma(twice, u, mv))))
+	c.store("in", c.fma(mv, c.mul(r, notR), c.mul(v12, c.fma(twice, v, mu))))
+	// V33 - r V13 - p V23 = s ((1-p)(1-r) - V12).
+	sum := c.fma(mu, notP, c.fma(mv, notR, c.mul(twice, c.sub(c.mul(notP, notR), v12))))
+	c.store("mutual", c.mul(s, sum))
+}

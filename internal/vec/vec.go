@@ -1,0 +1,64 @@
+// Package vec allocates vectors and small matrices that may be empty, which
+// gonum's constructors do not allow.
+package vec
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+)
+
+// Zeros returns count zero vectors of length n.
+func Zeros(count, n int) [][]float64 {
+	flat, set := make([]float64, count*n), make([][]float64, count)
+	for c := range set {
+		set[c] = flat[c*n : (c+1)*n : (c+1)*n]
+	}
+	return set
+}
+
+// Filled returns a vector of n equal numbers.
+func Filled(n int, value float64) []float64 { return slices.Repeat([]float64{value}, n) }
+
+// Sym returns a zero symmetric matrix of order n >= 0.
+func Sym(n int) *mat.SymDense {
+	if n == 0 {
+		return &mat.SymDense{}
+	}
+	return mat.NewSymDense(n, nil)
+}
+
+// SymOf returns the symmetric matrix of order n with the given entries, a <= b.
+func SymOf(n int, entry func(a, b int) float64) *mat.SymDense {
+	s := Sym(n)
+	for a := range n {
+		for b := a; b < n; b++ {
+			s.SetSym(a, b, entry(a, b))
+		}
+	}
+	return s
+}
+
+// Form returns x' s y.
+func Form(x []float64, s *mat.SymDense, y []float64) float64 {
+	sum := 0.0
+	for a := range x {
+		for b := range y {
+			sum += x[a] * s.At(a, b) * y[b]
+		}
+	}
+	return sum
+}
+
+// MaxAbs returns the largest magnitude in x: 0 if it is empty, NaN if it has one.
+func MaxAbs(x []float64) float64 {
+	largest := 0.0
+	for _, v := range x {
+		largest = max(largest, math.Abs(v))
+	}
+	return largest
+}
+
+// Finite reports whether x has neither a NaN nor an infinity.
+func Finite(x ...float64) bool { return MaxAbs(x) <= math.MaxFloat64 }

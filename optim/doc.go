@@ -1,0 +1,36 @@
+// Package optim maximises smooth functions of many variables, and says so when
+// there is no maximum. It knows nothing of networks.
+//
+// [QuasiNewton] is limited-memory BFGS around a preconditioner that the caller
+// rebuilds at every point. It never stops on a small gradient alone: a
+// likelihood whose supremum lies at infinity flattens out just as one with a
+// maximum does, and only the length of the next step tells them apart.
+package optim
+
+import (
+	"errors"
+	"fmt"
+)
+
+var (
+	// ErrProblem reports a problem or a setting that is not valid.
+	ErrProblem = errors.New("optim: invalid problem")
+	// ErrNotConverged reports a search that reached a limit or could not go on.
+	ErrNotConverged = errors.New("optim: did not converge")
+	// ErrNoMaximum reports an objective that keeps rising along some direction.
+	ErrNoMaximum = errors.New("optim: the maximum is at infinity")
+)
+
+// A NoMaximumError gives the direction in which an objective keeps rising. It wraps [ErrNoMaximum].
+type NoMaximumError struct {
+	Direction  []float64
+	Iterations int
+}
+
+// Error implements error.
+func (e *NoMaximumError) Error() string {
+	return fmt.Sprintf("%v, as found after %d iterations", ErrNoMaximum, e.Iterations)
+}
+
+// Unwrap returns [ErrNoMaximum].
+func (e *NoMaximumError) Unwrap() error { return ErrNoMaximum }

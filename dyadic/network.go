@@ -1,0 +1,102 @@
+package dyadic
+
+import (
+	"iter"
+
+	"github.com/dyadnet/dyadnet/internal/frame"
+)
+
+// Shape says what it means that a network does not list a pair.
+type Shape int
+
+const (
+	// EdgeList lists links: an unlisted pair is observed and has none.
+	EdgeList Shape = iota
+	// PairTable lists observations: an unlisted pair is unobserved.
+	PairTable
+)
+
+type networkHandle = frame.Handle[frame.Network]
+
+// A Network is nodes, and rows that each join two of them and may carry
+// columns. It keeps its rows as listed, and never changes. A nil or zero
+// Network is empty.
+type Network struct {
+	networkHandle
+}
+
+func (n *Network) stored() *frame.Network {
+	if n == nil || frame.Open(n) == nil {
+		empty, _ := frame.NewBuilder(nil, false, false).Finish()
+		return empty
+	}
+	return frame.Open(n)
+}
+
+// Nodes returns the nodes, in the order of the node table or else of first appearance.
+func (n *Network) Nodes() *Nodes { return frame.Wrap[Nodes](n.stored().Nodes) }
+
+// Directed reports whether the pair from i to j differs from the pair from j to i.
+func (n *Network) Directed() bool { return n.stored().Directed }
+
+// Shape says what an unlisted pair means.
+func (n *Network) Shape() Shape {
+	if n.stored().PairTable {
+		return PairTable
+	}
+	return EdgeList
+}
+
+// Len returns the number of rows.
+func (n *Network) Len() int { return n.stored().Rows() }
+
+// A Pair is two nodes, by label.
+type Pair struct {
+	From, To string
+}
+
+// Rows yields the number and the nodes of each row.
+func (n *Network) Rows() iter.Seq2[int, Pair] {
+	net := n.stored()
+	return func(yield func(int, Pair) bool) {
+		for row, i := range net.From {
+			if !yield(row, Pair{net.Nodes.List[i], net.Nodes.List[net.To[row]]}) {
+				return
+			}
+		}
+	}
+}
+
+// Columns returns the names of the columns.
+func (n *Network) Columns() []string { return n.stored().Names() }
+
+// Numeric returns a copy of a numeric column, by row, with NaN where it is missing.
+func (n *Network) Numeric(name string) ([]float64, error) { return numbers(n.stored().Table, name) }
+
+// Categorical returns a copy of a text column, by row, with "" where it is missing.
+func (n *Network) Categorical(name string) ([]string, error) { return texts(n.stored().Table, name) }
+
+// With returns the same rows with columns added, or replaced if their names
+// exist. Predicting on the result answers "what if this covariate were different".
+func (n *Network) With(columns ...Attribute) (*Network, error) {
+	net := *n.stored()
+	var err error
+	if net.Table, err = with(net.Table, net.Rows(), columns); err != nil {
+		return nil, err
+	}
+	return frame.Wrap[Network](&net), nil
+}
+
+// WithNodes returns the same rows on other nodes, joined by label. The nodes
+// bring their order and attributes, and must include all that the rows name.
+func (n *Network) WithNodes(nodes *Nodes) (*Network, error) {
+	old := n.stored()
+	b := frame.NewBuilder(nodes.stored(), old.Directed, old.PairTable)
+	b.Table, b.Presence = old.Table, old.Presence
+	for _, pair := range n.Rows() {
+		if err := addPair(b, pair); err != nil {
+			return nil, err
+		}
+	}
+	return finish(b)
+}

@@ -1,0 +1,36 @@
+package dyadic
+
+// Options say how a fit is computed. Neither Workers nor MaxMemory changes a bit
+// of the result. The zero value is the default.
+type Options struct {
+	// Workers is the most goroutines that work at once. The default is GOMAXPROCS.
+	Workers int
+	// MaxIterations limits the main solver. Each model has its own default.
+	MaxIterations int
+	// MaxMemory limits the working memory of a call, in bytes, apart from the data.
+	// The default is 4 GiB. Values for each pair are cached if they fit, and
+	// otherwise recomputed in every pass. A fit that needs more even so fails with
+	// ErrTooLarge before it starts.
+	MaxMemory int64
+	// Progress, if not nil, is called from time to time on the goroutine that called Fit.
+	Progress func(Progress) `json:"-"`
+}
+
+// Progress says how far a fit has come.
+type Progress struct {
+	Stage     Stage
+	Iteration int
+	// Fraction is a guess at the share of the work done. It never falls, and is 1 when the fit succeeds.
+	Fraction float64
+}
+
+// A Stage is a part of a fit.
+type Stage string
+
+// The stages, in order.
+const (
+	StagePrepare   Stage = "preparing"
+	StageEstimate  Stage = "estimating"
+	StageInference Stage = "standard errors"
+	StageDone      Stage = "done"
+)

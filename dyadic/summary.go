@@ -1,0 +1,52 @@
+package dyadic
+
+import "slices"
+
+// A Summary describes a fit apart from its estimates.
+type Summary struct {
+	Model, Method string // the Go names, such as "penalized.Reciprocal" and "PL"
+	// Nodes and Pairs count the estimation sample. In a directed network, pairs are ordered.
+	Nodes, Pairs int
+	// LogLik is the log-likelihood at the estimate, without any penalty. These
+	// three are NaN for a method that has no likelihood.
+	LogLik, AIC, BIC float64
+	Iterations       int
+	Notes            []Note // each drop, repair or caveat
+}
+
+// Note returns the first note of a kind.
+func (s Summary) Note(kind NoteKind) (Note, bool) {
+	if i := slices.IndexFunc(s.Notes, func(n Note) bool { return n.Kind == kind }); i >= 0 {
+		return s.Notes[i], true
+	}
+	return Note{}, false
+}
+
+// A Note reports something that was dropped, or a reason for caution.
+type Note struct {
+	Kind         NoteKind
+	Count        int      // how many; each kind says of what
+	Nodes, Terms []string // those concerned, in full and in order
+	Text         string   // the same for people; the wording may change
+}
+
+// NoteKind says what a [Note] is about. The values are stable.
+type NoteKind string
+
+// The notes that any model may give. A model's own kinds are in its package.
+const (
+	// NoteSelfLoops counts the dropped rows that join a node to itself.
+	NoteSelfLoops NoteKind = "SelfLoops"
+	// NoteRepeatedRows counts the rows that repeat or mirror an earlier one, and were merged with it.
+	NoteRepeatedRows NoteKind = "RepeatedRows"
+	// NoteMissingValues counts the pairs dropped for a missing value, and names the nodes that lack an attribute.
+	NoteMissingValues NoteKind = "MissingValues"
+	// NoteHalfObserved counts the dyads dropped because only one direction was observed.
+	NoteHalfObserved NoteKind = "HalfObserved"
+	// NoteUnobservedNodes counts and names the nodes left out for having no observed pair.
+	NoteUnobservedNodes NoteKind = "UnobservedNodes"
+	// NoteDisconnected counts the groups of node effects that the data do not let one compare.
+	NoteDisconnected NoteKind = "Disconnected"
+	// NoteSparse warns that there is too little data for each node to trust the approximations.
+	NoteSparse NoteKind = "Sparse"
+)

@@ -1,0 +1,137 @@
+package frame
+
+import (
+	"math"
+	"slices"
+	"sort"
+	"strconv"
+
+	"github.com/dyadnet/dyadnet/internal/phrase"
+)
+
+// A Column has a value for each node or each row. NaN is a missing value.
+type Column struct {
+	Name   string
+	Values []float64 // in a text column, positions in Levels
+	Levels []string  // nil in a numeric column
+	// StrayRow is a row whose text is not a number, for the error if the column is used as one.
+	StrayRow   int
+	HasMissing bool
+}
+
+// NumericColumn takes over values.
+func NumericColumn(name string, values []float64) *Column {
+	return &Column{Name: name, Values: values, HasMissing: slices.ContainsFunc(values, math.IsNaN)}
+}
+
+// TextColumn codes values; the empty string is missing.
+func TextColumn(name string, values []string) *Column {
+	var b TextBuilder
+	for _, v := range values {
+		b.Add(v)
+	}
+	return b.Column(name, slices.IndexFunc(values, func(v string) bool { return v != "" }))
+}
+
+// Text returns the value of a text column in a row, or "" if it is missing.
+func (c *Column) Text(row int) string {
+	if math.IsNaN(c.Values[row]) {
+		return ""
+	}
+	return c.Levels[int(c.Values[row])]
+}
+
+// A TextBuilder codes a text column one value at a time.
+type TextBuilder struct {
+	levels Labels
+	codes  []float64
+}
+
+// Add appends a value; the empty string is missing.
+func (b *TextBuilder) Add(text string) {
+	code := math.NaN()
+	if text != "" {
+		code = float64(b.levels.Intern(text))
+	}
+	b.codes = append(b.codes, code)
+}
+
+// Column ends the building. Without any text in it the column counts as numeric.
+func (b *TextBuilder) Column(name string, strayRow int) *Column {
+	c := NumericColumn(name, b.codes)
+	c.Levels, c.StrayRow = b.levels.List, strayRow
+	return c
+}
+
+// A Table is the columns of some nodes or rows, with the lines they came from.
+type Table struct {
+	Columns []*Column
+	Lines   Lines
+}
+
+// Names lists the columns.
+func (t Table) Names() []string {
+	names := make([]string, len(t.Columns))
+	for i, c := range t.Columns {
+		names[i] = c.Name
+	}
+	return names
+}
+
+// Find returns the named column, or nil.
+func (t Table) Find(name string) *Column {
+	if i := slices.Index(t.Names(), name); i >= 0 {
+		return t.Columns[i]
+	}
+	return nil
+}
+
+// With returns the table with columns of the given length added, or put in place of their namesakes.
+func (t Table) With(length int, columns ...*Column) (Table, *Fault) {
+	t.Columns = slices.Clone(t.Columns)
+	for i, c := range columns {
+		switch {
+		case c == nil || c.Name == "":
+			return t, faultf("give each a name", "attribute %d has no name", i+1)
+		case len(c.Values) != length:
+			return t, faultf("give one for each node or row", "%q has %s, not %d", c.Name, phrase.Count(len(c.Values), "value"), length)
+		case Table{Columns: columns[:i]}.Find(c.Name) != nil:
+			return t, faultf("rename one", "two columns are named %q", c.Name)
+		}
+		if at := slices.Index(t.Columns, t.Find(c.Name)); at >= 0 {
+			t.Columns[at] = c
+		} else {
+			t.Columns = append(t.Columns, c)
+		}
+	}
+	return t, nil
+}
+
+// Lines maps rows to lines of a file. It stores only the rows that do not follow the one before.
+type Lines struct {
+	rows, lines []int
+}
+
+// Record notes the line of the next row.
+func (l *Lines) Record(row, line int) {
+	if last := len(l.rows) - 1; last < 0 || line-l.lines[last] != row-l.rows[last] {
+		l.rows, l.lines = append(l.rows, row), append(l.lines, line)
+	}
+}
+
+// Line returns the line of a row, or 0 if it came from no file.
+func (l Lines) Line(row int) int {
+	at := sort.SearchInts(l.rows, row+1) - 1
+	if at < 0 {
+		return 0
+	}
+	return l.lines[at] + row - l.rows[at]
+}
+
+// Where writes "line 7", or "row 5" (counted from 0) for data built in memory.
+func (l Lines) Where(row int) string {
+	if line := l.Line(row); line > 0 {
+		return "line " + strconv.Itoa(line)
+	}
+	return "row " + strconv.Itoa(row)
+}

@@ -1,0 +1,91 @@
+package frame
+
+import (
+	"math"
+	"slices"
+)
+
+// A Network is nodes and rows as listed.
+type Network struct {
+	Nodes    *Nodes
+	Directed bool
+	// PairTable says that an unlisted pair is unobserved. Otherwise it has no link.
+	PairTable bool
+	From, To  []int32
+	Table
+	// Presence, if not nil, is NaN for the rows of an edge list that stand for
+	// unobserved pairs, and 1 for links.
+	Presence *Column
+	Index    *Index
+}
+
+// PresenceOf returns the Presence of an edge list whose rows are unobserved where values is NaN.
+func PresenceOf(values []float64) *Column {
+	if !slices.ContainsFunc(values, math.IsNaN) {
+		return nil
+	}
+	presence := slices.Clone(values)
+	for row, v := range values {
+		if !math.IsNaN(v) {
+			presence[row] = 1
+		}
+	}
+	return NumericColumn("", presence)
+}
+
+// Rows is the number of rows.
+func (n *Network) Rows() int { return len(n.From) }
+
+// Ends returns the labels of two nodes.
+func (n *Network) Ends(i, j int) []string { return []string{n.Nodes.List[i], n.Nodes.List[j]} }
+
+// A Builder collects the rows of a network by label.
+type Builder struct {
+	Network
+	fixed bool
+}
+
+// NewBuilder starts a network on the given nodes, or, if they are nil, on those that its rows name.
+func NewBuilder(nodes *Nodes, directed, pairTable bool) *Builder {
+	b := &Builder{Network{Nodes: nodes, Directed: directed, PairTable: pairTable}, nodes != nil}
+	if nodes == nil {
+		b.Nodes = &Nodes{}
+	}
+	return b
+}
+
+// Node returns the position of a label.
+func (b *Builder) Node(label string) (int, *Fault) {
+	if label == "" {
+		return 0, faultf("give every row both ids", "a node label is empty")
+	}
+	if !b.fixed {
+		return b.Nodes.Intern(label), nil
+	}
+	at, ok := b.Nodes.Position(label)
+	if !ok {
+		f := faultf("add it there or remove the row", "node %q is not in the node table", label)
+		f.Nodes = []string{label}
+		return 0, f
+	}
+	return at, nil
+}
+
+// Add appends the row from node i to node j.
+func (b *Builder) Add(i, j int) {
+	b.From, b.To = append(b.From, int32(i)), append(b.To, int32(j))
+}
+
+// Finish attaches the columns and returns the network.
+func (b *Builder) Finish(columns ...*Column) (*Network, *Fault) {
+	if b.Rows() > math.MaxInt32 {
+		return nil, faultf("split the data", "a network holds at most %d rows", math.MaxInt32)
+	}
+	net := b.Network
+	var fault *Fault
+	if net.Table, fault = net.With(net.Rows(), columns...); fault != nil {
+		return nil, fault
+	}
+	net.Index = newIndex(&net)
+	return &net, nil
+}

@@ -101,8 +101,8 @@ func compareWithTwin(t *testing.T, k implementation, c call, inputs [][]float64,
 	if c.name == "cross" || c.name == "block" {
 		margin = 1e-15 * 750 * 750 // rounding in sums of products of extremes that cancel
 	}
-	gotAll := append(got.backing, c.run(k, got.slices))
-	wantAll := append(want.backing, c.run(portable, want.slices))
+	gotAll := slices.Concat(got.backing, [][]float64{c.run(k, got.slices)})
+	wantAll := slices.Concat(want.backing, [][]float64{c.run(portable, want.slices)})
 	if diff := cmp.Diff(wantAll, gotAll, cmpopts.EquateApprox(1e-12, margin), cmpopts.EquateNaNs()); diff != "" {
 		t.Fatalf("%s %s, length %d, offset %d (-twin +kernel):\n%s", k.name, c.name, len(inputs[0]), offset, diff)
 	}

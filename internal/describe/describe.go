@@ -1,0 +1,83 @@
+// Package describe holds what every fitted model has, and prints it.
+package describe
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/vec"
+)
+
+// A Fit is the part of a result that does not depend on the model.
+type Fit struct {
+	Estimates *dyadic.Estimates
+	Facts     dyadic.Summary
+	// The words that let a printed fit explain itself.
+	Title, Outcome, Method, Sample, Errors string
+}
+
+// SetLikelihood records a log-likelihood and its criteria.
+func (f *Fit) SetLikelihood(logLik float64, parameters, observations int) {
+	k := float64(parameters)
+	f.Facts.LogLik, f.Facts.AIC, f.Facts.BIC = logLik, 2*k-2*logLik, k*math.Log(float64(observations))-2*logLik
+}
+
+// Summary returns a copy that shares no memory with the fit.
+func (f *Fit) Summary() dyadic.Summary {
+	s := f.Facts
+	s.Notes = slices.Clone(s.Notes)
+	for i := range s.Notes {
+		s.Notes[i].Nodes, s.Notes[i].Terms = slices.Clone(s.Notes[i].Nodes), slices.Clone(s.Notes[i].Terms)
+	}
+	return s
+}
+
+// String is the regression table, under what was fitted and above what was dropped.
+func (f *Fit) String() string {
+	if f.Estimates == nil {
+		return "(not fitted)"
+	}
+	s := f.Facts
+	var b strings.Builder
+	fmt.Fprintf(&b, "%s: %s\n", s.Model, f.Title)
+	line := func(label, text string) {
+		b.WriteString(phrase.Wrap(fmt.Sprintf("%-9s%s", label+":", text), "         ") + "\n")
+	}
+	line("Outcome", f.Outcome)
+	line("Method", s.Method+", "+f.Method)
+	line("Sample", f.Sample)
+	if !math.IsNaN(s.LogLik) {
+		line("Fit", fmt.Sprintf("log-likelihood %.2f, AIC %.1f, BIC %.1f", s.LogLik, s.AIC, s.BIC))
+	}
+	if f.Estimates.Len() > 0 {
+		line("Errors", f.Errors)
+		b.WriteString("\n" + f.Estimates.String())
+	} else {
+		b.WriteString("\nThe model has no coefficients.")
+	}
+	if len(s.Notes) > 0 {
+		b.WriteString("\n\nNotes:")
+	}
+	for _, note := range s.Notes {
+		b.WriteString("\n" + phrase.Wrap("- "+note.Text, "  "))
+	}
+	return b.String()
+}
+
+// Estimates is dyadic.NewEstimates behind a last guard: no diverged number leaves a fit.
+func Estimates(names []string, values []float64, covariance *mat.SymDense) (*dyadic.Estimates, error) {
+	for k, name := range names {
+		if variance := covariance.At(k, k); !vec.Finite(values[k], variance) || variance < 0 {
+			return nil, fail.OnTerms(fail.New(dyadic.ErrNotConverged, "look for extreme values in the terms",
+				"%s came out as %v with variance %v", name, values[k], variance), name)
+		}
+	}
+	return dyadic.NewEstimates(names, values, covariance)
+}

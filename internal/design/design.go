@@ -1,0 +1,130 @@
+// Package design compiles a model's terms on a network, and sweeps over the
+// result tile by tile: which pairs are observed, their outcomes, and their
+// centred and scaled terms.
+package design
+
+import (
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/job"
+	"github.com/dyadnet/dyadnet/internal/sweep"
+)
+
+// A Term is a covariate as a model uses it.
+type Term struct {
+	dyadic.Term
+	Name      string // of its coefficient
+	Symmetric bool   // it must be equal in both directions, as every term on an undirected network must
+}
+
+// Terms names each term by its text form, after a prefix.
+func Terms(terms []dyadic.Term, prefix string, symmetric bool) []Term {
+	named := make([]Term, len(terms))
+	for k, t := range terms {
+		named[k] = Term{t, prefix + t.String(), symmetric}
+	}
+	return named
+}
+
+// A Spec is what a model asks of the data.
+type Spec struct {
+	Outcome dyadic.Term
+	Binary  bool // the outcome must be 0 or 1
+	Terms   []Term
+	// WholeDyads drops the pairs whose reverse is unobserved.
+	WholeDyads bool
+}
+
+// A Column is the outcome or a term. Tiles hold (value - Centre) / Scale.
+type Column struct {
+	Name          string
+	Centre, Scale float64
+
+	bound  *frame.Bound
+	shared bool // one plane serves both directions
+	binary bool // it must be 0 or 1
+}
+
+// A Design is a Spec bound to a network. It changes only through the Sweeper
+// of its Fit; after that, any number of sweepers may read it at once.
+type Design struct {
+	Net   *frame.Network
+	Grid  sweep.Grid
+	Sides int // 2 for a directed network, else 1
+	// Columns holds the outcome and then the terms.
+	Columns []Column
+
+	wholeDyads bool
+	incomplete []bool // nodes that lack an attribute; may be nil
+	excluded   []bool // nodes that the model removed; may be nil
+}
+
+// Open returns the contents of a network, which must be directed or not as asked.
+func Open(net *dyadic.Network, model string, directed bool, remedy string) (*frame.Network, error) {
+	if net == nil || frame.Open(net) == nil {
+		return nil, fail.Input("read one with package netio, or use dyadic.Builder", "the network is nil or was never built")
+	}
+	if net.Directed() != directed {
+		kinds := map[bool]string{true: "directed", false: "undirected"}
+		return nil, fail.Input(remedy, "%s is for %s networks, and this one is %s", model, kinds[directed], kinds[!directed])
+	}
+	return frame.Open(net), nil
+}
+
+// CheckOutcome refuses a pair table without an outcome, in which every observed pair would be a link.
+func CheckOutcome(net *frame.Network, outcome dyadic.Term) error {
+	if net.PairTable && frame.Open(outcome) == nil {
+		return fail.Input("set Outcome to a column, or read the rows as an edge list if each is a link",
+			"a pair table needs an outcome, since its unlisted pairs are unobserved")
+	}
+	return nil
+}
+
+// OutcomeName describes an outcome in a summary or an error.
+func OutcomeName(outcome dyadic.Term) string {
+	if frame.Open(outcome) == nil {
+		return "(the pair is listed)"
+	}
+	return outcome.String()
+}
+
+// Bind checks the names in spec against the network, and merges repeated rows.
+func Bind(j *job.Job, net *frame.Network, spec Spec) (*Design, error) {
+	if err := CheckOutcome(net, spec.Outcome); err != nil {
+		return nil, err
+	}
+	if !net.Index.InOrder() {
+		if err := j.Need(8 * float64(net.Index.Slots()) * float64(min(1+len(spec.Terms), 1+len(net.Columns)))); err != nil {
+			return nil, err
+		}
+	}
+	d := &Design{Net: net, Grid: sweep.NewGrid(net.Nodes.Len()), Sides: 1, wholeDyads: spec.WholeDyads}
+	if net.Directed {
+		d.Sides = 2
+	}
+	binder := frame.BindPairs(net)
+	outcome, fault := binder.Outcome(frame.Open(spec.Outcome))
+	if fault != nil {
+		return nil, (*dyadic.Error)(fault)
+	}
+	d.Columns = []Column{{Name: OutcomeName(spec.Outcome), Scale: 1, bound: outcome, shared: !net.Directed, binary: spec.Binary}}
+	for _, t := range spec.Terms {
+		bound, fault := binder.Covariate(frame.Open(t.Term))
+		if fault != nil {
+			return nil, (*dyadic.Error)(fault)
+		}
+		d.Columns = append(d.Columns, Column{Name: t.Name, Scale: 1, bound: bound, shared: t.Symmetric || bound.Symmetric || !net.Directed})
+	}
+	d.incomplete = binder.Incomplete
+	return d, nil
+}
+
+// Roles returns which effect the row node and the column node of a tile bring
+// to one side: 0 is the sender's, or the only one, and 1 the receiver's.
+func (d *Design) Roles(side int) (row, col int) {
+	if d.Sides == 1 {
+		return 0, 0
+	}
+	return side, 1 - side
+}

@@ -1,0 +1,113 @@
+package design
+
+import (
+	"context"
+	"math"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/vec"
+)
+
+// A Linear is a weighted sum of terms that can be evaluated on any pair.
+type Linear struct {
+	net     *frame.Network
+	binder  *frame.Binder
+	terms   []linearTerm
+	useRows bool
+}
+
+type linearTerm struct {
+	*frame.Bound
+	weight  float64
+	average bool // over the two directions
+}
+
+// BindLinear binds terms for prediction. It checks the listed rows, but makes no pass over all pairs.
+func BindLinear(ctx context.Context, net *frame.Network, terms []Term, weights []float64) (*Linear, error) {
+	l := &Linear{net: net, binder: frame.BindPairs(net)}
+	for k, t := range terms {
+		bound, fault := l.binder.Covariate(frame.Open(t.Term))
+		if fault != nil {
+			return nil, (*dyadic.Error)(fault)
+		}
+		term := linearTerm{bound, weights[k], (t.Symmetric || !net.Directed) && !bound.Symmetric}
+		if bound.FromRows() {
+			l.useRows = true
+			if err := l.checkRows(ctx, t.Name, term); err != nil {
+				return nil, err
+			}
+		}
+		l.terms = append(l.terms, term)
+	}
+	return l, nil
+}
+
+func (l *Linear) checkRows(ctx context.Context, name string, t linearTerm) error {
+	index := l.net.Index
+	for i := range l.net.Nodes.Len() {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		for slot := index.Start[i]; slot < index.Start[i+1]; slot++ {
+			j := int(index.Second[slot])
+			v := t.At(i, j, slot)
+			if math.IsNaN(v) || l.binder.Skips(i, j) {
+				continue
+			}
+			if err := CheckValue(l.net, name, i, j, index.Row(slot), v); err != nil {
+				return err
+			}
+			if !t.average {
+				continue
+			}
+			if back := t.At(j, i, index.Slot(j, i)); !math.IsNaN(back) && !Agree(v, back) {
+				return Asymmetric(name, l.net.Ends(i, j), v, back)
+			}
+		}
+	}
+	return nil
+}
+
+// At returns the sum for the pair from i to j: NaN if a term has no finite value there.
+func (l *Linear) At(i, j int) float64 {
+	if l.binder.Skips(i, j) {
+		return math.NaN()
+	}
+	sum, slot := 0.0, l.slot(i, j)
+	for _, t := range l.terms {
+		v := t.At(i, j, slot)
+		if t.average {
+			back := t.At(j, i, l.slot(j, i))
+			if !Agree(v, back) {
+				return math.NaN()
+			}
+			v += (back - v) / 2
+		}
+		sum += t.weight * v
+	}
+	if !vec.Finite(sum) {
+		return math.NaN()
+	}
+	return sum
+}
+
+func (l *Linear) slot(i, j int) int {
+	if !l.useRows {
+		return -1
+	}
+	return l.net.Index.Slot(i, j)
+}
+
+// Match returns, for each node of net, its position among known, or -1.
+func Match(net *frame.Network, known *frame.Labels) []int {
+	positions := make([]int, net.Nodes.Len())
+	for i, label := range net.Nodes.List {
+		at, ok := known.Position(label)
+		if !ok {
+			at = -1
+		}
+		positions[i] = at
+	}
+	return positions
+}

@@ -1,0 +1,272 @@
+package design
+
+import (
+	"math"
+
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/sweep"
+	"github.com/dyadnet/dyadnet/internal/vec"
+)
+
+// Sides holds a plane for the pairs from i to j, and one for those from j to i,
+// cell for cell. The second is nil in an undirected network, and may be the
+// same slice as the first.
+type Sides [2][]float64
+
+// A Tile is the data of some pairs. Its planes are read-only, and zero where no pair is observed.
+type Tile struct {
+	sweep.Tile
+	Weight Sides   // 1 on observed pairs
+	Values []Sides // for each of the design's Columns
+	Full   bool    // every cell is observed, on every side
+
+	observed int
+}
+
+// loader computes tiles for one worker.
+type loader struct {
+	*Design
+	tile   Tile
+	planes sweep.Planes
+	sides  [2]frame.Side
+	ones   []float64
+	// What the latest tile lost to missing values, and to half-observed dyads.
+	missing, halves int
+	// The greatest difference between the directions of each symmetric column.
+	gaps []float64
+}
+
+func loaderPlanes(columns int) int { return 2*columns + 3 }
+
+func newLoader(d *Design, ones []float64) *loader {
+	return &loader{
+		Design: d, ones: ones, gaps: make([]float64, len(d.Columns)),
+		tile:   Tile{Values: make([]Sides, len(d.Columns))},
+		planes: sweep.NewPlanes(loaderPlanes(len(d.Columns)), d.Grid.MaxCells()),
+	}
+}
+
+// load computes a tile, in the units of the data. It is valid until the next call.
+func (l *loader) load(at sweep.Tile) (*Tile, error) {
+	t := &l.tile
+	t.Tile, t.observed, l.missing, l.halves = at, 0, 0, 0
+	l.sides[1].Tile, l.sides[1].Reverse = at, true
+	free := l.planes.TakeAll(at.Cells(), t.Weight[:l.Sides])
+	for side, weight := range t.Weight[:l.Sides] {
+		l.Net.Index.Locate(&l.sides[side], at, side == 1)
+		t.observed += l.markObserved(weight, &l.sides[side])
+	}
+	if t.observed == 0 {
+		return t, nil
+	}
+	for c := range l.Columns {
+		free = free.TakeAll(at.Cells(), t.Values[c][:])
+		l.fill(c)
+	}
+	if l.wholeDyads && t.observed < 2*at.Cells() {
+		kernel.Mul(t.Weight[0], t.Weight[0], t.Weight[1])
+		copy(t.Weight[1], t.Weight[0])
+		whole := 2 * int(kernel.Dot(t.Weight[0], t.Weight[0]))
+		t.observed, l.halves = whole, t.observed-whole
+	}
+	t.Full = t.observed == l.Sides*at.Cells()
+	for c := range l.Columns {
+		if err := l.share(c); err != nil {
+			return nil, err
+		}
+	}
+	if t.Full {
+		for side := range l.Sides {
+			t.Weight[side] = l.ones[:at.Cells()]
+		}
+	} else {
+		l.eachPlane(t, func(_ int, plane, mask []float64) { zeroUnobserved(plane, mask) })
+	}
+	return t, nil
+}
+
+// markObserved sets the weights from the rows and the nodes alone, and counts the observed pairs.
+func (l *loader) markObserved(weight []float64, s *frame.Side) int {
+	if l.Net.PairTable && s.Listed < len(weight) {
+		s.Scatter(weight, nil)
+	} else {
+		copy(weight, l.ones)
+	}
+	if s.Diagonal() {
+		for row := range s.Rows {
+			clear(weight[row*s.Cols:][:row+1])
+		}
+	}
+	dropNodes(weight, s.Tile, l.excluded)
+	count := int(kernel.Dot(weight, weight))
+	if l.incomplete != nil {
+		dropNodes(weight, s.Tile, l.incomplete)
+		complete := int(kernel.Dot(weight, weight))
+		l.missing, count = l.missing+count-complete, complete
+	}
+	return count
+}
+
+func dropNodes(weight []float64, t sweep.Tile, drop []bool) {
+	if drop == nil {
+		return
+	}
+	for row := range t.Rows {
+		if drop[t.Row+row] {
+			clear(weight[row*t.Cols:][:t.Cols])
+		}
+	}
+	for col := range t.Cols {
+		for row := 0; drop[t.Col+col] && row < t.Rows; row++ {
+			weight[row*t.Cols+col] = 0
+		}
+	}
+}
+
+// fill evaluates a column, and drops the pairs on which it is missing. An
+// undirected network too has both directions of a term whose symmetry is in doubt.
+func (l *loader) fill(c int) {
+	t, bound := &l.tile, l.Columns[c].bound
+	for side, plane := range t.Values[c] {
+		if side == 1 && bound.Symmetric && l.Columns[c].shared {
+			return
+		}
+		weight := t.Weight[min(side, l.Sides-1)]
+		bound.Fill(plane, &l.sides[side], weight)
+		if !bound.MayMiss {
+			continue
+		}
+		for cell, v := range plane {
+			if math.IsNaN(v) && weight[cell] > 0 {
+				weight[cell] = 0
+				l.missing++
+				t.observed--
+			}
+		}
+	}
+}
+
+// share leaves a symmetric column one plane, with the mean of its two directions.
+func (l *loader) share(c int) error {
+	t, column := &l.tile, &l.Columns[c]
+	if !column.shared {
+		return nil
+	}
+	forward, backward := t.Values[c][0], t.Values[c][1]
+	t.Values[c][1] = nil
+	if l.Sides == 2 {
+		t.Values[c][1] = forward
+	}
+	if column.bound.Symmetric {
+		return nil
+	}
+	for cell, w := range t.Weight[0] {
+		a, b := forward[cell], backward[cell]
+		if w == 0 || a == b {
+			continue
+		}
+		if !Agree(a, b) {
+			i, j := t.Pair(cell)
+			return Asymmetric(column.Name, l.Net.Ends(i, j), a, b)
+		}
+		forward[cell], l.gaps[c] = a+(b-a)/2, max(l.gaps[c], math.Abs(a-b))
+	}
+	return nil
+}
+
+// Agree reports whether two directions of a term differ by no more than rounding.
+func Agree(a, b float64) bool {
+	return a == b || vec.Finite(a, b) && math.Abs(a-b) <= 1e-6*max(1, math.Abs(a), math.Abs(b))
+}
+
+const symmetryRemedy = "use a term that is equal in both directions, such as same, absdiff or sum"
+
+// Asymmetric is the error for a term whose two directions do not agree.
+func Asymmetric(term string, ends []string, forward, backward float64) error {
+	return fail.OnNodes(fail.OnTerms(fail.Input(symmetryRemedy, "%s must be symmetric, but is %v from %s to %s and %v back",
+		term, forward, ends[0], ends[1], backward), term), ends...)
+}
+
+// eachPlane visits every distinct plane of values, with a mask that is 1 where the plane is in use.
+func (l *loader) eachPlane(t *Tile, visit func(c int, plane, mask []float64)) {
+	either := t.Weight[0]
+	if l.Sides == 2 && !t.Full && !l.wholeDyads {
+		either = l.planes.Plane(l.planes.Count()-1, t.Cells())
+		for cell := range either {
+			either[cell] = max(t.Weight[0][cell], t.Weight[1][cell])
+		}
+	}
+	for c, column := range l.Columns {
+		if column.shared {
+			visit(c, t.Values[c][0], either)
+		} else {
+			visit(c, t.Values[c][0], t.Weight[0])
+			visit(c, t.Values[c][1], t.Weight[1])
+		}
+	}
+}
+
+// zeroUnobserved cannot multiply, since the cells to clear may hold NaN.
+func zeroUnobserved(plane, mask []float64) {
+	for cell, w := range mask[:len(plane)] {
+		bits := math.Float64bits(plane[cell])
+		if math.Float64bits(w) == 0 {
+			bits = 0
+		}
+		plane[cell] = math.Float64frombits(bits)
+	}
+}
+
+// standardize takes a loaded tile to the design's centres and scales.
+func (l *loader) standardize(t *Tile) {
+	l.eachPlane(t, func(c int, plane, mask []float64) {
+		if column := &l.Columns[c]; column.Centre != 0 || column.Scale != 1 {
+			kernel.Affine(plane, plane, -column.Centre, 1/column.Scale)
+			if !t.Full {
+				kernel.Mul(plane, plane, mask)
+			}
+		}
+	})
+}
+
+// valuePlanes is the number of distinct planes of values in a tile.
+func (d *Design) valuePlanes() int {
+	count := 0
+	for _, column := range d.Columns {
+		count += 2
+		if column.shared {
+			count--
+		}
+	}
+	return count
+}
+
+// keep copies a loaded tile into memory of its own.
+func (l *loader) keep(t *Tile) *Tile {
+	kept := *t
+	kept.Values = make([]Sides, len(t.Values))
+	count := l.valuePlanes()
+	if !t.Full {
+		count += l.Sides
+	}
+	free := sweep.NewPlanes(count, t.Cells())
+	clone := func(dst, src *Sides, shared bool) {
+		for side := range l.Sides {
+			if side == 1 && shared {
+				dst[1] = dst[0]
+				return
+			}
+			free = free.Take(t.Cells(), &dst[side])
+			copy(dst[side], src[side])
+		}
+	}
+	if !t.Full {
+		clone(&kept.Weight, &t.Weight, false)
+	}
+	for c, column := range l.Columns {
+		clone(&kept.Values[c], &t.Values[c], column.shared)
+	}
+	return &kept
+}

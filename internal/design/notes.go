@@ -1,0 +1,65 @@
+package design
+
+import (
+	"fmt"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/phrase"
+)
+
+// Notes collects what a fit has to tell.
+type Notes []dyadic.Note
+
+// Add appends a note, unless its count is zero.
+func (n *Notes) Add(kind dyadic.NoteKind, count int, nodes []string, format string, args ...any) {
+	if count > 0 {
+		*n = append(*n, dyadic.Note{Kind: kind, Count: count, Nodes: nodes, Text: fmt.Sprintf(format, args...)})
+	}
+}
+
+// SelfLoops notes the rows that join a node to itself.
+func (n *Notes) SelfLoops(net *frame.Network) {
+	n.Add(dyadic.NoteSelfLoops, net.Index.SelfLoops, nil, "Dropped %s.", phrase.Count(net.Index.SelfLoops, "self-loop"))
+}
+
+// Missing notes the pairs or rows lost to missing values, and the nodes that lack an attribute.
+func (n *Notes) Missing(net *frame.Network, count int, unit string, incomplete []bool) {
+	nodes, text := net.Nodes.Pick(func(i int) bool { return incomplete != nil && incomplete[i] }), ""
+	if nodes != nil {
+		text = " An attribute is missing for: " + phrase.List(nodes) + "."
+	}
+	n.Add(dyadic.NoteMissingValues, count, nodes, "Dropped %s with a missing value.%s", phrase.Count(count, unit), text)
+}
+
+// Unobserved notes the nodes that are in no observed pair.
+func (n *Notes) Unobserved(net *frame.Network, observed func(i int) bool) {
+	nodes := net.Nodes.Pick(func(i int) bool { return !observed(i) })
+	n.Add(dyadic.NoteUnobservedNodes, len(nodes), nodes, "Left out %s with no observed pair: %s.", phrase.Count(len(nodes), "node"), phrase.List(nodes))
+}
+
+// Notes says what was dropped or merged on the way from the rows to the surveyed pairs.
+func (d *Design) Notes(s *Survey) Notes {
+	var notes Notes
+	notes.SelfLoops(d.Net)
+	repeats := d.Net.Rows() - d.Net.Index.SelfLoops - d.Net.Index.Slots()
+	notes.Add(dyadic.NoteRepeatedRows, repeats, nil, "Merged %s with an earlier row of the same pair.", phrase.Count(repeats, "row"))
+	notes.Missing(d.Net, s.Missing, "pair", d.incomplete)
+	notes.Add(dyadic.NoteHalfObserved, s.Halves, nil, "Dropped %s observed in one direction only.", phrase.Count(s.Halves, "dyad"))
+	notes.Unobserved(d.Net, s.Has)
+	return notes
+}
+
+// CheckObserved refuses a survey that found no pair.
+func (d *Design) CheckObserved(s *Survey) error {
+	switch {
+	case s.Pairs > 0:
+		return nil
+	case s.Halves > 0:
+		return fail.Input("list both directions of each pair, or use a model without reciprocity", "no dyad is observed in both directions")
+	case s.Missing > 0:
+		return fail.Input("leave out the terms that are missing", "every pair has a missing value")
+	}
+	return fail.Input("a model needs pairs of different nodes", "the network has no observed pair")
+}

@@ -1,0 +1,146 @@
+package design
+
+import (
+	"context"
+	"math"
+
+	"github.com/dyadnet/dyadnet/internal/job"
+	"github.com/dyadnet/dyadnet/internal/sweep"
+	"github.com/dyadnet/dyadnet/internal/vec"
+)
+
+// A Sweeper runs passes over a design, one at a time.
+type Sweeper struct {
+	*Design
+	Workers int
+	Ones    []float64 // a plane of ones, as long as any
+
+	reducer *sweep.Reducer
+	loaders []*loader
+	cache   []*Tile // by index; nil if tiles are recomputed, and nil for an empty tile
+	raw     bool    // the cached tiles are not yet standardized
+}
+
+// Workers is how many of a job's workers a network of n nodes can keep busy.
+func Workers(j *job.Job, n int) int { return max(1, min(j.Workers, sweep.NewGrid(n).Bands())) }
+
+// Bytes estimates the memory of a Sweeper without its cache, with the sums of
+// its largest pass and so many planes of the model's own for each worker.
+func Bytes(workers, nodes, terms, planes int, sums sweep.Shape) float64 {
+	plane := sweep.PlaneBytes(sweep.NewGrid(nodes).MaxCells())
+	return plane*float64(1+workers*(planes+loaderPlanes(1+terms))) + 8*float64(sums.Size(nodes))*float64(1+sweep.Buffers(workers))
+}
+
+// NewSweeper returns a Sweeper that recomputes every tile in every pass.
+func (d *Design) NewSweeper(workers int) *Sweeper {
+	s := &Sweeper{Design: d, Workers: workers, Ones: vec.Filled(d.Grid.MaxCells(), 1), reducer: sweep.NewReducer(workers)}
+	for range workers {
+		s.loaders = append(s.loaders, newLoader(d, s.Ones))
+	}
+	return s
+}
+
+// CacheBytes bounds the memory of so many planes for every tile that has an observed pair.
+func (d *Design) CacheBytes(planes int) float64 {
+	const headers = 256
+	tiles := d.Grid.Tiles()
+	index := 8 * float64(tiles)
+	if d.Net.PairTable {
+		tiles = min(tiles, d.Net.Index.Slots())
+	}
+	return index + float64(tiles)*(headers+float64(planes)*(64+sweep.PlaneBytes(d.Grid.MaxCells())))
+}
+
+// CacheIfRoom makes Survey keep the tiles, if the job has the memory.
+func (s *Sweeper) CacheIfRoom(j *job.Job) {
+	if j.Spare(s.CacheBytes(s.valuePlanes() + s.Sides)) {
+		s.cache = make([]*Tile, s.Grid.Tiles())
+	}
+}
+
+// Exclude removes nodes, with all their pairs. A new Survey must follow.
+func (s *Sweeper) Exclude(nodes []int) {
+	if s.excluded == nil {
+		s.excluded = make([]bool, s.Grid.Nodes)
+	}
+	for _, i := range nodes {
+		s.excluded[i] = true
+	}
+}
+
+// Standardize has later passes see column c less centre, over a power of two
+// near spread. It belongs between the last Survey and the first Run.
+func (s *Sweeper) Standardize(c int, centre, spread float64) {
+	_, exponent := math.Frexp(spread)
+	s.Columns[c].Centre, s.Columns[c].Scale = centre, math.Ldexp(1, exponent)
+}
+
+// Run visits every tile that has an observed pair, and returns what the visits added to their sums.
+func (s *Sweeper) Run(ctx context.Context, shape sweep.Shape, visit func(worker int, t *Tile, sums sweep.Sums)) (sweep.Sums, error) {
+	defer func() { s.raw = false }()
+	return s.reducer.Tiles(ctx, s.Grid, shape, func(worker int, at sweep.Tile, sums sweep.Sums) error {
+		t, err := s.tile(s.loaders[worker], at)
+		if t != nil {
+			visit(worker, t, sums)
+		}
+		return err
+	})
+}
+
+// RunShapes is Run for a pass that reads no data, only what earlier passes stored by tile.
+func (s *Sweeper) RunShapes(ctx context.Context, shape sweep.Shape, visit func(worker int, t sweep.Tile, sums sweep.Sums)) (sweep.Sums, error) {
+	return s.reducer.Tiles(ctx, s.Grid, shape, func(worker int, t sweep.Tile, sums sweep.Sums) error {
+		visit(worker, t, sums)
+		return nil
+	})
+}
+
+func (s *Sweeper) tile(l *loader, at sweep.Tile) (*Tile, error) {
+	if s.cache != nil {
+		t := s.cache[at.Index]
+		if t != nil && s.raw {
+			l.standardize(t)
+		}
+		return t, nil
+	}
+	t, err := l.load(at)
+	if err != nil || t.observed == 0 {
+		return nil, err
+	}
+	l.standardize(t)
+	return t, nil
+}
+
+// EachPair visits the observed pairs in turn, from i to j, until visit returns false.
+func (s *Sweeper) EachPair(ctx context.Context, visit func(i, j int) bool) error {
+	for band := range s.Grid.Bands() {
+		for column := band; column < s.Grid.Bands(); column++ {
+			t, err := s.weights(ctx, s.Grid.Tile(band, column))
+			if err != nil || t != nil && !t.eachPair(visit) {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// weights returns a tile whose values may not be standardized.
+func (s *Sweeper) weights(ctx context.Context, at sweep.Tile) (*Tile, error) {
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	if s.cache != nil {
+		return s.cache[at.Index], nil
+	}
+	return s.loaders[0].load(at)
+}
+
+func (t *Tile) eachPair(visit func(i, j int) bool) bool {
+	for cell := 0; t.observed > 0 && cell < t.Cells(); cell++ {
+		i, j := t.Pair(cell)
+		if t.Weight[0][cell] > 0 && !visit(i, j) || t.Weight[1] != nil && t.Weight[1][cell] > 0 && !visit(j, i) {
+			return false
+		}
+	}
+	return true
+}

@@ -1,0 +1,41 @@
+package design
+
+import (
+	"math"
+
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/frame"
+)
+
+// Squares of values beyond these sizes come too near the limits of a float64.
+const hugeValue, tinyValue = 1e100, 1e-100
+
+// BadValue is the error for the value of a term from node i to node j. The row is -1 if the pair is not listed.
+func BadValue(net *frame.Network, term string, i, j, row int, value float64, remedy string) error {
+	ends := net.Ends(i, j)
+	err := fail.OnNodes(fail.OnTerms(fail.Input(remedy, "%s is %v for the pair %s, %s", term, value, ends[0], ends[1]), term), ends...)
+	if row >= 0 {
+		err.Cause += " (" + net.Lines.Where(row) + ")"
+		err.Rows, err.Line = []int{row}, net.Lines.Line(row)
+	}
+	return err
+}
+
+// CheckValue refuses a value that cannot be computed with.
+func CheckValue(net *frame.Network, term string, i, j, row int, value float64) error {
+	switch {
+	case math.Abs(value) <= hugeValue:
+		return nil
+	case math.IsInf(value, -1):
+		return BadValue(net, term, i, j, row, value, "a logarithm needs positive values: correct this one, or mark it as missing")
+	}
+	return BadValue(net, term, i, j, row, value, "values must be below 1e100 in size: correct this one, or mark it as missing")
+}
+
+// CheckSize refuses a term whose greatest magnitude is too small to compute with.
+func CheckSize(term string, size float64) error {
+	if size > 0 && size < tinyValue {
+		return fail.OnTerms(fail.Input("rescale it", "all values of %s are below 1e-100 in size", term), term)
+	}
+	return nil
+}

@@ -1,0 +1,93 @@
+package expected
+
+import (
+	"bytes"
+	"io"
+	"os"
+	"path/filepath"
+	"testing"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/dyadic/netio"
+)
+
+// Dir returns the directory with the cases and data, and ends the test if there is none.
+func Dir(t testing.TB) string {
+	t.Helper()
+	dir := os.Getenv("DYADNET_SHARED")
+	if dir == "" {
+		dir = filepath.Join(moduleRoot(t), "..", "shared")
+	}
+	if _, err := os.Stat(filepath.Join(dir, "expected")); err != nil {
+		if os.Getenv("CI") == "true" {
+			t.Fatalf("the reference data are required in CI: %v", err)
+		}
+		t.Skipf("no reference data: %v", err)
+	}
+	return dir
+}
+
+func moduleRoot(t testing.TB) string {
+	dir, err := os.Getwd()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for ; dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if _, err := os.Stat(filepath.Join(dir, "go.mod")); err == nil {
+			break
+		}
+	}
+	return dir
+}
+
+// Data says how to read the data of a case.
+type Data struct {
+	Reader, File, Nodes, From, To string
+	Directed                      bool
+	// Dir holds the files. The default is the reference data.
+	Dir string `json:"-"`
+}
+
+func (d Data) open(t testing.TB, name string) io.Reader {
+	t.Helper()
+	if d.Dir == "" {
+		d.Dir = filepath.Join(Dir(t), "data")
+	}
+	text, err := os.ReadFile(filepath.Join(d.Dir, name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return bytes.NewReader(text)
+}
+
+func (d Data) format(t testing.TB) netio.Format {
+	t.Helper()
+	format := netio.Format{From: d.From, To: d.To, Directed: d.Directed}
+	if d.Nodes != "" {
+		var err error
+		if format.Nodes, err = netio.ReadNodes(d.open(t, d.Nodes), "id"); err != nil {
+			t.Fatal(err)
+		}
+	}
+	return format
+}
+
+// Network reads an edge list or a pair table.
+func (d Data) Network(t testing.TB) *dyadic.Network {
+	t.Helper()
+	read := map[string]func(io.Reader, netio.Format) (*dyadic.Network, error){"edges": netio.ReadEdges, "pairs": netio.ReadPairs}[d.Reader]
+	if read == nil {
+		t.Fatalf("there is no reader %q", d.Reader)
+	}
+	net, err := read(d.open(t, d.File), d.format(t))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return net
+}
+
+// Path returns the path of a file of the reference data.
+func Path(t testing.TB, name string) string {
+	t.Helper()
+	return filepath.Join(Dir(t), "data", name)
+}

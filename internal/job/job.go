@@ -1,0 +1,84 @@
+// Package job applies dyadic.Options to one call: its workers, its memory and its progress reports.
+package job
+
+import (
+	"cmp"
+	"context"
+	"math"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/sweep"
+	"github.com/dyadnet/dyadnet/optim"
+)
+
+const defaultMemory = 4 << 30
+
+// A Job is the resources of one call. It is for one goroutine.
+type Job struct {
+	Workers       int
+	MaxIterations int // 0 is the model's default
+
+	limit, used float64
+	progress    func(dyadic.Progress)
+	fraction    float64
+}
+
+// New checks the options and starts a job.
+func New(ctx context.Context, o dyadic.Options) (*Job, error) {
+	if ctx == nil {
+		return nil, fail.Input("pass context.Background()", "the context is nil")
+	}
+	if o.Workers < 0 || o.MaxIterations < 0 || o.MaxMemory < 0 {
+		return nil, fail.Input("leave a field at zero for its default",
+			"the options Workers = %d, MaxIterations = %d and MaxMemory = %d must not be negative", o.Workers, o.MaxIterations, o.MaxMemory)
+	}
+	const mostWorkers = 1024
+	return &Job{
+		Workers:       min(sweep.Workers(o.Workers), mostWorkers),
+		MaxIterations: o.MaxIterations,
+		limit:         float64(cmp.Or(o.MaxMemory, defaultMemory)),
+		progress:      o.Progress,
+	}, ctx.Err()
+}
+
+// Later returns the options for the methods of a result, which report no progress.
+func Later(o dyadic.Options) dyadic.Options {
+	o.Progress = nil
+	return o
+}
+
+// Need sets aside memory that the call cannot do without. Sizes are floats, which cannot overflow.
+func (j *Job) Need(bytes float64) error {
+	if j.Spare(bytes) {
+		return nil
+	}
+	return fail.New(dyadic.ErrTooLarge, "raise Options.MaxMemory, or use fewer Workers, terms or nodes",
+		"this needs at least %s of memory, and the limit is %s", phrase.Bytes(j.used+bytes), phrase.Bytes(j.limit))
+}
+
+// Spare sets aside memory for a cache, if there is room.
+func (j *Job) Spare(bytes float64) bool {
+	if j.used+bytes > j.limit {
+		return false
+	}
+	j.used += bytes
+	return true
+}
+
+// Report tells the caller how far the fit has come.
+func (j *Job) Report(stage dyadic.Stage, iteration int, fraction float64) {
+	if fraction > j.fraction {
+		j.fraction = fraction
+	}
+	if j.progress != nil {
+		j.progress(dyadic.Progress{Stage: stage, Iteration: iteration, Fraction: j.fraction})
+	}
+}
+
+// ReportStep reports an iteration. Steps shrink about geometrically, so their
+// digits measure the way from a tenth to nine tenths of the work.
+func (j *Job) ReportStep(s optim.Step) {
+	j.Report(dyadic.StageEstimate, s.Iteration, 0.1+0.8*min(1, max(0, (1-math.Log10(s.Size))/9)))
+}

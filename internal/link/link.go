@@ -1,0 +1,85 @@
+// Package link turns the indices of a logit link model into probabilities and
+// into simulated networks.
+package link
+
+import (
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/kernel"
+)
+
+// A Model has known indices on the pairs of one network. An unknown index is NaN.
+type Model struct {
+	Net *frame.Network
+	// Index is the log-odds of the link from i to j, given no link back.
+	Index func(i, j int) float64
+	// Mutual is what a link back adds to it. It is nil if the two are independent.
+	Mutual func(i, j int) float64
+}
+
+// states returns the probabilities of no link, only i to j, only j to i, and both.
+func (m Model) states(i, j int) [4]float64 {
+	switch {
+	case i == j:
+		return [4]float64{1, 0, 0, 0}
+	case !m.Net.Directed:
+		p, q := kernel.Sigmoid(m.Index(i, j))
+		return [4]float64{q, 0, 0, p}
+	case m.Mutual == nil:
+		return kernel.Dyad(m.Index(i, j), m.Index(j, i), 0)
+	}
+	return kernel.Dyad(m.Index(i, j), m.Index(j, i), m.Mutual(i, j))
+}
+
+func (m Model) probability(i, j int) float64 {
+	if m.Mutual == nil && i != j {
+		p, _ := kernel.Sigmoid(m.Index(i, j))
+		return p
+	}
+	p := m.states(i, j)
+	return min(p[1]+p[3], 1)
+}
+
+// Probabilities is the matrix of link probabilities, with a zero diagonal.
+func (m Model) Probabilities() mat.Matrix {
+	return &frame.View{Order: m.Net.Nodes.Len(), Entry: m.probability}
+}
+
+// Dyads are the matrices of state probabilities.
+func (m Model) Dyads() dyadic.Dyads {
+	state := func(s int) mat.Matrix {
+		return &frame.View{Order: m.Net.Nodes.Len(), Entry: func(i, j int) float64 { return m.states(i, j)[s] }}
+	}
+	return dyadic.Dyads{None: state(0), Out: state(1), In: state(2), Mutual: state(3)}
+}
+
+// Draw draws the two links of a dyad: each 0, 1, or NaN if its probability is unknown.
+func (m Model) Draw(rng *rand.Rand, i, j int) (out, in float64) {
+	if m.Mutual == nil {
+		out = Bernoulli(rng, m.probability(i, j))
+		if !m.Net.Directed {
+			return out, out
+		}
+		return out, Bernoulli(rng, m.probability(j, i))
+	}
+	p := m.states(i, j)
+	if out = Bernoulli(rng, p[1]+p[3]); out == 1 {
+		return out, Bernoulli(rng, p[3]/(p[1]+p[3]))
+	}
+	return out, Bernoulli(rng, p[2]/(p[0]+p[2]))
+}
+
+// Bernoulli returns 1 with probability p and otherwise 0, or NaN if p is.
+func Bernoulli(rng *rand.Rand, p float64) float64 {
+	switch u := rng.Float64(); {
+	case u < p:
+		return 1
+	case u >= p:
+		return 0
+	}
+	return p
+}

@@ -1,0 +1,140 @@
+// Package simulate builds networks with drawn outcomes, in the shape of the
+// network that a model was given, so that the same model fits them.
+package simulate
+
+import (
+	"context"
+	"math"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/job"
+	"github.com/dyadnet/dyadnet/internal/sweep"
+	"github.com/dyadnet/dyadnet/internal/vec"
+)
+
+// Stream returns one of the independent generators that a seed stands for.
+func Stream(seed uint64, stream int) *rand.Rand {
+	// Hashing keeps nearby seeds and streams from starting in nearby states.
+	mix := func(x uint64) uint64 { return rand.NewPCG(x, 0x9e3779b97f4a7c15).Uint64() }
+	return rand.New(rand.NewPCG(mix(seed), mix(mix(seed)+uint64(stream))))
+}
+
+// Draw draws the outcomes from i to j and back. NaN is one that cannot be drawn.
+type Draw func(rng *rand.Rand, i, j int) (out, in float64)
+
+// OutcomeColumn names the column that takes the draws: the one that the
+// outcome reads if that gives them back, and otherwise the outcome's text form.
+func OutcomeColumn(outcome dyadic.Term, terms []design.Term) string {
+	t := frame.Open(outcome)
+	for t != nil && (t.Kind == frame.Positive || t.Kind == frame.Abs) {
+		t = t.Inner
+	}
+	if t == nil || t.Kind != frame.FromColumn {
+		return outcome.String()
+	}
+	inUse := slices.ContainsFunc(terms, func(term design.Term) bool {
+		source := frame.Open(term.Term).Source()
+		return source != nil && source.Kind == frame.FromColumn && source.Names[0] == t.Names[0]
+	})
+	if inUse {
+		return outcome.String()
+	}
+	return t.Names[0]
+}
+
+// Network draws every observed pair of net into the named column. The name may be empty for an edge list.
+func Network(ctx context.Context, j *job.Job, net *frame.Network, column string, seed uint64, draw Draw) (*dyadic.Network, error) {
+	if !net.PairTable {
+		return edgeList(ctx, j, net, column, seed, draw)
+	}
+	index := net.Index
+	bySlot := make([]float64, index.Slots())
+	err := sweep.Each(ctx, j.Workers, net.Nodes.Len(), func(_, i int) error {
+		rng := Stream(seed, i)
+		for slot := index.Start[i]; slot < index.Start[i+1]; slot++ {
+			other, back := int(index.Second[slot]), -1
+			if net.Directed {
+				back = index.Slot(other, i)
+			}
+			if back < 0 {
+				bySlot[slot], _ = draw(rng, i, other)
+			} else if i < other {
+				bySlot[slot], bySlot[back] = draw(rng, i, other)
+			}
+		}
+		return nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	byRow := vec.Filled(net.Rows(), math.NaN())
+	for row, i := range net.From {
+		if slot := index.Slot(int(i), int(net.To[row])); slot >= 0 {
+			byRow[row] = bySlot[slot]
+		}
+	}
+	return frame.Wrap[dyadic.Network](net).With(dyadic.Numeric(column, byRow))
+}
+
+type edge struct {
+	from, to int32
+	value    float64
+}
+
+func edgeList(ctx context.Context, j *job.Job, net *frame.Network, column string, seed uint64, draw Draw) (*dyadic.Network, error) {
+	n := net.Nodes.Len()
+	drawn := make([][]edge, n)
+	// Memory is counted between batches of nodes, since the number of links is not known beforehand.
+	const batch, bytesPerEdge = 256, 80
+	for first := 0; first < n; first += batch {
+		nodes := drawn[first:min(first+batch, n)]
+		err := sweep.Each(ctx, j.Workers, len(nodes), func(_, task int) error {
+			nodes[task] = drawEdges(net, first+task, Stream(seed, first+task), draw)
+			return nil
+		})
+		for _, edges := range nodes {
+			if err == nil {
+				err = j.Need(bytesPerEdge * float64(len(edges)))
+			}
+		}
+		if err != nil {
+			return nil, err
+		}
+	}
+	b := frame.NewBuilder(net.Nodes, net.Directed, false)
+	var values []float64
+	for _, edges := range drawn {
+		for _, e := range edges {
+			b.Add(int(e.from), int(e.to))
+			values = append(values, e.value)
+		}
+	}
+	b.Presence = frame.PresenceOf(values)
+	var columns []*frame.Column
+	if column != "" {
+		columns = append(columns, frame.NumericColumn(column, values))
+	}
+	result, fault := b.Finish(columns...)
+	if fault != nil {
+		return nil, (*dyadic.Error)(fault)
+	}
+	return frame.Wrap[dyadic.Network](result), nil
+}
+
+func drawEdges(net *frame.Network, i int, rng *rand.Rand, draw Draw) []edge {
+	var edges []edge
+	for other := i + 1; other < net.Nodes.Len(); other++ {
+		out, in := draw(rng, i, other)
+		if out != 0 {
+			edges = append(edges, edge{int32(i), int32(other), out})
+		}
+		if in != 0 && net.Directed {
+			edges = append(edges, edge{int32(other), int32(i), in})
+		}
+	}
+	return edges
+}

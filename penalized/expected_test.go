@@ -1,0 +1,43 @@
+package penalized_test
+
+import (
+	"bytes"
+	"testing"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/expected"
+	"github.com/dyadnet/dyadnet/penalized"
+)
+
+func note(fit result, kind dyadic.NoteKind) dyadic.Note {
+	n, _ := fit.Summary().Note(kind)
+	return n
+}
+
+func TestExpected(t *testing.T) {
+	expected.Suite[result]{
+		Models: map[string]expected.Fitter[result]{
+			"penalized.Reciprocal": expected.Model[penalized.Reciprocal],
+			"penalized.Directed":   expected.Model[penalized.Directed],
+			"penalized.Undirected": expected.Model[penalized.Undirected],
+		},
+		Extras: map[string]expected.Check[result]{
+			"pairs":         expected.Exactly(func(fit result) int { return fit.Summary().Pairs }),
+			"half_observed": expected.Exactly(func(fit result) int { return note(fit, dyadic.NoteHalfObserved).Count }),
+			"trimmed":       expected.Exactly(func(fit result) []string { return append([]string{}, note(fit, penalized.NoteTrimmed).Nodes...) }),
+			"effects": expected.Extra(func(t *testing.T, c *expected.Case, fit result, want map[string]map[dyadic.Role]expected.Figure) {
+				for node, roles := range want {
+					for role, figure := range roles {
+						c.CheckEffect(t, fit, role, node, figure)
+					}
+				}
+			}),
+		},
+		Skip: func(c *expected.Case) string {
+			if bytes.Contains(c.Model, []byte(`"Firth"`)) || bytes.Contains(c.Model, []byte(`"Conditional"`)) {
+				return "the package has no such method"
+			}
+			return ""
+		},
+	}.Run(t, "penalized")
+}

@@ -1,0 +1,116 @@
+package penalized
+
+import (
+	"context"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/job"
+)
+
+func (s *spec) fit(ctx context.Context, network *dyadic.Network) (*Result, error) {
+	j, err := job.New(ctx, s.options)
+	if err != nil {
+		return nil, err
+	}
+	s.options = job.Later(s.options)
+	net, err := s.open(network)
+	if err != nil {
+		return nil, err
+	}
+	j.Report(dyadic.StagePrepare, 0, 0)
+	e, notes, err := s.prepare(ctx, j, net)
+	if err != nil {
+		return nil, fail.Solver(err)
+	}
+	result, err := e.estimate(ctx, j, notes)
+	if err != nil {
+		return nil, fail.Solver(err)
+	}
+	j.Report(dyadic.StageDone, result.fit.Facts.Iterations, 1)
+	return result, nil
+}
+
+// bytes estimates the memory that a call needs without its caches.
+func (s *spec) bytes(workers, nodes, extraPlanes int) float64 {
+	k := len(s.names())
+	// The solver keeps 40 vectors, and conjugate gradients some for each coefficient.
+	vectors := float64(70+12*k) * float64(k+s.sides()*nodes)
+	return 8*vectors + design.Bytes(workers, nodes, k, s.planes()+extraPlanes, informationShape(k+1, s.sides()))
+}
+
+// prepare compiles the terms and makes every check that needs no iteration.
+func (s *spec) prepare(ctx context.Context, j *job.Job, net *frame.Network) (*engine, design.Notes, error) {
+	workers := design.Workers(j, net.Nodes.Len())
+	// A fit that succeeds should have room for its APE too.
+	if err := j.Need(s.bytes(workers, net.Nodes.Len(), apePlanes)); err != nil {
+		return nil, nil, err
+	}
+	d, err := design.Bind(j, net, design.Spec{Outcome: s.outcome, Binary: true, Terms: s.terms(), WholeDyads: s.mutual})
+	if err != nil {
+		return nil, nil, err
+	}
+	sweeper := d.NewSweeper(workers)
+	sweeper.CacheIfRoom(j)
+	untrimmed, err := sweeper.Survey(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	if err := d.CheckObserved(untrimmed); err != nil {
+		return nil, nil, err
+	}
+	sm, err := s.chooseSample(ctx, sweeper, untrimmed)
+	if err != nil {
+		return nil, nil, err
+	}
+	e := newEngine(j, sm, sweeper, 0)
+	if err := e.checkRank(ctx); err != nil {
+		return nil, nil, err
+	}
+	return e, sm.notes(untrimmed), sm.checkExistence()
+}
+
+func (s *spec) chooseSample(ctx context.Context, sweeper *design.Sweeper, untrimmed *design.Survey) (*sample, error) {
+	survey := untrimmed
+	if s.trim {
+		var err error
+		if survey, err = trim(ctx, sweeper, untrimmed); err != nil {
+			return nil, err
+		}
+	}
+	sm, err := newSample(ctx, s, sweeper, survey)
+	if err != nil {
+		return nil, err
+	}
+	if err := sm.setReference(untrimmed); err != nil {
+		return nil, err
+	}
+	if survey.Pairs == 0 {
+		return nil, fail.NoEstimate("use Method PL without Trim", "trimming the boundary nodes leaves no pair")
+	}
+	return sm, nil
+}
+
+func (e *engine) estimate(ctx context.Context, j *job.Job, notes design.Notes) (*Result, error) {
+	maximum, err := e.maximize(ctx, j)
+	if err != nil {
+		return nil, err
+	}
+	j.Report(dyadic.StageInference, maximum.Iterations, 0.9)
+	s, err := e.solutionAt(ctx, maximum.X)
+	if err != nil {
+		return nil, err
+	}
+	if e.method == EC {
+		corrected, err := e.correct(ctx, s)
+		if err != nil {
+			return nil, err
+		}
+		if s, err = e.solutionAt(ctx, corrected); err != nil {
+			return nil, err
+		}
+	}
+	return e.newResult(ctx, s, maximum.Iterations, notes)
+}

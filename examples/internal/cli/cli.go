@@ -1,0 +1,146 @@
+// Package cli is the command-line plumbing that the example programs share:
+// flags for files and terms, a progress bar, and the exit status.
+package cli
+
+import (
+	"context"
+	"errors"
+	"flag"
+	"fmt"
+	"io"
+	"maps"
+	"os"
+	"os/signal"
+	"slices"
+	"strings"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/dyadic/netio"
+)
+
+// Main runs a program until it ends or is interrupted, and exits with 1 on an error.
+func Main(run func(ctx context.Context, args []string, out io.Writer) error) {
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt)
+	err := run(ctx, os.Args[1:], os.Stdout)
+	stop()
+	if err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+}
+
+// Flags are a program's flags, with those that name its files.
+type Flags struct {
+	*flag.FlagSet
+	Format netio.Format
+
+	edges, pairs, nodes, id string
+}
+
+// NewFlags defines the flags for the node table and the id columns.
+func NewFlags(program, about string) *Flags {
+	f := &Flags{FlagSet: flag.NewFlagSet(program, flag.ExitOnError)}
+	f.Usage = func() {
+		fmt.Fprintf(f.Output(), "%s %s\n\n", program, about)
+		f.PrintDefaults()
+	}
+	f.StringVar(&f.nodes, "nodes", "", "CSV `file` of nodes and their attributes")
+	f.StringVar(&f.id, "id", "id", "the id `column` of -nodes")
+	f.StringVar(&f.Format.From, "from", "from", "the `column` with the first node of a pair")
+	f.StringVar(&f.Format.To, "to", "to", "the `column` with the second node of a pair")
+	return f
+}
+
+// Edges defines a flag for an edge list.
+func (f *Flags) Edges(name, usage string) { f.StringVar(&f.edges, name, "", usage) }
+
+// Pairs defines a flag for a pair table.
+func (f *Flags) Pairs(name, usage string) { f.StringVar(&f.pairs, name, "", usage) }
+
+// Term defines a flag for one term.
+func (f *Flags) Term(term *dyadic.Term, name, usage string) {
+	f.Func(name, usage, func(text string) error { return term.UnmarshalText([]byte(text)) })
+}
+
+// Terms defines a flag for terms with commas between them. It may be repeated.
+func (f *Flags) Terms(terms *[]dyadic.Term, name, usage string) {
+	f.Func(name, usage, func(text string) error {
+		more, err := dyadic.ParseTerms(text)
+		*terms = append(*terms, more...)
+		return err
+	})
+}
+
+// Parse reads the arguments, and reports whether they name a data file.
+// Without one, only the given flags make sense.
+func (f *Flags) Parse(args []string, withoutFile ...string) (hasFile bool, err error) {
+	if err := f.FlagSet.Parse(args); err != nil {
+		return false, err
+	}
+	hasFile = f.edges != "" || f.pairs != ""
+	f.Visit(func(set *flag.Flag) {
+		if !hasFile && !slices.Contains(withoutFile, set.Name) {
+			err = fmt.Errorf("-%s needs a data file; see -help", set.Name)
+		}
+	})
+	switch {
+	case f.NArg() > 0:
+		return false, fmt.Errorf("unexpected argument %q; see -help", f.Arg(0))
+	case f.edges != "" && f.pairs != "":
+		return false, errors.New("give an edge list or a pair table, not both")
+	}
+	return hasFile, err
+}
+
+// Network reads the files that the flags name.
+func (f *Flags) Network() (*dyadic.Network, error) {
+	if f.pairs != "" {
+		return load(f, f.pairs, netio.ReadPairs)
+	}
+	return load(f, f.edges, netio.ReadEdges)
+}
+
+func load[D any](f *Flags, path string, parse func(io.Reader, netio.Format) (D, error)) (data D, err error) {
+	format := f.Format
+	if f.nodes != "" {
+		format.Nodes, err = read(f.nodes, func(r io.Reader) (*dyadic.Nodes, error) { return netio.ReadNodes(r, f.id) })
+		if err != nil {
+			return data, err
+		}
+	}
+	return read(path, func(r io.Reader) (D, error) { return parse(r, format) })
+}
+
+func read[T any](path string, parse func(io.Reader) (T, error)) (value T, err error) {
+	file, err := os.Open(path)
+	if err != nil {
+		return value, err
+	}
+	defer file.Close()
+	if value, err = parse(file); err != nil {
+		err = fmt.Errorf("%s: %w", path, err)
+	}
+	return value, err
+}
+
+// Truth lists the coefficients that data were simulated with, a line each.
+func Truth(coefficients map[string]float64) string {
+	var b strings.Builder
+	for _, name := range slices.Sorted(maps.Keys(coefficients)) {
+		fmt.Fprintf(&b, "  %s = %v\n", name, coefficients[name])
+	}
+	return b.String()
+}
+
+// Bar returns options that draw a progress bar if standard error is a
+// terminal, and a function that erases it.
+func Bar() (options dyadic.Options, erase func()) {
+	if info, err := os.Stderr.Stat(); err != nil || info.Mode()&os.ModeCharDevice == 0 {
+		return options, func() {}
+	}
+	const width = 30
+	options.Progress = func(p dyadic.Progress) {
+		fmt.Fprintf(os.Stderr, "\r[%-*s] %3.0f%% %-16s", width, strings.Repeat("=", int(width*p.Fraction)), 100*p.Fraction, p.Stage)
+	}
+	return options, func() { fmt.Fprintf(os.Stderr, "\r%*s\r", width+24, "") }
+}

@@ -29,6 +29,15 @@ type PartialEffects interface {
 	APE(ctx context.Context) (*Estimates, error)
 }
 
+// A Profiler is a result that tests coefficients by the ratio of likelihoods,
+// which is more reliable than the Wald test in small or sparse networks.
+type Profiler interface {
+	// LRTest tests that the named coefficient equals null.
+	LRTest(ctx context.Context, name string, null float64) (Test, error)
+	// ProfileInterval returns the values that LRTest accepts at a level such as 0.95.
+	ProfileInterval(ctx context.Context, name string, level float64) (Interval, error)
+}
+
 // A Simulator draws new outcomes from a fit.
 type Simulator[D any] interface {
 	// Simulate returns data with the nodes and covariates of data and outcomes

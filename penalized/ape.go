@@ -24,7 +24,7 @@ import (
 // The first call computes the effects, at about half the cost of the fit.
 func (r *Result) APE(ctx context.Context) (*dyadic.Estimates, error) {
 	if r.sample == nil {
-		return nil, errNotFitted
+		return nil, fail.NotFitted()
 	}
 	if known := r.ape.Load(); known != nil {
 		return known, nil

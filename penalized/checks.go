@@ -3,7 +3,6 @@ package penalized
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -13,7 +12,6 @@ import (
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/internal/vec"
-	"github.com/dyadnet/dyadnet/linalg"
 	"github.com/dyadnet/dyadnet/optim"
 )
 
@@ -63,23 +61,14 @@ func (e *engine) checkRank(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	floors := make([]float64, k)
-	for c := range floors {
-		floors[c] = 1e-10 * gram.htt.At(c, c)
-	}
-	_, err = linalg.Dense{Workers: 1}.Cholesky(ctx, residual, floors)
-	pivot, dependent := errors.AsType[*linalg.PivotError](err)
-	if !dependent {
+	at, alone, err := design.FirstDependent(ctx, residual, gram.htt, 1e-10)
+	switch {
+	case at < 0:
 		return err
-	}
-	switch at := pivot.Index; {
 	case e.coefficients[at].mutual:
 		return fail.Collinear(e.coefficients[at].name, "what comes before it in Z", "remove it")
-	case residual.At(at, at) <= floors[at]:
-		return fail.Collinear(e.coefficients[at].name, "the node effects",
-			"remove it: a term must vary between pairs by more than a part for each node, as same and absdiff do")
 	}
-	return fail.Collinear(e.coefficients[pivot.Index].name, "the node effects and the terms before it", "remove it or one of those")
+	return fail.Absorbed(e.coefficients[at].name, alone)
 }
 
 func (s *sample) boundaryNodes() []string {
@@ -121,8 +110,7 @@ func (s *sample) noMaximum(runaway *optim.NoMaximumError, at []float64) error {
 	}
 	var err *dyadic.Error
 	if terms != nil {
-		err = fail.OnTerms(fail.NoEstimate("remove or coarsen such a term, or leave out the pairs that it decides",
-			"the outcome is perfectly predicted on some pairs (separation) by %s", phrase.List(terms)), terms...)
+		err = fail.Separation(terms)
 	} else {
 		nodes := s.fastestNodes(lambda)
 		remedy := "leave out the pairs within and between these groups that are all links or all gaps"

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/groups"
 	"github.com/dyadnet/dyadnet/internal/job"
@@ -94,7 +95,7 @@ func (p *parameters) simulate(ctx context.Context, net *dyadic.Network, seed uin
 // on binds the parameters to a network, joining nodes by label.
 func (p *parameters) on(ctx context.Context, network *dyadic.Network) (j *job.Job, model link.Model, err error) {
 	if p == nil {
-		return nil, model, errNotFitted
+		return nil, model, fail.NotFitted()
 	}
 	if j, err = job.New(ctx, p.options); err != nil {
 		return nil, model, err

@@ -29,8 +29,6 @@ type Result struct {
 	ape        atomic.Pointer[dyadic.Estimates]
 }
 
-var errNotFitted = fail.Input("get one from Fit", "the result is empty")
-
 // Coefficients returns the coefficients, with the covariance that the
 // information at the estimate gives once the node effects are profiled out.
 func (r *Result) Coefficients() *dyadic.Estimates { return r.fit.Estimates }
@@ -48,7 +46,7 @@ func (r *Result) String() string { return r.fit.String() }
 // matters only in sparse networks, where they can be a tenth too small.
 func (r *Result) Effects(context.Context) (*dyadic.Effects, error) {
 	if r.effects == nil {
-		return nil, errNotFitted
+		return nil, fail.NotFitted()
 	}
 	return r.effects, nil
 }

@@ -76,10 +76,7 @@ func (s *spec) terms() []design.Term { return slices.Concat(s.x, s.z) }
 
 // names lists the coefficients.
 func (s *spec) names() []string {
-	var names []string
-	for _, t := range s.terms() {
-		names = append(names, t.Name)
-	}
+	names := design.Names(s.terms())
 	if s.mutualConstant {
 		names = slices.Insert(names, len(s.x), mutualPrefix+constantName)
 	}

@@ -16,15 +16,38 @@ type Term struct {
 	dyadic.Term
 	Name      string // of its coefficient
 	Symmetric bool   // it must be equal in both directions, as every term on an undirected network must
+	Response  bool   // it belongs to the outcome, so it may be a column of an edge list
 }
 
 // Terms names each term by its text form, after a prefix.
 func Terms(terms []dyadic.Term, prefix string, symmetric bool) []Term {
 	named := make([]Term, len(terms))
 	for k, t := range terms {
-		named[k] = Term{t, prefix + t.String(), symmetric}
+		named[k] = Term{Term: t, Name: prefix + t.String(), Symmetric: symmetric}
 	}
 	return named
+}
+
+// Bind ties the term to a network.
+func (t Term) Bind(binder *frame.Binder) (*frame.Bound, error) {
+	bind := binder.Covariate
+	if t.Response {
+		bind = binder.Outcome
+	}
+	bound, fault := bind(frame.Open(t.Term))
+	if fault != nil {
+		return nil, (*dyadic.Error)(fault)
+	}
+	return bound, nil
+}
+
+// Names lists the names of terms.
+func Names(terms []Term) []string {
+	names := make([]string, len(terms))
+	for k, t := range terms {
+		names[k] = t.Name
+	}
+	return names
 }
 
 // A Spec is what a model asks of the data.
@@ -110,9 +133,9 @@ func Bind(j *job.Job, net *frame.Network, spec Spec) (*Design, error) {
 	}
 	d.Columns = []Column{{Name: OutcomeName(spec.Outcome), Scale: 1, bound: outcome, shared: !net.Directed, binary: spec.Binary}}
 	for _, t := range spec.Terms {
-		bound, fault := binder.Covariate(frame.Open(t.Term))
-		if fault != nil {
-			return nil, (*dyadic.Error)(fault)
+		bound, err := t.Bind(binder)
+		if err != nil {
+			return nil, err
 		}
 		d.Columns = append(d.Columns, Column{Name: t.Name, Scale: 1, bound: bound, shared: t.Symmetric || bound.Symmetric || !net.Directed})
 	}

@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
@@ -15,6 +14,7 @@ type Linear struct {
 	binder  *frame.Binder
 	terms   []linearTerm
 	useRows bool
+	byRow   bool
 }
 
 type linearTerm struct {
@@ -25,56 +25,64 @@ type linearTerm struct {
 
 // BindLinear binds terms for prediction. It checks the listed rows, but makes no pass over all pairs.
 func BindLinear(ctx context.Context, net *frame.Network, terms []Term, weights []float64) (*Linear, error) {
-	l := &Linear{net: net, binder: frame.BindPairs(net)}
+	return (&Linear{net: net, binder: frame.BindPairs(net)}).bind(ctx, terms, weights)
+}
+
+// BindLinearByRow is BindLinear for a directed network whose repeated rows stand alone. Its values come from AtSlot.
+func BindLinearByRow(ctx context.Context, net *frame.Network, terms []Term, weights []float64) (*Linear, error) {
+	return (&Linear{net: net, binder: frame.BindRows(net), byRow: true}).bind(ctx, terms, weights)
+}
+
+func (l *Linear) bind(ctx context.Context, terms []Term, weights []float64) (*Linear, error) {
 	for k, t := range terms {
-		bound, fault := l.binder.Covariate(frame.Open(t.Term))
-		if fault != nil {
-			return nil, (*dyadic.Error)(fault)
+		bound, err := t.Bind(l.binder)
+		if err != nil {
+			return nil, err
 		}
-		term := linearTerm{bound, weights[k], (t.Symmetric || !net.Directed) && !bound.Symmetric}
+		term := linearTerm{bound, weights[k], (t.Symmetric || !l.net.Directed) && !bound.Symmetric}
 		if bound.FromRows() {
 			l.useRows = true
-			if err := l.checkRows(ctx, t.Name, term); err != nil {
+			if err := l.checkRows(t.Name, term); err != nil {
 				return nil, err
 			}
 		}
 		l.terms = append(l.terms, term)
 	}
-	return l, nil
+	return l, ctx.Err()
 }
 
-func (l *Linear) checkRows(ctx context.Context, name string, t linearTerm) error {
-	index := l.net.Index
-	for i := range l.net.Nodes.Len() {
-		if err := ctx.Err(); err != nil {
+func (l *Linear) checkRows(name string, t linearTerm) error {
+	for row, from := range l.net.From {
+		i, j, slot := int(from), int(l.net.To[row]), row
+		if !l.byRow {
+			slot = l.slot(i, j)
+		}
+		v := t.At(i, j, slot)
+		if i == j || math.IsNaN(v) || l.binder.Skips(i, j) {
+			continue
+		}
+		if err := CheckValue(l.net, name, i, j, row, v); err != nil {
 			return err
 		}
-		for slot := index.Start[i]; slot < index.Start[i+1]; slot++ {
-			j := int(index.Second[slot])
-			v := t.At(i, j, slot)
-			if math.IsNaN(v) || l.binder.Skips(i, j) {
-				continue
-			}
-			if err := CheckValue(l.net, name, i, j, index.Row(slot), v); err != nil {
-				return err
-			}
-			if !t.average {
-				continue
-			}
-			if back := t.At(j, i, index.Slot(j, i)); !math.IsNaN(back) && !Agree(v, back) {
-				return Asymmetric(name, l.net.Ends(i, j), v, back)
-			}
+		if !t.average {
+			continue
+		}
+		if back := t.At(j, i, l.slot(j, i)); !math.IsNaN(back) && !Agree(v, back) {
+			return Asymmetric(name, l.net.Ends(i, j), v, back)
 		}
 	}
 	return nil
 }
 
 // At returns the sum for the pair from i to j: NaN if a term has no finite value there.
-func (l *Linear) At(i, j int) float64 {
+func (l *Linear) At(i, j int) float64 { return l.AtSlot(i, j, l.slot(i, j)) }
+
+// AtSlot is At for a known slot, which is -1 for a pair that is not listed.
+func (l *Linear) AtSlot(i, j, slot int) float64 {
 	if l.binder.Skips(i, j) {
 		return math.NaN()
 	}
-	sum, slot := 0.0, l.slot(i, j)
+	sum := 0.0
 	for _, t := range l.terms {
 		v := t.At(i, j, slot)
 		if t.average {

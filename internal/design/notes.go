@@ -24,6 +24,12 @@ func (n *Notes) SelfLoops(net *frame.Network) {
 	n.Add(dyadic.NoteSelfLoops, net.Index.SelfLoops, nil, "Dropped %s.", phrase.Count(net.Index.SelfLoops, "self-loop"))
 }
 
+// Repeats notes the rows that were merged with another.
+func (n *Notes) Repeats(net *frame.Network) {
+	repeats := net.Rows() - net.Index.SelfLoops - net.Index.Slots()
+	n.Add(dyadic.NoteRepeatedRows, repeats, nil, "Merged %s with an earlier row of the same pair.", phrase.Count(repeats, "row"))
+}
+
 // Missing notes the pairs or rows lost to missing values, and the nodes that lack an attribute.
 func (n *Notes) Missing(net *frame.Network, count int, unit string, incomplete []bool) {
 	nodes, text := net.Nodes.Pick(func(i int) bool { return incomplete != nil && incomplete[i] }), ""
@@ -43,8 +49,7 @@ func (n *Notes) Unobserved(net *frame.Network, observed func(i int) bool) {
 func (d *Design) Notes(s *Survey) Notes {
 	var notes Notes
 	notes.SelfLoops(d.Net)
-	repeats := d.Net.Rows() - d.Net.Index.SelfLoops - d.Net.Index.Slots()
-	notes.Add(dyadic.NoteRepeatedRows, repeats, nil, "Merged %s with an earlier row of the same pair.", phrase.Count(repeats, "row"))
+	notes.Repeats(d.Net)
 	notes.Missing(d.Net, s.Missing, "pair", d.incomplete)
 	notes.Add(dyadic.NoteHalfObserved, s.Halves, nil, "Dropped %s observed in one direction only.", phrase.Count(s.Halves, "dyad"))
 	notes.Unobserved(d.Net, s.Has)

@@ -112,10 +112,7 @@ func (d *Design) badValue(t *Tile, c int) error {
 			if weight[cell] == 0 {
 				continue
 			}
-			row := -1
-			if slot := d.Net.Index.Slot(i, j); slot >= 0 {
-				row = d.Net.Index.Row(slot)
-			}
+			row := d.Net.Index.Row(i, j)
 			if column.binary && v != 0 && v != 1 {
 				return BadValue(d.Net, column.Name, i, j, row, v, "the outcome must be 0 or 1: for a count or an amount x, use positive(x)")
 			}

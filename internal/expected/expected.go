@@ -91,6 +91,11 @@ func Exactly[R dyadic.Result, T any](get func(fit R) T) Check[R] {
 	})
 }
 
+// Number checks a figure at the case's tolerance.
+func Number[R dyadic.Result](get func(fit R) float64) Check[R] {
+	return Extra(func(t *testing.T, c *Case, fit R, want float64) { c.CheckNumber(t, "value", get(fit), want) })
+}
+
 // Decode reads JSON strictly.
 func Decode[T any](t testing.TB, text []byte) (value T) {
 	t.Helper()

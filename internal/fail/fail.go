@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/linalg"
 	"github.com/dyadnet/dyadnet/optim"
 )
@@ -20,6 +21,9 @@ func New(kind error, remedy, format string, args ...any) *dyadic.Error {
 func Input(remedy, format string, args ...any) *dyadic.Error {
 	return New(dyadic.ErrInput, remedy, format, args...)
 }
+
+// NotFitted is the error for a result that did not come from Fit.
+func NotFitted() error { return Input("get one from Fit", "the result is empty") }
 
 // NoEstimate returns an ErrNoEstimate.
 func NoEstimate(remedy, format string, args ...any) *dyadic.Error {
@@ -39,8 +43,22 @@ func OnTerms(err *dyadic.Error, terms ...string) *dyadic.Error {
 }
 
 // Collinear says that a term is explained by what is named.
-func Collinear(term, by, remedy string) *dyadic.Error {
+func Collinear(term, by, remedy string) error {
 	return OnTerms(New(dyadic.ErrCollinear, remedy, "%s is absorbed by %s", term, by), term)
+}
+
+// Absorbed says that a term is explained by the node effects, alone or with the terms before it.
+func Absorbed(term string, alone bool) error {
+	if alone {
+		return Collinear(term, "the node effects", "remove it: a term must vary between pairs by more than a part for each node, as same and absdiff do")
+	}
+	return Collinear(term, "the node effects and the terms before it", "remove it or one of those")
+}
+
+// Separation says that the coefficients of some terms grow without bound.
+func Separation(terms []string) *dyadic.Error {
+	return OnTerms(NoEstimate("remove or coarsen such a term, or leave out the pairs that it decides",
+		"the outcome is perfectly predicted on some pairs (separation) by %s", phrase.List(terms)), terms...)
 }
 
 // Solver turns a breakdown in linalg or optim into ErrNotConverged, and leaves any other error as it is.

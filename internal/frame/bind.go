@@ -78,7 +78,7 @@ func (b *Binder) bind(t *Term) (*Bound, *Fault) {
 }
 
 func (b *Binder) unlisted() float64 {
-	if b.net.PairTable {
+	if b.net.PairTable || b.byRow {
 		return math.NaN()
 	}
 	return 0

@@ -124,16 +124,19 @@ func (x *Index) seek(i, j int) int {
 	return x.Start[i] + lo + at
 }
 
-// Row returns the first row that lists a slot's pair.
-func (x *Index) Row(slot int) int {
-	if x.InOrder() {
-		return slot
+// Row returns the first row that lists a pair, or -1.
+func (x *Index) Row(i, j int) int {
+	if slot := x.Slot(i, j); slot >= 0 {
+		return int(x.Rows(slot)[0])
 	}
-	return int(x.repeats(slot)[0])
+	return -1
 }
 
-func (x *Index) repeats(slot int) []int32 {
+// Rows returns the rows that list a slot's pair, in their order.
+func (x *Index) Rows(slot int) []int32 {
 	switch {
+	case x.InOrder():
+		return []int32{int32(slot)}
 	case x.first == nil:
 		return x.rows[slot : slot+1]
 	case slot+1 == len(x.first):
@@ -151,7 +154,7 @@ func (n *Network) merge(c *Column) ([]float64, *Fault) {
 	}
 	merged := make([]float64, x.Slots())
 	for slot := range merged {
-		rows := x.repeats(slot)
+		rows := x.Rows(slot)
 		low, high, missing := rows[0], rows[0], false
 		for _, row := range rows {
 			v := c.Values[row]

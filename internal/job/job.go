@@ -67,6 +67,9 @@ func (j *Job) Spare(bytes float64) bool {
 	return true
 }
 
+// Release gives back memory that was set aside.
+func (j *Job) Release(bytes float64) { j.used -= bytes }
+
 // Report tells the caller how far the fit has come.
 func (j *Job) Report(stage dyadic.Stage, iteration int, fraction float64) {
 	if fraction > j.fraction {

@@ -40,6 +40,19 @@ func SymOf(n int, entry func(a, b int) float64) *mat.SymDense {
 	return s
 }
 
+// Bordered returns a symmetric matrix of order n with one more row and column.
+func Bordered(n int, inner func(a, b int) float64, edge func(a int) float64, corner float64) *mat.SymDense {
+	return SymOf(n+1, func(a, b int) float64 {
+		switch {
+		case b < n:
+			return inner(a, b)
+		case a < n:
+			return edge(a)
+		}
+		return corner
+	})
+}
+
 // Form returns x' s y.
 func Form(x []float64, s *mat.SymDense, y []float64) float64 {
 	sum := 0.0

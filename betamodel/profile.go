@@ -1,0 +1,56 @@
+package betamodel
+
+import (
+	"context"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/profile"
+)
+
+// LRTest tests that a coefficient equals null, by twice the fall in the method's
+// objective when it is held there and the others are estimated again.
+func (r *Result) LRTest(ctx context.Context, name string, null float64) (dyadic.Test, error) {
+	curve, err := r.profile(ctx, name)
+	if err != nil {
+		return dyadic.Test{}, err
+	}
+	return curve.Test(null)
+}
+
+// ProfileInterval returns the values of a coefficient that LRTest accepts at a
+// level such as 0.95. It costs about ten such tests.
+func (r *Result) ProfileInterval(ctx context.Context, name string, level float64) (dyadic.Interval, error) {
+	curve, err := r.profile(ctx, name)
+	if err != nil {
+		return dyadic.Interval{}, err
+	}
+	return curve.Interval(ctx, level)
+}
+
+func (r *Result) profile(ctx context.Context, name string) (profile.Curve, error) {
+	held, coefficient, err := profile.Find(r.fit.Estimates, name)
+	if err != nil {
+		return profile.Curve{}, err
+	}
+	est := r.estimate
+	e, err := est.reopen(ctx)
+	if err == nil && est.exact {
+		err = e.job.Need(e.denseBytes(exactMatrices(len(e.x))))
+	}
+	return profile.Curve{Estimate: coefficient, Positive: held == len(est.x), Drop: func(value float64) (float64, error) {
+		// The other coefficients start where their covariance with the held one puts them.
+		step := make([]float64, len(est.x))
+		for k := 0; k < len(step) && held < len(step); k++ {
+			step[k] = est.covariance.At(k, held) / est.covariance.At(held, held) * (value - coefficient.Value)
+		}
+		s := search{engine: e, modify: est.modify, held: held, value: value}
+		at, err := s.evaluate(ctx, est.moved(step), est.response)
+		if err != nil {
+			return 0, err
+		}
+		if at, err = s.maximize(ctx, at); err != nil {
+			return 0, err
+		}
+		return est.objective.value - at.objective.value, nil
+	}}, err
+}

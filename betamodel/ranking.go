@@ -1,0 +1,139 @@
+package betamodel
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/phrase"
+)
+
+// RankingOptions say how much of a ranking to compute. The zero value asks for all of it, with 95% intervals.
+type RankingOptions struct {
+	Top      int     // the most nodes to list in each group
+	Level    float64 // of the intervals
+	NoStdErr bool    // leave out the standard errors and intervals, the costly part
+}
+
+// A Ranking orders nodes by their effects. It has only finite numbers, so it encodes as JSON.
+type Ranking struct {
+	// Groups lists the nodes that can be compared with each other, largest group
+	// first, and each from the highest rating down. Under a Prior there is one.
+	Groups [][]Rating
+	// Nodes without a finite rating: those whose rows all pull them up (they won
+	// every game), all down, and the rest. Under a Prior there are none.
+	Highest, Lowest, Undetermined []string
+	// Level is that of the intervals, or 0 if there are none.
+	Level float64
+}
+
+// A Rating is one place in a ranking. Under NoStdErr, StdErr and Interval are zero.
+type Rating struct {
+	Rank          int // from 1; ratings within 1e-9 of each other share one
+	Node          string
+	Value, StdErr float64
+	Interval      dyadic.Interval
+}
+
+// Ranking orders the nodes by the values of [Result.Effects].
+func (r *Result) Ranking(ctx context.Context, o RankingOptions) (*Ranking, error) {
+	s := r.ratings
+	if s == nil {
+		return nil, fail.NotFitted()
+	}
+	if o.Top < 0 || !(o.Level >= 0 && o.Level < 1) {
+		return nil, fail.Input("leave a field at zero for its default", "a ranking cannot have Top = %d and Level = %v", o.Top, o.Level)
+	}
+	unrated := func(is func(limit float64) bool) []string {
+		return s.net.Nodes.Pick(func(i int) bool { return !s.rated(i) && is(s.limits[i]) })
+	}
+	ranking := &Ranking{
+		Highest: unrated(func(l float64) bool { return l > 0 }), Lowest: unrated(func(l float64) bool { return l < 0 }), Undetermined: unrated(math.IsNaN),
+	}
+	if !o.NoStdErr {
+		ranking.Level = cmp.Or(o.Level, 0.95)
+	}
+	groups := s.orderedGroups(cmp.Or(o.Top, math.MaxInt))
+	estimates, err := r.estimateNodes(ctx, slices.Concat(groups...), !o.NoStdErr)
+	if err != nil {
+		return nil, err
+	}
+	for _, nodes := range groups {
+		list := make([]Rating, len(nodes))
+		for at, e := range estimates[:len(nodes)] {
+			list[at] = Rating{Rank: at + 1, Node: e.Name, Value: e.Value}
+			if at > 0 && list[at-1].Value-e.Value < 1e-9 {
+				list[at].Rank = list[at-1].Rank
+			}
+			if !o.NoStdErr {
+				list[at].StdErr, list[at].Interval = e.StdErr, e.Interval(ranking.Level)
+			}
+		}
+		ranking.Groups, estimates = append(ranking.Groups, list), estimates[len(nodes):]
+	}
+	return ranking, nil
+}
+
+// orderedGroups returns the top nodes of each set whose effects the data put in order.
+func (r *ratings) orderedGroups(top int) [][]int {
+	// In a bipartite group of Beta, only the nodes of one side can be compared.
+	type key struct {
+		group int32
+		side  float64
+	}
+	var groups [][]int
+	numbers := map[key]int{}
+	for i := range r.position {
+		if !r.rated(i) {
+			continue
+		}
+		var k key
+		if r.prior == 0 {
+			k = key{r.groups.Of[i], r.groups.Sign[i]}
+		}
+		if _, ok := numbers[k]; !ok {
+			numbers[k], groups = len(groups), append(groups, nil)
+		}
+		groups[numbers[k]] = append(groups[numbers[k]], i)
+	}
+	slices.SortStableFunc(groups, func(a, b []int) int { return len(b) - len(a) })
+	for g, nodes := range groups {
+		slices.SortStableFunc(nodes, func(i, j int) int { return cmp.Compare(r.effects[j], r.effects[i]) })
+		groups[g] = nodes[:min(top, len(nodes))]
+	}
+	return groups
+}
+
+// String returns a table for each group. The layout is for people, and may change.
+func (r *Ranking) String() string {
+	var parts []string
+	for g, group := range r.Groups {
+		width := 3
+		if r.Level > 0 {
+			width = 6
+		}
+		rows := [][]string{[]string{"", "rank", "rating", "std. error", fmt.Sprintf("%.4g%%", 50-50*r.Level), fmt.Sprintf("%.4g%%", 50+50*r.Level)}[:width]}
+		if len(r.Groups) > 1 {
+			rows[0][0] = fmt.Sprint("Group ", g+1)
+		}
+		for _, rating := range group {
+			row := []string{rating.Node, fmt.Sprint(rating.Rank)}
+			for _, v := range []float64{rating.Value, rating.StdErr, rating.Interval.Lower, rating.Interval.Upper} {
+				row = append(row, fmt.Sprintf("%.3f", v))
+			}
+			rows = append(rows, row[:width])
+		}
+		parts = append(parts, phrase.Table(rows))
+	}
+	for i, nodes := range [][]string{r.Highest, r.Lowest, r.Undetermined} {
+		if nodes != nil {
+			parts = append(parts, []string{"Rated +Inf: ", "Rated -Inf: ", "Undetermined: "}[i]+phrase.List(nodes))
+		}
+	}
+	return strings.Join(parts, "\n\n")
+}

@@ -1,0 +1,257 @@
+package betamodel
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/groups"
+	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/sweep"
+	"github.com/dyadnet/dyadnet/internal/vec"
+)
+
+// data are the observed rows of a fit. A vector over nodes has an entry for every node of the network.
+type data struct {
+	*spec
+	net   *frame.Network
+	store store
+}
+
+// A sample is the rows that enter one likelihood.
+type sample struct {
+	*data
+	// A row from i to j is kept if first[i] equals second[j]. If they are nil, all are.
+	first, second []int32
+	position      []int     // among the nodes that have a kept row, or -1
+	nodes         int       // how many have one
+	limits        []float64 // the effects of the others
+	pulled        []bool    // the node has an observed row, kept or not
+	// groups has every node, and each of those without a kept row alone.
+	groups *groups.Groups
+	// ridge is the penalty on the effects, at unit variance.
+	ridge float64
+	tally
+}
+
+// A tally measures some rows.
+type tally struct {
+	rows, empty int // with trials, and without
+	trialCount  float64
+	squares     float64 // of the outcomes
+	constant    float64 // the part of the log-likelihood without a parameter
+	outcomeSize float64 // the greatest magnitude
+	sizes       []float64
+	zeroOne     []bool // by term
+}
+
+func (s *sample) has(i int) bool { return s.position[i] >= 0 }
+
+// groupCount and rank leave out the nodes without a kept row.
+func (s *sample) groupCount() int { return len(s.groups.Sizes) - (len(s.position) - s.nodes) }
+
+func (s *sample) rank() int { return len(s.position) - s.groups.Singular }
+
+// checkOutcomes reports the first row whose outcome or trials the family does not allow.
+func (e *engine) checkOutcomes(ctx context.Context) error {
+	var (
+		mu      sync.Mutex
+		first   = math.MaxInt
+		failure error
+	)
+	_, err := e.source.run(ctx, sweep.Shape{}, true, func(_ int, b *block, _ sweep.Sums) {
+		if err := e.checkBlock(b); err != nil {
+			mu.Lock()
+			defer mu.Unlock()
+			if b.index < first {
+				first, failure = b.index, err
+			}
+		}
+	})
+	return cmp.Or(err, failure)
+}
+
+func (d *data) checkBlock(b *block) error {
+	if d.family == Gaussian {
+		return nil
+	}
+	for cell, y := range b.outcome {
+		m := 1.0
+		if d.hasTrials() {
+			m = b.columns[len(d.x)][cell]
+		}
+		name, value, remedy := design.OutcomeName(d.outcome), y, ""
+		switch {
+		case m < 0:
+			name, value, remedy = d.trials.String(), m, "trials cannot be negative"
+		case y < 0:
+			remedy = "the outcome cannot be negative, except in the family Gaussian"
+		case d.binary() && y > m && d.hasOutcome():
+			remedy = fmt.Sprintf("the outcome cannot exceed its %v trials: check Trials, or choose another Family", m)
+		case d.binary() && !d.comparisons() && y != math.Floor(y):
+			remedy = "the outcome must be a whole number of successes, or the Family another"
+		default:
+			continue
+		}
+		i, j := b.ends(cell)
+		row := d.net.Index.Row(i, j)
+		if b.rows != nil {
+			row = int(b.rows[cell])
+		}
+		return design.BadValue(d.net, name, i, j, row, value, remedy)
+	}
+	return nil
+}
+
+func (e *engine) count(ctx context.Context) (tally, error) {
+	const rowsAt, emptyAt, trialsAt, squaresAt, constantAt, termsAt = 0, 1, 2, 3, 4, 5
+	k := len(e.x)
+	sizes := vec.Zeros(len(e.workers), k+1)
+	sums, err := e.run(ctx, sweep.Shape{Scalars: termsAt + k}, func(w *worker, sums sweep.Sums) {
+		total, counted := sums.Scalars, w.counted()
+		rows := kernel.Dot(counted, counted)
+		total[rowsAt] += rows
+		total[emptyAt] += kernel.Dot(w.observed, w.observed) - rows
+		total[trialsAt] += kernel.Dot(w.m, counted)
+		kernel.Mul(w.g, w.y, counted)
+		total[squaresAt] += kernel.Dot(w.g, w.g)
+		for cell := 0; e.family == Poisson && cell < len(w.g); cell++ {
+			logFactorial, _ := math.Lgamma(w.g[cell] + 1)
+			total[constantAt] -= logFactorial
+		}
+		for c := range k + 1 {
+			plane := w.y
+			if c < k {
+				plane = w.columns[c]
+			}
+			low, high, _, fraction := kernel.Extent(plane, counted)
+			if sizes[w.id][c] = max(sizes[w.id][c], -low, high); c < k {
+				total[termsAt+c] += fraction
+			}
+		}
+	})
+	total := sums.Scalars
+	t := tally{rows: int(total[rowsAt]), empty: int(total[emptyAt]), trialCount: total[trialsAt], squares: total[squaresAt], constant: total[constantAt]}
+	for c := range k + 1 {
+		for _, own := range sizes {
+			sizes[0][c] = max(sizes[0][c], own[c])
+		}
+		if c < k {
+			t.zeroOne = append(t.zeroOne, total[termsAt+c] == 0)
+		}
+	}
+	t.sizes, t.outcomeSize = sizes[0][:k], sizes[0][k]
+	if e.family == Gaussian {
+		t.constant = -float64(t.rows) / 2 * math.Log(2*math.Pi)
+	}
+	return t, err
+}
+
+// pulls relate each node to the others by the rows that would have its effect rise, and fall.
+type pulls struct {
+	up, down relation
+}
+
+// pullBytes is the memory that findPulls needs.
+func (e *engine) pullBytes() float64 {
+	if _, tiled := e.source.(*tileSource); tiled {
+		n := float64(e.net.Nodes.Len())
+		return n * (n + 32) / 4
+	}
+	return 80 * e.source.size().cells
+}
+
+func (e *engine) newRelation() relation {
+	if _, tiled := e.source.(*tileSource); tiled {
+		return newBitRelation(e.net.Nodes.Len())
+	}
+	return &listRelation{nodes: e.net.Nodes.Len(), byBlock: make([][][2]int32, e.source.size().blocks)}
+}
+
+// findPulls reads the observed rows. If both is true, each pulls both ways.
+func (e *engine) findPulls(ctx context.Context, both bool) (pulls, error) {
+	p := pulls{e.newRelation(), e.newRelation()}
+	upForJ, downForJ := p.up, p.down
+	if e.comparisons() {
+		upForJ, downForJ = p.down, p.up
+	}
+	both = both || e.family == Gaussian
+	_, err := e.run(ctx, sweep.Shape{}, func(w *worker, _ sweep.Sums) {
+		w.each(w.m, func(cell, i, j int) {
+			if both || w.y[cell] > 0 {
+				p.up.add(w.block, i, j)
+				upForJ.add(w.block, j, i)
+			}
+			if both || w.y[cell] < 1 || e.family == Poisson {
+				p.down.add(w.block, i, j)
+				downForJ.add(w.block, j, i)
+			}
+		})
+	})
+	p.up.finish()
+	p.down.finish()
+	return p, err
+}
+
+// limit is the effect of a node if it has no kept row, and pulled says that it has any row.
+func (p pulls) limit(i int) (effect float64, pulled bool) {
+	up, _ := p.up.next(i, 0)
+	down, _ := p.down.next(i, 0)
+	switch {
+	case up >= 0 && down < 0:
+		return math.Inf(1), true
+	case up < 0 && down >= 0:
+		return math.Inf(-1), true
+	}
+	return math.NaN(), up >= 0
+}
+
+// keep returns the sample of the rows that lie on a cycle of pulls, which no effects can fit perfectly.
+// In Beta a node is two vertices, for its effect and for minus that.
+func (d *data) keep(p pulls) *sample {
+	n := d.net.Nodes.Len()
+	s := &sample{data: d, position: make([]int, n), limits: make([]float64, n), pulled: make([]bool, n)}
+	var labels []int32
+	if d.comparisons() {
+		labels = strongComponents(n, p.up.next)
+		s.first, s.second = labels, labels
+	} else {
+		labels = strongComponents(2*n, func(v, cursor int) (int, int) {
+			if v >= n {
+				return p.down.next(v-n, cursor)
+			}
+			w, after := p.up.next(v, cursor)
+			if w >= 0 {
+				w += n
+			}
+			return w, after
+		})
+		s.first, s.second = labels[:n], labels[n:]
+	}
+	sizes, member := make([]int, len(labels)), make([]int, len(labels))
+	for v, label := range labels {
+		if sizes[label]++; v < n {
+			member[label] = v
+		}
+	}
+	finder := groups.NewFinder(n)
+	for i := range n {
+		s.limits[i], s.pulled[i] = p.limit(i)
+		if s.position[i] = -1; sizes[s.first[i]] > 1 {
+			s.position[i] = s.nodes
+			s.nodes++
+			finder.Join(i, member[s.first[i]], false)
+			finder.Join(i, member[s.second[i]], !d.comparisons())
+		}
+	}
+	s.groups = finder.Groups()
+	if slices.Min(labels) == slices.Max(labels) {
+		s.first, s.second = nil, nil
+	}
+	return s
+}

@@ -1,0 +1,106 @@
+// Package profile turns a profiled objective into likelihood-ratio tests and intervals.
+package profile
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat/distuv"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/vec"
+	"github.com/dyadnet/dyadnet/optim"
+)
+
+// A Curve is the profile of an objective in one coefficient.
+type Curve struct {
+	dyadic.Estimate
+	Positive bool // the coefficient is a variance
+	// Drop is how far the maximum falls when the coefficient is held at a value.
+	Drop func(value float64) (float64, error)
+}
+
+// Find returns the position of a coefficient.
+func Find(estimates *dyadic.Estimates, name string) (int, dyadic.Estimate, error) {
+	all := estimates.All()
+	names := make([]string, len(all))
+	for k, e := range all {
+		names[k] = e.Name
+	}
+	if k := slices.Index(names, name); k >= 0 {
+		return k, all[k], nil
+	}
+	return 0, dyadic.Estimate{}, fail.Input("the names are: "+phrase.List(names), "no coefficient is named %q", name)
+}
+
+func (c Curve) statistic(value float64) (float64, error) {
+	drop, err := c.Drop(value)
+	if err != nil {
+		return 0, fail.Solver(err)
+	}
+	if !(drop > -1e-4) {
+		return 0, fail.OnTerms(fail.New(dyadic.ErrNotConverged, "use the Wald interval with caution, or another method",
+			"the objective has several maxima: it is higher with %s at %v than at the estimate", c.Name, value), c.Name)
+	}
+	return 2 * max(drop, 0), nil
+}
+
+// Test tests that the coefficient equals null.
+func (c Curve) Test(null float64) (dyadic.Test, error) {
+	if !vec.Finite(null) || c.Positive && null <= 0 {
+		return dyadic.Test{}, fail.Input("give a finite value, and for a variance a positive one", "%s cannot be %v", c.Name, null)
+	}
+	statistic, err := c.statistic(null)
+	if err != nil {
+		return dyadic.Test{}, err
+	}
+	return dyadic.Test{Statistic: statistic, DF: 1}, nil
+}
+
+// Interval returns the values that Test accepts.
+func (c Curve) Interval(ctx context.Context, level float64) (dyadic.Interval, error) {
+	if !(level > 0 && level < 1) {
+		return dyadic.Interval{}, fail.Input("use a level such as 0.95", "the level %v is not between 0 and 1", level)
+	}
+	z := distuv.UnitNormal.Quantile((1 + level) / 2)
+	lower, err := c.end(ctx, z, -1)
+	if err != nil {
+		return dyadic.Interval{}, err
+	}
+	upper, err := c.end(ctx, z, 1)
+	if err != nil {
+		return dyadic.Interval{}, err
+	}
+	return dyadic.Interval{Lower: lower, Upper: upper}, nil
+}
+
+// end finds where the root of the statistic reaches z. That root is close to the distance in standard errors.
+func (c Curve) end(ctx context.Context, z, side float64) (float64, error) {
+	at := func(distance float64) float64 {
+		if c.Positive {
+			return c.Value * math.Exp(side*distance*c.StdErr/c.Value)
+		}
+		return c.Value + side*distance*c.StdErr
+	}
+	excess := func(distance float64) (float64, error) {
+		statistic, err := c.statistic(at(distance))
+		return math.Sqrt(statistic) - z, err
+	}
+	const farthest = 100
+	inside := optim.Sample{Value: -z}
+	for distance := 1.1 * z; distance < farthest*z; distance *= 1.5 {
+		value, err := excess(distance)
+		if err != nil {
+			return 0, err
+		}
+		if value >= 0 {
+			root, err := optim.Root(ctx, excess, inside, optim.Sample{X: distance, Value: value}, 1e-7)
+			return at(root), fail.Solver(err)
+		}
+		inside = optim.Sample{X: distance, Value: value}
+	}
+	return 0, fail.OnTerms(fail.NoEstimate("use a lower level", "the objective is so flat in %s that its interval has no end", c.Name), c.Name)
+}

@@ -17,6 +17,8 @@ var (
 	ErrProblem = errors.New("optim: invalid problem")
 	// ErrNotConverged reports a search that reached a limit or could not go on.
 	ErrNotConverged = errors.New("optim: did not converge")
+	// ErrIterationLimit is the ErrNotConverged that more iterations might mend.
+	ErrIterationLimit = fmt.Errorf("%w within the limit", ErrNotConverged)
 	// ErrNoMaximum reports an objective that keeps rising along some direction.
 	ErrNoMaximum = errors.New("optim: the maximum is at infinity")
 )

@@ -23,7 +23,7 @@ type Problem struct {
 	Gradient func(ctx context.Context, dst []float64) error
 	// Precondition multiplies v, in place, by a positive definite matrix near the
 	// inverse of minus the Hessian. It also removes any direction along which the
-	// objective is constant. Nil is the identity.
+	// objective is constant. Nil is a multiple of the identity.
 	Precondition func(ctx context.Context, v []float64) error
 	// Size measures a step in units in which 1 is a sizeable move, such as the
 	// change in a log-odds. Nil is the largest absolute component.
@@ -56,6 +56,8 @@ type QuasiNewton struct {
 const (
 	// A step this long that promises so little is on its way to infinity.
 	flatGain, longStep = 1e-8, 0.1
+	nearlyFlatGain     = 1e-4
+	probe              = 1e-2
 	// The first steps are at most this long, and each can double the limit.
 	firstLimit  = 2
 	maxHalvings = 30
@@ -65,8 +67,9 @@ const (
 //
 // If the next step promises a gain below 1e-8 while its size is above 0.1, the
 // error is a [*NoMaximumError]. That test suits objectives on the scale of a
-// log-likelihood. Reaching MaxIterations, or a step that thirty halvings do
-// not make an ascent, gives [ErrNotConverged].
+// log-likelihood. The same goes for a gain below 1e-4 if the search then breaks
+// down. Any other breakdown, such as a step that thirty halvings do not make an
+// ascent, gives [ErrNotConverged], and reaching MaxIterations [ErrIterationLimit].
 func (q QuasiNewton) Maximize(ctx context.Context, p Problem, start []float64) (Result, error) {
 	if p.Value == nil || p.Gradient == nil {
 		return Result{}, fmt.Errorf("%w: it needs Value and Gradient", ErrProblem)
@@ -82,31 +85,42 @@ func (q QuasiNewton) Maximize(ctx context.Context, p Problem, start []float64) (
 		return Result{}, err
 	}
 	limit := cmp.Or(q.MaxIterations, 500)
-	for iteration := 1; iteration <= limit; iteration++ {
-		d, err := c.direction(ctx)
-		if err != nil {
-			return Result{}, err
+	var runaway *NoMaximumError
+	// On the way to infinity the curvature can drown in rounding just before the test would fire.
+	breakdown := func(err error) (Result, error) {
+		if runaway != nil && ctx.Err() == nil {
+			return Result{}, runaway
 		}
-		gain, size := kernel.Dot(c.gradient, d), p.Size(d)
+		return Result{}, err
+	}
+	for iteration := 1; iteration <= limit; iteration++ {
+		d, gain, err := c.ascent(ctx)
+		if err != nil {
+			return breakdown(err)
+		}
+		size, scaled := p.Size(d), p.Precondition != nil || len(c.history) > 0
 		if q.Progress != nil {
 			q.Progress(Step{iteration, c.value, size})
 		}
+		if runaway = nil; scaled && gain < nearlyFlatGain && size > longStep {
+			runaway = &NoMaximumError{slices.Clone(d), iteration}
+		}
 		switch {
-		case !vec.Finite(gain, size):
-			return Result{}, fmt.Errorf("%w: the step is not finite", ErrNotConverged)
-		case size < cmp.Or(q.Tolerance, 1e-8):
+		case size == 0, scaled && size < cmp.Or(q.Tolerance, 1e-8):
 			floats.Add(c.x, d)
 			return Result{c.x, c.value, iteration, c.evaluations}, nil
-		case gain < -flatGain:
-			return Result{}, fmt.Errorf("%w: the preconditioner is not positive definite", ErrNotConverged)
-		case gain < flatGain && size > longStep:
-			return Result{}, &NoMaximumError{d, iteration}
+		case runaway != nil && gain < flatGain:
+			return Result{}, runaway
+		case !scaled:
+			// A bare gradient has no length to speak of, so probe for the curvature.
+			floats.Scale(probe/size, d)
+			gain, size = gain*probe/size, probe
 		}
 		if err := c.advance(ctx, d, gain, size); err != nil {
-			return Result{}, err
+			return breakdown(err)
 		}
 	}
-	return Result{}, fmt.Errorf("%w in %d iterations", ErrNotConverged, limit)
+	return Result{}, fmt.Errorf("%w of %d iterations", ErrIterationLimit, limit)
 }
 
 // secant is a past step with the fall of the gradient along it.
@@ -145,6 +159,22 @@ func (c *climb) evaluate(ctx context.Context, x []float64) (float64, error) {
 	return c.Value(ctx, x)
 }
 
+// ascent returns an uphill direction and its gain. It forgets the history if rounding has spoiled that.
+func (c *climb) ascent(ctx context.Context) (d []float64, gain float64, err error) {
+	for {
+		if d, err = c.direction(ctx); err != nil {
+			return nil, 0, err
+		}
+		if gain = kernel.Dot(c.gradient, d); gain >= -flatGain && vec.Finite(gain, vec.MaxAbs(d)) {
+			return d, gain, nil
+		}
+		if c.history == nil {
+			return nil, 0, fmt.Errorf("%w: the preconditioned gradient does not point uphill", ErrNotConverged)
+		}
+		c.history = nil
+	}
+}
+
 // direction is the two-loop recursion, with the preconditioner in the middle.
 func (c *climb) direction(ctx context.Context) ([]float64, error) {
 	d, shares := slices.Clone(c.gradient), make([]float64, len(c.history))
@@ -156,6 +186,8 @@ func (c *climb) direction(ctx context.Context) ([]float64, error) {
 		if err := c.Precondition(ctx, d); err != nil {
 			return nil, err
 		}
+	} else if last := len(c.history) - 1; last >= 0 {
+		floats.Scale(c.history[last].curvature/kernel.Dot(c.history[last].fall, c.history[last].fall), d)
 	}
 	for i, s := range c.history {
 		kernel.Axpy(d, shares[i]-kernel.Dot(s.fall, d)/s.curvature, s.step)

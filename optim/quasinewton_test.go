@@ -91,7 +91,8 @@ func TestFailures(t *testing.T) {
 		start   []float64
 		want    error
 	}{
-		"limit":          {optim.QuasiNewton{MaxIterations: 3}, rosenbrock(), []float64{-1.2, 1}, optim.ErrNotConverged},
+		"limit":          {optim.QuasiNewton{MaxIterations: 3}, rosenbrock(), []float64{-1.2, 1}, optim.ErrIterationLimit},
+		"flat start":     {optim.QuasiNewton{}, binomials(10), []float64{25}, optim.ErrNoMaximum},
 		"wrong gradient": {optim.QuasiNewton{}, uphill, []float64{0}, optim.ErrNotConverged},
 		"empty problem":  {optim.QuasiNewton{}, optim.Problem{}, nil, optim.ErrProblem},
 		"bad start":      {optim.QuasiNewton{}, rosenbrock(), []float64{math.NaN(), 0}, optim.ErrProblem},

@@ -69,9 +69,11 @@ func Solver(err error) error {
 	for _, breakdown := range []error{linalg.ErrNotPositive, linalg.ErrNotConverged, optim.ErrNotConverged, optim.ErrProblem} {
 		if errors.Is(err, breakdown) {
 			_, cause, _ := strings.Cut(err.Error(), ": ")
-			failure := New(dyadic.ErrNotConverged,
-				"look for terms with extreme values or that nearly decide the outcome, or raise Options.MaxIterations",
-				"the solver stopped (%s)", cause)
+			remedy := "look for terms with extreme values, or that nearly decide the outcome"
+			if errors.Is(err, optim.ErrIterationLimit) {
+				remedy = "raise Options.MaxIterations, or " + remedy
+			}
+			failure := New(dyadic.ErrNotConverged, remedy, "the solver stopped (%s)", cause)
 			failure.Err = err
 			return failure
 		}

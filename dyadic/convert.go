@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
 // weightColumn holds the entries of a matrix and the weights of a graph.
@@ -22,7 +23,7 @@ const weightColumn = "weight"
 // is nil, to a node labelled with the number i. An undirected network takes a
 // link from either triangle.
 func FromMatrix(m mat.Matrix, nodes *Nodes, directed bool) (*Network, error) {
-	if m == nil {
+	if vec.IsNil(m) {
 		return nil, inputError("pass an adjacency matrix", "the matrix is nil")
 	}
 	n, cols := m.Dims()

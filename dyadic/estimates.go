@@ -50,10 +50,10 @@ type Estimates struct {
 func NewEstimates(names []string, values []float64, covariance mat.Symmetric) (*Estimates, error) {
 	k := len(names)
 	entry := func(int, int) float64 { return math.NaN() }
-	if covariance != nil {
+	if !vec.IsNil(covariance) {
 		entry = covariance.At
 	}
-	if len(values) != k || covariance != nil && covariance.SymmetricDim() != k {
+	if len(values) != k || !vec.IsNil(covariance) && covariance.SymmetricDim() != k {
 		return nil, inputError("give each name a value and a row of the covariance", "the sizes of %s do not match", phrase.Count(k, "estimate"))
 	}
 	e := &Estimates{values: slices.Clone(values), covariance: vec.SymOf(k, entry)}

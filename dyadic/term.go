@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
 type termHandle = frame.Handle[frame.Term]
@@ -70,7 +71,7 @@ func Positive(t Term) Term { return nested(frame.Positive, t) }
 // It is joined to a network by label. NaN is a missing value.
 func Matrix(name string, m mat.Matrix, nodes *Nodes) Term {
 	t := frame.Term{Kind: frame.FromMatrix, Names: []string{name}, Nodes: nodes.stored()}
-	if m != nil {
+	if !vec.IsNil(m) {
 		if rows, cols := m.Dims(); rows == cols && rows == nodes.Len() && rows > 0 {
 			t.Matrix = mat.DenseCopyOf(m)
 		}

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
 // An Operator is a symmetric matrix A that is known by its products.
@@ -84,7 +85,7 @@ func checkShapes(n int, sets ...[][]float64) error {
 }
 
 func order(a mat.Symmetric) int {
-	if a == nil {
+	if vec.IsNil(a) {
 		return 0
 	}
 	return a.SymmetricDim()

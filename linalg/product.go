@@ -9,6 +9,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/sweep"
+	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
 // Dense does dense linear algebra in cache-sized blocks, in parallel, on the
@@ -20,7 +21,7 @@ type Dense struct {
 // Mul returns the product a b. Operands that are not a [*mat.Dense] or the
 // transpose of one are copied first.
 func (d Dense) Mul(ctx context.Context, a, b mat.Matrix) (*mat.Dense, error) {
-	if a == nil || b == nil {
+	if vec.IsNil(a) || vec.IsNil(b) {
 		return nil, fmt.Errorf("%w: a matrix is nil", ErrShape)
 	}
 	rows, inner := a.Dims()

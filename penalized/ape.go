@@ -2,6 +2,7 @@ package penalized
 
 import (
 	"context"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -102,6 +103,10 @@ func (e *engine) partialEffects(ctx context.Context, s *solution) (*dyadic.Estim
 		}
 		if e.method != MLE {
 			value -= sums.Scalars[t*width+traceAt] / 2
+		}
+		if c.Binary && math.Abs(factor*value) > 1 {
+			return nil, fail.OnTerms(fail.New(dyadic.ErrNotConverged, "the network is too small or sparse for it: use Method MLE with Trim",
+				"the bias correction takes the effect of %s on a probability to %.3g", c.name, factor*value), c.name)
 		}
 		names, values, gradients = append(names, c.name), append(values, factor*value), append(gradients, gradient)
 	}

@@ -5,14 +5,10 @@ import (
 	"testing"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/check"
 	"github.com/dyadnet/dyadnet/internal/expected"
 	"github.com/dyadnet/dyadnet/penalized"
 )
-
-func note(fit result, kind dyadic.NoteKind) dyadic.Note {
-	n, _ := fit.Summary().Note(kind)
-	return n
-}
 
 func TestExpected(t *testing.T) {
 	expected.Suite[result]{
@@ -23,8 +19,8 @@ func TestExpected(t *testing.T) {
 		},
 		Extras: map[string]expected.Check[result]{
 			"pairs":         expected.Exactly(func(fit result) int { return fit.Summary().Pairs }),
-			"half_observed": expected.Exactly(func(fit result) int { return note(fit, dyadic.NoteHalfObserved).Count }),
-			"trimmed":       expected.Exactly(func(fit result) []string { return append([]string{}, note(fit, penalized.NoteTrimmed).Nodes...) }),
+			"half_observed": expected.Exactly(func(fit result) int { return check.Note(fit, dyadic.NoteHalfObserved).Count }),
+			"trimmed":       expected.Exactly(func(fit result) []string { return append([]string{}, check.Note(fit, penalized.NoteTrimmed).Nodes...) }),
 			"effects": expected.Extra(func(t *testing.T, c *expected.Case, fit result, want map[string]map[dyadic.Role]expected.Figure) {
 				for node, roles := range want {
 					for role, figure := range roles {

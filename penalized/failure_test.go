@@ -2,6 +2,7 @@ package penalized_test
 
 import (
 	"encoding/json"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -137,14 +138,6 @@ func TestClosedForms(t *testing.T) {
 	}
 }
 
-func counts(fit result) map[dyadic.NoteKind]int {
-	all := map[dyadic.NoteKind]int{}
-	for _, n := range fit.Summary().Notes {
-		all[n.Kind] = n.Count
-	}
-	return all
-}
-
 func TestMissingValuesAreUnlistedPairs(t *testing.T) {
 	model := penalized.Reciprocal{Outcome: link, X: testnet.Terms()}
 	holes := altered(true, func(r *testnet.Row) {
@@ -160,8 +153,8 @@ func TestMissingValuesAreUnlistedPairs(t *testing.T) {
 	check.Equal(t, "notes", map[dyadic.NoteKind]int{
 		dyadic.NoteSelfLoops: 1, dyadic.NoteRepeatedRows: 1, dyadic.NoteMissingValues: 2 + 2*29,
 		dyadic.NoteHalfObserved: 2, dyadic.NoteUnobservedNodes: 1,
-	}, counts(got))
-	check.Equal(t, "incomplete nodes", []string{"n7"}, note(got, dyadic.NoteMissingValues).Nodes)
+	}, check.Counts(got))
+	check.Equal(t, "incomplete nodes", []string{"n7"}, check.Note(got, dyadic.NoteMissingValues).Nodes)
 	check.Equal(t, "sample", []int{29, 29*28 - 4}, []int{got.Summary().Nodes, got.Summary().Pairs})
 
 	unlisted := altered(true, func(r *testnet.Row) {
@@ -169,22 +162,22 @@ func TestMissingValuesAreUnlistedPairs(t *testing.T) {
 			r.From = -1
 		}
 	})
-	check.Near(t, "estimates", everything(t.Context(), check.Must(model.Fit(t.Context(), unlisted.Network()))), everything(t.Context(), got), 1e-9)
+	check.Near(t, "estimates", check.Everything(check.Must(model.Fit(t.Context(), unlisted.Network()))), check.Everything(got), 1e-9)
 }
 
 func TestWarnings(t *testing.T) {
 	fit := func(m estimator, net *dyadic.Network) result { return check.Must(m.Fit(t.Context(), net)) }
 	type notes = map[dyadic.NoteKind]int
 	boundary := altered(true, silent).Network()
-	check.Equal(t, "plain", notes{}, counts(fit(penalized.Directed{Outcome: link}, altered(true, nil).Network())))
-	check.Equal(t, "kept", []string{"n4"}, note(fit(penalized.Directed{Outcome: link}, boundary), penalized.NoteBoundaryNodes).Nodes)
-	check.Equal(t, "trimmed", notes{penalized.NoteTrimmed: 1}, counts(fit(penalized.Directed{Outcome: link, Trim: true}, boundary)))
+	check.Equal(t, "plain", notes{}, check.Counts(fit(penalized.Directed{Outcome: link}, altered(true, nil).Network())))
+	check.Equal(t, "kept", []string{"n4"}, check.Note(fit(penalized.Directed{Outcome: link}, boundary), penalized.NoteBoundaryNodes).Nodes)
+	check.Equal(t, "trimmed", notes{penalized.NoteTrimmed: 1}, check.Counts(fit(penalized.Directed{Outcome: link, Trim: true}, boundary)))
 	ring := testnet.Graph(20, true, func(i, j int) bool { return j == (i+1)%20 })
-	check.Equal(t, "sparse", notes{dyadic.NoteSparse: 20}, counts(fit(penalized.Directed{}, ring)))
+	check.Equal(t, "sparse", notes{dyadic.NoteSparse: 20}, check.Counts(fit(penalized.Directed{}, ring)))
 
 	parts := altered(true, splitInTwo)
 	apart := fit(penalized.Directed{Outcome: link, X: terms("same(group)")}, parts.Network())
-	check.Equal(t, "disconnected", notes{dyadic.NoteDisconnected: 2}, counts(apart))
+	check.Equal(t, "disconnected", notes{dyadic.NoteDisconnected: 2}, check.Counts(apart))
 	p := check.Must(apart.Predict(t.Context(), parts.Edges()))
 	check.Equal(t, "unknown within and between", []bool{false, true}, []bool{math.IsNaN(p.At(0, 1)), math.IsNaN(p.At(0, 20))})
 
@@ -193,7 +186,7 @@ func TestWarnings(t *testing.T) {
 			r.From = -1
 		}
 	})
-	check.Equal(t, "bipartite", notes{dyadic.NoteDisconnected: 2}, counts(fit(penalized.Undirected{Outcome: link, X: terms("met")}, bipartite.Network())))
+	check.Equal(t, "bipartite", notes{dyadic.NoteDisconnected: 2}, check.Counts(fit(penalized.Undirected{Outcome: link, X: terms("met")}, bipartite.Network())))
 }
 
 // One wild value must not pass for separation, whichever way its link went.
@@ -222,4 +215,39 @@ func TestModelRoundTripsThroughJSON(t *testing.T) {
 		t.Errorf("got %+v from %s", back, text)
 	}
 	check.Fails(t, json.Unmarshal([]byte(`{"method": "OLS"}`), &m), dyadic.ErrInput, "PL, MLE, EC")
+}
+
+func TestBandOfPairsConverges(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 1))
+	b := dyadic.Builder{Directed: true, Shape: dyadic.PairTable, Columns: []string{"link", "x"}}
+	for i := range 400 {
+		for j := max(0, i-3); j <= min(399, i+3); j++ {
+			b.Add(fmt.Sprint(i), fmt.Sprint(j), float64(rng.IntN(2)), rng.NormFloat64())
+		}
+	}
+	fit := check.Must(penalized.Directed{Outcome: link, X: terms("x")}.Fit(t.Context(), check.Must(b.Build())))
+	check.Near(t, "z-statistic of noise", []float64{0}, check.Zs(fit.Coefficients().All()), 4)
+}
+
+// Small networks often have an MLE that is barely finite.
+func TestECNeverDiverges(t *testing.T) {
+	refused := 0
+	for seed := range uint64(600) {
+		net := testnet.Recipe{Nodes: 10, Seed: seed, Effect: -0.2}.Draw().Network()
+		model := penalized.Undirected{Outcome: link, X: testnet.Terms(), Method: penalized.MLE}
+		mle, err := model.Fit(t.Context(), net)
+		if err != nil {
+			continue
+		}
+		model.Method = penalized.EC
+		if ec, err := model.Fit(t.Context(), net); err != nil {
+			check.Fails(t, err, dyadic.ErrNotConverged, "Method PL")
+			refused++
+		} else if ec.Summary().LogLik < mle.Summary().LogLik-30 {
+			t.Errorf("seed %d:\n%v\n%v", seed, mle, ec)
+		}
+	}
+	if refused == 0 {
+		t.Error("no correction was refused, so the guard is not tested")
+	}
 }

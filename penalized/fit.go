@@ -104,11 +104,7 @@ func (e *engine) estimate(ctx context.Context, j *job.Job, notes design.Notes) (
 		return nil, err
 	}
 	if e.method == EC {
-		corrected, err := e.correct(ctx, s)
-		if err != nil {
-			return nil, err
-		}
-		if s, err = e.solutionAt(ctx, corrected); err != nil {
+		if s, err = e.correct(ctx, s, &notes); err != nil {
 			return nil, err
 		}
 	}

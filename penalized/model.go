@@ -36,6 +36,8 @@ const (
 	NoteTrimmed dyadic.NoteKind = "Trimmed"
 	// NoteBoundaryNodes counts and names the nodes with an effect that only the penalty keeps finite.
 	NoteBoundaryNodes dyadic.NoteKind = "BoundaryNodes"
+	// NoteOvershoot warns that the step of EC went too far. Its count is 1.
+	NoteOvershoot dyadic.NoteKind = "Overshoot"
 )
 
 // Reciprocal is the directed link model in which a link makes the link back

@@ -42,8 +42,8 @@ func (r *Result) PredictDyads(ctx context.Context, net *dyadic.Network) (dyadic.
 // the same model can be fitted to. An edge list gives a new edge list. A pair
 // table keeps its rows, and the column that Outcome reads takes the draws, as 0
 // and 1. For an Outcome that is more than a column or Positive of one, or whose
-// column a term reads too, they go to a new column named Outcome.String(). A pair
-// whose prediction is NaN is unobserved.
+// column a term reads too, they go to a new column named Outcome.String(), which
+// then stands in for it. A pair whose prediction is NaN is unobserved.
 func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64) (*dyadic.Network, error) {
 	return r.parameters.simulate(ctx, net, seed)
 }

@@ -79,7 +79,7 @@ func TestFitRecoversSimulatedParameters(t *testing.T) {
 	for name, c := range map[string]struct {
 		outcome dyadic.Term
 		net     *dyadic.Network
-	}{"edge list": {dyadic.Term{}, table.Edges()}, "weights": {link, table.Edges()}, "pair table": {dyadic.Positive(distance), table.Network()}} {
+	}{"edge list": {dyadic.Term{}, table.Edges()}, "weights": {link, table.Edges()}, "formula": {dyadic.Positive(dyadic.Log(distance)), table.Network()}, "pair table": {dyadic.Positive(distance), table.Network()}} {
 		model := penalized.Reciprocal{Outcome: c.outcome, X: terms("same(group)"), Z: terms("absdiff(age)")}
 		drawn := check.Must(model.Simulate(t.Context(), c.net, truth, 1))
 		fit := check.Must(model.Fit(t.Context(), drawn))
@@ -109,7 +109,7 @@ func TestSimulationDependsOnTheSeedAlone(t *testing.T) {
 func TestSimulationLeavesTrimmedNodesUnobserved(t *testing.T) {
 	net := altered(true, silent).Edges()
 	drawn := check.Must(check.Must(penalized.Directed{Trim: true}.Fit(t.Context(), net)).Simulate(t.Context(), net, 1))
-	check.Equal(t, "unobserved", []string{"n4"}, note(check.Must(penalized.Directed{}.Fit(t.Context(), drawn)), dyadic.NoteUnobservedNodes).Nodes)
+	check.Equal(t, "unobserved", []string{"n4"}, check.Note(check.Must(penalized.Directed{}.Fit(t.Context(), drawn)), dyadic.NoteUnobservedNodes).Nodes)
 }
 
 func TestSimulateChecksParameters(t *testing.T) {

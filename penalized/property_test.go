@@ -3,7 +3,6 @@ package penalized_test
 import (
 	"context"
 	"errors"
-	"math"
 	"sync"
 	"testing"
 
@@ -54,25 +53,12 @@ func drawFit(t *rapid.T, minNodes, maxNodes int) (testnet.Recipe, func(dyadic.Op
 	}
 }
 
-func everything(ctx context.Context, fit result) []dyadic.Estimate {
-	return append(fit.Coefficients().All(), check.Must(fit.APE(ctx)).All()...)
-}
-
 func TestZStatisticsIgnoreLabelsOrderAndUnits(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		recipe, model := drawFit(t, 40, 70)
-		zs := func(table *testnet.Table) []float64 {
-			return check.Zs(everything(t.Context(), check.Must(model(dyadic.Options{}).Fit(t.Context(), table.Network()))))
-		}
-		table := recipe.Draw()
-		want := zs(table)
-		table.Shuffle(rapid.Uint64().Draw(t, "shuffle"))
-		check.Near(t, "shuffled", want, zs(table), 1e-6)
-		scale := rapid.SampledFrom([]float64{1e9, 1e-9}).Draw(t, "scale")
-		for r := range table.Rows {
-			table.Rows[r].Distance *= scale
-		}
-		check.Near(t, "rescaled", want, zs(table), 1e-6)
+		recipe.Draw().CheckInvariance(t, func(net *dyadic.Network) []dyadic.Estimate {
+			return check.Everything(check.Must(model(dyadic.Options{}).Fit(t.Context(), net)))
+		})
 	})
 }
 
@@ -82,37 +68,27 @@ func TestWorkersAndMemoryChangeNoBit(t *testing.T) {
 		net := recipe.Draw().Network()
 		numbers := func(o dyadic.Options) []dyadic.Estimate {
 			fit := check.Must(model(o).Fit(t.Context(), net))
-			all := append(everything(t.Context(), fit), dyadic.Estimate{Value: fit.Summary().LogLik})
+			all := append(check.Everything(fit), dyadic.Estimate{Value: fit.Summary().LogLik})
 			effects := check.Must(fit.Effects(t.Context()))
 			return append(all, effects.All(effects.Roles()[0])...)
 		}
 		want := numbers(dyadic.Options{Workers: 1})
 		check.Equal(t, "2 workers", want, numbers(dyadic.Options{Workers: 2}))
 		check.Equal(t, "7 workers", want, numbers(dyadic.Options{Workers: 7}))
-		// The least memory that is accepted leaves no room for a cache.
-		tight := dyadic.Options{Workers: 2, MaxMemory: 1 << 16}
-		for errors.Is(check.Err(model(tight).Fit(t.Context(), net)), dyadic.ErrTooLarge) {
-			tight.MaxMemory += tight.MaxMemory / 16
-		}
+		tight := check.LeastMemory(func(o dyadic.Options) error { return check.Err(model(o).Fit(t.Context(), net)) })
 		check.Equal(t, "no cache", want, numbers(tight))
 	})
 }
 
 func TestTinyNetworksGiveNumbersOrTypedErrors(t *testing.T) {
 	check.Rapid(t, 1500, func(t *rapid.T) {
-		recipe, _ := drawFit(t, 0, 12)
-		recipe.Effect = rapid.SampledFrom([]float64{-30, -1, 0, 30}).Draw(t, "effect")
-		recipe.Unlisted = rapid.SampledFrom([]float64{0, 0.2, 0.7, 1}).Draw(t, "holes")
-		table := recipe.Draw()
-		if len(table.Rows) > 0 {
-			table.Rows[0].Distance = rapid.SampledFrom([]float64{table.Rows[0].Distance, 1e6, -1e99, 1e300, math.NaN(), math.Inf(1)}).Draw(t, "extreme")
-		}
+		table := testnet.Tiny(t)
 		m := penalized.Directed{
 			Outcome: link, X: testnet.Terms()[:rapid.IntRange(0, 3).Draw(t, "terms")], Trim: rapid.Bool().Draw(t, "trim"),
 			Method: penalized.Method(rapid.IntRange(0, 2).Draw(t, "method")), Reference: rapid.SampledFrom([]string{"", "", "n0"}).Draw(t, "reference"),
 		}
 		var model estimator = m
-		if !recipe.Directed {
+		if !table.Directed {
 			model = penalized.Undirected(m)
 		} else if rapid.Bool().Draw(t, "mutual") {
 			model = penalized.Reciprocal{Outcome: link, X: m.X, Trim: m.Trim, Method: m.Method, Reference: m.Reference}
@@ -127,7 +103,7 @@ func TestResultIsSafeForConcurrentUse(t *testing.T) {
 	model := penalized.Reciprocal{Outcome: link, X: testnet.Terms()}
 	use := func(fit result) []float64 {
 		simulated := check.Must(check.Must(fit.Simulate(t.Context(), net, 1)).Numeric("link"))
-		return append(append(check.Values(everything(t.Context(), fit)), simulated...), check.Must(fit.Predict(t.Context(), net)).At(1, 2))
+		return append(append(check.Values(check.Everything(fit)), simulated...), check.Must(fit.Predict(t.Context(), net)).At(1, 2))
 	}
 	want, fit := use(check.Must(model.Fit(t.Context(), net))), check.Must(model.Fit(t.Context(), net))
 	got := make([][]float64, 4)

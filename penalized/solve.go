@@ -36,17 +36,24 @@ func (s *sample) cg(blocks, inverse *linalg.BlockDiagonal) linalg.CG {
 // objective is the log-likelihood, with or without the penalty, at the latest point.
 type objective struct {
 	*engine
-	penalised bool
-	at        point
-	info      *information
-	inverse   *linalg.BlockDiagonal
+	penalised   bool
+	x           []float64
+	evaluations int
+	info        *information
+	inverse     *linalg.BlockDiagonal
 }
 
 func (o *objective) value(ctx context.Context, x []float64) (value float64, err error) {
-	o.at = o.point(x)
+	o.x = slices.Clone(x)
+	o.evaluations++
+	p := o.point(x)
 	o.info, err = o.information(ctx, true, func(w *worker) float64 {
-		w.setIndices(o.at)
-		return w.likelihood()
+		w.setIndices(p)
+		logLik := w.likelihood()
+		if o.slow() {
+			o.keepCurvature(w)
+		}
+		return logLik
 	})
 	if err != nil {
 		return 0, err
@@ -57,9 +64,18 @@ func (o *objective) value(ctx context.Context, x []float64) (value float64, err 
 	case singular != nil:
 		return math.Inf(-1), nil //nolint:nilerr // A step too far, which the solver shortens.
 	case o.penalised:
-		return o.info.logLik + (logDet-o.anchorLogDet(o.info.blocks))/2, nil
+		return o.info.logLik + o.penalty(o.info.blocks, logDet), nil
 	}
 	return o.info.logLik, nil
+}
+
+// slow reports that the cheap preconditioner is failing, as it does when the
+// observed pairs form a chain or a band. Solves with Hll then take its place.
+func (o *objective) slow() bool { return o.evaluations > 120 }
+
+// penalty takes the log-determinant of all blocks.
+func (s *sample) penalty(blocks *linalg.BlockDiagonal, logDet float64) float64 {
+	return (logDet - s.anchorLogDet(blocks)) / 2
 }
 
 func (s *sample) anchorLogDet(blocks *linalg.BlockDiagonal) float64 {
@@ -76,7 +92,7 @@ func (s *sample) anchorLogDet(blocks *linalg.BlockDiagonal) float64 {
 func (o *objective) gradient(ctx context.Context, dst []float64) error {
 	copy(dst, o.info.score)
 	if o.penalised {
-		penalty, err := o.penaltyGradient(ctx, o.at, o.inverse)
+		penalty, err := o.penaltyGradient(ctx, o.point(o.x), o.inverse)
 		if err != nil {
 			return err
 		}
@@ -88,6 +104,15 @@ func (o *objective) gradient(ctx context.Context, dst []float64) error {
 // precondition inverts the information by blocks, with E Hlt / 2 standing in for
 // the solution of Hll R = Hlt. Since Hll <= 2D, the Schur complement that this gives is positive definite.
 func (o *objective) precondition(ctx context.Context, v []float64) error {
+	if o.slow() {
+		s, err := o.invert(ctx, o.x, o.info)
+		if err == nil {
+			err = o.solve(ctx, s, v)
+		}
+		if err == nil || ctx.Err() != nil {
+			return err
+		}
+	}
 	theta, lambda := o.split(v)
 	o.groups.Project(lambda)
 	hlt := o.info.hlt
@@ -118,102 +143,10 @@ func (e *engine) maximize(ctx context.Context, j *job.Job) (optim.Result, error)
 	o := &objective{engine: e, penalised: e.method == PL}
 	result, err := optim.QuasiNewton{MaxIterations: j.MaxIterations, Progress: j.ReportStep}.Maximize(ctx, optim.Problem{
 		Value: o.value, Gradient: o.gradient, Precondition: o.precondition,
-		Size: func(step []float64) float64 { return vec.MaxAbs(e.moves(step, o.at.theta)) },
+		Size: func(step []float64) float64 { return vec.MaxAbs(e.moves(step, o.x)) },
 	}, e.start())
 	if runaway, ok := errors.AsType[*optim.NoMaximumError](err); ok {
-		return result, e.noMaximum(runaway, o.at.theta)
+		return result, e.noMaximum(runaway, o.x)
 	}
 	return result, err
-}
-
-// A solution is a parameter vector with the exact inverse of the information there, by parts.
-type solution struct {
-	x       []float64
-	logLik  float64
-	blocks  *linalg.BlockDiagonal
-	inverse *linalg.BlockDiagonal // of the blocks
-	// response solves Hll R = Hlt: it is how far the effects fall as each coefficient rises.
-	response   [][]float64
-	covariance *mat.SymDense // of the coefficients
-}
-
-func (e *engine) solutionAt(ctx context.Context, x []float64) (*solution, error) {
-	p := e.point(x)
-	info, err := e.information(ctx, false, func(w *worker) float64 {
-		w.setIndices(p)
-		logLik := w.likelihood()
-		e.keepCurvature(w)
-		return logLik
-	})
-	if err != nil {
-		return nil, err
-	}
-	s := &solution{x: x, logLik: info.logLik, blocks: info.blocks, response: vec.Zeros(len(p.theta), len(e.effects))}
-	if s.inverse, _, err = info.blocks.Inverse(); err != nil {
-		return nil, err
-	}
-	profiled, err := e.cg(s.blocks, s.inverse).Schur(ctx, e.hllAt(s), s.response, info.hlt, info.htt)
-	if err != nil {
-		return nil, err
-	}
-	factor, err := linalg.Dense{Workers: 1}.Cholesky(ctx, profiled, nil)
-	if err != nil {
-		return nil, err
-	}
-	s.covariance, err = factor.Inverse(ctx)
-	return s, err
-}
-
-// hllAt needs the kept curvature to be that of the solution.
-func (e *engine) hllAt(s *solution) linalg.Operator {
-	p := e.point(s.x)
-	return e.hll(s.blocks, func(w *worker) {
-		w.setIndices(p)
-		w.likelihood()
-	}, true)
-}
-
-// profile returns the gradient of a function in the coefficients when the effects follow them.
-func (s *solution) profile(gradient []float64) []float64 {
-	k := len(s.response)
-	total := slices.Clone(gradient[:k])
-	for c, response := range s.response {
-		total[c] -= kernel.Dot(response, gradient[k:])
-	}
-	return total
-}
-
-// correct takes the MLE one Newton step towards the maximum of the penalised likelihood.
-func (e *engine) correct(ctx context.Context, mle *solution) ([]float64, error) {
-	gradient, err := e.penaltyGradient(ctx, e.point(mle.x), mle.inverse)
-	if err != nil {
-		return nil, err
-	}
-	step := make([]float64, len(gradient))
-	theta, lambda := e.split(step)
-	if _, err := e.cg(mle.blocks, mle.inverse).Solve(ctx, e.hllAt(mle), [][]float64{lambda}, [][]float64{gradient[len(theta):]}); err != nil {
-		return nil, err
-	}
-	profiled := mle.profile(gradient)
-	for k := range theta {
-		theta[k] = kernel.Dot(mat.Row(nil, k, mle.covariance), profiled)
-		kernel.Axpy(lambda, -theta[k], mle.response[k])
-	}
-	floats.Add(step, mle.x)
-	return step, nil
-}
-
-// deltaMethod returns the covariance of functions of the parameters, given their gradients.
-func (e *engine) deltaMethod(ctx context.Context, s *solution, gradients [][]float64) (*mat.SymDense, error) {
-	var inEffects, profiled [][]float64
-	for _, gradient := range gradients {
-		_, lambda := e.split(gradient)
-		inEffects, profiled = append(inEffects, lambda), append(profiled, s.profile(gradient))
-	}
-	q := len(gradients)
-	negative, err := e.cg(s.blocks, s.inverse).Schur(ctx, e.hllAt(s), vec.Zeros(q, len(e.effects)), inEffects, vec.Sym(q))
-	if err != nil {
-		return nil, err
-	}
-	return vec.SymOf(q, func(a, b int) float64 { return vec.Form(profiled[a], s.covariance, profiled[b]) - negative.At(a, b) }), nil
 }

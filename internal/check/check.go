@@ -150,3 +150,35 @@ func Prints(t *testing.T, run func(context.Context, []string, io.Writer) error, 
 		}
 	}
 }
+
+// Everything returns the coefficients of a fit and then its partial effects.
+func Everything[R interface {
+	dyadic.Result
+	dyadic.PartialEffects
+}](fit R) []dyadic.Estimate {
+	return append(fit.Coefficients().All(), Must(fit.APE(context.Background())).All()...)
+}
+
+// Counts returns the count of each note of a fit.
+func Counts(fit dyadic.Result) map[dyadic.NoteKind]int {
+	counts := map[dyadic.NoteKind]int{}
+	for _, note := range fit.Summary().Notes {
+		counts[note.Kind] = note.Count
+	}
+	return counts
+}
+
+// Note returns a note of a fit, or the zero Note.
+func Note(fit dyadic.Result, kind dyadic.NoteKind) dyadic.Note {
+	note, _ := fit.Summary().Note(kind)
+	return note
+}
+
+// LeastMemory returns options with about the least MaxMemory that a call accepts, which leaves no room for a cache.
+func LeastMemory(call func(dyadic.Options) error) dyadic.Options {
+	o := dyadic.Options{Workers: 2, MaxMemory: 1 << 16}
+	for errors.Is(call(o), dyadic.ErrTooLarge) && o.MaxMemory < 1<<32 {
+		o.MaxMemory += o.MaxMemory / 16
+	}
+	return o
+}

@@ -29,6 +29,9 @@ func (b *Binder) Skips(i, j int) bool {
 
 // Outcome binds a term that may be nil, and whose column may be that of an edge list.
 func (b *Binder) Outcome(t *Term) (*Bound, *Fault) {
+	if c := b.net.Find(t.String()); c != nil && c.Drawn {
+		t = &Term{Kind: FromColumn, Names: []string{c.Name}}
+	}
 	if t != nil {
 		return b.named(t)
 	}

@@ -17,6 +17,8 @@ type Column struct {
 	// StrayRow is a row whose text is not a number, for the error if the column is used as one.
 	StrayRow   int
 	HasMissing bool
+	// Drawn marks simulated outcomes. They stand in for the outcome term whose text form is their name.
+	Drawn bool
 }
 
 // NumericColumn takes over values.

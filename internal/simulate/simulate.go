@@ -77,7 +77,18 @@ func Network(ctx context.Context, j *job.Job, net *frame.Network, column string,
 			byRow[row] = bySlot[slot]
 		}
 	}
-	return frame.Wrap[dyadic.Network](net).With(dyadic.Numeric(column, byRow))
+	return WithDraws(net, column, byRow)
+}
+
+// WithDraws returns the rows of net with a column of draws.
+func WithDraws(net *frame.Network, column string, byRow []float64) (*dyadic.Network, error) {
+	drawn, c := *net, frame.NumericColumn(column, byRow)
+	c.Drawn = true
+	var fault *frame.Fault
+	if drawn.Table, fault = net.With(net.Rows(), c); fault != nil {
+		return nil, (*dyadic.Error)(fault)
+	}
+	return frame.Wrap[dyadic.Network](&drawn), nil
 }
 
 type edge struct {
@@ -114,13 +125,12 @@ func edgeList(ctx context.Context, j *job.Job, net *frame.Network, column string
 		}
 	}
 	b.Presence = frame.PresenceOf(values)
-	var columns []*frame.Column
-	if column != "" {
-		columns = append(columns, frame.NumericColumn(column, values))
-	}
-	result, fault := b.Finish(columns...)
+	result, fault := b.Finish()
 	if fault != nil {
 		return nil, (*dyadic.Error)(fault)
+	}
+	if column != "" {
+		return WithDraws(result, column, values)
 	}
 	return frame.Wrap[dyadic.Network](result), nil
 }

@@ -4,6 +4,7 @@ package vec
 
 import (
 	"math"
+	"reflect"
 	"slices"
 
 	"gonum.org/v1/gonum/mat"
@@ -75,3 +76,8 @@ func MaxAbs(x []float64) float64 {
 
 // Finite reports whether x has neither a NaN nor an infinity.
 func Finite(x ...float64) bool { return MaxAbs(x) <= math.MaxFloat64 }
+
+// IsNil reports whether a matrix is nil, or a nil pointer in an interface.
+func IsNil(m mat.Matrix) bool {
+	return m == nil || reflect.ValueOf(m).Kind() == reflect.Pointer && reflect.ValueOf(m).IsNil()
+}

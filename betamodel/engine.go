@@ -9,7 +9,6 @@ import (
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 	"github.com/dyadnet/dyadnet/internal/vec"
-	"github.com/dyadnet/dyadnet/linalg"
 )
 
 // An engine runs passes over a sample, one at a time.
@@ -176,61 +175,4 @@ func (w *worker) addGram(sum []float64, x [][]float64, weight []float64, visit f
 
 func gramOf(sum []float64, k int) *mat.SymDense {
 	return vec.SymOf(k, func(a, b int) float64 { return sum[b*k+a] })
-}
-
-// A system is Sigma = Z' diag(w) Z plus the ridge, ready for conjugate gradients.
-type system struct {
-	linalg.CG
-	linalg.Operator
-	diagonal []float64 // without the ridge
-}
-
-// newSystem needs the diagonal of Sigma and how to set w, which must be what the kept weights hold.
-func (e *engine) newSystem(diagonal []float64, setWeights func(w *worker)) (*system, error) {
-	full, kept, total := make([]float64, len(diagonal)), make([]float64, len(diagonal)), 0.0
-	for i, d := range diagonal {
-		if full[i] = 1; e.has(i) {
-			full[i], kept[i], total = d+e.ridge, 1, total+d
-		}
-	}
-	blocks, err := linalg.NewBlockDiagonal(full, nil)
-	if err != nil {
-		return nil, err
-	}
-	inverse, _, err := blocks.Inverse()
-	if err != nil {
-		return nil, err
-	}
-	s := &system{CG: linalg.CG{Preconditioner: inverse, Project: e.groups.Project}, diagonal: diagonal}
-	if !e.comparisons() {
-		// Along the vector of ones Sigma is twice its diagonal.
-		s.Preconditioner = linalg.LowRank{Base: inverse, U: [][]float64{kept}, Core: mat.NewSymDense(1, []float64{-0.5 / total})}
-	}
-	s.Operator = linalg.OperatorFunc(func(ctx context.Context, dst, src [][]float64) error {
-		sums, err := e.source.run(ctx, sweep.Shape{Vectors: len(src)}, e.weights == nil, func(id int, b *block, sums sweep.Sums) {
-			var weights []float64
-			if e.weights == nil {
-				setWeights(e.workers[id].on(e.sample, b))
-				weights = e.workers[id].w
-			} else if weights = e.weights[b.index]; weights == nil {
-				return
-			}
-			for c, v := range src {
-				b.exchange(sums.Vector(c), weights, v)
-			}
-		})
-		for c, v := range src {
-			kernel.Mul(dst[c], full, v)
-			kernel.Axpy(dst[c], e.sign, sums.Vector(c))
-		}
-		return err
-	})
-	return s, nil
-}
-
-// solve returns the solutions for some right-hand sides.
-func (s *system) solve(ctx context.Context, b ...[]float64) ([][]float64, error) {
-	x := vec.Zeros(len(b), len(s.diagonal))
-	_, err := s.Solve(ctx, s.Operator, x, b)
-	return x, err
 }

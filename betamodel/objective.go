@@ -151,7 +151,7 @@ func (s search) maximize(ctx context.Context, at *evaluation) (*evaluation, erro
 			return nil, err
 		}
 	}
-	return nil, fmt.Errorf("%w in %d Newton steps on the modified likelihood", optim.ErrNotConverged, limit)
+	return nil, fmt.Errorf("%w of %d Newton steps on the modified likelihood", optim.ErrIterationLimit, limit)
 }
 
 func (s search) ascend(ctx context.Context, from *evaluation, target point, share float64) (*evaluation, error) {

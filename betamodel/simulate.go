@@ -14,8 +14,8 @@ import (
 
 // Simulate draws outcomes with the means of Predict, into a network that the
 // same model can be fitted to. The column that Outcome reads takes the draws; for
-// any other Outcome they go to a new column named Outcome.String(). An outcome
-// is missing if its prediction is NaN or its trials are not whole. There are no ties.
+// any other Outcome they go to a new column named Outcome.String(), which
+// then stands in for it. An outcome is missing if its prediction is NaN or its trials are not whole. There are no ties.
 //
 // A BradleyTerry without Outcome lists winners first, so games that the second
 // player wins become rows the other way round, with their terms negated. Its
@@ -70,7 +70,7 @@ func (p *parameters) simulate(ctx context.Context, network *dyadic.Network, seed
 		drawn[row] = on.draw(rng, on.atRow(row), trials.AtSlot(int(on.net.From[row]), int(on.net.To[row]), row))
 	}
 	if p.hasOutcome() {
-		return network.With(dyadic.Numeric(column, drawn))
+		return simulate.WithDraws(on.net, column, drawn)
 	}
 	return on.winnersFirst(drawn)
 }

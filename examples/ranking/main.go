@@ -1,0 +1,98 @@
+// Ranking asks who is strongest. It fits a Bradley-Terry model, tests its terms
+// by likelihood ratios, and prints a ranking with intervals.
+//
+// With no arguments it uses a simulated league. On your own file:
+//
+//	ranking -games matches.csv -from winner -to loser -prior 1
+//	ranking -games season.csv -from host -to visitor -outcome host_result -x home_ice
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"math/rand/v2"
+
+	"github.com/dyadnet/dyadnet/betamodel"
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/examples/internal/cli"
+)
+
+func main() { cli.Main(run) }
+
+func run(ctx context.Context, args []string, out io.Writer) error {
+	var model betamodel.BradleyTerry
+	flags := cli.NewFlags("ranking", "ranks players by their games; with no file, those of a simulated league.")
+	flags.Pairs("games", "CSV `file` with a row for each game, or for several")
+	flags.Term(&model.Outcome, "outcome", "a `term` for the wins of the first player, a tie counting 0.5; by default the first player won")
+	flags.Term(&model.Trials, "trials", "a `term` for the number of games in a row; by default 1")
+	flags.Terms(&model.X, "x", "`terms` that favour the first player, such as a column of ones for home advantage")
+	flags.TextVar(&model.Family, "family", model.Family, "Logit, Probit, Gaussian or Poisson")
+	flags.TextVar(&model.Method, "method", model.Method, "Trace, LogDet or MLE")
+	flags.Float64Var(&model.Prior, "prior", 0, "the precision of a prior that gives every player a finite rating; try 1")
+	top := flags.Int("top", 10, "how many players to show, or 0 for all")
+	hasFile, err := flags.Parse(args, "method", "prior", "top")
+	if err != nil {
+		return err
+	}
+
+	var games *dyadic.Network
+	if flags.Format.Directed = true; hasFile {
+		games, err = flags.Network()
+	} else {
+		fmt.Fprintf(out, "A simulated league, with the true coefficient\n%s\n", cli.Truth(truth))
+		model.Outcome, model.X = dyadic.Column("host_won"), []dyadic.Term{dyadic.Column("home")}
+		games, err = simulateLeague(ctx, model)
+	}
+	if err != nil {
+		return err
+	}
+
+	options, erase := cli.Bar()
+	model.Options = options
+	fit, err := model.Fit(ctx, games)
+	erase()
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(out, "%v\n\n", fit)
+	for _, term := range model.X {
+		test, err := fit.LRTest(ctx, term.String(), 0)
+		if err != nil {
+			return err
+		}
+		interval, err := fit.ProfileInterval(ctx, term.String(), 0.95)
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(out, "%v: likelihood ratio %.2f (p = %.2g), 95%% profile interval %.4f to %.4f\n\n",
+			term, test.Statistic, test.PValue(), interval.Lower, interval.Upper)
+	}
+	ranking, err := fit.Ranking(ctx, betamodel.RankingOptions{Top: *top})
+	if err != nil {
+		return err
+	}
+	fmt.Fprintln(out, ranking)
+	return nil
+}
+
+var truth = map[string]float64{"home": 0.4}
+
+// simulateLeague has made-up teams play each other at home and away.
+func simulateLeague(ctx context.Context, model betamodel.BradleyTerry) (*dyadic.Network, error) {
+	rng, strength := rand.New(rand.NewPCG(1, 2)), make([]float64, 20)
+	fixtures := dyadic.Builder{Directed: true, Shape: dyadic.PairTable, Columns: []string{"home"}}
+	for host := range strength {
+		strength[host] = rng.NormFloat64()
+		for guest := range strength {
+			if host != guest {
+				fixtures.Add(fmt.Sprintf("Team %c", 'A'+host), fmt.Sprintf("Team %c", 'A'+guest), 1)
+			}
+		}
+	}
+	net, err := fixtures.Build()
+	if err != nil {
+		return nil, err
+	}
+	return model.Simulate(ctx, net, dyadic.Parameters{Coefficients: truth, Effects: map[dyadic.Role][]float64{dyadic.RoleNode: strength}}, 1)
+}

@@ -1,0 +1,19 @@
+package main
+
+import (
+	"testing"
+
+	"github.com/dyadnet/dyadnet/internal/check"
+	"github.com/dyadnet/dyadnet/internal/expected"
+)
+
+func TestSimulated(t *testing.T) {
+	check.Prints(t, run, nil, "simulated", "20 players", "profile interval", "rating")
+}
+
+func TestRealData(t *testing.T) {
+	check.Prints(t, run, []string{"-games", expected.Path(t, "hockey.csv"), "-from", "host", "-to", "visitor", "-outcome", "host_result", "-x", "home_ice"},
+		"0.2505 to 0.5135", "Denver")
+	check.Prints(t, run, []string{"-games", expected.Path(t, "tennis.csv"), "-from", "winner", "-to", "loser", "-trials", "wins", "-prior", "1"},
+		"364 players", "2.696")
+}

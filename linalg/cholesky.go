@@ -51,6 +51,15 @@ func (d Dense) Cholesky(ctx context.Context, a mat.Symmetric, floors []float64) 
 	return &Cholesky{u, d}, nil
 }
 
+// Inverse returns the inverse of a positive definite matrix, as [Cholesky.Inverse] does.
+func (d Dense) Inverse(ctx context.Context, a mat.Symmetric) (*mat.SymDense, error) {
+	factor, err := d.Cholesky(ctx, a, nil)
+	if err != nil {
+		return nil, err
+	}
+	return factor.Inverse(ctx)
+}
+
 func upperOf(a mat.Symmetric) view {
 	u := square(order(a))
 	if u.rows > 0 {

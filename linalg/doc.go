@@ -5,6 +5,7 @@
 // Large matrices are [Operator] values, known only by their products.
 // [CG] solves with them, for many right-hand sides at once, and forms Schur
 // complements. [BlockDiagonal] and [LowRank] make its preconditioners.
+// [Lanczos] finds their extreme eigenpairs.
 // Where a dense matrix is needed, [Dense] multiplies, factors and inverts on
 // vector kernels.
 //

@@ -157,11 +157,7 @@ func (e *engine) estimate(ctx context.Context) (*estimate, error) {
 		return nil, err
 	}
 	e.job.Report(dyadic.StageInference, est.iterations, 0.9)
-	factor, err := linalg.Dense{Workers: 1}.Cholesky(ctx, negated(est.objective.hessian), nil)
-	if err != nil {
-		return nil, err
-	}
-	est.covariance, err = factor.Inverse(ctx)
+	est.covariance, err = linalg.Dense{Workers: 1}.Inverse(ctx, negated(est.objective.hessian))
 	return est, err
 }
 

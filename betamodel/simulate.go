@@ -58,7 +58,7 @@ func (p *parameters) simulate(ctx context.Context, network *dyadic.Network, seed
 	if err != nil {
 		return nil, err
 	}
-	column := simulate.OutcomeColumn(p.outcome, p.columns())
+	column := simulate.ValueColumn(p.outcome, p.columns())
 	if !p.comparisons() {
 		return simulate.Network(ctx, on.job, on.net, column, seed, func(rng *rand.Rand, i, j int) (out, in float64) {
 			out = on.draw(rng, on.atPair(i, j), trials.At(i, j))

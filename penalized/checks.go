@@ -86,7 +86,7 @@ func (s *sample) checkExistence() error {
 		return fail.OnNodes(fail.NoEstimate("choose another, or leave Reference empty",
 			"the reference %q is a boundary node, whose effects are infinite without the penalty", s.reference), s.reference)
 	}
-	const constant = mutualPrefix + constantName
+	const constant = design.MutualConstantName
 	if s.mutualConstant && s.survey.Mutual == 0 {
 		return fail.OnTerms(fail.NoEstimate("use penalized.Directed", "no link is returned, so %s is minus infinity", constant), constant)
 	}

@@ -73,12 +73,9 @@ func (s *spec) prepare(ctx context.Context, j *job.Job, net *frame.Network) (*en
 }
 
 func (s *spec) chooseSample(ctx context.Context, sweeper *design.Sweeper, untrimmed *design.Survey) (*sample, error) {
-	survey := untrimmed
-	if s.trim {
-		var err error
-		if survey, err = trim(ctx, sweeper, untrimmed); err != nil {
-			return nil, err
-		}
+	survey, err := sweeper.Peel(ctx, untrimmed, func(survey *design.Survey, i int) bool { return s.trim && boundary(survey, i) })
+	if err != nil {
+		return nil, err
 	}
 	sm, err := newSample(ctx, s, sweeper, survey)
 	if err != nil {

@@ -131,7 +131,7 @@ func (e *engine) estimates(ctx context.Context, s *solution, values []float64, r
 	if err != nil {
 		return nil, err
 	}
-	return describe.Estimates(append([]string{constantName}, e.names()...), append([]float64{kernel.Dot(gradients[0], s.x)}, values...), covariance)
+	return describe.Estimates(append([]string{design.ConstantName}, e.names()...), append([]float64{kernel.Dot(gradients[0], s.x)}, values...), covariance)
 }
 
 func (s *sample) nodeEffects(at *solution, lambda []float64, response [][]float64) (*dyadic.Effects, error) {

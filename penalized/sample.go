@@ -50,26 +50,6 @@ func boundary(s *design.Survey, i int) bool {
 	return false
 }
 
-// trim removes boundary nodes until none is left.
-func trim(ctx context.Context, sweeper *design.Sweeper, survey *design.Survey) (*design.Survey, error) {
-	for {
-		var nodes []int
-		for i := range sweeper.Grid.Nodes {
-			if boundary(survey, i) {
-				nodes = append(nodes, i)
-			}
-		}
-		if nodes == nil {
-			return survey, nil
-		}
-		sweeper.Exclude(nodes)
-		var err error
-		if survey, err = sweeper.Survey(ctx); err != nil {
-			return nil, err
-		}
-	}
-}
-
 func newSample(ctx context.Context, s *spec, sweeper *design.Sweeper, survey *design.Survey) (*sample, error) {
 	sm := &sample{spec: s, Design: sweeper.Design, survey: survey, anchor: -1}
 	sm.listCoefficients(sweeper)

@@ -55,11 +55,7 @@ func (e *engine) invert(ctx context.Context, x []float64, info *information) (*s
 	if err != nil {
 		return nil, err
 	}
-	factor, err := linalg.Dense{Workers: 1}.Cholesky(ctx, profiled, nil)
-	if err != nil {
-		return nil, err
-	}
-	s.covariance, err = factor.Inverse(ctx)
+	s.covariance, err = linalg.Dense{Workers: 1}.Inverse(ctx, profiled)
 	return s, err
 }
 

@@ -9,11 +9,6 @@ import (
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
 
-const (
-	constantName = "(constant)"
-	mutualPrefix = "mutual:"
-)
-
 // A law is what sets the three models apart.
 type law struct {
 	name, title string
@@ -55,7 +50,7 @@ type spec struct {
 
 func (m Reciprocal) spec() *spec {
 	s := Directed{m.Outcome, m.X, m.Method, m.Reference, m.Trim, m.Options}.spec()
-	s.law, s.z, s.mutualConstant = reciprocal, design.Terms(m.Z, mutualPrefix, true), !m.NoMutualConstant
+	s.law, s.z, s.mutualConstant = reciprocal, design.Terms(m.Z, design.MutualPrefix, true), !m.NoMutualConstant
 	return s
 }
 
@@ -78,7 +73,7 @@ func (s *spec) terms() []design.Term { return slices.Concat(s.x, s.z) }
 func (s *spec) names() []string {
 	names := design.Names(s.terms())
 	if s.mutualConstant {
-		names = slices.Insert(names, len(s.x), mutualPrefix+constantName)
+		names = slices.Insert(names, len(s.x), design.MutualConstantName)
 	}
 	return names
 }

@@ -11,6 +11,13 @@ import (
 	"github.com/dyadnet/dyadnet/internal/sweep"
 )
 
+// The names of the coefficients that have no term.
+const (
+	ConstantName       = "(constant)"
+	MutualPrefix       = "mutual:"
+	MutualConstantName = MutualPrefix + ConstantName
+)
+
 // A Term is a covariate as a model uses it.
 type Term struct {
 	dyadic.Term

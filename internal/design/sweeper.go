@@ -58,13 +58,26 @@ func (s *Sweeper) CacheIfRoom(j *job.Job) {
 	}
 }
 
-// Exclude removes nodes, with all their pairs. A new Survey must follow.
-func (s *Sweeper) Exclude(nodes []int) {
-	if s.excluded == nil {
-		s.excluded = make([]bool, s.Grid.Nodes)
-	}
-	for _, i := range nodes {
-		s.excluded[i] = true
+// Peel removes the nodes that drop names, with all their pairs, until it names none. It returns the last survey.
+func (s *Sweeper) Peel(ctx context.Context, survey *Survey, drop func(survey *Survey, i int) bool) (*Survey, error) {
+	for {
+		found := false
+		for i := range s.Grid.Nodes {
+			if !drop(survey, i) {
+				continue
+			}
+			if s.excluded == nil {
+				s.excluded = make([]bool, s.Grid.Nodes)
+			}
+			s.excluded[i], found = true, true
+		}
+		if !found {
+			return survey, nil
+		}
+		var err error
+		if survey, err = s.Survey(ctx); err != nil {
+			return nil, err
+		}
 	}
 }
 

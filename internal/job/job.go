@@ -70,6 +70,9 @@ func (j *Job) Spare(bytes float64) bool {
 // Release gives back memory that was set aside.
 func (j *Job) Release(bytes float64) { j.used -= bytes }
 
+// ReleaseAll gives back all memory, for a fresh start.
+func (j *Job) ReleaseAll() { j.used = 0 }
+
 // Report tells the caller how far the fit has come.
 func (j *Job) Report(stage dyadic.Stage, iteration int, fraction float64) {
 	if fraction > j.fraction {

@@ -26,13 +26,22 @@ func Stream(seed uint64, stream int) *rand.Rand {
 // Draw draws the outcomes from i to j and back. NaN is one that cannot be drawn.
 type Draw func(rng *rand.Rand, i, j int) (out, in float64)
 
-// OutcomeColumn names the column that takes the draws: the one that the
+// OutcomeColumn names the column that takes draws of 0 and 1: the one that the
 // outcome reads if that gives them back, and otherwise the outcome's text form.
 func OutcomeColumn(outcome dyadic.Term, terms []design.Term) string {
 	t := frame.Open(outcome)
 	for t != nil && (t.Kind == frame.Positive || t.Kind == frame.Abs) {
 		t = t.Inner
 	}
+	return columnOf(outcome, t, terms)
+}
+
+// ValueColumn is OutcomeColumn for draws of any number.
+func ValueColumn(outcome dyadic.Term, terms []design.Term) string {
+	return columnOf(outcome, frame.Open(outcome), terms)
+}
+
+func columnOf(outcome dyadic.Term, t *frame.Term, terms []design.Term) string {
 	if t == nil || t.Kind != frame.FromColumn {
 		return outcome.String()
 	}

@@ -1,0 +1,119 @@
+package eigenreg
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/enum"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/vec"
+)
+
+// Method is an estimator.
+type Method int
+
+const (
+	// Auto is LeastSquares. At rank 1 it turns to Additive if the effects do not
+	// interact, and to OLS if there are none or LeastSquares fails. A note says which and why.
+	Auto Method = iota
+	// LeastSquares minimises the squared errors over the coefficients and the factors.
+	LeastSquares
+	// TwoStep is the paper's estimator: two steps on its eigenvalue objective. It needs every pair.
+	TwoStep
+	// Iterated repeats those steps until they settle. It needs every pair.
+	Iterated
+	// OLS ignores the node effects, with standard errors that allow pairs with a common node to be correlated.
+	OLS
+	// Additive has the effects a_i + a_j, which sum to zero over the nodes.
+	Additive
+)
+
+var methods = enum.Names[Method]{Type: "eigenreg.Method", Names: []string{"Auto", "LeastSquares", "TwoStep", "Iterated", "OLS", "Additive"}}
+
+// String returns the name of the constant.
+func (m Method) String() string { return methods.String(m) }
+
+// MarshalText returns the name of the constant.
+func (m Method) MarshalText() ([]byte, error) { return methods.Marshal(m) }
+
+// UnmarshalText reads the name of a constant, in any case.
+func (m *Method) UnmarshalText(text []byte) error { return methods.Unmarshal(m, text) }
+
+// The notes that this package adds to those of package dyadic. All but the first have the count 1.
+const (
+	// NoteFewPairs counts and names the nodes dropped for having no more pairs than factors.
+	NoteFewPairs dyadic.NoteKind = "FewPairs"
+	// NoteInteraction says that Auto kept LeastSquares, and on what evidence.
+	NoteInteraction dyadic.NoteKind = "Interaction"
+	// NoteNoEffects says that Auto turned to OLS, since the residuals show no node effects.
+	NoteNoEffects dyadic.NoteKind = "NoEffects"
+	// NoteAdditive says that the effects are additive, or nearly. The constant and the factors of LeastSquares then mean nothing.
+	NoteAdditive dyadic.NoteKind = "Additive"
+	// NoteFallback says that Auto turned to OLS, since LeastSquares failed.
+	NoteFallback dyadic.NoteKind = "Fallback"
+	// NoteMoreFactors warns that the residuals hold a further factor, so the intervals are not to be trusted.
+	NoteMoreFactors dyadic.NoteKind = "MoreFactors"
+	// NoteUnsettled warns that a third step would move TwoStep by over half a standard error.
+	NoteUnsettled dyadic.NoteKind = "Unsettled"
+	// NoteConservative says that OLS uses a larger covariance, since the usual one is not positive definite.
+	NoteConservative dyadic.NoteKind = "Conservative"
+)
+
+// Factor is the role of the k-th factor among the node effects, counted from 1.
+func Factor(k int) dyadic.Role { return dyadic.Role("factor" + strconv.Itoa(k)) }
+
+// Model is a linear regression on an undirected network with interactive node effects.
+type Model struct {
+	Outcome dyadic.Term
+	// X are symmetric terms. A constant is added.
+	X      []dyadic.Term
+	Method Method
+	// Rank is the number of factors. The default is 1, and only Auto and LeastSquares take more.
+	Rank int
+	// Robust allows the errors unequal variances. OLS always does.
+	Robust bool
+	// NoBiasCorrection leaves in the bias of order 1/n, which TwoStep and Iterated
+	// always have and LeastSquares has under unequal variances.
+	NoBiasCorrection bool
+	// Start, if not empty, holds starting values for the constant and the terms. OLS and Additive ignore it.
+	Start   []float64
+	Options dyadic.Options
+}
+
+// spec is a Model that shares no memory with the caller's.
+type spec struct {
+	Model
+	x []design.Term
+}
+
+func (m Model) spec() *spec {
+	m.Rank, m.Start = cmp.Or(m.Rank, 1), slices.Clone(m.Start)
+	s := &spec{m, design.Terms(m.X, "", false)}
+	s.X = nil
+	return s
+}
+
+const modelName = "eigenreg.Model"
+
+func (s *spec) names() []string { return append([]string{design.ConstantName}, design.Names(s.x)...) }
+
+// open checks the model's settings, and that the network is undirected.
+func (s *spec) open(net *dyadic.Network) (*frame.Network, error) {
+	if err := methods.Check(s.Method); err != nil {
+		return nil, err
+	}
+	const mostFactors = 100
+	switch {
+	case s.Rank < 0 || s.Rank > mostFactors:
+		return nil, fail.Input("use 1, or a few more", "the rank %d is not between 1 and %d", s.Rank, mostFactors)
+	case s.Rank > 1 && s.Method != Auto && s.Method != LeastSquares:
+		return nil, fail.Input("use LeastSquares", "the method %v cannot have rank %d", s.Method, s.Rank)
+	case len(s.Start) > 0 && s.Method != OLS && s.Method != Additive && (len(s.Start) != 1+len(s.x) || !vec.Finite(s.Start...)):
+		return nil, fail.Input("give the constant and then each term", "Start needs %d finite values", 1+len(s.x))
+	}
+	return design.Open(net, modelName, false, "read it as undirected; the columns that the model uses must agree in both directions")
+}

@@ -1,0 +1,232 @@
+package eigenreg
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/describe"
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/job"
+	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/vec"
+	"github.com/dyadnet/dyadnet/linalg"
+)
+
+// A Result is a fitted regression. It keeps the network it was fitted on, and is safe for concurrent use.
+type Result struct {
+	fit        describe.Fit
+	effects    *dyadic.Effects
+	parameters *parameters
+	intercept  float64
+	delta      []int
+	sample     *sample
+	residual   field
+}
+
+// Coefficients returns the constant and the slopes.
+func (r *Result) Coefficients() *dyadic.Estimates { return r.fit.Estimates }
+
+// Summary describes the sample and the fit. Its Method is the one that was used,
+// never Auto. LogLik is that of normal errors with one variance.
+func (r *Result) Summary() dyadic.Summary { return r.fit.Summary() }
+
+// String returns the regression table, with what was fitted, what was dropped and why.
+func (r *Result) String() string { return r.fit.String() }
+
+// Sigma2 returns the variance of the errors: their sum of squares over its degrees of freedom.
+func (r *Result) Sigma2() float64 {
+	if r.parameters == nil {
+		return math.NaN()
+	}
+	return r.parameters.variance
+}
+
+// Intercept returns the intercept of the model written with centred effects,
+// x'pi + gamma (A_i + A_j) + delta A_i A_j. It is the constant plus delta times the
+// squared mean of U, and stays meaningful when the effects are additive.
+func (r *Result) Intercept() float64 { return r.intercept }
+
+// Delta returns the sign, 1 or -1, of each factor. OLS and Additive have none.
+func (r *Result) Delta() []int { return slices.Clone(r.delta) }
+
+// Effects returns the factors, in the roles [Factor](1), [Factor](2), ..., or the
+// effects of Additive in the role [dyadic.RoleNode]. Factors are orthogonal, ordered
+// by length, and have positive sums. A dropped node has NaN, and so has every standard error.
+func (r *Result) Effects(context.Context) (*dyadic.Effects, error) {
+	if r.effects == nil {
+		return nil, fail.NotFitted()
+	}
+	return r.effects, nil
+}
+
+// APE returns the slopes, which in a linear model are the partial effects.
+func (r *Result) APE(context.Context) (*dyadic.Estimates, error) {
+	if r.parameters == nil {
+		return nil, fail.NotFitted()
+	}
+	var values []float64
+	for _, slope := range r.fit.Estimates.All()[1:] {
+		values = append(values, slope.Value)
+	}
+	return dyadic.NewEstimates(design.Names(r.parameters.x), values, withoutFirst(r.fit.Estimates.Covariance()))
+}
+
+// Spectrum returns the count lowest and count highest eigenvalues of the matrix
+// of residuals, to about six digits. One beyond the edge points to a further factor.
+func (r *Result) Spectrum(ctx context.Context, count int) (dyadic.Spectrum, error) {
+	s := r.sample
+	if s == nil {
+		return dyadic.Spectrum{}, fail.NotFitted()
+	}
+	if count < 1 || 2*count > len(s.nodes) {
+		return dyadic.Spectrum{}, fail.Input("ask for at least one, and at most half the nodes", "cannot give %d eigenvalues at each end", count)
+	}
+	j, err := job.New(ctx, s.Options)
+	if err != nil {
+		return dyadic.Spectrum{}, err
+	}
+	workers, n := design.Workers(j, s.Grid.Nodes), float64(len(s.nodes))
+	if err := j.Need(s.bytes(workers, s.Grid.Nodes) + 8*n*min(n, 200*float64(count))); err != nil {
+		return dyadic.Spectrum{}, err
+	}
+	m, err := s.newEngine(j, s.NewSweeper(workers)).form(ctx, r.residual)
+	if err != nil {
+		return dyadic.Spectrum{}, err
+	}
+	// An eigenvalue is far more exact than its vector.
+	extremes, err := linalg.Lanczos{Count: count, Tolerance: 1e-4}.Extremes(ctx, m, len(s.nodes))
+	if err != nil {
+		return dyadic.Spectrum{}, fail.Solver(err)
+	}
+	unit := s.Columns[0].Scale
+	spectrum := dyadic.Spectrum{Edge: unit * m.edge()}
+	for c := range count {
+		spectrum.Low, spectrum.High = append(spectrum.Low, unit*extremes.Low[c].Value), append(spectrum.High, unit*extremes.High[c].Value)
+	}
+	return spectrum, nil
+}
+
+// rawConstant is the weights on pi that give the constant for uncentred terms.
+func (s *sample) rawConstant() []float64 {
+	weights := []float64{1}
+	for _, c := range s.Columns[1:] {
+		weights = append(weights, -c.Centre/c.Scale)
+	}
+	return weights
+}
+
+// unscaling is the linear part of the map from pi to the user's coefficients.
+func (s *sample) unscaling() *mat.Dense {
+	m := mat.NewDense(len(s.Columns), len(s.Columns), nil)
+	m.SetRow(0, s.rawConstant())
+	for k, c := range s.Columns[1:] {
+		m.Set(1+k, 1+k, 1/c.Scale)
+	}
+	m.Scale(s.Columns[0].Scale, m)
+	return m
+}
+
+func (s *sample) unscale(pi []float64) []float64 {
+	total, m := slices.Clone(pi), s.unscaling()
+	floats.Add(total[1:], s.ols)
+	raw := make([]float64, len(pi))
+	for k := range raw {
+		raw[k] = kernel.Dot(m.RawRowView(k), total)
+	}
+	raw[0] += s.Columns[0].Centre
+	return raw
+}
+
+// start returns Start as a pi.
+func (s *sample) start() []float64 {
+	outcome, pi := s.Columns[0], slices.Clone(s.Start)
+	for k, c := range s.Columns[1:] {
+		pi[0] += s.Start[1+k] * c.Centre
+		pi[1+k] = s.Start[1+k]*c.Scale/outcome.Scale - s.ols[k]
+	}
+	pi[0] = (pi[0] - outcome.Centre) / outcome.Scale
+	return pi
+}
+
+func newResult(est *estimate, iterations int) (*Result, error) {
+	s, unit := est.sample, est.Columns[0].Scale
+	r := &Result{sample: s, residual: est.fieldOf(est.residual), delta: est.delta, intercept: s.unscale(est.coefficients(est.intercept))[0]}
+	var err error
+	if r.fit.Estimates, err = describe.Estimates(s.names(), s.unscale(est.pi), sandwich(s.unscaling(), est.covariance)); err != nil {
+		return nil, err
+	}
+	// Predictions keep the form in (1, A), which has no large parts that cancel.
+	form := est.fitted()
+	fitted := s.unscale(est.coefficients(form.At(0, 0)))
+	form.ScaleSym(unit, form)
+	form.SetSym(0, 0, fitted[0])
+	r.parameters = &parameters{spec: s.spec, slopes: fitted[1:], form: form, variance: unit * unit * est.variance(), nodes: &s.Net.Nodes.Labels}
+	for _, b := range est.b[1:] {
+		r.parameters.traits = append(r.parameters.traits, s.onAllNodes(1, b))
+	}
+	byRole := map[dyadic.Role][]dyadic.Estimate{}
+	for k, effect := range est.effects {
+		role, scale := Factor(k+1), math.Sqrt(unit)
+		if est.method == Additive {
+			role, scale = dyadic.RoleNode, unit
+		}
+		for i, value := range s.onAllNodes(scale, effect) {
+			byRole[role] = append(byRole[role], dyadic.Estimate{Name: s.Net.Nodes.List[i], Value: value, StdErr: math.NaN()})
+		}
+	}
+	r.describe(est, iterations)
+	r.effects, err = dyadic.NewEffects(byRole)
+	return r, err
+}
+
+// onAllNodes scales a vector, and gives it NaN at the nodes outside the fit.
+func (s *sample) onAllNodes(scale float64, v []float64) []float64 {
+	all := vec.Filled(s.Grid.Nodes, math.NaN())
+	for at, i := range s.nodes {
+		all[i] = scale * v[at]
+	}
+	return all
+}
+
+var methodWords = [...]string{
+	LeastSquares: "least squares over the coefficients and the factors",
+	TwoStep:      "two steps on the eigenvalue objective",
+	Iterated:     "steps on the eigenvalue objective until they settle",
+	OLS:          "ordinary least squares, ignoring the node effects",
+	Additive:     "least squares with an additive effect for each node",
+}
+
+func (r *Result) describe(est *estimate, iterations int) {
+	s, f, pairs := r.sample, &r.fit, float64(r.sample.pairs)
+	f.Facts = dyadic.Summary{
+		Model: modelName, Method: est.method.String(), Nodes: len(s.nodes), Pairs: s.pairs, Iterations: iterations,
+		Notes: slices.Concat(s.notes, est.warnings),
+	}
+	// An exact fit has no finite likelihood, so its variance counts as the least that rounding allows.
+	variance := max(r.Sigma2()*float64(est.df)/pairs, math.SmallestNonzeroFloat64)
+	f.SetLikelihood(-pairs/2*(math.Log(2*math.Pi)+math.Log(variance)+1), s.pairs-est.df+1, s.pairs)
+	f.Title, f.Outcome, f.Method = "linear regression on undirected pairs", design.OutcomeName(s.Outcome), methodWords[est.method]
+	if len(est.delta) > 0 {
+		f.Title += fmt.Sprintf(" with %s, delta = %+d", phrase.Count(len(est.delta), "interactive factor"), est.delta)
+		if !s.NoBiasCorrection && (s.Robust || est.method != LeastSquares) {
+			f.Method += ", bias-corrected"
+		}
+	}
+	f.Sample = fmt.Sprintf("%s, %s; error variance %.4g", phrase.Count(len(s.nodes), "node"), phrase.Count(s.pairs, "pair"), r.Sigma2())
+	switch {
+	case est.method == OLS:
+		f.Errors = "dyadic-robust: pairs with a common node may be correlated"
+	case s.Robust:
+		f.Errors = "robust, for independent errors with unequal variances"
+	default:
+		f.Errors = "classical, for independent errors with one variance"
+	}
+}

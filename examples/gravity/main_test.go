@@ -1,0 +1,18 @@
+package main
+
+import (
+	"testing"
+
+	"github.com/dyadnet/dyadnet/internal/check"
+	"github.com/dyadnet/dyadnet/internal/expected"
+)
+
+func TestSimulated(t *testing.T) {
+	check.Prints(t, run, nil, "Simulated", "OLS", "Auto chose LeastSquares")
+}
+
+func TestRealData(t *testing.T) {
+	check.Prints(t, run, []string{
+		"-pairs", expected.Path(t, "gravity_undirected.csv"), "-outcome", "log_trade", "-x", "log(distance),rta,border,language,currency",
+	}, "9,530 pairs", "error variance 3.993")
+}

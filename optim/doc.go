@@ -5,6 +5,9 @@
 // rebuilds at every point. It never stops on a small gradient alone: a
 // likelihood whose supremum lies at infinity flattens out just as one with a
 // maximum does, and only the length of the next step tells them apart.
+//
+// [ProximalNewton] maximises a concave function less a lasso or ridge penalty,
+// and [Root] finds a zero of a function of one variable.
 package optim
 
 import (

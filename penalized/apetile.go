@@ -2,6 +2,7 @@ package penalized
 
 import (
 	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/link"
 )
 
 // apePlanes is how many planes an effectWorker adds to a worker's.
@@ -33,7 +34,7 @@ func newEffectWorker(w *worker) effectWorker {
 	}
 	for a := range w.Sides {
 		if a == 0 || !w.mutual {
-			e.measure(&e.actual, &w.index, a)
+			e.measure(&e.actual, &w.Eta, a)
 		}
 	}
 	return e
@@ -43,12 +44,12 @@ func newEffectWorker(w *worker) effectWorker {
 func (e *effectWorker) measure(m *moments, index *kernel.Triple, side int) {
 	if !e.mutual {
 		kernel.Logistic(m.mean[side], m.v[kernel.Entry(side, side)], m.skew[side], index[side])
-		kernel.Mul(m.skew[side], m.skew[side], e.m[kernel.Entry(side, side)])
+		kernel.Mul(m.skew[side], m.skew[side], e.M[kernel.Entry(side, side)])
 		return
 	}
 	kernel.DyadStates(&m.states, index)
 	kernel.DyadCovariance(&m.v, &m.states, e.ones)
-	kernel.DyadSkew(&m.skew, &m.states, &e.m)
+	kernel.DyadSkew(&m.skew, &m.states, &e.M)
 	for a, mean := range m.mean {
 		copy(mean, m.states[3])
 		kernel.Axpy(mean, 1, m.states[1+a])
@@ -68,7 +69,7 @@ func (e *effectWorker) add(t total, theta []float64, to tally) {
 		e.addDyadSlopes(t.mutual, to)
 	}
 	var derivatives kernel.Triple
-	for a, index := range e.index {
+	for a, index := range e.Eta {
 		if index != nil {
 			derivatives[a] = e.derivatives[a]
 		}
@@ -86,13 +87,13 @@ func (e *effectWorker) addContrast(k int, value float64, to tally) {
 		}
 		// sign is 1 - 2x, for x in the units of the data.
 		kernel.Affine(e.sign, term, (c.centre-0.5)/c.scale, -2*c.scale)
-		index := e.index
+		index := e.Eta
 		index[moved] = e.altered[moved]
-		copy(index[moved], e.index[moved])
+		copy(index[moved], e.Eta[moved])
 		kernel.Axpy(index[moved], value/c.scale, e.sign)
 		e.measure(&e.flipped, &index, moved)
 		for side := range e.Sides {
-			if side == moved || moved == mutualIndex {
+			if side == moved || moved == link.MutualIndex {
 				e.addChange(side, to)
 				to.scalars[thetaAt+k] += kernel.Dot(e.Weight[side], e.flipped.v[kernel.Entry(side, moved)]) / c.scale
 			}
@@ -103,9 +104,9 @@ func (e *effectWorker) addContrast(k int, value float64, to tally) {
 // addChange adds sign times the change from the actual to the flipped probability of one link.
 func (e *effectWorker) addChange(side int, to tally) {
 	change := func(flipped, actual []float64) []float64 {
-		copy(e.work[0], flipped)
-		kernel.Axpy(e.work[0], -1, actual)
-		return e.work[0]
+		copy(e.Work[0], flipped)
+		kernel.Axpy(e.Work[0], -1, actual)
+		return e.Work[0]
 	}
 	kernel.Mul(e.weighted, e.sign, e.Weight[side])
 	to.scalars[valueAt] += kernel.Dot(e.weighted, change(e.flipped.mean[side], e.actual.mean[side]))
@@ -120,7 +121,7 @@ func (e *effectWorker) addChange(side int, to tally) {
 // addPairSlopes adds w = p(1-p), whose derivatives are w(1-2p) and w(1-6w).
 func (e *effectWorker) addPairSlopes(to tally) {
 	for side := range e.Sides {
-		entry, factor := kernel.Entry(side, side), e.work[0]
+		entry, factor := kernel.Entry(side, side), e.Work[0]
 		w := e.actual.v[entry]
 		kernel.Mul(e.weighted, w, e.Weight[side])
 		to.scalars[valueAt] += kernel.Dot(w, e.Weight[side])
@@ -128,7 +129,7 @@ func (e *effectWorker) addPairSlopes(to tally) {
 		kernel.Mul(e.derivatives[side], e.weighted, factor)
 		kernel.Affine(factor, w, -1.0/6, -6)
 		kernel.Mul(factor, factor, w)
-		to.scalars[traceAt] += kernel.Dot(factor, e.m[entry])
+		to.scalars[traceAt] += kernel.Dot(factor, e.M[entry])
 	}
 }
 
@@ -139,7 +140,7 @@ func (e *effectWorker) addDyadSlopes(mutual bool, to tally) {
 	var value, trace float64
 	for c, weight := range e.Weight[0] {
 		v11, v12, v22, v13, v23, v33 := v[0][c], v[1][c], v[2][c], v[3][c], v[4][c], v[5][c]
-		m11, m12, m22 := e.m[0][c], e.m[1][c], e.m[2][c]
+		m11, m12, m22 := e.M[0][c], e.M[1][c], e.M[2][c]
 		form := func(a1, a2, b1, b2 float64) float64 { return m11*a1*b1 + m12*(a1*b2+a2*b1) + m22*a2*b2 }
 		if mutual {
 			s, rest := states[3][c], 2*states[0][c]+states[1][c]+states[2][c]

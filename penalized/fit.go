@@ -38,7 +38,7 @@ func (s *spec) bytes(workers, nodes, extraPlanes int) float64 {
 	k := len(s.names())
 	// The solver keeps 40 vectors, and conjugate gradients some for each coefficient.
 	vectors := float64(70+12*k) * float64(k+s.sides()*nodes)
-	return 8*vectors + design.Bytes(workers, nodes, k, s.planes()+extraPlanes, informationShape(k+1, s.sides()))
+	return 8*vectors + design.Bytes(workers, nodes, k, s.cells().PlaneCount()+extraPlanes, informationShape(k+1, s.sides()))
 }
 
 // prepare compiles the terms and makes every check that needs no iteration.

@@ -9,6 +9,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/link"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/linalg"
@@ -26,7 +27,7 @@ type engine struct {
 func newEngine(j *job.Job, s *sample, sweeper *design.Sweeper, extraPlanes int) *engine {
 	e := &engine{sample: s, sweeper: sweeper}
 	for range sweeper.Workers {
-		e.workers = append(e.workers, &worker{sample: s, ones: sweeper.Ones, storage: sweep.NewPlanes(s.planes()+extraPlanes, s.Grid.MaxCells())})
+		e.workers = append(e.workers, &worker{sample: s, Planes: link.Planes{Law: s.cells()}, ones: sweeper.Ones, storage: sweep.NewPlanes(s.cells().PlaneCount()+extraPlanes, s.Grid.MaxCells())})
 	}
 	if j.Spare(s.CacheBytes(s.blockSize()) + 6*24*float64(s.Grid.Tiles())) {
 		e.curvature = make([]kernel.Symmetric, s.Grid.Tiles())
@@ -68,15 +69,15 @@ func (e *engine) information(ctx context.Context, scored bool, evaluate func(w *
 	sums, err := e.run(ctx, informationShape(k, e.Sides), func(w *worker, sums sweep.Sums) {
 		sums.Scalars[0] += evaluate(w)
 		if scored {
-			w.pull(w.score, sums.Scalars[1:1+k], sums, 3)
+			w.pull(w.Score, sums.Scalars[1:1+k], sums, 3)
 		}
-		w.eachBlockEntry(&w.v, func(a, b int, plane []float64) {
+		w.eachBlockEntry(&w.V, func(a, b int, plane []float64) {
 			rowA, colA := w.Roles(a)
 			rowB, colB := w.Roles(b)
 			kernel.Margins(w.AtRows(sums.Vector(rowA+rowB)), w.AtCols(sums.Vector(colA+colB)), plane)
 		})
 		for c := range k {
-			w.pull(w.timesV(w.term(c)), httRow(sums, c), sums, 3+e.Sides*(1+c))
+			w.pull(w.TimesV(w.term(c)), httRow(sums, c), sums, 3+e.Sides*(1+c))
 		}
 	})
 	if err != nil {
@@ -130,8 +131,8 @@ func (e *engine) penaltyGradient(ctx context.Context, p point, inverse *linalg.B
 	sums, err := e.run(ctx, sweep.Shape{Scalars: len(p.theta), Vectors: e.Sides}, func(w *worker, sums sweep.Sums) {
 		w.setIndices(p)
 		w.setNoise(blocks)
-		w.setSkew()
-		w.pull(w.score, sums.Scalars, sums, 0)
+		w.Skew()
+		w.pull(w.Score, sums.Scalars, sums, 0)
 	})
 	gradient := e.gradient(sums, 0, 0)
 	floats.Scale(0.5, gradient)
@@ -146,9 +147,9 @@ func (e *engine) keepCurvature(w *worker) {
 	kept := &e.curvature[w.Index]
 	if kept[0] == nil {
 		free := sweep.NewPlanes(e.blockSize(), w.Cells())
-		w.eachBlockEntry(&w.v, func(a, b int, _ []float64) { free = free.Take(w.Cells(), &kept[kernel.Entry(a, b)]) })
+		w.eachBlockEntry(&w.V, func(a, b int, _ []float64) { free = free.Take(w.Cells(), &kept[kernel.Entry(a, b)]) })
 	}
-	w.eachBlockEntry(&w.v, func(a, b int, plane []float64) { copy(kept[kernel.Entry(a, b)], plane) })
+	w.eachBlockEntry(&w.V, func(a, b int, plane []float64) { copy(kept[kernel.Entry(a, b)], plane) })
 }
 
 // hll returns the information on the effects, given its blocks and how to set v
@@ -168,7 +169,7 @@ func (e *engine) hll(blocks *linalg.BlockDiagonal, setV func(w *worker), kept bo
 		} else {
 			sums, err = e.run(ctx, shape, func(w *worker, sums sweep.Sums) {
 				setV(w)
-				e.addOffBlocks(sums, w.Tile.Tile, &w.v, vectors)
+				e.addOffBlocks(sums, w.Tile.Tile, &w.V, vectors)
 			})
 		}
 		if err != nil {

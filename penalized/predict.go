@@ -86,10 +86,7 @@ func (p *parameters) simulate(ctx context.Context, net *dyadic.Network, seed uin
 	if err != nil {
 		return nil, err
 	}
-	if err := design.CheckOutcome(model.Net, p.outcome); err != nil {
-		return nil, err
-	}
-	return simulate.Network(ctx, j, model.Net, simulate.OutcomeColumn(p.outcome, p.terms()), seed, model.Draw)
+	return model.Simulate(ctx, j, p.outcome, p.terms(), seed)
 }
 
 // on binds the parameters to a network, joining nodes by label.

@@ -2,7 +2,6 @@ package penalized
 
 import (
 	"context"
-	"fmt"
 	"math"
 	"slices"
 	"sync/atomic"
@@ -14,7 +13,6 @@ import (
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/kernel"
-	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
@@ -167,13 +165,10 @@ func (r *Result) describe(iterations int, notes design.Notes) {
 	if s.anchor >= 0 {
 		f.Method += ", with the reference node " + s.reference
 	}
-	pair, unit := "ordered pair", "pairs"
-	if s.Sides == 1 {
-		pair = "pair"
-	}
-	f.Sample = fmt.Sprintf("%s, %s, %s", phrase.Count(s.nodes(), "node"), phrase.Count(s.survey.Pairs, pair), phrase.Count(int(s.survey.Total), "link"))
+	f.Sample = describe.Links(s.nodes(), s.survey, s.Sides, s.mutual)
+	unit := "pairs"
 	if s.mutual {
-		f.Sample, unit = f.Sample+", "+phrase.Count(int(s.survey.Mutual), "mutual dyad"), "dyads"
+		unit = "dyads"
 	}
 	f.Errors = "from the information matrix, for independent " + unit + ", with the node effects profiled out"
 }

@@ -7,6 +7,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/link"
 )
 
 // A law is what sets the three models apart.
@@ -35,6 +36,8 @@ var (
 
 // sides is the number of links in a dyad, and of effects a node.
 func (l law) sides() int { return len(l.roles) }
+
+func (l law) cells() link.Law { return link.Law{Sides: l.sides(), Mutual: l.mutual} }
 
 // spec is any of the three models. It shares no memory with the caller's.
 type spec struct {

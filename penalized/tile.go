@@ -3,12 +3,9 @@ package penalized
 import (
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/link"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 )
-
-// A cell of a tile has up to three indices: B_ij, B_ji and C. Undirected has
-// only the first, and Directed the first two. A plane that is always zero is nil.
-const mutualIndex = 2
 
 // A point is a parameter vector, laid out for tiles.
 type point struct {
@@ -28,33 +25,13 @@ type worker struct {
 	storage sweep.Planes
 	ones    []float64
 
-	index, score, work kernel.Triple
-	v, m               kernel.Symmetric
-	states             kernel.States
-	free               sweep.Planes // what a pass may use beyond those
-}
-
-// planes is how many of them a worker lays out.
-func (l law) planes() int {
-	if l.mutual {
-		return 3*3 + 6 + 3 + 4
-	}
-	return 5 * l.sides()
+	link.Planes
+	free sweep.Planes // what a pass may use beyond the cells
 }
 
 // on lays the worker's planes out for a tile.
 func (w *worker) on(t *design.Tile) *worker {
-	cells, indices := t.Cells(), w.Sides
-	w.Tile, w.v, w.free = t, kernel.Symmetric{}, w.storage
-	if w.mutual {
-		indices = 3
-		w.free = w.free.TakeAll(cells, w.v[:]).TakeAll(cells, w.m[:3]).TakeAll(cells, w.states[:])
-	} else {
-		for a := range indices {
-			w.free = w.free.Take(cells, &w.v[kernel.Entry(a, a)], &w.m[kernel.Entry(a, a)])
-		}
-	}
-	w.free = w.free.TakeAll(cells, w.index[:indices]).TakeAll(cells, w.score[:indices]).TakeAll(cells, w.work[:indices])
+	w.Tile, w.free = t, w.Lay(w.storage, t.Cells())
 	return w
 }
 
@@ -62,9 +39,9 @@ func (w *worker) on(t *design.Tile) *worker {
 func (w *worker) term(k int) kernel.Triple {
 	switch c := &w.coefficients[k]; {
 	case c.constant():
-		return kernel.Triple{mutualIndex: w.ones[:w.Cells()]}
+		return kernel.Triple{link.MutualIndex: w.ones[:w.Cells()]}
 	case c.mutual:
-		return kernel.Triple{mutualIndex: w.Values[c.column][0]}
+		return kernel.Triple{link.MutualIndex: w.Values[c.column][0]}
 	default:
 		return kernel.Triple{w.Values[c.column][0], w.Values[c.column][1]}
 	}
@@ -73,48 +50,26 @@ func (w *worker) term(k int) kernel.Triple {
 func (w *worker) setIndices(p point) {
 	for a := range w.Sides {
 		row, col := w.Roles(a)
-		kernel.OuterSum(w.index[a], w.AtRows(p.effects[row]), w.AtCols(p.effects[col]))
+		kernel.OuterSum(w.Eta[a], w.AtRows(p.effects[row]), w.AtCols(p.effects[col]))
 	}
-	clear(w.index[mutualIndex])
+	clear(w.Eta[link.MutualIndex])
 	for k, value := range p.theta {
 		for a, plane := range w.term(k) {
 			if plane != nil {
-				kernel.Axpy(w.index[a], value, plane)
+				kernel.Axpy(w.Eta[a], value, plane)
 			}
 		}
 	}
 }
 
-// likelihood returns the tile's log-likelihood at the indices, and sets score and v.
-func (w *worker) likelihood() (logLik float64) {
-	y := w.Values[0]
-	if w.mutual {
-		logLik = kernel.DyadLikelihood(&w.states, &w.index, y[0], y[1], w.Weight[0])
-		kernel.DyadScore(&w.score, &w.states, y[0], y[1], w.Weight[0])
-		kernel.DyadCovariance(&w.v, &w.states, w.Weight[0])
-		return logLik
-	}
-	for a := range w.Sides {
-		logLik += kernel.Logit(w.score[a], w.v[kernel.Entry(a, a)], w.index[a], y[a], w.Weight[a])
-	}
-	return logLik
-}
+func (w *worker) likelihood() float64 { return w.Likelihood(w.Values[0], w.Weight) }
 
-// unweighted sets v to the weights of an ordinary regression.
-func (w *worker) unweighted() {
-	w.v = kernel.Symmetric{}
-	for a := range w.Sides {
-		w.v[kernel.Entry(a, a)] = w.Weight[a]
-	}
-	if w.mutual {
-		w.v[kernel.Entry(mutualIndex, mutualIndex)] = w.Weight[0]
-	}
-}
+func (w *worker) unweighted() { w.Unweighted(w.Weight) }
 
 // setNoise sets m to the covariance of B_ij and B_ji that comes from the blocks
 // of the two nodes, times the pair's weight. Blocks are indexed by the sum of two roles.
 func (w *worker) setNoise(blocks [][]float64) {
-	w.eachBlockEntry(&w.m, func(a, b int, plane []float64) {
+	w.eachBlockEntry(&w.M, func(a, b int, plane []float64) {
 		rowA, colA := w.Roles(a)
 		rowB, colB := w.Roles(b)
 		kernel.OuterSum(plane, w.AtRows(blocks[rowA+rowB]), w.AtCols(blocks[colA+colB]))
@@ -135,20 +90,6 @@ func (s *sample) eachBlockEntry(m *kernel.Symmetric, visit func(a, b int, plane 
 	}
 }
 
-// setSkew sets score to the derivatives of trace(m V) in the indices. It
-// leaves the states of a dyad, or for single links their probabilities in work and their variances in v.
-func (w *worker) setSkew() {
-	if w.mutual {
-		kernel.DyadStates(&w.states, &w.index)
-		kernel.DyadSkew(&w.score, &w.states, &w.m)
-		return
-	}
-	for a := range w.Sides {
-		kernel.Logistic(w.work[a], w.v[kernel.Entry(a, a)], w.score[a], w.index[a])
-		kernel.Mul(w.score[a], w.score[a], w.m[kernel.Entry(a, a)])
-	}
-}
-
 // pull turns derivatives in the indices into derivatives in the parameters. It
 // adds them to theta, for as many coefficients as that has, and to the vectors of sums from first on.
 func (w *worker) pull(derivatives kernel.Triple, theta []float64, sums sweep.Sums, first int) {
@@ -156,7 +97,7 @@ func (w *worker) pull(derivatives kernel.Triple, theta []float64, sums sweep.Sum
 		if plane == nil {
 			continue
 		}
-		if a != mutualIndex {
+		if a != link.MutualIndex {
 			row, col := w.Roles(a)
 			kernel.Margins(w.AtRows(sums.Vector(first+row)), w.AtCols(sums.Vector(first+col)), plane)
 		}
@@ -166,21 +107,4 @@ func (w *worker) pull(derivatives kernel.Triple, theta []float64, sums sweep.Sum
 			}
 		}
 	}
-}
-
-// timesV returns v times a triple, in the planes of work.
-func (w *worker) timesV(x kernel.Triple) (product kernel.Triple) {
-	for a := range product {
-		for b, plane := range x {
-			switch v := w.v[kernel.Entry(a, b)]; {
-			case v == nil || plane == nil:
-			case product[a] == nil:
-				product[a] = w.work[a]
-				kernel.Mul(product[a], v, plane)
-			default:
-				kernel.MulAdd(product[a], v, plane)
-			}
-		}
-	}
-	return product
 }

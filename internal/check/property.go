@@ -5,7 +5,9 @@ import (
 	"errors"
 	"flag"
 	"fmt"
+	"math"
 	"os"
+	"slices"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -18,6 +20,7 @@ import (
 func Main(m *testing.M) {
 	Must(0, flag.Set("rapid.seed", "1"))
 	Must(0, flag.Set("rapid.nofailfile", "true"))
+	Must(0, flag.Set("rapid.shrinktime", "2s"))
 	os.Exit(m.Run())
 }
 
@@ -53,6 +56,8 @@ func FiniteOrTyped(t T, fit dyadic.Result, err error) {
 			estimates = append(estimates, ape.All()...)
 		}
 	}
+	// A coefficient that is held at zero has no standard error.
+	estimates = slices.DeleteFunc(estimates, func(e dyadic.Estimate) bool { return e.Value == 0 && math.IsNaN(e.StdErr) })
 	if !vec.Finite(Values(estimates)...) || !vec.Finite(StdErrs(estimates)...) || !vec.Finite(fit.Summary().LogLik) {
 		t.Fatalf("not finite: %v\n%v", estimates, fit)
 	}

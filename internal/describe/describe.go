@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/internal/vec"
@@ -21,6 +22,8 @@ type Fit struct {
 	Facts     dyadic.Summary
 	// The words that let a printed fit explain itself.
 	Title, Outcome, Method, Sample, Errors string
+	// HideZeros leaves the coefficients that were not selected out of the table.
+	HideZeros bool
 }
 
 // SetLikelihood records a log-likelihood and its criteria.
@@ -58,7 +61,7 @@ func (f *Fit) String() string {
 	}
 	if f.Estimates.Len() > 0 {
 		line("Errors", f.Errors)
-		b.WriteString("\n" + f.Estimates.String())
+		b.WriteString("\n" + f.table())
 	} else {
 		b.WriteString("\nThe model has no coefficients.")
 	}
@@ -75,9 +78,39 @@ func (f *Fit) String() string {
 func Estimates(names []string, values []float64, covariance *mat.SymDense) (*dyadic.Estimates, error) {
 	for k, name := range names {
 		if variance := covariance.At(k, k); !vec.Finite(values[k], variance) || variance < 0 {
-			return nil, fail.OnTerms(fail.New(dyadic.ErrNotConverged, "look for extreme values in the terms",
-				"%s came out as %v with variance %v", name, values[k], variance), name)
+			return nil, Diverged(name, values[k], variance)
 		}
 	}
 	return dyadic.NewEstimates(names, values, covariance)
+}
+
+// Diverged is the error for an estimate that is not finite.
+func Diverged(name string, value, variance float64) error {
+	return fail.OnTerms(fail.New(dyadic.ErrNotConverged, "look for extreme values in the terms",
+		"%s came out as %v with variance %v", name, value, variance), name)
+}
+
+// Links describes the sample of a link model.
+func Links(nodes int, s *design.Survey, sides int, mutual bool) string {
+	pair := "ordered pair"
+	if sides == 1 {
+		pair = "pair"
+	}
+	text := fmt.Sprintf("%s, %s, %s", phrase.Count(nodes, "node"), phrase.Count(s.Pairs, pair), phrase.Count(int(s.Total), "link"))
+	if mutual {
+		text += ", " + phrase.Count(int(s.Mutual), "mutual dyad")
+	}
+	return text
+}
+
+// table leaves out what HideZeros asks it to.
+func (f *Fit) table() string {
+	lines := strings.Split(f.Estimates.String(), "\n")
+	shown := lines[:1:1]
+	for k, e := range f.Estimates.All() {
+		if !f.HideZeros || e.Value != 0 || !math.IsNaN(e.StdErr) {
+			shown = append(shown, lines[1+k])
+		}
+	}
+	return strings.Join(shown, "\n")
 }

@@ -4,6 +4,8 @@
 package design
 
 import (
+	"slices"
+
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
@@ -64,6 +66,10 @@ type Spec struct {
 	Terms   []Term
 	// WholeDyads drops the pairs whose reverse is unobserved.
 	WholeDyads bool
+	// NodeTerms are bound and count towards missing values, but are left out of the tiles.
+	NodeTerms []Term
+	// Merge says which nodes may stand together as a class.
+	Merge Merge
 }
 
 // A Column is the outcome or a term. Tiles hold (value - Centre) / Scale.
@@ -83,11 +89,16 @@ type Design struct {
 	Grid  sweep.Grid
 	Sides int // 2 for a directed network, else 1
 	// Columns holds the outcome and then the terms.
-	Columns []Column
+	Columns   []Column
+	NodeTerms []*frame.Bound
+	// Classes is nil unless the nodes of the grid, and of the bound terms, are classes of the network's.
+	Classes *Classes
 
-	wholeDyads bool
-	incomplete []bool // nodes that lack an attribute; may be nil
-	excluded   []bool // nodes that the model removed; may be nil
+	spec       Spec
+	index      *frame.Index // of the rows that tiles read
+	merger     *merger      // not nil if there are classes
+	incomplete []bool       // nodes of the network that lack an attribute; may be nil
+	excluded   []bool       // nodes of the network that the model removed; may be nil
 }
 
 // Open returns the contents of a network, which must be directed or not as asked.
@@ -129,25 +140,38 @@ func Bind(j *job.Job, net *frame.Network, spec Spec) (*Design, error) {
 			return nil, err
 		}
 	}
-	d := &Design{Net: net, Grid: sweep.NewGrid(net.Nodes.Len()), Sides: 1, wholeDyads: spec.WholeDyads}
+	d := &Design{Net: net, Sides: 1, spec: spec}
 	if net.Directed {
 		d.Sides = 2
 	}
+	var err error
+	if d.incomplete, err = d.bindOn(net, spec.Outcome); err != nil {
+		return nil, err
+	}
+	return d, d.merge(j)
+}
+
+// bindOn sets the grid and the columns, and returns the incomplete nodes.
+func (d *Design) bindOn(net *frame.Network, outcome dyadic.Term) ([]bool, error) {
 	binder := frame.BindPairs(net)
-	outcome, fault := binder.Outcome(frame.Open(spec.Outcome))
+	bound, fault := binder.Outcome(frame.Open(outcome))
 	if fault != nil {
 		return nil, (*dyadic.Error)(fault)
 	}
-	d.Columns = []Column{{Name: OutcomeName(spec.Outcome), Scale: 1, bound: outcome, shared: !net.Directed, binary: spec.Binary}}
-	for _, t := range spec.Terms {
+	d.Grid, d.index, d.NodeTerms = sweep.NewGrid(net.Nodes.Len()), net.Index, nil
+	d.Columns = []Column{{Name: OutcomeName(d.spec.Outcome), Scale: 1, bound: bound, shared: !net.Directed, binary: d.spec.Binary && net == d.Net}}
+	for k, t := range slices.Concat(d.spec.Terms, d.spec.NodeTerms) {
 		bound, err := t.Bind(binder)
 		if err != nil {
 			return nil, err
 		}
-		d.Columns = append(d.Columns, Column{Name: t.Name, Scale: 1, bound: bound, shared: t.Symmetric || bound.Symmetric || !net.Directed})
+		if k < len(d.spec.Terms) {
+			d.Columns = append(d.Columns, Column{Name: t.Name, Scale: 1, bound: bound, shared: t.Symmetric || bound.Symmetric || !net.Directed})
+		} else {
+			d.NodeTerms = append(d.NodeTerms, bound)
+		}
 	}
-	d.incomplete = binder.Incomplete
-	return d, nil
+	return binder.Incomplete, nil
 }
 
 // Roles returns which effect the row node and the column node of a tile bring

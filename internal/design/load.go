@@ -2,6 +2,7 @@ package design
 
 import (
 	"math"
+	"slices"
 
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
@@ -18,20 +19,21 @@ type Sides [2][]float64
 // A Tile is the data of some pairs. Its planes are read-only, and zero where no pair is observed.
 type Tile struct {
 	sweep.Tile
-	Weight Sides   // 1 on observed pairs
+	Weight Sides   // the number of observed pairs that a cell stands for: 0 or 1, unless there are classes
 	Values []Sides // for each of the design's Columns
-	Full   bool    // every cell is observed, on every side
+	Full   bool    // every weight is 1
 
-	observed int
+	observed int // cells, on all sides
 }
 
 // loader computes tiles for one worker.
 type loader struct {
 	*Design
-	tile   Tile
-	planes sweep.Planes
-	sides  [2]frame.Side
-	ones   []float64
+	tile     Tile
+	planes   sweep.Planes
+	sides    [2]frame.Side
+	ones     []float64
+	skipRows bool
 	// What the latest tile lost to missing values, and to half-observed dyads.
 	missing, halves int
 	// The greatest difference between the directions of each symmetric column.
@@ -52,22 +54,31 @@ func newLoader(d *Design, ones []float64) *loader {
 func (l *loader) load(at sweep.Tile) (*Tile, error) {
 	t := &l.tile
 	t.Tile, t.observed, l.missing, l.halves = at, 0, 0, 0
-	l.sides[1].Tile, l.sides[1].Reverse = at, true
+	l.sides[0].Tile, l.sides[1].Tile, l.sides[1].Reverse = at, at, true
 	free := l.planes.TakeAll(at.Cells(), t.Weight[:l.Sides])
 	for side, weight := range t.Weight[:l.Sides] {
-		l.Net.Index.Locate(&l.sides[side], at, side == 1)
-		t.observed += l.markObserved(weight, &l.sides[side])
+		if !l.skipRows {
+			l.index.Locate(&l.sides[side], at, side == 1)
+		}
+		if l.whole(&l.sides[side]) {
+			t.Weight[side], t.observed = l.ones[:at.Cells()], t.observed+at.Cells()
+		} else {
+			t.observed += l.markObserved(weight, &l.sides[side])
+		}
 	}
 	if t.observed == 0 {
 		return t, nil
 	}
 	for c := range l.Columns {
 		free = free.TakeAll(at.Cells(), t.Values[c][:])
-		l.fill(c)
+		if c > 0 || !l.skipRows {
+			l.fill(c)
+		}
 	}
-	if l.wholeDyads && t.observed < 2*at.Cells() {
-		kernel.Mul(t.Weight[0], t.Weight[0], t.Weight[1])
-		copy(t.Weight[1], t.Weight[0])
+	if l.spec.WholeDyads && t.observed < 2*at.Cells() {
+		both := l.planes.Plane(0, at.Cells())
+		kernel.Mul(both, t.Weight[0], t.Weight[1])
+		t.Weight = Sides{both, both}
 		whole := 2 * int(kernel.Dot(t.Weight[0], t.Weight[0]))
 		t.observed, l.halves = whole, t.observed-whole
 	}
@@ -77,14 +88,22 @@ func (l *loader) load(at sweep.Tile) (*Tile, error) {
 			return nil, err
 		}
 	}
-	if t.Full {
-		for side := range l.Sides {
-			t.Weight[side] = l.ones[:at.Cells()]
-		}
-	} else {
+	if !t.Full {
 		l.eachPlane(t, func(_ int, plane, mask []float64) { zeroUnobserved(plane, mask) })
 	}
+	if l.Classes != nil {
+		l.Classes.weigh(t, l.Sides)
+	}
+	for side := 0; t.Full && side < l.Sides; side++ {
+		t.Weight[side] = l.ones[:at.Cells()]
+	}
 	return t, nil
+}
+
+// whole reports that all pairs of a side are observed, when that is known without looking at any value.
+func (l *loader) whole(s *frame.Side) bool {
+	return !s.Diagonal() && (!l.Net.PairTable || s.Listed == s.Cells()) && l.Classes == nil && l.excluded == nil && l.incomplete == nil &&
+		!slices.ContainsFunc(l.Columns, func(c Column) bool { return c.bound.MayMiss })
 }
 
 // markObserved sets the weights from the rows and the nodes alone, and counts the observed pairs.
@@ -98,6 +117,10 @@ func (l *loader) markObserved(weight []float64, s *frame.Side) int {
 		for row := range s.Rows {
 			clear(weight[row*s.Cols:][:row+1])
 		}
+	}
+	if l.Classes != nil {
+		l.Classes.markWithin(weight, s.Tile)
+		return int(kernel.Dot(weight, weight))
 	}
 	dropNodes(weight, s.Tile, l.excluded)
 	count := int(kernel.Dot(weight, weight))
@@ -168,8 +191,7 @@ func (l *loader) share(c int) error {
 			continue
 		}
 		if !Agree(a, b) {
-			i, j := t.Pair(cell)
-			return Asymmetric(column.Name, l.Net.Ends(i, j), a, b)
+			return Asymmetric(column.Name, l.Net.Ends(l.Members(t.Pair(cell))), a, b)
 		}
 		forward[cell], l.gaps[c] = a+(b-a)/2, max(l.gaps[c], math.Abs(a-b))
 	}
@@ -192,7 +214,7 @@ func Asymmetric(term string, ends []string, forward, backward float64) error {
 // eachPlane visits every distinct plane of values, with a mask that is 1 where the plane is in use.
 func (l *loader) eachPlane(t *Tile, visit func(c int, plane, mask []float64)) {
 	either := t.Weight[0]
-	if l.Sides == 2 && !t.Full && !l.wholeDyads {
+	if l.Sides == 2 && !t.Full && !l.spec.WholeDyads && l.Classes == nil {
 		either = l.planes.Plane(l.planes.Count()-1, t.Cells())
 		for cell := range either {
 			either[cell] = max(t.Weight[0][cell], t.Weight[1][cell])
@@ -224,8 +246,8 @@ func (l *loader) standardize(t *Tile) {
 	l.eachPlane(t, func(c int, plane, mask []float64) {
 		if column := &l.Columns[c]; column.Centre != 0 || column.Scale != 1 {
 			kernel.Affine(plane, plane, -column.Centre, 1/column.Scale)
-			if !t.Full {
-				kernel.Mul(plane, plane, mask)
+			if t.observed < l.Sides*t.Cells() {
+				zeroUnobserved(plane, mask)
 			}
 		}
 	})

@@ -26,13 +26,18 @@ type Survey struct {
 	Missing, Halves int
 	// Total is the sum of the outcomes, and Mutual that of y_ij y_ji over dyads.
 	Total, Mutual float64
-	// Degrees counts each node's pairs, and Sums adds up their outcomes, by role.
+	// Degrees counts the pairs of each node of the grid, and Sums adds up their outcomes, by role.
 	Degrees, Sums [][]float64
 	Extents       []Extent // by column
+
+	classOf []int32
 }
 
-// Has reports whether node i is in an observed pair.
+// Has reports whether node i of the network is in an observed pair.
 func (s *Survey) Has(i int) bool {
+	if s.classOf != nil {
+		return s.classOf[i] >= 0 && s.Pairs > 0
+	}
 	return slices.ContainsFunc(s.Degrees, func(degree []float64) bool { return degree[i] > 0 })
 }
 
@@ -70,7 +75,7 @@ func (s *Sweeper) Survey(ctx context.Context) (*Survey, error) {
 		if s.cache != nil {
 			s.cache[at.Index] = l.keep(t)
 		}
-		return s.measure(t, sums, extents[worker])
+		return s.measure(l, t, sums, extents[worker])
 	})
 	if err != nil {
 		return nil, err
@@ -78,15 +83,17 @@ func (s *Sweeper) Survey(ctx context.Context) (*Survey, error) {
 	return s.conclude(sums, extents)
 }
 
-func (d *Design) measure(t *Tile, sums sweep.Sums, extents []Extent) error {
-	sums.Scalars[pairsAt] += float64(t.observed)
+func (d *Design) measure(l *loader, t *Tile, sums sweep.Sums, extents []Extent) error {
 	if d.Sides == 2 {
 		sums.Scalars[mutualAt] += kernel.Dot(t.Values[0][0], t.Values[0][1])
 	}
 	for side, weight := range t.Weight[:d.Sides] {
 		row, col := d.Roles(side)
 		kernel.Margins(t.AtRows(sums.Vector(row)), t.AtCols(sums.Vector(col)), weight)
-		kernel.Margins(t.AtRows(sums.Vector(d.Sides+row)), t.AtCols(sums.Vector(d.Sides+col)), t.Values[0][side])
+		sums.Scalars[pairsAt] += kernel.Dot(weight, l.ones)
+		totals := l.planes.Plane(l.planes.Count()-1, t.Cells())
+		kernel.Mul(totals, t.Values[0][side], weight)
+		kernel.Margins(t.AtRows(sums.Vector(d.Sides+row)), t.AtCols(sums.Vector(d.Sides+col)), totals)
 		for c, column := range d.Columns {
 			low, high, sum, fraction := kernel.Extent(t.Values[c][side], weight)
 			if !(max(-low, high) <= hugeValue) || math.IsNaN(sum) || column.binary && fraction != 0 {
@@ -105,7 +112,7 @@ func (d *Design) badValue(t *Tile, c int) error {
 	column := d.Columns[c]
 	for side, weight := range t.Weight[:d.Sides] {
 		for cell, v := range t.Values[c][side] {
-			i, j := t.Pair(cell)
+			i, j := d.Members(t.Pair(cell))
 			if side == 1 {
 				i, j = j, i
 			}
@@ -132,6 +139,9 @@ func (s *Sweeper) conclude(sums sweep.Sums, extents [][]Extent) (*Survey, error)
 	}
 	for role := range s.Sides {
 		survey.Degrees, survey.Sums = append(survey.Degrees, sums.Vector(role)), append(survey.Sums, sums.Vector(s.Sides+role))
+	}
+	if s.Classes != nil {
+		s.Classes.correct(survey)
 	}
 	for c, column := range s.Columns {
 		e, gap := &survey.Extents[c], 0.0

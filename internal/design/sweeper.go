@@ -81,6 +81,14 @@ func (s *Sweeper) Peel(ctx context.Context, survey *Survey, drop func(survey *Su
 	}
 }
 
+// SkipOutcome says that later passes do not read the outcome. For an edge list
+// whose terms come from nodes, recomputed tiles then need not look at the rows.
+func (s *Sweeper) SkipOutcome() {
+	for _, l := range s.loaders {
+		l.skipRows = !s.Net.PairTable && !s.Columns[0].bound.MayMiss
+	}
+}
+
 // Standardize has later passes see column c less centre, over a power of two
 // near spread. It belongs between the last Survey and the first Run.
 func (s *Sweeper) Standardize(c int, centre, spread float64) {
@@ -90,13 +98,29 @@ func (s *Sweeper) Standardize(c int, centre, spread float64) {
 
 // Run visits every tile that has an observed pair, and returns what the visits added to their sums.
 func (s *Sweeper) Run(ctx context.Context, shape sweep.Shape, visit func(worker int, t *Tile, sums sweep.Sums)) (sweep.Sums, error) {
+	return s.RunBands(ctx, shape, 1, visit, nil)
+}
+
+// RunBands is Run on only every stride-th diagonal of tiles, which gives each
+// node about the same share of its pairs. If finish is not nil, it follows the visits of each band.
+func (s *Sweeper) RunBands(ctx context.Context, shape sweep.Shape, stride int,
+	visit func(worker int, t *Tile, sums sweep.Sums), finish func(worker int, band sweep.Tile, sums sweep.Sums),
+) (sweep.Sums, error) {
 	defer func() { s.raw = false }()
 	return s.reducer.Tiles(ctx, s.Grid, shape, func(worker int, at sweep.Tile, sums sweep.Sums) error {
-		t, err := s.tile(s.loaders[worker], at)
-		if t != nil {
-			visit(worker, t, sums)
+		if (at.Col-at.Row)/s.Grid.Side%stride == 0 || s.raw {
+			t, err := s.tile(s.loaders[worker], at)
+			if err != nil {
+				return err
+			}
+			if t != nil {
+				visit(worker, t, sums)
+			}
 		}
-		return err
+		if finish != nil && s.Grid.Last(at) {
+			finish(worker, at, sums)
+		}
+		return nil
 	})
 }
 

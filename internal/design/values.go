@@ -23,13 +23,10 @@ func BadValue(net *frame.Network, term string, i, j, row int, value float64, rem
 
 // CheckValue refuses a value that cannot be computed with.
 func CheckValue(net *frame.Network, term string, i, j, row int, value float64) error {
-	switch {
-	case math.Abs(value) <= hugeValue:
+	if math.Abs(value) <= hugeValue {
 		return nil
-	case math.IsInf(value, -1):
-		return BadValue(net, term, i, j, row, value, "a logarithm needs positive values: correct this one, or mark it as missing")
 	}
-	return BadValue(net, term, i, j, row, value, "values must be below 1e100 in size: correct this one, or mark it as missing")
+	return BadValue(net, term, i, j, row, value, valueRemedy(value))
 }
 
 // CheckSize refuses a term whose greatest magnitude is too small to compute with.
@@ -38,4 +35,20 @@ func CheckSize(term string, size float64) error {
 		return fail.OnTerms(fail.Input("rescale it", "all values of %s are below 1e-100 in size", term), term)
 	}
 	return nil
+}
+
+// CheckNodeValue is CheckValue for a term that depends on node i alone.
+func CheckNodeValue(net *frame.Network, term string, i int, value float64) error {
+	if math.Abs(value) <= hugeValue {
+		return nil
+	}
+	label := net.Nodes.List[i]
+	return fail.OnNodes(fail.OnTerms(fail.Input(valueRemedy(value), "%s is %v for node %s", term, value, label), term), label)
+}
+
+func valueRemedy(value float64) string {
+	if math.IsInf(value, -1) {
+		return "a logarithm needs positive values: correct this one, or mark it as missing"
+	}
+	return "values must be below 1e100 in size: correct this one, or mark it as missing"
 }

@@ -26,6 +26,14 @@ func (b *Bound) FromRows() bool {
 	return b.Kind == FromColumn || b.inner != nil && b.inner.FromRows()
 }
 
+// NodeAttributes returns the attributes that a node term reads, and nil for any other.
+func (b *Bound) NodeAttributes() [][]float64 {
+	if b.inner != nil {
+		return b.inner.NodeAttributes()
+	}
+	return b.Attributes
+}
+
 // At returns the value for the pair from i to j, whose slot is -1 if it is not listed.
 func (b *Bound) At(i, j, slot int) float64 {
 	switch b.Kind {

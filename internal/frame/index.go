@@ -118,6 +118,14 @@ func (x *Index) Slot(i, j int) int {
 // seek returns the first slot of node i whose second node is at least j.
 func (x *Index) seek(i, j int) int {
 	list, nodes := x.Second[x.Start[i]:x.Start[i+1]], len(x.Start)-1
+	if len(list) <= 16 {
+		// Counting has no branch to mispredict.
+		below := 0
+		for _, second := range list {
+			below += int(uint32(second-int32(j)) >> 31)
+		}
+		return x.Start[i] + below
+	}
 	// Second nodes are distinct, which leaves little to search in a nearly complete list.
 	lo, hi := max(0, len(list)-(nodes-j)), min(j, len(list))
 	at, _ := slices.BinarySearch(list[lo:hi], int32(j))

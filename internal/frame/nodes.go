@@ -48,6 +48,24 @@ type Nodes struct {
 // Len is the number of nodes.
 func (n *Nodes) Len() int { return len(n.List) }
 
+// Subset returns the nodes at some positions.
+func (n *Nodes) Subset(positions []int32) *Nodes {
+	subset := &Nodes{}
+	for _, i := range positions {
+		subset.Intern(n.List[i])
+	}
+	for _, c := range n.Columns {
+		values := make([]float64, len(positions))
+		for at, i := range positions {
+			values[at] = c.Values[i]
+		}
+		picked := NumericColumn(c.Name, values)
+		picked.Levels = c.Levels
+		subset.Columns = append(subset.Columns, picked)
+	}
+	return subset
+}
+
 // Add appends a node to a set that is being built.
 func (n *Nodes) Add(label string) *Fault {
 	if label == "" {

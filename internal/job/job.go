@@ -19,6 +19,7 @@ const defaultMemory = 4 << 30
 type Job struct {
 	Workers       int
 	MaxIterations int // 0 is the model's default
+	Iterations    int // as counted by Iterate
 
 	limit, used float64
 	progress    func(dyadic.Progress)
@@ -81,6 +82,12 @@ func (j *Job) Report(stage dyadic.Stage, iteration int, fraction float64) {
 	if j.progress != nil {
 		j.progress(dyadic.Progress{Stage: stage, Iteration: iteration, Fraction: j.fraction})
 	}
+}
+
+// Iterate counts an iteration of a stage of unknown length, which ends at a fraction of the work.
+func (j *Job) Iterate(end float64) {
+	j.Iterations++
+	j.Report(dyadic.StageEstimate, j.Iterations, j.fraction+(end-j.fraction)/5)
 }
 
 // ReportStep reports an iteration. Steps shrink about geometrically, so their

@@ -59,4 +59,7 @@ func dyadScoreAVX2(out []float64, in []float64, mutual []float64, p00 []float64,
 func dyadCovarianceAVX2(v11 []float64, v12 []float64, v22 []float64, v13 []float64, v23 []float64, v33 []float64, p00 []float64, p10 []float64, p01 []float64, p11 []float64, weight []float64)
 
 //go:noescape
+func dyadMeansAVX2(out []float64, in []float64, mutual float64) (logTotal float64, both float64)
+
+//go:noescape
 func dyadSkewAVX2(out []float64, in []float64, mutual []float64, p00 []float64, p10 []float64, p01 []float64, p11 []float64, m11 []float64, m12 []float64, m22 []float64)

@@ -3173,6 +3173,150 @@ done81:
 	VZEROUPPER
 	RET
 
+// func dyadMeansAVX2(out []float64, in []float64, mutual float64) (logTotal float64, both float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·dyadMeansAVX2(SB), NOSPLIT, $0-72
+	MOVQ         out_base+0(FP), AX
+	MOVQ         in_base+24(FP), CX
+	VBROADCASTSD mutual+48(FP), Y0
+	VBROADCASTSD constants<>+88(SB), Y1
+	VBROADCASTSD constants<>+296(SB), Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	MOVQ         out_len+8(FP), BX
+	XORQ         DX, DX
+	CMPQ         BX, $0x04
+	JLT          end83
+
+loop82:
+	VMOVUPD      (AX)(DX*8), Y4
+	VMOVUPD      (CX)(DX*8), Y5
+	VMULPD       Y0, Y4, Y6
+	VMULPD       Y5, Y6, Y6
+	VADDPD       Y5, Y4, Y7
+	VBROADCASTSD constants<>+88(SB), Y8
+	VADDPD       Y8, Y6, Y8
+	VADDPD       Y8, Y7, Y7
+	VBROADCASTSD constants<>+88(SB), Y8
+	VDIVPD       Y7, Y8, Y8
+	VMULPD       Y7, Y1, Y1
+	VBROADCASTSD constants<>+88(SB), Y7
+	VPSUBQ       Y7, Y1, Y7
+	VPSRLQ       $0x34, Y7, Y7
+	VPADDQ       Y7, Y2, Y2
+	VBROADCASTSD constants<>+312(SB), Y7
+	VANDPD       Y7, Y1, Y1
+	VBROADCASTSD constants<>+88(SB), Y7
+	VORPD        Y1, Y7, Y1
+	VADDPD       Y6, Y4, Y4
+	VMULPD       Y8, Y4, Y4
+	VMOVUPD      Y4, (AX)(DX*8)
+	VADDPD       Y6, Y5, Y4
+	VMULPD       Y8, Y4, Y4
+	VMOVUPD      Y4, (CX)(DX*8)
+	VFMADD231PD  Y6, Y8, Y3
+	ADDQ         $0x04, DX
+	SUBQ         $0x04, BX
+	CMPQ         BX, $0x04
+	JGE          loop82
+
+end83:
+	TESTQ        BX, BX
+	JZ           done84
+	LEAQ         constants<>+0(SB), SI
+	NEGQ         BX
+	VMOVUPD      32(SI)(BX*8), Y4
+	VMASKMOVPD   (AX)(DX*8), Y4, Y5
+	VMASKMOVPD   (CX)(DX*8), Y4, Y6
+	VMULPD       Y0, Y5, Y0
+	VMULPD       Y6, Y0, Y0
+	VADDPD       Y6, Y5, Y7
+	VBROADCASTSD constants<>+88(SB), Y8
+	VADDPD       Y8, Y0, Y8
+	VADDPD       Y8, Y7, Y7
+	VBROADCASTSD constants<>+88(SB), Y8
+	VDIVPD       Y7, Y8, Y8
+	VMULPD       Y7, Y1, Y1
+	VBROADCASTSD constants<>+88(SB), Y7
+	VPSUBQ       Y7, Y1, Y7
+	VPSRLQ       $0x34, Y7, Y7
+	VPADDQ       Y7, Y2, Y2
+	VBROADCASTSD constants<>+312(SB), Y7
+	VANDPD       Y7, Y1, Y1
+	VBROADCASTSD constants<>+88(SB), Y7
+	VORPD        Y1, Y7, Y1
+	VADDPD       Y0, Y5, Y5
+	VMULPD       Y8, Y5, Y5
+	VMASKMOVPD   Y5, Y4, (AX)(DX*8)
+	VADDPD       Y0, Y6, Y5
+	VMULPD       Y8, Y5, Y5
+	VMASKMOVPD   Y5, Y4, (CX)(DX*8)
+	VFMADD231PD  Y0, Y8, Y3
+
+done84:
+	VBROADCASTSD constants<>+296(SB), Y0
+	VSUBPD       Y0, Y2, Y0
+	VBROADCASTSD constants<>+424(SB), Y2
+	VBROADCASTSD constants<>+288(SB), Y4
+	VPADDQ       Y4, Y1, Y1
+	VPSRLQ       $0x34, Y1, Y4
+	VBROADCASTSD constants<>+296(SB), Y5
+	VORPD        Y5, Y4, Y4
+	VBROADCASTSD constants<>+304(SB), Y5
+	VSUBPD       Y5, Y4, Y4
+	VBROADCASTSD constants<>+312(SB), Y5
+	VANDPD       Y5, Y1, Y1
+	VBROADCASTSD constants<>+320(SB), Y5
+	VPADDQ       Y5, Y1, Y1
+	VBROADCASTSD constants<>+88(SB), Y5
+	VSUBPD       Y5, Y1, Y1
+	VBROADCASTSD constants<>+328(SB), Y5
+	VADDPD       Y5, Y1, Y5
+	VDIVPD       Y5, Y1, Y5
+	VMULPD       Y5, Y5, Y6
+	VBROADCASTSD constants<>+336(SB), Y7
+	VBROADCASTSD constants<>+344(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+352(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+360(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+368(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+376(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+384(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+392(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+400(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+408(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VMOVAPD      Y1, Y8
+	VFNMADD231PD Y6, Y7, Y8
+	VBROADCASTSD constants<>+144(SB), Y6
+	VMULPD       Y6, Y4, Y6
+	VMOVAPD      Y6, Y6
+	VFNMADD231PD Y5, Y8, Y6
+	VBROADCASTSD constants<>+152(SB), Y5
+	VADDPD       Y6, Y1, Y1
+	VMOVAPD      Y1, Y1
+	VFMADD231PD  Y4, Y5, Y1
+	VMOVAPD      Y1, Y1
+	VFMADD231PD  Y0, Y2, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, logTotal+56(FP)
+	VEXTRACTF128 $0x01, Y3, X0
+	VADDPD       X3, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VMOVSD       X0, both+64(FP)
+	VZEROUPPER
+	RET
+
 // func dyadSkewAVX2(out []float64, in []float64, mutual []float64, p00 []float64, p10 []float64, p01 []float64, p11 []float64, m11 []float64, m12 []float64, m22 []float64)
 // Requires: AVX, FMA3
 TEXT ·dyadSkewAVX2(SB), NOSPLIT, $0-240
@@ -3189,9 +3333,9 @@ TEXT ·dyadSkewAVX2(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x04
-	JLT  end83
+	JLT  end86
 
-loop82:
+loop85:
 	VMOVUPD     (BX)(R12*8), Y0
 	VMOVUPD     (SI)(R12*8), Y1
 	VMOVUPD     (DI)(R12*8), Y2
@@ -3238,11 +3382,11 @@ loop82:
 	ADDQ        $0x04, R12
 	SUBQ        $0x04, R13
 	CMPQ        R13, $0x04
-	JGE         loop82
+	JGE         loop85
 
-end83:
+end86:
 	TESTQ       R13, R13
-	JZ          done84
+	JZ          done87
 	LEAQ        constants<>+0(SB), R14
 	NEGQ        R13
 	VMOVUPD     32(R14)(R13*8), Y0
@@ -3290,7 +3434,7 @@ end83:
 	VMULPD      Y1, Y4, Y1
 	VMASKMOVPD  Y1, Y0, (DX)(R12*8)
 
-done84:
+done87:
 	VZEROUPPER
 	RET
 
@@ -3347,4 +3491,5 @@ DATA constants<>+392(SB)/8, $0x3fd2492492492492
 DATA constants<>+400(SB)/8, $0x3fd999999999999a
 DATA constants<>+408(SB)/8, $0x3fe5555555555555
 DATA constants<>+416(SB)/8, $0x8000000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $424
+DATA constants<>+424(SB)/8, $0x3fe62e42fefa39ef
+GLOBL constants<>(SB), RODATA|NOPTR, $432

@@ -2734,6 +2734,155 @@ done75:
 	VZEROUPPER
 	RET
 
+// func dyadMeansAVX512(out []float64, in []float64, mutual float64) (logTotal float64, both float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·dyadMeansAVX512(SB), NOSPLIT, $0-72
+	MOVQ         out_base+0(FP), AX
+	MOVQ         in_base+24(FP), CX
+	VBROADCASTSD mutual+48(FP), Z0
+	VBROADCASTSD constants<>+152(SB), Z1
+	VBROADCASTSD constants<>+352(SB), Z2
+	VBROADCASTSD constants<>+128(SB), Z3
+	MOVQ         out_len+8(FP), BX
+	XORQ         DX, DX
+	CMPQ         BX, $0x08
+	JLT          end77
+
+loop76:
+	VMOVUPD      (AX)(DX*8), Z4
+	VMOVUPD      (CX)(DX*8), Z5
+	VMULPD       Z0, Z4, Z6
+	VMULPD       Z5, Z6, Z6
+	VADDPD       Z5, Z4, Z7
+	VBROADCASTSD constants<>+152(SB), Z8
+	VADDPD       Z8, Z6, Z8
+	VADDPD       Z8, Z7, Z7
+	VBROADCASTSD constants<>+152(SB), Z8
+	VDIVPD       Z7, Z8, Z8
+	VMULPD       Z7, Z1, Z1
+	VBROADCASTSD constants<>+152(SB), Z7
+	VPSUBQ       Z7, Z1, Z7
+	VPSRLQ       $0x34, Z7, Z7
+	VPADDQ       Z7, Z2, Z2
+	VBROADCASTSD constants<>+368(SB), Z7
+	VANDPD       Z7, Z1, Z1
+	VBROADCASTSD constants<>+152(SB), Z7
+	VORPD        Z1, Z7, Z1
+	VADDPD       Z6, Z4, Z4
+	VMULPD       Z8, Z4, Z4
+	VMOVUPD      Z4, (AX)(DX*8)
+	VADDPD       Z6, Z5, Z4
+	VMULPD       Z8, Z4, Z4
+	VMOVUPD      Z4, (CX)(DX*8)
+	VFMADD231PD  Z6, Z8, Z3
+	ADDQ         $0x08, DX
+	SUBQ         $0x08, BX
+	CMPQ         BX, $0x08
+	JGE          loop76
+
+end77:
+	TESTQ        BX, BX
+	JZ           done78
+	LEAQ         constants<>+0(SB), SI
+	NEGQ         BX
+	VMOVUPD      64(SI)(BX*8), Z4
+	VPMOVQ2M     Z4, K1
+	VMOVUPD.Z    (AX)(DX*8), K1, Z4
+	VMOVUPD.Z    (CX)(DX*8), K1, Z5
+	VMULPD       Z0, Z4, Z0
+	VMULPD       Z5, Z0, Z0
+	VADDPD       Z5, Z4, Z6
+	VBROADCASTSD constants<>+152(SB), Z7
+	VADDPD       Z7, Z0, Z7
+	VADDPD       Z7, Z6, Z6
+	VBROADCASTSD constants<>+152(SB), Z7
+	VDIVPD       Z6, Z7, Z7
+	VMULPD       Z6, Z1, Z1
+	VBROADCASTSD constants<>+152(SB), Z6
+	VPSUBQ       Z6, Z1, Z6
+	VPSRLQ       $0x34, Z6, Z6
+	VPADDQ       Z6, Z2, Z2
+	VBROADCASTSD constants<>+368(SB), Z6
+	VANDPD       Z6, Z1, Z1
+	VBROADCASTSD constants<>+152(SB), Z6
+	VORPD        Z1, Z6, Z1
+	VADDPD       Z0, Z4, Z4
+	VMULPD       Z7, Z4, Z4
+	VMOVUPD      Z4, K1, (AX)(DX*8)
+	VADDPD       Z0, Z5, Z4
+	VMULPD       Z7, Z4, Z4
+	VMOVUPD      Z4, K1, (CX)(DX*8)
+	VFMADD231PD  Z0, Z7, Z3
+
+done78:
+	VBROADCASTSD  constants<>+352(SB), Z0
+	VSUBPD        Z0, Z2, Z0
+	VBROADCASTSD  constants<>+480(SB), Z2
+	VBROADCASTSD  constants<>+344(SB), Z4
+	VPADDQ        Z4, Z1, Z1
+	VPSRLQ        $0x34, Z1, Z4
+	VBROADCASTSD  constants<>+352(SB), Z5
+	VORPD         Z5, Z4, Z4
+	VBROADCASTSD  constants<>+360(SB), Z5
+	VSUBPD        Z5, Z4, Z4
+	VBROADCASTSD  constants<>+368(SB), Z5
+	VANDPD        Z5, Z1, Z1
+	VBROADCASTSD  constants<>+376(SB), Z5
+	VPADDQ        Z5, Z1, Z1
+	VBROADCASTSD  constants<>+152(SB), Z5
+	VSUBPD        Z5, Z1, Z1
+	VBROADCASTSD  constants<>+384(SB), Z5
+	VADDPD        Z5, Z1, Z5
+	VDIVPD        Z5, Z1, Z5
+	VMULPD        Z5, Z5, Z6
+	VBROADCASTSD  constants<>+392(SB), Z7
+	VBROADCASTSD  constants<>+400(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+408(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+416(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+424(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+432(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+440(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+448(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+456(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+464(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VMOVAPD       Z1, Z8
+	VFNMADD231PD  Z6, Z7, Z8
+	VBROADCASTSD  constants<>+208(SB), Z6
+	VMULPD        Z6, Z4, Z6
+	VMOVAPD       Z6, Z6
+	VFNMADD231PD  Z5, Z8, Z6
+	VBROADCASTSD  constants<>+216(SB), Z5
+	VADDPD        Z6, Z1, Z1
+	VMOVAPD       Z1, Z1
+	VFMADD231PD   Z4, Z5, Z1
+	VMOVAPD       Z1, Z1
+	VFMADD231PD   Z0, Z2, Z1
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDPD        X0, X1, X1
+	VMOVSD        X1, logTotal+56(FP)
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VADDPD        Y3, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDPD        X0, X1, X1
+	VMOVSD        X1, both+64(FP)
+	VZEROUPPER
+	RET
+
 // func dyadSkewAVX512(out []float64, in []float64, mutual []float64, p00 []float64, p10 []float64, p01 []float64, p11 []float64, m11 []float64, m12 []float64, m22 []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·dyadSkewAVX512(SB), NOSPLIT, $0-240
@@ -2750,9 +2899,9 @@ TEXT ·dyadSkewAVX512(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x08
-	JLT  end77
+	JLT  end80
 
-loop76:
+loop79:
 	VMOVUPD     (BX)(R12*8), Z0
 	VMOVUPD     (SI)(R12*8), Z1
 	VMOVUPD     (DI)(R12*8), Z2
@@ -2799,11 +2948,11 @@ loop76:
 	ADDQ        $0x08, R12
 	SUBQ        $0x08, R13
 	CMPQ        R13, $0x08
-	JGE         loop76
+	JGE         loop79
 
-end77:
+end80:
 	TESTQ       R13, R13
-	JZ          done78
+	JZ          done81
 	LEAQ        constants<>+0(SB), R14
 	NEGQ        R13
 	VMOVUPD     64(R14)(R13*8), Z0
@@ -2852,7 +3001,7 @@ end77:
 	VMULPD      Z0, Z3, Z0
 	VMOVUPD     Z0, K1, (DX)(R12*8)
 
-done78:
+done81:
 	VZEROUPPER
 	RET
 
@@ -2916,4 +3065,5 @@ DATA constants<>+448(SB)/8, $0x3fd2492492492492
 DATA constants<>+456(SB)/8, $0x3fd999999999999a
 DATA constants<>+464(SB)/8, $0x3fe5555555555555
 DATA constants<>+472(SB)/8, $0x8000000000000000
-GLOBL constants<>(SB), RODATA|NOPTR, $480
+DATA constants<>+480(SB)/8, $0x3fe62e42fefa39ef
+GLOBL constants<>(SB), RODATA|NOPTR, $488

@@ -116,3 +116,22 @@ func dyadSkewGo(out, in, mutual, p00, p10, p01, p11, m11, m12, m22 []float64) {
 		mutual[i] = p11[i] * (m11[i]*notP*u + m22[i]*notR*v + 2*m12[i]*(notP*notR-v12))
 	}
 }
+
+// DyadMeans is the quick way to the expected links. It takes the exponentials of
+// the three indices, each below 1e100, and overwrites the first two with the
+// probabilities of their links. It returns the sums of the log of the denominator
+// and of the probability of both links. Odds of zero leave a link out.
+func DyadMeans(out, in []float64, mutual float64) (logTotal, both float64) {
+	return active.dyadMeans(out, in[:len(out)], mutual)
+}
+
+func dyadMeansGo(out, in []float64, mutual float64) (logTotal, both float64) {
+	for i, a := range out {
+		b := in[i]
+		ab := a * mutual * b
+		total := 1 + a + b + ab
+		out[i], in[i] = (a+ab)/total, (b+ab)/total
+		logTotal, both = logTotal+math.Log(total), both+ab/total
+	}
+	return logTotal, both
+}

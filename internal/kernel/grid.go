@@ -71,3 +71,20 @@ func blockGo(c []float64, stride int, a, b []float64, depth int) {
 		}
 	}
 }
+
+// Transpose stores the transpose of the row-major matrix src in dst.
+func Transpose(dst, src []float64, rows, cols int) {
+	i := 0
+	for ; i+4 <= rows; i += 4 {
+		a, b, c, d := src[i*cols:][:cols], src[(i+1)*cols:][:cols], src[(i+2)*cols:][:cols], src[(i+3)*cols:][:cols]
+		for j := range cols {
+			out := (*[4]float64)(dst[j*rows+i:])
+			out[0], out[1], out[2], out[3] = a[j], b[j], c[j], d[j]
+		}
+	}
+	for ; i < rows; i++ {
+		for j, v := range src[i*cols:][:cols] {
+			dst[j*rows+i] = v
+		}
+	}
+}

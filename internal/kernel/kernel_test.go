@@ -16,7 +16,7 @@ import (
 // A call runs one kernel on slices of equal length and returns its scalar results.
 type call struct {
 	name string
-	// kinds has a letter for each slice: x any number, p one in [0, 1], y 0 or 1.
+	// kinds has a letter for each slice: x any number, p one in [0, 1], y 0 or 1, o odds.
 	kinds string
 	run   func(k implementation, s [][]float64) []float64
 }
@@ -53,6 +53,10 @@ var calls = []call{
 	{"dyadCovariance", "xxxxxxppppx", void(func(k implementation, s [][]float64) {
 		k.dyadCovariance(s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7], s[8], s[9], s[10])
 	})},
+	{"dyadMeans", "oo", func(k implementation, s [][]float64) []float64 {
+		logTotal, both := k.dyadMeans(s[0], s[1], 2.5)
+		return []float64{logTotal, both}
+	}},
 	{"dyadSkew", "xxxppppxxx", void(func(k implementation, s [][]float64) {
 		k.dyadSkew(s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7], s[8], s[9])
 	})},
@@ -78,6 +82,8 @@ func draw(rng *rand.Rand, kind rune, n int, extremes []float64) []float64 {
 		switch {
 		case kind == 'p':
 			values[i] = rng.Float64()
+		case kind == 'o':
+			values[i] = float64(rng.IntN(3)) * math.Exp(float64(len(extremes)+1)*70*(rng.Float64()-0.5))
 		case kind == 'y':
 			values[i] = float64(rng.IntN(2))
 		case len(extremes) > 0 && rng.IntN(3) == 0:

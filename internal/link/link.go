@@ -1,15 +1,19 @@
-// Package link turns the indices of a logit link model into probabilities and
-// into simulated networks.
+// Package link is the logit law of links, with or without reciprocity: its
+// likelihood on tiles, its probabilities, and draws from it.
 package link
 
 import (
+	"context"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/simulate"
 )
 
 // A Model has known indices on the pairs of one network. An unknown index is NaN.
@@ -57,8 +61,16 @@ func (m Model) Dyads() dyadic.Dyads {
 	return dyadic.Dyads{None: state(0), Out: state(1), In: state(2), Mutual: state(3)}
 }
 
-// Draw draws the two links of a dyad: each 0, 1, or NaN if its probability is unknown.
-func (m Model) Draw(rng *rand.Rand, i, j int) (out, in float64) {
+// Simulate draws a network for a model with the given outcome and terms.
+func (m Model) Simulate(ctx context.Context, j *job.Job, outcome dyadic.Term, terms []design.Term, seed uint64) (*dyadic.Network, error) {
+	if err := design.CheckOutcome(m.Net, outcome); err != nil {
+		return nil, err
+	}
+	return simulate.Network(ctx, j, m.Net, simulate.OutcomeColumn(outcome, terms), seed, m.draw)
+}
+
+// draw draws the two links of a dyad: each 0, 1, or NaN if its probability is unknown.
+func (m Model) draw(rng *rand.Rand, i, j int) (out, in float64) {
 	if m.Mutual == nil {
 		out = Bernoulli(rng, m.probability(i, j))
 		if !m.Net.Directed {

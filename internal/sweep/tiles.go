@@ -82,7 +82,10 @@ func (s Shape) Over(flat []float64, nodes int) Sums {
 	return Sums{flat[:s.Scalars], flat[s.Scalars:], nodes}
 }
 
-// Tiles visits every tile of g and returns what the visits added to their sums.
+// Last reports whether a tile ends its band.
+func (g Grid) Last(t Tile) bool { return t.Col+t.Cols == g.Nodes }
+
+// Tiles visits every tile of g and returns what the visits added to their sums. One worker visits a whole band, in order.
 func (r *Reducer) Tiles(ctx context.Context, g Grid, shape Shape, visit func(worker int, t Tile, sums Sums) error) (Sums, error) {
 	total, err := r.Sum(ctx, g.Bands(), shape.Size(g.Nodes), func(worker, band int, partial []float64) error {
 		sums := shape.Over(partial, g.Nodes)

@@ -78,3 +78,22 @@ func (g *generator) logScaled(x, lift vec) vec {
 	small := g.fnma(s, g.fnma(z, g.polynomial(z, series), f), g.mul(e, g.num(ln2Low)))
 	return g.fma(e, g.num(ln2High), g.add(f, small))
 }
+
+// A logSum adds up the logarithms of numbers from 1 to 1e300 at the cost of one
+// logarithm in all. It multiplies them, and moves the exponent aside each time.
+type logSum struct {
+	*generator
+	mantissa, exponent vec
+}
+
+func (g *generator) newLogSum() logSum { return logSum{g, g.num(1), g.num(0x1p52)} }
+
+func (s logSum) add(x vec) {
+	product := s.mul(s.mantissa, x)
+	build.VPADDQ(s.shift(build.VPSRLQ, s.binary(build.VPSUBQ, product, s.num(1)), 52), s.exponent, s.exponent)
+	build.VORPD(s.and(product, s.bits(1<<52-1)), s.num(1), s.mantissa)
+}
+
+func (s logSum) total() vec {
+	return s.fma(s.sub(s.exponent, s.num(0x1p52)), s.num(math.Ln2), s.logScaled(s.mantissa, nil))
+}

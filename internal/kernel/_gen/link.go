@@ -1,5 +1,7 @@
 package main
 
+import "github.com/mmcloughlin/avo/build"
+
 // logistic returns p = logistic(eta), q = 1 - p and the sum 1 + exp(-|eta|).
 func (g *generator) logistic(eta vec) (p, q, total vec) {
 	e := g.exp(g.or(eta, g.bits(1<<63)))
@@ -97,6 +99,7 @@ func (g *generator) dyadKernels() {
 		c.store("v23", c.mul(s, d.notR()))
 		c.store("v33", c.mul(s, d.notS()))
 	})
+	g.kernel("dyadMeans", "func(out, in []float64, mutual float64) (logTotal, both float64)", split("out, in"), dyadMeans)
 	g.elementwise("dyadSkew", "out, in, mutual, "+states+", m11, m12, m22", 1, dyadSkew)
 }
 
@@ -113,4 +116,20 @@ func dyadSkew(c cursor) {
 	// V33 - r V13 - p V23 = s ((1-p)(1-r) - V12).
 	sum := c.fma(mu, notP, c.fma(mv, notR, c.mul(twice, c.sub(c.mul(notP, notR), v12))))
 	c.store("mutual", c.mul(s, sum))
+}
+
+func dyadMeans(f *function) {
+	mutual, logs, sum := f.scalar("mutual"), f.newLogSum(), f.num(0)
+	f.each("out", 1, func(c cursor) {
+		out, in := c.load("out"), c.load("in")
+		both := c.mul(c.mul(out, mutual), in)
+		total := c.add(c.add(out, in), c.add(both, c.num(1)))
+		inverse := c.div(c.num(1), total)
+		logs.add(total)
+		c.store("out", c.mul(c.add(out, both), inverse))
+		c.store("in", c.mul(c.add(in, both), inverse))
+		build.VFMADD231PD(both, inverse, sum)
+	})
+	f.result(0, build.VADDPD, logs.total())
+	f.result(1, build.VADDPD, sum)
 }

@@ -1,0 +1,18 @@
+package main
+
+import (
+	"testing"
+
+	"github.com/dyadnet/dyadnet/internal/check"
+	"github.com/dyadnet/dyadnet/internal/expected"
+)
+
+func TestSimulated(t *testing.T) {
+	check.Prints(t, run, nil, "simulated", "3 of 28 terms", "without shrinkage")
+}
+
+func TestRealData(t *testing.T) {
+	nodes := expected.Path(t, "lawfirm_nodes.csv")
+	check.Prints(t, run, []string{"-edges", expected.Path(t, "lawfirm_advice.csv"), "-nodes", nodes}, "11 of 25 terms", "-1650.73")
+	check.Prints(t, run, []string{"-edges", expected.Path(t, "lawfirm_friendship.csv"), "-nodes", nodes}, "8 of 25 terms", "-1947.53", "receiver(school=UConn)")
+}

@@ -1,0 +1,271 @@
+package design
+
+import (
+	"encoding/binary"
+	"math"
+	"math/bits"
+	"slices"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/job"
+	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/sweep"
+)
+
+// Merge says when nodes are interchangeable. A model of 0/1 links on an edge
+// list, whose terms all come from node attributes, sees two such nodes only
+// through sums, so one node of the grid can stand for a class of them. This is exact.
+type Merge int
+
+const (
+	// Never keeps every node by itself.
+	Never Merge = iota
+	// EqualAttributes suits a model without node effects.
+	EqualAttributes
+	// EqualDegrees also asks for equal out-degrees and in-degrees, which give equal node effects.
+	EqualDegrees
+)
+
+// Classes are the sets of nodes that the nodes of a grid stand for. A tile's
+// outcome is then the share of links among the pairs of a cell, and a diagonal
+// cell holds the pairs within a class, half of them on each side.
+type Classes struct {
+	Of     []int32 // the class of each node of the network; -1 if it is left out
+	Counts []float64
+	// Mutual lists the classes of each mutual dyad.
+	Mutual [][2]int32
+
+	first, second []int32   // two members, for errors
+	within        []float64 // the links inside each class
+	links         int
+	missing       int
+}
+
+// Members returns two nodes of the network that make the pair of nodes i and j of the grid.
+func (d *Design) Members(i, j int) (int, int) {
+	switch c := d.Classes; {
+	case c == nil:
+		return i, j
+	case i == j:
+		return int(c.first[i]), int(c.second[i])
+	default:
+		return int(c.first[i]), int(c.first[j])
+	}
+}
+
+// GridNode returns the node of the grid for node i of the network, or -1.
+func (d *Design) GridNode(i int) int {
+	if d.Classes == nil {
+		return i
+	}
+	return int(d.Classes.Of[i])
+}
+
+// Count returns how many nodes of the network node i of the grid stands for.
+func (d *Design) Count(i int) float64 {
+	if d.Classes == nil {
+		return 1
+	}
+	return d.Classes.Counts[i]
+}
+
+// merger finds classes. It keeps what does not change when nodes are excluded.
+type merger struct {
+	*Design
+	attributes [][]float64
+	linked     []bool // by slot
+}
+
+// newMerger returns nil unless the design is one that merging suits.
+func (d *Design) newMerger() *merger {
+	outcome := d.Columns[0].bound
+	if d.spec.Merge == Never || d.Net.PairTable || !outcome.FromRows() || outcome.At(0, 0, -1) != 0 {
+		return nil
+	}
+	m := &merger{Design: d}
+	bounds := slices.Clone(d.NodeTerms)
+	for _, c := range d.Columns[1:] {
+		bounds = append(bounds, c.bound)
+	}
+	seen := map[*float64]bool{}
+	for _, b := range bounds {
+		if b.NodeAttributes() == nil {
+			return nil
+		}
+		for _, values := range b.NodeAttributes() {
+			if !seen[&values[0]] {
+				seen[&values[0]], m.attributes = true, append(m.attributes, values)
+			}
+		}
+	}
+	m.linked = make([]bool, d.Net.Index.Slots())
+	for slot := range m.linked {
+		y := outcome.At(0, 0, slot)
+		if y != 0 && y != 1 {
+			return nil
+		}
+		m.linked[slot] = y == 1
+	}
+	return m
+}
+
+// merge puts classes in place of nodes, if that leaves at most half the pairs.
+func (d *Design) merge(j *job.Job) error {
+	const fewestNodes, bytesPerNode, bytesPerSlot = 64, 100, 50
+	n := d.Net.Nodes.Len()
+	if n < fewestNodes {
+		return nil
+	}
+	m := d.newMerger()
+	bytes := bytesPerNode*float64(n) + bytesPerSlot*float64(d.Net.Index.Slots())
+	if m == nil {
+		return nil
+	}
+	if err := j.Need(bytes); err != nil {
+		return err
+	}
+	classes := m.classify()
+	if float64(len(classes.Counts)) > math.Sqrt(0.5)*float64(n) {
+		j.Release(bytes)
+		return nil
+	}
+	d.merger = m
+	return m.apply(classes)
+}
+
+func (m *merger) present(i int) bool {
+	return (m.incomplete == nil || !m.incomplete[i]) && (m.excluded == nil || !m.excluded[i])
+}
+
+// eachLink visits the links between nodes that are present.
+func (m *merger) eachLink(visit func(i, j int)) {
+	index := m.Net.Index
+	for i := range m.Net.Nodes.Len() {
+		for slot := index.Start[i]; m.present(i) && slot < index.Start[i+1]; slot++ {
+			if j := int(index.Second[slot]); m.linked[slot] && m.present(j) {
+				visit(i, j)
+			}
+		}
+	}
+}
+
+func (m *merger) classify() *Classes {
+	n := m.Net.Nodes.Len()
+	degrees := make([][2]uint32, n)
+	if m.spec.Merge == EqualDegrees {
+		m.eachLink(func(i, j int) {
+			degrees[i][0]++
+			degrees[j][m.Sides-1]++
+		})
+	}
+	c, numbers := &Classes{Of: make([]int32, n)}, map[string]int32{}
+	var key []byte
+	for i := range n {
+		if c.Of[i] = -1; !m.present(i) {
+			continue
+		}
+		key = binary.LittleEndian.AppendUint64(key[:0], uint64(degrees[i][0])<<32|uint64(degrees[i][1]))
+		for _, values := range m.attributes {
+			key = binary.AppendUvarint(key, bits.ReverseBytes64(math.Float64bits(values[i])))
+		}
+		class, known := numbers[string(key)]
+		if !known {
+			class = int32(len(c.Counts))
+			numbers[string(key)] = class
+			c.Counts, c.first, c.second = append(c.Counts, 0), append(c.first, int32(i)), append(c.second, 0)
+		}
+		c.Of[i], c.second[class] = class, int32(i)
+		c.Counts[class]++
+	}
+	return c
+}
+
+// apply binds the design anew, to a network of classes whose column counts their links.
+func (m *merger) apply(c *Classes) error {
+	n, count := m.Net.Nodes.Len(), len(c.Counts)
+	complete := n
+	for _, lacks := range m.incomplete {
+		if lacks {
+			complete--
+		}
+	}
+	c.missing, c.within = (n*(n-1)-complete*(complete-1))*m.Sides/2, make([]float64, count)
+	var keys []uint64
+	m.eachLink(func(i, j int) {
+		a, b := c.Of[i], c.Of[j]
+		if c.links++; i < j && m.spec.WholeDyads {
+			if back := m.Net.Index.Slot(j, i); back >= 0 && m.linked[back] {
+				c.Mutual = append(c.Mutual, [2]int32{a, b})
+			}
+		}
+		switch {
+		case a == b:
+			c.within[a]++
+		case m.Sides == 1 && b < a:
+			keys = append(keys, uint64(b)<<32|uint64(a))
+		default:
+			keys = append(keys, uint64(a)<<32|uint64(b))
+		}
+	})
+	slices.Sort(keys)
+	b := frame.NewBuilder(m.Net.Nodes.Subset(c.first), m.Net.Directed, false)
+	var links []float64
+	for at, key := range keys {
+		if at == 0 || key != keys[at-1] {
+			b.Add(int(key>>32), int(uint32(key)))
+			links = append(links, 0)
+		}
+		links[len(links)-1]++
+	}
+	for row, i := range b.From {
+		links[row] /= c.Counts[i] * c.Counts[b.To[row]]
+	}
+	net, fault := b.Finish(frame.NumericColumn("share", links))
+	if fault != nil {
+		return (*dyadic.Error)(fault)
+	}
+	m.Classes = c
+	_, err := m.bindOn(net, dyadic.Column("share"))
+	return err
+}
+
+// markWithin opens the diagonal cells of the classes that have pairs within them.
+func (c *Classes) markWithin(weight []float64, t sweep.Tile) {
+	for row := 0; t.Diagonal() && row < t.Rows; row++ {
+		if c.Counts[t.Row+row] > 1 {
+			weight[row*t.Cols+row] = 1
+		}
+	}
+}
+
+// weigh turns a tile's weights of 0 and 1 into counts of pairs.
+func (c *Classes) weigh(t *Tile, sides int) {
+	t.Full = false
+	weight, others := t.Weight[0], t.AtCols(c.Counts)
+	for row, count := range t.AtRows(c.Counts) {
+		line := weight[row*t.Cols:][:t.Cols]
+		if !t.Diagonal() {
+			kernel.Affine(line, others, 0, count)
+			continue
+		}
+		kernel.Affine(line[row+1:], others[row+1:], 0, count)
+		line[row] = count * (count - 1) / 2
+		for side := 0; count > 1 && side < sides; side++ {
+			t.Values[0][side][row*t.Cols+row] = c.within[t.Row+row] / (line[row] * float64(sides))
+		}
+	}
+	if sides == 2 {
+		t.Weight[1] = weight
+	}
+}
+
+// correct puts exact counts in a survey, in place of sums of shares.
+func (c *Classes) correct(s *Survey) {
+	s.classOf, s.Missing, s.Total, s.Mutual = c.Of, c.missing, float64(c.links), float64(len(c.Mutual))
+	for _, sums := range s.Sums {
+		for i, sum := range sums {
+			sums[i] = math.Round(sum)
+		}
+	}
+}

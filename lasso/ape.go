@@ -1,0 +1,111 @@
+package lasso
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/kernel"
+)
+
+// APE returns the average partial effect of each term on the probability of a
+// link, at the coefficients of this result. The term changes in both directions
+// of every dyad, so the effect includes reciprocation. One that is 0 or 1 on
+// every pair goes from 0 to 1, and any other gives a slope. A term that was not
+// selected has 0 and a NaN standard error.
+func (r *Result) APE(ctx context.Context) (*dyadic.Estimates, error) {
+	s, est := r.sample, r.estimate
+	if s == nil {
+		return nil, fail.NotFitted()
+	}
+	if known := r.ape.Load(); known != nil {
+		return known, nil
+	}
+	e, err := s.reopen(ctx, est.active, len(est.active) > 4)
+	if err != nil {
+		return nil, err
+	}
+	values, gradients, share := make([]float64, len(s.x)), make([][]float64, len(s.x)), 1/float64(s.survey.Pairs)
+	var total float64
+	var inTheta []float64
+	for at, k := range est.active {
+		t := k - s.constants()
+		switch {
+		case t < 0:
+			continue
+		case s.terms[k].binary:
+			values[t], gradients[t], err = e.contrast(ctx, est.theta, at)
+		default:
+			if inTheta == nil {
+				total, inTheta, err = e.totalSlope(ctx, est.theta)
+			}
+			values[t], gradients[t] = est.theta[at]*total, floats.ScaleTo(make([]float64, len(inTheta)), est.theta[at], inTheta)
+			gradients[t][at] += total
+		}
+		if err != nil {
+			return nil, err
+		}
+		values[t] *= share
+		floats.Scale(share, gradients[t])
+	}
+	ape, err := est.withGaps(design.Names(s.x), values, gradients)
+	r.ape.Store(ape)
+	return ape, err
+}
+
+// slopes returns the derivatives of the expected number of links in the indices, and their sum over the two links.
+func (w *worker) slopes() (derivatives kernel.Triple, total float64) {
+	derivatives = w.TimesV(kernel.Triple{w.ones, w.ones})
+	for _, plane := range derivatives[:w.Law.Sides] {
+		total += kernel.Dot(plane, w.ones)
+	}
+	return derivatives, total
+}
+
+// totalSlope returns the derivative of the expected number of links in the constant, with its gradient.
+func (e *engine) totalSlope(ctx context.Context, theta []float64) (float64, []float64, error) {
+	x := e.index(theta)
+	return e.sumOver(ctx, func(w *worker, _ *float64) (float64, kernel.Triple) {
+		w.setIndices(x)
+		w.moments()
+		_, total := w.slopes()
+		copy(w.M[kernel.Entry(0, 0)], w.Weight[0])
+		copy(w.M[kernel.Entry(0, 1)], w.Weight[0])
+		copy(w.M[kernel.Entry(1, 1)], w.Weight[1])
+		w.Skew()
+		return total, w.Score
+	})
+}
+
+// contrast returns the expected number of links with a term at 1 less that with it at 0, and its gradient.
+func (e *engine) contrast(ctx context.Context, theta []float64, at int) (value float64, gradient []float64, err error) {
+	gradient = make([]float64, len(theta))
+	for level, sign := range []float64{-1, 1} {
+		// With the term at one level everywhere, it is part of the constant.
+		others, centred := slices.Clone(theta), float64(level)-e.terms[e.chosen[at]].centre
+		others[at] = 0
+		x := e.index(others)
+		floats.AddConst(centred*theta[at], x.sender)
+		links, features, err := e.sumOverFeatures(ctx, func(w *worker, _ *float64) (links float64, derivatives kernel.Triple) {
+			w.setIndices(x)
+			w.moments()
+			for _, plane := range w.Score[:e.Sides] {
+				links -= kernel.Dot(plane, w.ones)
+			}
+			derivatives, _ = w.slopes()
+			return links, derivatives
+		})
+		if err != nil {
+			return 0, nil, err
+		}
+		slopes := e.overCoefficients(features)
+		slopes[at] = centred * features[e.constantAt()]
+		value += sign * links
+		kernel.Axpy(gradient, sign, slopes)
+	}
+	return value, gradient, nil
+}

@@ -1,0 +1,37 @@
+package lasso_test
+
+import (
+	"testing"
+
+	"github.com/dyadnet/dyadnet/internal/check"
+	"github.com/dyadnet/dyadnet/internal/expected"
+	"github.com/dyadnet/dyadnet/lasso"
+)
+
+type result = *lasso.Result
+
+func TestExpected(t *testing.T) {
+	for name, fitter := range map[string]expected.Fitter[result]{"default": expected.Model[lasso.Model], "screened": expected.Model[lasso.Screened]} {
+		t.Run(name, func(t *testing.T) {
+			expected.Suite[result]{Models: map[string]expected.Fitter[result]{"lasso.Model": fitter}, Extras: extras}.Run(t, "lasso")
+		})
+	}
+}
+
+var extras = map[string]expected.Check[result]{
+	"dyads":     expected.Exactly(result.Dyads),
+	"grid":      expected.Exactly(result.GridSize),
+	"df":        expected.Exactly(func(fit result) int { return fit.Selection().DF }),
+	"lambda":    expected.Number(func(fit result) float64 { return fit.Selection().Lambda }),
+	"criterion": expected.Number(func(fit result) float64 { return fit.Selection().Criterion }),
+	"aliased":   expected.Exactly(func(fit result) []string { return append([]string{}, check.Note(fit, lasso.NoteAliased).Terms...) }),
+	"pilot": expected.Extra(func(t *testing.T, c *expected.Case, fit result, want map[string]float64) {
+		check.Near(t, "pilot", want, fit.Pilot(), c.Tolerance)
+	}),
+	"refit": expected.Extra(func(t *testing.T, c *expected.Case, fit result, want expected.Table) {
+		refit, exists := fit.Refit()
+		if check.Equal(t, "there is a refit", want != nil, exists); exists {
+			c.CheckTable(t, "refit", refit.Coefficients(), want)
+		}
+	}),
+}

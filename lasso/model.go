@@ -1,0 +1,140 @@
+package lasso
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/enum"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/link"
+)
+
+// Method is an estimator.
+type Method int
+
+const (
+	// Adaptive is the adaptive lasso, with weights from a ridge estimate that always exists.
+	Adaptive Method = iota
+	// MLE is maximum likelihood on all terms, with no selection.
+	MLE
+)
+
+// Criterion chooses the penalty: the lowest -2 log-likelihood plus a price for each coefficient wins.
+type Criterion int
+
+const (
+	// BIC has the price log N, for N dyads.
+	BIC Criterion = iota
+	// NBIC, the paper's, has the price 2 sqrt(N) log N. It selects only very strong terms.
+	NBIC
+	// AIC has the price 2. It selects some terms that do nothing.
+	AIC
+)
+
+var (
+	methods  = enum.Names[Method]{Type: "lasso.Method", Names: []string{"Adaptive", "MLE"}}
+	criteria = enum.Names[Criterion]{Type: "lasso.Criterion", Names: []string{"BIC", "NBIC", "AIC"}}
+)
+
+// String returns the name of the constant.
+func (m Method) String() string { return methods.String(m) }
+
+// MarshalText returns the name of the constant.
+func (m Method) MarshalText() ([]byte, error) { return methods.Marshal(m) }
+
+// UnmarshalText reads the name of a constant, in any case.
+func (m *Method) UnmarshalText(text []byte) error { return methods.Unmarshal(m, text) }
+
+// String returns the name of the constant.
+func (c Criterion) String() string { return criteria.String(c) }
+
+// MarshalText returns the name of the constant.
+func (c Criterion) MarshalText() ([]byte, error) { return criteria.Marshal(c) }
+
+// UnmarshalText reads the name of a constant, in any case.
+func (c *Criterion) UnmarshalText(text []byte) error { return criteria.Unmarshal(c, text) }
+
+func (c Criterion) price(dyads int) float64 {
+	n := float64(dyads)
+	return [...]float64{BIC: math.Log(n), NBIC: 2 * math.Sqrt(n) * math.Log(n), AIC: 2}[c]
+}
+
+// The notes that this package adds to those of package dyadic.
+const (
+	// NoteAliased counts and names the terms set aside because they are constant, or follow from those before them.
+	NoteAliased dyadic.NoteKind = "Aliased"
+	// NoteNothingSelected says that no term was selected. Its count is 1.
+	NoteNothingSelected dyadic.NoteKind = "NothingSelected"
+	// NoteNoRefit says that the selected terms predict some links perfectly. Its count is 1.
+	NoteNoRefit dyadic.NoteKind = "NoRefit"
+)
+
+// Model is a logit model of links on many terms. On a directed network it has
+// reciprocity, and then drops the dyads that are observed in one direction only.
+type Model struct {
+	// Outcome is 0 or 1. The zero Term makes each row of an edge list a link.
+	Outcome dyadic.Term
+	// X are the candidate terms, which are not standardised. There may be up to 2,000.
+	X         []dyadic.Term
+	Criterion Criterion
+	// Lambda, if positive, is the penalty, on the log-likelihood summed over all pairs. Zero leaves the choice to Criterion.
+	Lambda float64
+	Method Method
+	// NoReciprocity makes the two links of a dyad independent.
+	NoReciprocity bool
+	// PenalizeAll penalises the two constants too, as the paper does.
+	PenalizeAll bool
+	Options     dyadic.Options
+}
+
+const (
+	modelName        = "lasso.Model"
+	mostCoefficients = 2000
+)
+
+// spec is a Model on a directed or an undirected network. It shares no memory with the caller's.
+type spec struct {
+	Model
+	x   []design.Term
+	law link.Law
+	// fullPathBelow is the number of cells under which every point of the grid is solved.
+	fullPathBelow int
+}
+
+func (m Model) spec(net *dyadic.Network) *spec {
+	s := &spec{Model: m, x: design.Terms(m.X, "", false), law: link.Law{Sides: 1}, fullPathBelow: 15000}
+	s.X, s.PenalizeAll = nil, m.PenalizeAll && m.Method == Adaptive
+	if net.Directed() {
+		s.law = link.Law{Sides: 2, Mutual: !m.NoReciprocity}
+	}
+	return s
+}
+
+// constants is how many coefficients come before the terms.
+func (s *spec) constants() int {
+	if s.law.Mutual {
+		return 2
+	}
+	return 1
+}
+
+func (s *spec) names() []string {
+	return append([]string{design.ConstantName, design.MutualConstantName}[:s.constants()], design.Names(s.x)...)
+}
+
+// open checks the model's settings, and that the network is of its kind.
+func (s *spec) open(net *dyadic.Network) (*frame.Network, error) {
+	if err := cmp.Or(methods.Check(s.Method), criteria.Check(s.Criterion)); err != nil {
+		return nil, err
+	}
+	if !(s.Lambda >= 0) || math.IsInf(s.Lambda, 1) {
+		return nil, fail.Input("give a positive number, or 0 to have it chosen", "Lambda is %v", s.Lambda)
+	}
+	if count := s.constants() + len(s.x); count > mostCoefficients {
+		return nil, fail.New(dyadic.ErrTooLarge, "use fewer terms, or merge rare levels", "there are %d coefficients, and the limit is %d", count, mostCoefficients)
+	}
+	return design.Open(net, "this fit of "+modelName, s.law.Sides == 2, "read it as the network of the fit was read")
+}

@@ -1,0 +1,185 @@
+package lasso
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/vec"
+	"github.com/dyadnet/dyadnet/optim"
+)
+
+// The solver stops at these values of d'Hd: for a fit that is reported, and for one that only competes.
+const reported, competing = 1e-14, 1e-8
+
+// maximize reports progress towards a fraction of the work. Without a penalty it tests for separation.
+func (e *engine) maximize(ctx context.Context, penalty optim.Penalty, start optim.Quadratic, tolerance, fraction float64) (optim.Solution, error) {
+	f := optim.Concave{Evaluate: e.evaluate, Curvature: e.curvature(1)}
+	if stride := e.Grid.Bands() / 16; stride > 1 {
+		f.RoughCurvature = e.curvature(stride)
+	}
+	if penalty.L1 == nil && penalty.L2 == nil {
+		f.Size = e.stepSize
+	}
+	// A full step in a rare attribute would overflow.
+	f.MaxStep = vec.Filled(len(e.chosen), math.Inf(1))
+	for at, k := range e.chosen {
+		if e.terms[k].binary {
+			f.MaxStep[at] = 2
+		}
+	}
+	return optim.ProximalNewton{Tolerance: tolerance, MaxIterations: e.job.MaxIterations, Progress: func(optim.Step) {
+		e.job.Iterate(fraction)
+	}}.Maximize(ctx, f, penalty, start)
+}
+
+// A path is the adaptive lasso on a grid of penalties, from the strongest down. Vectors hold the kept coefficients.
+type path struct {
+	pilot   optim.Solution
+	weights []float64 // 0 for a coefficient without penalty
+	lambdas []float64
+	top     optim.Quadratic // the solution at the strongest penalty of a full grid
+	price   float64
+}
+
+func (s *sample) penalised(k int) bool { return s.PenalizeAll || k >= s.constants() }
+
+func (e *engine) newPath(ctx context.Context) (p *path, err error) {
+	p = &path{price: e.Criterion.price(e.dyads), weights: make([]float64, len(e.kept)), top: optim.Quadratic{X: e.start()}}
+	if p.top.Value, p.top.Gradient, err = e.evaluate(ctx, p.top.X); err != nil {
+		return nil, err
+	}
+	ridge := make([]float64, len(e.kept))
+	for at, k := range e.kept {
+		if t := e.terms[k]; k >= e.constants() && !t.binary {
+			ridge[at] = 4 * t.spread * t.spread
+		} else if e.penalised(k) {
+			ridge[at] = 1
+		}
+	}
+	if p.pilot, err = e.maximize(ctx, optim.Penalty{L2: ridge}, p.top, reported, 0.5); err != nil {
+		return nil, err
+	}
+	if e.PenalizeAll {
+		p.top.X = make([]float64, len(e.kept))
+		if p.top.Value, p.top.Gradient, err = e.evaluate(ctx, p.top.X); err != nil {
+			return nil, err
+		}
+	}
+	strongest := 0.1
+	for at, k := range e.kept {
+		if e.penalised(k) {
+			p.weights[at] = 1 / math.Abs(p.pilot.X[at])
+			strongest = max(strongest, math.Abs(p.top.Gradient[at])/p.weights[at])
+		}
+	}
+	for k := math.Ceil(20 * math.Log10(strongest)); k >= -20; k-- {
+		p.lambdas = append(p.lambdas, math.Pow(10, k/20))
+	}
+	return p, nil
+}
+
+func (p *path) penalty(lambda float64) optim.Penalty {
+	return optim.Penalty{L1: floats.ScaleTo(make([]float64, len(p.weights)), lambda, p.weights)}
+}
+
+func (p *path) active(theta []float64) (positions []int) {
+	for at, v := range theta {
+		if v != 0 || p.weights[at] == 0 {
+			positions = append(positions, at)
+		}
+	}
+	return positions
+}
+
+func (p *path) point(lambda float64, theta []float64, logLik float64) *dyadic.PathPoint {
+	df := len(p.active(theta))
+	return &dyadic.PathPoint{Lambda: lambda, Values: theta, LogLik: logLik, Criterion: p.price*float64(df) - 2*logLik, DF: df}
+}
+
+// winner returns the best of the solved points. The likelihood rises as lambda falls, so
+// of those with one df the last is best; but the top point stands for its own df.
+func winner(points []*dyadic.PathPoint) int {
+	best, seen := 0, map[int]bool{points[0].DF: true}
+	for at, p := range slices.Backward(points) {
+		if p == nil || seen[p.DF] {
+			continue
+		}
+		seen[p.DF] = true
+		if other := points[best]; p.Criterion < other.Criterion || p.Criterion == other.Criterion && p.DF < other.DF {
+			best = at
+		}
+	}
+	return best
+}
+
+// solved holds the points of a path that are known, and their models.
+type solved struct {
+	*path
+	points []*dyadic.PathPoint
+	best   optim.Quadratic // about the winner so far
+}
+
+func (p *path) newSolved() *solved {
+	s := &solved{path: p, points: make([]*dyadic.PathPoint, len(p.lambdas)), best: p.top}
+	s.points[0] = p.point(p.lambdas[0], p.top.X, p.top.Value)
+	return s
+}
+
+func (s *solved) solve(ctx context.Context, e *engine, at int, start optim.Quadratic, tolerance float64) (optim.Quadratic, error) {
+	fit, err := e.maximize(ctx, s.penalty(s.lambdas[at]), start, tolerance, 0.8)
+	if err != nil {
+		return start, err
+	}
+	if s.points[at] = s.point(s.lambdas[at], fit.X, fit.Value); winner(s.points) == at {
+		s.best = fit.Model
+	}
+	return fit.Model, nil
+}
+
+// solveAll walks up from the weakest penalty, whose solution is close to the pilot.
+func (p *path) solveAll(ctx context.Context, e *engine, tolerance float64) (s *solved, err error) {
+	s, fit := p.newSolved(), p.pilot.Model
+	for at := len(p.lambdas) - 1; at > 0 && err == nil; at-- {
+		fit, err = s.solve(ctx, e, at, fit, tolerance)
+	}
+	return s, err
+}
+
+// screen solves only the points that the quadratic model about the latest solution gives a chance to win.
+func (p *path) screen(ctx context.Context, e *engine) (*solved, error) {
+	s, model := p.newSolved(), p.pilot.Model
+	for {
+		at, err := s.contender(ctx, model)
+		if err != nil || at < 0 {
+			return s, err
+		}
+		if model, err = s.solve(ctx, e, at, model, competing); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func (s *solved) contender(ctx context.Context, model optim.Quadratic) (int, error) {
+	const margin = 2
+	best, lowest := -1, s.points[winner(s.points)].Criterion+margin
+	theta, dfBefore := s.top.X, s.points[0].DF
+	for at := 1; at < len(s.lambdas); at++ {
+		var err error
+		if theta, err = model.Maximize(ctx, s.penalty(s.lambdas[at]), theta); err != nil {
+			return -1, err
+		}
+		// The model may have a term enter one point too early.
+		df := len(s.active(theta))
+		hoped := min(df, dfBefore)
+		dfBefore = df
+		beaten := slices.ContainsFunc(s.points[at+1:], func(p *dyadic.PathPoint) bool { return p != nil && p.DF <= hoped })
+		if criterion := s.price*float64(hoped) - 2*model.At(theta); s.points[at] == nil && !beaten && criterion < lowest {
+			best, lowest = at, criterion
+		}
+	}
+	return best, nil
+}

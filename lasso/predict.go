@@ -1,0 +1,95 @@
+package lasso
+
+import (
+	"context"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/job"
+	"github.com/dyadnet/dyadnet/internal/link"
+	"github.com/dyadnet/dyadnet/internal/simulate"
+)
+
+// Predict returns the probability of each link, in the order of the nodes of net
+// and with a zero diagonal. The network supplies the selected terms, and needs no
+// outcome; its nodes may be new. An entry is NaN if it needs a missing value.
+func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, error) {
+	_, model, err := r.parameters.on(ctx, net)
+	if err != nil {
+		return nil, err
+	}
+	return model.Probabilities(), nil
+}
+
+// PredictDyads is Predict for the four states of each dyad. The probability of a
+// link given the link back is Mutual / (Mutual + In).
+func (r *Result) PredictDyads(ctx context.Context, net *dyadic.Network) (dyadic.Dyads, error) {
+	_, model, err := r.parameters.on(ctx, net)
+	if err != nil {
+		return dyadic.Dyads{}, err
+	}
+	return model.Dyads(), nil
+}
+
+// Simulate draws links with the probabilities of Predict, into a network that the
+// same model can be fitted to. An edge list gives a new edge list. A pair table
+// keeps its rows, and the column that Outcome reads takes the draws; if it cannot,
+// a new column named Outcome.String() stands in for the outcome.
+func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64) (*dyadic.Network, error) {
+	return r.parameters.simulate(ctx, net, seed)
+}
+
+// Simulate is [Result.Simulate] at given coefficients.
+func (m Model) Simulate(ctx context.Context, net *dyadic.Network, given dyadic.Parameters, seed uint64) (*dyadic.Network, error) {
+	s := m.spec(net)
+	values, err := simulate.Coefficients(given, s.names())
+	if err != nil {
+		return nil, err
+	}
+	if _, err := simulate.Effects(given, 0); err != nil {
+		return nil, err
+	}
+	return (&parameters{s, values}).simulate(ctx, net, seed)
+}
+
+// parameters are all that predictions need.
+type parameters struct {
+	*spec
+	coefficients []float64
+}
+
+func (p *parameters) simulate(ctx context.Context, net *dyadic.Network, seed uint64) (*dyadic.Network, error) {
+	j, model, err := p.on(ctx, net)
+	if err != nil {
+		return nil, err
+	}
+	return model.Simulate(ctx, j, p.Outcome, p.x, seed)
+}
+
+func (p *parameters) on(ctx context.Context, network *dyadic.Network) (j *job.Job, model link.Model, err error) {
+	if p == nil {
+		return nil, model, fail.NotFitted()
+	}
+	if j, err = job.New(ctx, p.Options); err != nil {
+		return nil, model, err
+	}
+	if model.Net, err = p.open(network); err != nil {
+		return nil, model, err
+	}
+	var terms []design.Term
+	var weights []float64
+	for k, weight := range p.coefficients[p.constants():] {
+		if weight != 0 {
+			terms, weights = append(terms, p.x[k]), append(weights, weight)
+		}
+	}
+	x, err := design.BindLinear(ctx, model.Net, terms, weights)
+	model.Index = func(i, j int) float64 { return p.coefficients[0] + x.At(i, j) }
+	if p.law.Mutual {
+		model.Mutual = func(int, int) float64 { return p.coefficients[1] }
+	}
+	return j, model, err
+}

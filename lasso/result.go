@@ -1,0 +1,199 @@
+package lasso
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"math"
+	"slices"
+	"sync/atomic"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/describe"
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/job"
+	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/vec"
+)
+
+// A Result is a fitted model. It keeps the network it was fitted on, and is safe for concurrent use.
+type Result struct {
+	fit        describe.Fit
+	selection  Selection
+	refit      *Result
+	parameters *parameters
+	sample     *sample
+	estimate   estimate
+	path       *path
+	ape        atomic.Pointer[dyadic.Estimates]
+}
+
+// A Selection says what the lasso chose. Under MLE only Terms and DF are set.
+type Selection struct {
+	Terms     []string // those with a coefficient, in order
+	Lambda    float64
+	Criterion float64 // its value
+	DF        int     // the coefficients that are not held at zero
+	// Weights has the weight of each penalised coefficient that is not aliased: one over the size of its pilot estimate.
+	Weights map[string]float64
+}
+
+// Coefficients returns all coefficients, with 0 and a NaN standard error for
+// those that were not selected. The others are shrunk towards zero, so take
+// intervals from [Result.Refit].
+func (r *Result) Coefficients() *dyadic.Estimates { return r.fit.Estimates }
+
+// Summary describes the sample and the fit. AIC and BIC count the selected
+// coefficients, and BIC takes the dyads as the sample size.
+func (r *Result) Summary() dyadic.Summary { return r.fit.Summary() }
+
+// String returns the table of the selected coefficients, with what was fitted, what was dropped and why.
+func (r *Result) String() string { return r.fit.String() }
+
+// Selection returns what was selected, and how.
+func (r *Result) Selection() Selection {
+	s := r.selection
+	s.Terms, s.Weights = slices.Clone(s.Terms), maps.Clone(s.Weights)
+	return s
+}
+
+// Refit returns the MLE on the selected terms and the constants. There is none
+// if those terms predict some links perfectly, or if the result is an MLE itself.
+func (r *Result) Refit() (*Result, bool) { return r.refit, r.refit != nil }
+
+// Path solves the lasso at every penalty of the grid, 10^(k/20) from where the
+// first term enters down to 0.1. On a large network Fit solves only the few that
+// can win, so this takes some ten times as long. Chosen is the point nearest the fit's penalty.
+func (r *Result) Path(ctx context.Context) (dyadic.Path, error) {
+	if r.path == nil {
+		return dyadic.Path{}, fail.Input("fit with Method Adaptive", "this result has no path")
+	}
+	e, err := r.sample.reopen(ctx, r.sample.kept, true)
+	if err != nil {
+		return dyadic.Path{}, err
+	}
+	all, err := r.path.solveAll(ctx, e, 1e-12)
+	if err != nil {
+		return dyadic.Path{}, fail.Solver(err)
+	}
+	path := dyadic.Path{Names: e.names()}
+	gap := func(at int) float64 { return math.Abs(math.Log(all.lambdas[at] / r.selection.Lambda)) }
+	for at, point := range all.points {
+		point.Values = e.uncentred(e.kept, point.Values)
+		if path.Points = append(path.Points, *point); gap(at) < gap(path.Chosen) {
+			path.Chosen = at
+		}
+	}
+	return path, nil
+}
+
+// reopen starts an engine for a method of a result.
+func (s *sample) reopen(ctx context.Context, chosen []int, cache bool) (*engine, error) {
+	j, err := job.New(ctx, s.Options)
+	if err != nil {
+		return nil, err
+	}
+	sweeper, err := s.newSweeper(j)
+	if err == nil && cache {
+		sweeper.CacheIfRoom(j)
+		_, err = sweeper.Survey(ctx)
+	}
+	if err != nil {
+		return nil, err
+	}
+	sweeper.SkipOutcome()
+	return s.newEngine(j, sweeper, chosen), nil
+}
+
+// uncentring returns the gradient of each of the user's coefficients in the chosen ones, or nil if it is held at zero.
+func (s *sample) uncentring(chosen []int) [][]float64 {
+	rows := make([][]float64, len(s.terms))
+	for at, k := range chosen {
+		rows[k] = make([]float64, len(chosen))
+		if rows[k][at] = 1; rows[0] != nil {
+			rows[0][at] -= s.terms[k].centre
+		}
+	}
+	return rows
+}
+
+func (s *sample) uncentred(chosen []int, theta []float64) []float64 {
+	values := make([]float64, len(s.terms))
+	for at, k := range chosen {
+		values[k] = theta[at]
+		values[0] -= theta[at] * s.terms[k].centre
+	}
+	return values
+}
+
+// withGaps returns estimates with the given gradients in the active coefficients. A nil gradient leaves no standard error.
+func (est estimate) withGaps(names []string, values []float64, gradients [][]float64) (*dyadic.Estimates, error) {
+	turned := make([][]float64, len(gradients))
+	for k, gradient := range gradients {
+		if gradient != nil {
+			turned[k] = make([]float64, len(gradient))
+			mat.NewVecDense(len(gradient), turned[k]).MulVec(est.covariance, mat.NewVecDense(len(gradient), gradient))
+		}
+		if variance := kernel.Dot(turned[k], gradient); !vec.Finite(values[k], variance) || variance < 0 {
+			return nil, describe.Diverged(names[k], values[k], variance)
+		}
+	}
+	return dyadic.NewEstimates(names, values, vec.SymOf(len(names), func(a, b int) float64 {
+		if gradients[a] == nil || gradients[b] == nil {
+			return math.NaN()
+		}
+		return kernel.Dot(gradients[a], turned[b])
+	}))
+}
+
+func (e *engine) newResult(est estimate, method Method) (r *Result, err error) {
+	s, names, values := e.sample, e.names(), e.uncentred(est.active, est.theta)
+	r = &Result{sample: s, estimate: est, selection: Selection{DF: len(est.active)}, parameters: &parameters{s.spec, values}}
+	f := &r.fit
+	if f.Estimates, err = est.withGaps(names, values, s.uncentring(est.active)); err != nil {
+		return nil, err
+	}
+	for _, k := range est.active {
+		if k >= s.constants() {
+			r.selection.Terms = append(r.selection.Terms, names[k])
+		}
+	}
+	nodes := len(s.Net.Nodes.Pick(s.survey.Has))
+	f.Facts = dyadic.Summary{Model: modelName, Method: method.String(), Nodes: nodes, Pairs: s.survey.Pairs, Iterations: e.job.Iterations, Notes: slices.Clone(s.notes)}
+	f.SetLikelihood(est.logLik, len(est.active), s.dyads)
+	f.Title, f.Outcome, f.Method, f.HideZeros = "logit links without node effects", design.OutcomeName(s.Outcome), "maximum likelihood", true
+	if f.Sample = describe.Links(nodes, s.survey, s.law.Sides, s.law.Mutual); s.law.Mutual {
+		f.Title = "logit links with reciprocity, without node effects"
+	}
+	f.Errors = "from the information matrix; too small if nodes differ in degree by more than the terms explain"
+	if s.Method == Adaptive {
+		f.Method += " on the terms that the lasso selected"
+	}
+	return r, nil
+}
+
+func (r *Result) addSelection(p *path, chosen *dyadic.PathPoint) {
+	s, f, names := r.sample, &r.fit, r.sample.names()
+	r.path, r.selection.Lambda, r.selection.Criterion, r.selection.Weights = p, chosen.Lambda, chosen.Criterion, map[string]float64{}
+	for at, k := range s.kept {
+		if s.penalised(k) {
+			r.selection.Weights[names[k]] = p.weights[at]
+		}
+	}
+	f.Method = fmt.Sprintf("lasso: %d of %s selected at lambda = %.4g", len(r.selection.Terms), phrase.Count(len(s.x), "term"), chosen.Lambda)
+	if s.Lambda == 0 {
+		f.Method += ", chosen by " + s.Criterion.String()
+	}
+	notes := design.Notes(f.Facts.Notes)
+	if len(r.selection.Terms) == 0 {
+		notes.Add(NoteNothingSelected, 1, nil, "No term was selected.")
+	}
+	if r.refit == nil {
+		notes.Add(NoteNoRefit, 1, nil, "The selected terms predict some links perfectly, so there is no refit, and the penalty alone sets the size of some estimates.")
+	}
+	f.Facts.Notes = notes
+}

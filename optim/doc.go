@@ -6,8 +6,9 @@
 // likelihood whose supremum lies at infinity flattens out just as one with a
 // maximum does, and only the length of the next step tells them apart.
 //
-// [ProximalNewton] maximises a concave function less a lasso or ridge penalty,
-// and [Root] finds a zero of a function of one variable.
+// [ProximalNewton] maximises a concave function less a lasso or ridge penalty.
+// [L1Projection] finds the sparsest near-solution of a linear system, and [Root]
+// a zero of a function of one variable.
 package optim
 
 import (
@@ -22,6 +23,8 @@ var (
 	ErrNotConverged = errors.New("optim: did not converge")
 	// ErrIterationLimit is the ErrNotConverged that more iterations might mend.
 	ErrIterationLimit = fmt.Errorf("%w within the limit", ErrNotConverged)
+	// ErrInfeasible reports constraints that nothing meets.
+	ErrInfeasible = errors.New("optim: the constraints cannot be met")
 	// ErrNoMaximum reports an objective that keeps rising along some direction.
 	ErrNoMaximum = errors.New("optim: the maximum is at infinity")
 )

@@ -20,3 +20,15 @@ type PathPoint struct {
 	LogLik, Criterion float64
 	DF                int // the coefficients that are not held at zero
 }
+
+// A Point is one point of a curve.
+type Point struct {
+	X, Y float64
+}
+
+// Turnover has, for each period of a series, the shares of all pairs that are
+// linked, newly linked and no longer linked. The last two start with NaN.
+type Turnover struct {
+	Periods                    []string
+	Density, Formed, Dissolved []float64
+}

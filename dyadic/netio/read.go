@@ -11,9 +11,15 @@ import (
 // Format describes a file of pairs.
 type Format struct {
 	From, To  string // the columns with the two ids; the defaults are "from" and "to"
+	Time      string // the column with the period, for ReadSeries; the default is "time"
 	Directed  bool
 	Nodes     *dyadic.Nodes // optional: fixes the node set and order, and brings attributes
 	Separator rune          // between fields; the default is a comma
+	// Width, if positive, bins times into periods of this length from the earliest: in
+	// their own unit for numbers, and in seconds for dates. Whole days start at midnight UTC.
+	Width float64
+	// TimeLayout spells the dates, as in package time. It is needed only for an unusual or ambiguous spelling.
+	TimeLayout string
 }
 
 // ReadNodes reads a table with a row for each node. The column id holds the
@@ -49,20 +55,8 @@ func readNetwork(r io.Reader, f Format, pairTable bool) (*dyadic.Network, error)
 	if err != nil {
 		return nil, err
 	}
-	var nodes *frame.Nodes
-	if f.Nodes != nil {
-		nodes = frame.Open(f.Nodes)
-	}
-	b := frame.NewBuilder(nodes, f.Directed, pairTable)
-	err = t.eachRow(&b.Lines, func() error {
-		i, fault := b.Node(t.key(0))
-		if fault != nil {
-			return t.at(0, fault)
-		}
-		j, fault := b.Node(t.key(1))
-		b.Add(i, j)
-		return t.at(1, fault)
-	})
+	b := f.newBuilder(pairTable)
+	err = t.eachRow(&b.Lines, func() error { return t.addPair(b) })
 	if err != nil {
 		return nil, err
 	}
@@ -71,4 +65,23 @@ func readNetwork(r io.Reader, f Format, pairTable bool) (*dyadic.Network, error)
 		return nil, (*dyadic.Error)(fault)
 	}
 	return frame.Wrap[dyadic.Network](net), nil
+}
+
+func (f Format) newBuilder(pairTable bool) *frame.Builder {
+	var nodes *frame.Nodes
+	if f.Nodes != nil {
+		nodes = frame.Open(f.Nodes)
+	}
+	return frame.NewBuilder(nodes, f.Directed, pairTable)
+}
+
+// addPair adds the row whose ids are the first two keys.
+func (t *table) addPair(b *frame.Builder) error {
+	i, fault := b.Node(t.key(0))
+	if fault != nil {
+		return t.at(0, fault)
+	}
+	j, fault := b.Node(t.key(1))
+	b.Add(i, j)
+	return t.at(1, fault)
 }

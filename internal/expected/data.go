@@ -42,8 +42,9 @@ func moduleRoot(t testing.TB) string {
 
 // Data says how to read the data of a case.
 type Data struct {
-	Reader, File, Nodes, From, To string
-	Directed                      bool
+	Reader, File, Nodes, From, To, Time string
+	Periods                             []int // the first and last of a window, counted from 1
+	Directed                            bool
 	// Dir holds the files. The default is the reference data.
 	Dir string `json:"-"`
 }
@@ -62,7 +63,7 @@ func (d Data) open(t testing.TB, name string) io.Reader {
 
 func (d Data) format(t testing.TB) netio.Format {
 	t.Helper()
-	format := netio.Format{From: d.From, To: d.To, Directed: d.Directed}
+	format := netio.Format{From: d.From, To: d.To, Time: d.Time, Directed: d.Directed}
 	if d.Nodes != "" {
 		var err error
 		if format.Nodes, err = netio.ReadNodes(d.open(t, d.Nodes), "id"); err != nil {
@@ -90,4 +91,17 @@ func (d Data) Network(t testing.TB) *dyadic.Network {
 func Path(t testing.TB, name string) string {
 	t.Helper()
 	return filepath.Join(Dir(t), "data", name)
+}
+
+// Series reads a timed edge list.
+func (d Data) Series(t testing.TB) *dyadic.Series {
+	t.Helper()
+	series, err := netio.ReadSeries(d.open(t, d.File), d.format(t))
+	if err == nil && d.Periods != nil {
+		series, err = series.Window(d.Periods[0]-1, d.Periods[1])
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return series
 }

@@ -16,6 +16,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/google/go-cmp/cmp"
@@ -48,7 +49,7 @@ type Table map[string]Figure
 type Suite[R dyadic.Result] struct {
 	// Models has a function for each model type, most simply made with Model.
 	Models map[string]Fitter[R]
-	// Extras has a check for each key of "extra". A key without one fails.
+	// Extras has a check for each key of "extra". A key without one fails. One check serves all keys "kind:argument".
 	Extras map[string]Check[R]
 	// Skip, if not nil, returns the reason to skip a case, or "".
 	Skip func(c *Case) string
@@ -95,6 +96,9 @@ func Exactly[R dyadic.Result, T any](get func(fit R) T) Check[R] {
 func Number[R dyadic.Result](get func(fit R) float64) Check[R] {
 	return Extra(func(t *testing.T, c *Case, fit R, want float64) { c.CheckNumber(t, "value", get(fit), want) })
 }
+
+// Argument returns, within a Check, what follows the colon in its key.
+func Argument(t *testing.T) string { return t.Name()[strings.LastIndex(t.Name(), ":")+1:] }
 
 // Decode reads JSON strictly.
 func Decode[T any](t testing.TB, text []byte) (value T) {
@@ -149,10 +153,11 @@ func (s Suite[R]) run(t *testing.T, c *Case) {
 	c.checkResult(t, fit)
 	for _, key := range slices.Sorted(maps.Keys(c.Extra)) {
 		t.Run(key, func(t *testing.T) {
-			if s.Extras[key] == nil {
+			kind, _, _ := strings.Cut(key, ":")
+			if s.Extras[kind] == nil {
 				t.Fatal("there is no check for this figure")
 			}
-			s.Extras[key](t, c, fit, c.Extra[key])
+			s.Extras[kind](t, c, fit, c.Extra[key])
 		})
 	}
 }

@@ -31,15 +31,27 @@ func Peer(b *testing.B, library, script string, args ...string) {
 		return
 	}
 	ours := b.Elapsed().Seconds() / float64(b.N)
+	theirs, known := peerSeconds[script]
+	if !known {
+		theirs = timeR(b, library, script, args)
+		peerSeconds[script] = theirs
+	}
+	b.ReportMetric(theirs, library+"-s")
+	b.ReportMetric(theirs/ours, "x-"+library)
+}
+
+// peerSeconds lets several benchmarks of one run share a slow peer.
+var peerSeconds = map[string]float64{}
+
+func timeR(b *testing.B, library, script string, args []string) float64 {
 	command := exec.CommandContext(b.Context(), "Rscript", append([]string{"-"}, args...)...)
 	command.Stdin = strings.NewReader(prelude + "suppressMessages(library(" + library + "))\n" + script + "\n")
 	out, err := command.CombinedOutput()
 	_, figure, _ := strings.Cut(string(out), "\nseconds ")
 	figure, _, _ = strings.Cut(figure, " ")
-	theirs, parseErr := strconv.ParseFloat(figure, 64)
+	seconds, parseErr := strconv.ParseFloat(figure, 64)
 	if err != nil || parseErr != nil {
 		b.Fatalf("%s: %v\n%s", library, err, out)
 	}
-	b.ReportMetric(theirs, library+"-s")
-	b.ReportMetric(theirs/ours, "x-"+library)
+	return seconds
 }

@@ -1,0 +1,73 @@
+package netio
+
+import (
+	"slices"
+	"time"
+)
+
+// Layouts that differ only in the order of day and month stand in both groups.
+var (
+	plainDates = []string{
+		"2006-1-2", "2006/1/2", "2006.1.2", "2006-01", "2.1.2006", "2.1.06", "2 Jan 2006", "2 January 2006", "2-Jan-2006", "2-Jan-06", "02Jan2006",
+		"Jan 2, 2006", "January 2, 2006", "Jan 2 2006", "January 2 2006", "Monday, January 2, 2006", "Monday, 2 January 2006", "Mon, 2 Jan 2006", "Jan 2006", "January 2006",
+	}
+	dayFirst   = []string{"2/1/2006", "2/1/06", "2-1-2006"}
+	monthFirst = []string{"1/2/2006", "1/2/06", "1-2-2006"}
+	clockTimes = []string{
+		"", " 15:04:05", "T15:04:05", " 15:04", "T15:04", "T15:04:05Z07:00", " 15:04:05Z07:00", "T15:04:05Z0700", " 15:04:05 -0700", " 15:04:05 UTC", " 3:04:05 PM", " 3:04 PM",
+	}
+)
+
+func withClock(dates ...[]string) []string {
+	var layouts []string
+	for _, clock := range clockTimes {
+		for _, date := range slices.Concat(dates...) {
+			layouts = append(layouts, date+clock)
+		}
+	}
+	return layouts
+}
+
+// parseAll reads each spelling by any of the layouts, and returns the position of the first that fits none, or -1.
+func (c *timeColumn) parseAll(layouts []string) (dates []time.Time, bad int) {
+	for at, text := range c.List {
+		var date time.Time
+		found := slices.IndexFunc(layouts, func(layout string) bool {
+			var err error
+			date, err = time.Parse(layout, text)
+			return err == nil
+		})
+		if found < 0 {
+			return nil, at
+		}
+		// The next is most likely spelled the same way.
+		layouts[0], layouts[found] = layouts[found], layouts[0]
+		dates = append(dates, date.UTC())
+	}
+	return dates, -1
+}
+
+func (c *timeColumn) parseDates(layout string) ([]time.Time, error) {
+	const remedy = "correct it, or give its layout as TimeLayout"
+	if layout != "" {
+		dates, bad := c.parseAll([]string{layout})
+		if bad >= 0 {
+			return nil, c.fail(bad, "does not have the layout "+layout, remedy)
+		}
+		return dates, nil
+	}
+	european, badEuropean := c.parseAll(withClock(plainDates, dayFirst))
+	american, badAmerican := c.parseAll(withClock(plainDates, monthFirst))
+	switch {
+	case european == nil && american == nil:
+		return nil, c.fail(max(badEuropean, badAmerican), "is neither a number nor a date like the others", remedy)
+	case european == nil:
+		return american, nil
+	}
+	for at := range american {
+		if !american[at].Equal(european[at]) {
+			return nil, c.fail(at, "could have the day or the month first", `set TimeLayout, for instance to "2/1/2006" for the day first or "1/2/2006" for the month`)
+		}
+	}
+	return european, nil
+}

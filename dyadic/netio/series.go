@@ -1,0 +1,160 @@
+package netio
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/frame"
+)
+
+const mostPeriods = 100_000
+
+// ReadSeries reads a timed edge list: each row is a link in the period that the
+// column f.Time gives, as a number or a date.
+//
+// Whole numbers step by one. Dates step by the most months, or else days, that
+// divide all gaps between them. Any other times need f.Width. A period with no
+// row is an empty snapshot, which a model notes. There may be up to 100,000 periods.
+func ReadSeries(r io.Reader, f Format) (*dyadic.Series, error) {
+	if !(f.Width >= 0) || math.IsInf(f.Width, 1) {
+		return nil, fileError(0, 0, fmt.Sprintf("the width of a period is %v", f.Width), "give a positive Width, or none")
+	}
+	t, err := openTable(r, f, cmp.Or(f.From, "from"), cmp.Or(f.To, "to"), cmp.Or(f.Time, "time"))
+	if err != nil {
+		return nil, err
+	}
+	t.columns = nil
+	b, times := f.newBuilder(false), &timeColumn{field: t.keys[2] + 1}
+	var codes []int32
+	err = t.eachRow(&b.Lines, func() error {
+		code := times.Intern(t.key(2))
+		if code == len(times.lines) {
+			times.lines = append(times.lines, b.Lines.Line(b.Rows()))
+		}
+		codes = append(codes, int32(code))
+		return t.addPair(b)
+	})
+	if err != nil {
+		return nil, err
+	}
+	if len(codes) == 0 {
+		return nil, fileError(0, 0, "the file has no row", "a series needs links")
+	}
+	periodOf, names, err := times.periods(f)
+	if err != nil {
+		return nil, err
+	}
+	series := &frame.Series{Nodes: b.Nodes, Directed: f.Directed}
+	for _, name := range names {
+		series.Snapshots = append(series.Snapshots, frame.Snapshot{Period: name, Filled: true})
+	}
+	for row, code := range codes {
+		s := &series.Snapshots[periodOf[code]]
+		s.From, s.To, s.Filled = append(s.From, b.From[row]), append(s.To, b.To[row]), false
+	}
+	return frame.Wrap[dyadic.Series](series), nil
+}
+
+// timeColumn holds the distinct spellings of times, and the line where each first stands.
+type timeColumn struct {
+	frame.Labels
+	lines []int
+	field int
+}
+
+func (c *timeColumn) fail(at int, cause, remedy string) error {
+	return fileError(c.lines[at], c.field, fmt.Sprintf("the time %.40q %s", c.List[at], cause), remedy)
+}
+
+// A clock puts times on a line, in units of which width make a period.
+type clock struct {
+	values       []float64
+	start, width float64
+	name         func(value float64) string
+}
+
+// periods returns the period of each spelling, and the names of all periods.
+func (c *timeColumn) periods(f Format) (periodOf []int, names []string, err error) {
+	read := c.dates
+	if _, err := strconv.ParseFloat(c.List[0], 64); err == nil && f.TimeLayout == "" {
+		read = c.numbers
+	}
+	k, err := read(f)
+	if err != nil {
+		return nil, nil, err
+	}
+	for at, v := range k.values {
+		// The margin keeps a time such as 0.3, with width 0.1, out of the period before.
+		period := math.Floor((v-k.start)/k.width + 1e-9)
+		if !(period < mostPeriods) {
+			return nil, nil, c.fail(at, "is over 100,000 periods after the first", "give the length of a period as Width")
+		}
+		periodOf = append(periodOf, int(period))
+	}
+	for period := range slices.Max(periodOf) + 1 {
+		names = append(names, k.name(k.start+float64(period)*k.width))
+	}
+	return periodOf, names, nil
+}
+
+func (c *timeColumn) numbers(f Format) (clock, error) {
+	k := clock{width: cmp.Or(f.Width, 1), name: func(v float64) string { return strconv.FormatFloat(v, 'g', 15, 64) }}
+	for at, text := range c.List {
+		v, err := strconv.ParseFloat(text, 64)
+		switch {
+		case err != nil || math.IsNaN(v) || math.IsInf(v, 0):
+			return k, c.fail(at, "is not a number, as the first is", "correct it or remove the row")
+		case f.Width == 0 && v != math.Floor(v):
+			return k, c.fail(at, "is not a whole number", "give the length of a period as Width")
+		}
+		k.values = append(k.values, v)
+	}
+	k.start = slices.Min(k.values)
+	return k, nil
+}
+
+const secondsPerDay = 24 * 60 * 60
+
+func (c *timeColumn) dates(f Format) (clock, error) {
+	dates, err := c.parseDates(f.TimeLayout)
+	if err != nil {
+		return clock{}, err
+	}
+	k, layout := clock{width: f.Width}, time.DateOnly
+	for at, date := range dates {
+		if k.values = append(k.values, float64(date.Unix())); f.Width == 0 && date.Unix()%secondsPerDay != 0 {
+			return k, c.fail(at, "has a time of day", "give the length of a period, in seconds, as Width")
+		}
+	}
+	k.start = slices.Min(k.values)
+	if math.Mod(f.Width, secondsPerDay) == 0 {
+		k.start = math.Floor(k.start/secondsPerDay) * secondsPerDay
+	} else {
+		layout = time.DateTime
+	}
+	k.name = func(v float64) string { return time.Unix(int64(v), 0).UTC().Format(layout) }
+	if f.Width > 0 {
+		return k, nil
+	}
+	monthly := !slices.ContainsFunc(dates, func(d time.Time) bool { return d.Day() != dates[0].Day() }) ||
+		!slices.ContainsFunc(dates, func(d time.Time) bool { return d.AddDate(0, 0, 1).Day() != 1 })
+	if monthly {
+		for at, date := range dates {
+			k.values[at] = float64(12*date.Year() + int(date.Month()) - 1)
+		}
+		k.start, k.name = slices.Min(k.values), func(v float64) string { return fmt.Sprintf("%04d-%02d", int(v)/12, int(v)%12+1) }
+	}
+	for _, v := range k.values {
+		for gap := v - k.start; gap > 0; {
+			k.width, gap = gap, math.Mod(k.width, gap)
+		}
+	}
+	k.width = max(k.width, 1)
+	return k, nil
+}

@@ -100,6 +100,9 @@ func (f *Flags) Network() (*dyadic.Network, error) {
 	return load(f, f.edges, netio.ReadEdges)
 }
 
+// Series reads the edge list as a timed one.
+func (f *Flags) Series() (*dyadic.Series, error) { return load(f, f.edges, netio.ReadSeries) }
+
 func load[D any](f *Flags, path string, parse func(io.Reader, netio.Format) (D, error)) (data D, err error) {
 	format := f.Format
 	if f.nodes != "" {

@@ -1,0 +1,84 @@
+package arnet
+
+import (
+	"context"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/job"
+	"github.com/dyadnet/dyadnet/internal/phrase"
+)
+
+// data is a series as bit sets, for one call.
+type data struct {
+	*frame.Series
+	job       *job.Job
+	nodes     int
+	snapshots []*snapshot
+}
+
+// open needs at least so many snapshots. If last is true, it takes only that many from the end.
+func open(ctx context.Context, o dyadic.Options, series *dyadic.Series, snapshots int, last bool) (*data, error) {
+	j, err := job.New(ctx, o)
+	if err != nil {
+		return nil, err
+	}
+	switch nodes := series.Nodes().Len(); {
+	case series.Directed():
+		return nil, fail.Input("read it as undirected", "package arnet is for undirected series, and this one is directed")
+	case series.Len() < snapshots:
+		return nil, fail.Input("give a longer series", "this needs at least %s, and there are %d", phrase.Count(snapshots, "snapshot"), series.Len())
+	case nodes < 4:
+		return nil, fail.Input("give a larger network", "this needs at least 4 nodes, and there are %d", nodes)
+	}
+	d := &data{Series: frame.Open(series), job: j, nodes: series.Nodes().Len()}
+	rows := d.Snapshots
+	if last {
+		rows = rows[len(rows)-snapshots:]
+	}
+	if err := j.Need(float64(len(rows)) * snapshotBytes(d.nodes)); err != nil {
+		return nil, err
+	}
+	for _, own := range rows {
+		d.snapshots = append(d.snapshots, newSnapshot(d.nodes, own))
+	}
+	return d, nil
+}
+
+func (d *data) pairs() int { return d.nodes * (d.nodes - 1) / 2 }
+
+func (d *data) denseBytes(matrices int) float64 {
+	return 8 * float64(matrices) * float64(d.nodes) * float64(d.nodes)
+}
+
+// pasts returns what precedes each snapshot from the order-th on.
+func (d *data) pasts(order int) []*Past {
+	var pasts []*Past
+	for t := order; t < len(d.snapshots); t++ {
+		pasts = append(pasts, &Past{d.snapshots[t-order : t]})
+	}
+	return pasts
+}
+
+func (d *data) notes() design.Notes {
+	var notes design.Notes
+	var empty []string
+	loops, repeats := 0, 0
+	for t, s := range d.Snapshots {
+		if s.Filled {
+			empty = append(empty, s.Period)
+		}
+		for row, i := range s.From {
+			if i == s.To[row] {
+				loops++
+			}
+		}
+		repeats += len(s.From) - int(d.snapshots[t].links)
+	}
+	notes.Add(dyadic.NoteSelfLoops, loops, nil, "Dropped %s.", phrase.Count(loops, "self-loop"))
+	notes.Add(dyadic.NoteRepeatedRows, repeats-loops, nil, "Merged %s with an earlier row of the same pair and period.", phrase.Count(repeats-loops, "row"))
+	notes.Add(NoteEmptyPeriods, len(empty), nil, "Took %s with no row as empty: %s.", phrase.Count(len(empty), "period"), phrase.List(empty))
+	return notes
+}

@@ -1,0 +1,84 @@
+package arnet_test
+
+import (
+	"encoding/json"
+	"strconv"
+	"testing"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/dyadnet/dyadnet/arnet"
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/dyadic/gof"
+	"github.com/dyadnet/dyadnet/internal/check"
+	"github.com/dyadnet/dyadnet/internal/expected"
+)
+
+type (
+	result    = *arnet.Result
+	estimator = dyadic.Estimator[*dyadic.Series, result]
+)
+
+func onSeries[M estimator](t *testing.T, c *expected.Case) (result, error) {
+	return expected.DecodeModel[M](t, c).Fit(t.Context(), c.Data.Series(t))
+}
+
+// figure checks the keys "kind:argument".
+func figure(get func(t *testing.T, c *expected.Case, fit result, argument string) float64) expected.Check[result] {
+	return func(t *testing.T, c *expected.Case, fit result, want json.RawMessage) {
+		c.CheckNumber(t, "value", get(t, c, fit, expected.Argument(t)), expected.Decode[float64](t, want))
+	}
+}
+
+func local(role dyadic.Role) expected.Check[result] {
+	return figure(func(t *testing.T, _ *expected.Case, fit result, node string) float64 {
+		effect, ok := check.Must(fit.Effects(t.Context())).Get(role, node)
+		check.Equal(t, "there is such an effect", true, ok)
+		return effect.Value
+	})
+}
+
+func forecast(score func(p mat.Matrix, later *dyadic.Network) float64) expected.Check[result] {
+	return figure(func(t *testing.T, c *expected.Case, fit result, argument string) float64 {
+		steps, whole := check.Must(strconv.Atoi(argument)), c.Data
+		whole.Periods = nil
+		return score(check.Must(fit.Forecast(t.Context(), c.Data.Series(t), steps))[steps-1], check.Must(whole.Series(t).Snapshot(c.Data.Periods[1]+steps-1)))
+	})
+}
+
+func diagnostic(get func(d *arnet.Diagnostics, at int) float64) expected.Check[result] {
+	return figure(func(t *testing.T, c *expected.Case, _ result, argument string) float64 {
+		return get(check.Must(arnet.Diagnose(t.Context(), c.Data.Series(t))), check.Must(strconv.Atoi(argument)))
+	})
+}
+
+func TestExpected(t *testing.T) {
+	share := func(r arnet.Rate) float64 { return float64(r.Changes) / float64(r.Chances) }
+	expected.Suite[result]{
+		Models: map[string]expected.Fitter[result]{
+			"arnet.Model": onSeries[arnet.Model], "arnet.GlobalAR": onSeries[arnet.GlobalAR], "arnet.EdgewiseAR": onSeries[arnet.EdgewiseAR],
+			"arnet.EdgewiseMean": onSeries[arnet.EdgewiseMean], "arnet.DegreeMean": onSeries[arnet.DegreeMean],
+		},
+		Extras: map[string]expected.Check[result]{
+			"aic": expected.Number(func(fit result) float64 { return fit.Summary().AIC }),
+			"bic": expected.Number(func(fit result) float64 { return fit.Summary().BIC }),
+			"xi":  local(arnet.RoleXi), "eta": local(arnet.RoleEta), "nu": local(arnet.RoleNu),
+			"jackknife": figure(func(t *testing.T, _ *expected.Case, fit result, name string) float64 {
+				e, _ := check.Must(fit.Jackknife(t.Context())).Get(name)
+				return e.Value
+			}),
+			"forecast_density": forecast(func(p mat.Matrix, _ *dyadic.Network) float64 {
+				n, _ := p.Dims()
+				return mat.Sum(p) / float64(n*(n-1))
+			}),
+			"auc": forecast(func(p mat.Matrix, later *dyadic.Network) float64 {
+				return check.Must(gof.Evaluate(t.Context(), p, later, dyadic.Term{})).AUC
+			}),
+			"density":          diagnostic(func(d *arnet.Diagnostics, t int) float64 { return d.Turnover.Density[t-1] }),
+			"formed":           diagnostic(func(d *arnet.Diagnostics, t int) float64 { return d.Turnover.Formed[t-1] }),
+			"dissolved":        diagnostic(func(d *arnet.Diagnostics, t int) float64 { return d.Turnover.Dissolved[t-1] }),
+			"formation_rate":   diagnostic(func(d *arnet.Diagnostics, u int) float64 { return share(d.Formation[u]) }),
+			"dissolution_rate": diagnostic(func(d *arnet.Diagnostics, v int) float64 { return share(d.Dissolution[v]) }),
+		},
+	}.Run(t, "arnet")
+}

@@ -1,0 +1,137 @@
+package arnet
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/dyadnet/dyadnet/internal/vec"
+	"github.com/dyadnet/dyadnet/linalg"
+	"github.com/dyadnet/dyadnet/optim"
+)
+
+// An estimate is the outcome of one method.
+type estimate struct {
+	point
+	covariance *mat.SymDense // nil if the method gives none
+	errors     [2][]float64  // the standard errors of the locals
+	// rootless counts the parameters of Projected without a root, and stalled says that Moments stopped for want of a rise.
+	rootless    int
+	stalled     bool
+	multipliers []float64 // that Projected chose for the globals
+}
+
+// matched returns the point whose locals about match each node's events, with no probability above 0.9.
+func (e *engine) matched(theta []float64) point {
+	p := e.pointAt(theta, [2][]float64{make([]float64, e.nodes), make([]float64, e.nodes)})
+	for s, h := range p.halves {
+		expected := make([]float64, e.nodes)
+		for _, pair := range h.pairs {
+			own := h.expected(pair)
+			expected[pair.i], expected[pair.j] = expected[pair.i]+own, expected[pair.j]+own
+		}
+		overall := math.Log(floats.Sum(h.nodeEvents)/floats.Sum(expected)) / 2
+		shift := func(by func(i int) float64) {
+			for i, fixed := range h.fixed {
+				if !fixed {
+					h.x[i] += by(i)
+				}
+			}
+			h = h.withLogs(h.x)
+		}
+		shift(func(i int) float64 { return math.Log(h.nodeEvents[i]/expected[i]) - overall })
+		excess := max(0, math.Log(h.highest(h.pairs)/0.9)/2)
+		shift(func(int) float64 { return -excess })
+		p.halves[s] = h
+	}
+	return p
+}
+
+// climb follows the barrier from 0.1 down to 1e-8. It returns its last position even on an error.
+func (e *engine) climb(ctx context.Context, start point) (at position, sys *system, err error) {
+	const last = 8
+	at.point = start
+	if at.values, err = e.values(ctx, start, false); err != nil {
+		return at, nil, err
+	}
+	limit, level, lowered := cmp.Or(e.job.MaxIterations, 300), 1, false
+	for range limit {
+		mu := math.Pow10(-level)
+		weights := weighting{withBarrier, mu, mu}
+		if lowered {
+			// The old curvature carries the rows that bind most of the way to their new place.
+			weights.muCurvature = 10 * mu
+		}
+		both, err := e.derive(ctx, at.point, weights)
+		if err != nil {
+			return at, nil, err
+		}
+		if sys, err = e.eliminate(ctx, at.point, both); err != nil {
+			return at, nil, err
+		}
+		d, err := sys.solve(at.theta)
+		if err != nil {
+			return at, nil, err
+		}
+		e.job.Iterate(0.1 * float64(level+1))
+		done := !lowered && level == last && d.gain < 1e-11
+		if done && (d.moved > 1e-4 || !d.concave) {
+			return at, nil, e.runaway(fastest(d.theta, at.theta))
+		}
+		if at, err = e.advance(ctx, at, d, mu); done || err != nil {
+			return at, sys, err
+		}
+		if lowered = !lowered && level < last && d.gain < 10*mu; lowered {
+			level++
+		}
+	}
+	return at, nil, fmt.Errorf("%w of %d Newton steps", optim.ErrIterationLimit, limit)
+}
+
+func fastest(step, theta []float64) int {
+	speeds := make([]float64, len(step))
+	for a := range speeds {
+		speeds[a] = math.Abs(step[a]) / (1 + math.Abs(theta[a]))
+	}
+	return floats.MaxIdx(speeds)
+}
+
+func (e *engine) fitJoint(ctx context.Context, start point) (*estimate, error) {
+	at, sys, err := e.climb(ctx, start)
+	if is(e.model.Dynamics, SplitTransitivity) {
+		// There can be two maxima. The same rows serve Transitivity, whose fit is a second start.
+		tied := *e
+		tied.model.Dynamics = Transitivity
+		if both, _, failed := tied.climb(ctx, tied.matched([]float64{1, 1})); failed == nil {
+			if other, otherSystem, failed := e.climb(ctx, e.matched(slices.Concat(both.theta, both.theta))); other.logLik > at.logLik {
+				at, sys, err = other, otherSystem, failed
+			}
+		}
+	}
+	if err = cmp.Or(ctx.Err(), err); err != nil {
+		return nil, err
+	}
+	est := &estimate{point: at.point}
+	if est.covariance, err = (linalg.Dense{Workers: 1}).Inverse(ctx, sys.curvature); err != nil {
+		return nil, err
+	}
+	row := make([]float64, len(at.theta))
+	for s, factor := range sys.factors {
+		inverse, err := factor.Inverse(ctx)
+		if err != nil {
+			return nil, err
+		}
+		for i, local := range at.halves[s].local {
+			for a := range row {
+				row[a] = sys.response[s][a][i]
+			}
+			est.errors[s] = append(est.errors[s], local*math.Sqrt(inverse.At(i, i)+vec.Form(row, est.covariance, row)))
+		}
+	}
+	return est, nil
+}

@@ -1,0 +1,150 @@
+package arnet
+
+import (
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"slices"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/enum"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/vec"
+)
+
+// Method is an estimator.
+type Method int
+
+const (
+	// Joint maximises the likelihood over the globals and the locals together, with no probability above 1.
+	Joint Method = iota
+	// Initial is the paper's first estimate: the globals with all locals held, then each local once. It has no standard errors.
+	Initial
+	// Moments goes on from Initial, matching the locals to each pair's rate of change. It has no standard errors.
+	Moments
+	// Projected is the paper's final estimate. From Moments, each parameter solves a score equation from which the others are projected out.
+	Projected
+)
+
+var methods = enum.Names[Method]{Type: "arnet.Method", Names: []string{"Joint", "Initial", "Moments", "Projected"}}
+
+// String returns the name of the constant.
+func (m Method) String() string { return methods.String(m) }
+
+// MarshalText returns the name of the constant.
+func (m Method) MarshalText() ([]byte, error) { return methods.Marshal(m) }
+
+// UnmarshalText reads the name of a constant, in any case.
+func (m *Method) UnmarshalText(text []byte) error { return methods.Unmarshal(m, text) }
+
+// The roles of the node effects.
+const (
+	RoleXi  dyadic.Role = "xi"  // a node's factor in the forming of links
+	RoleEta dyadic.Role = "eta" // its factor in their dissolving
+	RoleNu  dyadic.Role = "nu"  // its factor in DegreeMean
+)
+
+var localRoles = [2]dyadic.Role{Formation: RoleXi, Dissolution: RoleEta}
+
+// The notes that this package adds to those of package dyadic.
+const (
+	// NoteEmptyPeriods counts the periods that have no row in the file, and were taken as snapshots without links.
+	NoteEmptyPeriods dyadic.NoteKind = "EmptyPeriods"
+	// NoteFixedNodes counts and names the nodes that never form, or never lose, a link. That local is 0, or NaN if they never could.
+	NoteFixedNodes dyadic.NoteKind = "FixedNodes"
+	// NoteWeakNodes counts and names the nodes whose changes determine only products of locals.
+	NoteWeakNodes dyadic.NoteKind = "WeakNodes"
+	// NoteNegativeGlobals counts and names the globals below zero, which is outside the paper's range.
+	NoteNegativeGlobals dyadic.NoteKind = "NegativeGlobals"
+	// NoteAboveOne counts the distinct transitions whose fitted probability is above 1.
+	NoteAboveOne dyadic.NoteKind = "AboveOne"
+	// NoteAtOne counts the distinct transitions that Joint holds at probability 1, which makes standard errors too small.
+	NoteAtOne dyadic.NoteKind = "AtOne"
+	// NoteShortSeries warns that there are more nodes than transitions, which it counts. See [Result.Jackknife].
+	NoteShortSeries dyadic.NoteKind = "ShortSeries"
+	// NoteForecastOnly warns against reading the single coefficients of Degree. Its count is 1.
+	NoteForecastOnly dyadic.NoteKind = "ForecastOnly"
+	// NotePreferJoint warns that the estimate is not a maximum. Its count is 1.
+	NotePreferJoint dyadic.NoteKind = "PreferJoint"
+	// NoteNoRoot counts the parameters for which Projected found no root.
+	NoteNoRoot dyadic.NoteKind = "NoRoot"
+)
+
+// Model is an autoregressive network model with globals and locals.
+type Model struct {
+	// Dynamics are a [Builtin] or the caller's own. Nil is Transitivity.
+	Dynamics Dynamics
+	Method   Method
+	// StartXi and StartEta are where Initial, and so Moments and Projected, start every local. The default is 0.7.
+	StartXi, StartEta float64
+	// TauGlobal and TauLocal scale how much of the other parameters' scores Projected
+	// lets through, for a global and for a local. The defaults are 0.3 and 0.05.
+	TauGlobal, TauLocal float64
+	// TauGlobalGrid and TauLocalGrid, if not empty, take their place. Each parameter then keeps the value that gives it the least variance.
+	TauGlobalGrid, TauLocalGrid []float64
+	Options                     dyadic.Options
+}
+
+// UnmarshalJSON reads Dynamics as the name of a [Builtin].
+func (m *Model) UnmarshalJSON(text []byte) error {
+	type fields Model
+	decoded := struct {
+		*fields
+		Dynamics *Builtin
+	}{fields: (*fields)(m)}
+	err := json.Unmarshal(text, &decoded)
+	if decoded.Dynamics != nil {
+		m.Dynamics = *decoded.Dynamics
+	}
+	return err
+}
+
+const modelName = "arnet.Model"
+
+// settled fills in the defaults, and returns a model that shares no memory with m.
+func (m Model) settled() (Model, error) {
+	if m.Dynamics == nil {
+		m.Dynamics = Transitivity
+	}
+	m.StartXi, m.StartEta = cmp.Or(m.StartXi, 0.7), cmp.Or(m.StartEta, 0.7)
+	grid := func(values []float64, single float64) []float64 {
+		if len(values) == 0 {
+			return []float64{single}
+		}
+		return slices.Clone(values)
+	}
+	m.TauGlobalGrid, m.TauLocalGrid = grid(m.TauGlobalGrid, cmp.Or(m.TauGlobal, 0.3)), grid(m.TauLocalGrid, cmp.Or(m.TauLocal, 0.05))
+	builtin, _ := m.Dynamics.(Builtin)
+	if err := cmp.Or(methods.Check(m.Method), builtins.Check(builtin)); err != nil {
+		return m, err
+	}
+	settings := slices.Concat(m.TauGlobalGrid, m.TauLocalGrid, []float64{m.StartXi, m.StartEta})
+	switch globals := m.Dynamics.Globals(); {
+	case !vec.Finite(settings...) || slices.Min(settings) <= 0:
+		return m, fail.Input("leave a field at zero for its default", "the starts and multipliers must be positive")
+	case builtin == Logistic && m.Method != Joint:
+		return m, fail.Input("use Method Joint", "Logistic has no locals for %v to estimate", m.Method)
+	case m.Dynamics.Order() < 1 || len(m.start()) != len(globals) || !vec.Finite(m.start()...):
+		return m, fail.Input("give them an Order of at least 1, and a finite start for each global", "the dynamics are not valid")
+	}
+	return m, nil
+}
+
+func (m Model) start() []float64 {
+	if own, ok := m.Dynamics.(interface{ Start() []float64 }); ok {
+		return slices.Clone(own.Start())
+	}
+	return vec.Filled(len(m.Dynamics.Globals()), 1)
+}
+
+func is(d Dynamics, builtin Builtin) bool {
+	b, ok := d.(Builtin)
+	return ok && b == builtin
+}
+
+func dynamicsName(d Dynamics) string {
+	if named, ok := d.(fmt.Stringer); ok {
+		return named.String()
+	}
+	return fmt.Sprintf("%T", d)
+}

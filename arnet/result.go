@@ -1,0 +1,88 @@
+package arnet
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/describe"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/phrase"
+)
+
+// A Result is a fitted model or baseline. It is safe for concurrent use.
+type Result struct {
+	fit         describe.Fit
+	effects     *dyadic.Effects
+	law         law
+	options     dyadic.Options
+	transitions int // pairs times time steps
+	multipliers []float64
+	// A Model keeps these for Jackknife.
+	model  *Model
+	series *dyadic.Series
+}
+
+func (d *data) newResult(model, method string, order int, o dyadic.Options) *Result {
+	steps := len(d.snapshots) - order
+	r := &Result{options: o, transitions: steps * d.pairs(), effects: &dyadic.Effects{}}
+	r.fit = describe.Fit{
+		Facts:   dyadic.Summary{Model: model, Method: method, Nodes: d.nodes, Pairs: d.pairs(), Notes: d.notes()},
+		Outcome: fmt.Sprintf("the links of periods %s to %s, given those before", d.Snapshots[order].Period, d.Snapshots[len(d.Snapshots)-1].Period),
+		Sample:  fmt.Sprintf("%s, %s, %s", phrase.Count(d.nodes, "node"), phrase.Count(d.pairs(), "pair"), phrase.Count(steps, "time step")),
+		Errors:  "from the information matrix, for pairs that are independent given the past",
+	}
+	return r
+}
+
+// Coefficients returns the globals.
+func (r *Result) Coefficients() *dyadic.Estimates { return r.fit.Estimates }
+
+// Summary describes the sample and the fit. In LogLik a probability above 1 counts as
+// 1, and an outcome that should not have happened as 1e-5. AIC and BIC compare only
+// fits to the same transitions: drop two snapshots to compare with Persistence.
+func (r *Result) Summary() dyadic.Summary { return r.fit.Summary() }
+
+// String returns the table of the globals, with what was fitted and what to be wary of.
+func (r *Result) String() string { return r.fit.String() }
+
+// Effects returns the locals, in the roles [RoleXi] and [RoleEta], or for DegreeMean
+// [RoleNu]. A node that never formed, or never lost, a link has 0 for that local, or NaN if it never could have.
+func (r *Result) Effects(context.Context) (*dyadic.Effects, error) {
+	if r.effects == nil {
+		return nil, fail.NotFitted()
+	}
+	return r.effects, nil
+}
+
+// Jackknife returns the globals of a Joint fit with most of their short-series bias
+// removed: twice the estimate, less the mean of the fits to each half of the series.
+// The covariance is that of the fit.
+func (r *Result) Jackknife(ctx context.Context) (*dyadic.Estimates, error) {
+	if r.model == nil || r.model.Method != Joint {
+		return nil, fail.Input("fit a Model with Method Joint", "this result has no jackknife")
+	}
+	order, n := r.model.Dynamics.Order(), r.series.Len()
+	middle := (n - order) / 2
+	if middle == 0 {
+		return nil, fail.Input("give a longer series", "one time step cannot be cut in two")
+	}
+	var values []float64
+	for _, e := range r.fit.Estimates.All() {
+		values = append(values, 2*e.Value)
+	}
+	for _, ends := range [2][2]int{{0, middle + order}, {middle, n}} {
+		window, err := r.series.Window(ends[0], ends[1])
+		if err != nil {
+			return nil, err
+		}
+		part, err := r.model.Fit(ctx, window)
+		if err != nil {
+			return nil, fmt.Errorf("in one half of the series: %w", err)
+		}
+		for a, e := range part.Coefficients().All() {
+			values[a] -= e.Value / 2
+		}
+	}
+	return dyadic.NewEstimates(r.model.Dynamics.Globals(), values, r.fit.Estimates.Covariance())
+}

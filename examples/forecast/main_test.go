@@ -1,0 +1,17 @@
+package main
+
+import (
+	"testing"
+
+	"github.com/dyadnet/dyadnet/internal/check"
+	"github.com/dyadnet/dyadnet/internal/expected"
+)
+
+func TestSimulated(t *testing.T) {
+	check.Prints(t, run, nil, "simulated", "Transitivity", "arnet.DegreeMean", "AUC")
+}
+
+func TestRealData(t *testing.T) {
+	check.Prints(t, run, []string{"-edges", expected.Path(t, "conference.csv"), "-nodes", expected.Path(t, "conference_nodes.csv"),
+		"-time", "slot", "-dynamics", "Persistence", "-holdout", "2"}, "0.6952", "-17159.00")
+}

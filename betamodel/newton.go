@@ -207,12 +207,5 @@ func (s *sample) roundoff() float64 {
 
 // separation names the terms that move most on the way to infinity.
 func (s *sample) separation(step []float64) error {
-	moves := floats.MulTo(make([]float64, len(step)), step, s.sizes)
-	var terms []string
-	for k, t := range s.x {
-		if math.Abs(moves[k]) >= 0.01*vec.MaxAbs(moves) {
-			terms = append(terms, t.Name)
-		}
-	}
-	return fail.Separation(terms)
+	return fail.Separation(fail.Moving(s.names(), floats.MulTo(make([]float64, len(step)), step, s.sizes)))
 }

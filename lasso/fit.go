@@ -3,7 +3,6 @@ package lasso
 import (
 	"context"
 	"errors"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -89,20 +88,15 @@ func (e *engine) fitMLE(ctx context.Context, start optim.Quadratic) (*Result, er
 
 // separation names the terms that move most on the way to infinity.
 func (e *engine) separation(direction []float64) error {
-	moves := make([]float64, len(direction))
+	moves, names := make([]float64, len(direction)), make([]string, len(direction))
 	for at := range direction {
+		names[at] = e.names()[e.chosen[at]]
 		t := e.terms[e.chosen[at]]
 		if moves[at] = direction[at] * 2 * t.spread; t.binary || at > 0 && at < e.constants() {
 			moves[at] = direction[at]
 		}
 	}
-	var terms []string
-	for at, move := range moves {
-		if math.Abs(move) > 0.01*vec.MaxAbs(moves) {
-			terms = append(terms, e.names()[e.chosen[at]])
-		}
-	}
-	err := fail.Separation(terms)
+	err := fail.Separation(fail.Moving(names, moves))
 	err.Remedy = "use Method Adaptive, or " + err.Remedy
 	return err
 }

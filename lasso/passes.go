@@ -98,7 +98,7 @@ func (w *worker) setIndices(x index) {
 
 // moments returns minus the sum of log Z, and sets Score to minus the expected links, and V.
 func (w *worker) moments() float64 {
-	return w.Likelihood(design.Sides{w.zeros, w.zeros}, w.Weight)
+	return w.Likelihood(design.Sides{w.zeros, w.zeros}, w.Tile)
 }
 
 // pull turns derivatives in the indices into a gradient, for the columns below a limit.

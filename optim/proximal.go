@@ -24,6 +24,8 @@ type Concave struct {
 	Curvature func(ctx context.Context, x []float64) (*mat.SymDense, error)
 	// RoughCurvature, if not nil, is a cheap estimate of it, used far from the maximum.
 	RoughCurvature func(ctx context.Context, x []float64) (*mat.SymDense, error)
+	// FreeCurvature says that Curvature costs nothing after Evaluate, so that every step should use it.
+	FreeCurvature bool
 	// MaxStep, if not nil, limits the move of each variable in one step.
 	MaxStep []float64
 	// Size, if not nil, measures a step from x as [Problem.Size] does, and turns on
@@ -182,6 +184,9 @@ func (p *proximal) advance(ctx context.Context, target []float64, decrement floa
 		}
 		if vec.Finite(value) && value-p.penalty.at(x) >= before-allowance {
 			p.at, p.exact, p.decrement = Quadratic{x, value, gradient, p.updated(x, gradient)}, false, decrement
+			if p.FreeCurvature {
+				return p.refresh(ctx, false)
+			}
 			return nil
 		}
 		share /= 2

@@ -9,9 +9,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/describe"
-	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
-	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 )
 
@@ -24,22 +22,17 @@ import (
 // The standard errors are for the effect given these nodes and covariates.
 // The first call computes the effects, at about half the cost of the fit.
 func (r *Result) APE(ctx context.Context) (*dyadic.Estimates, error) {
-	if r.sample == nil {
-		return nil, fail.NotFitted()
+	if err := r.needSample(); err != nil {
+		return nil, err
 	}
 	if known := r.ape.Load(); known != nil {
 		return known, nil
 	}
-	j, err := job.New(ctx, r.sample.options)
+	e, _, err := r.sample.reopen(ctx, apePlanes, false)
 	if err != nil {
 		return nil, err
 	}
-	nodes := r.sample.Grid.Nodes
-	workers := design.Workers(j, nodes)
-	if err := j.Need(r.sample.bytes(workers, nodes, apePlanes)); err != nil {
-		return nil, err
-	}
-	ape, err := newEngine(j, r.sample, r.sample.NewSweeper(workers), apePlanes).partialEffects(ctx, r.solution)
+	ape, err := e.partialEffects(ctx, r.solution)
 	if err != nil {
 		return nil, fail.Solver(err)
 	}

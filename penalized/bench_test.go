@@ -53,3 +53,27 @@ func BenchmarkFiles(b *testing.B) {
 	}
 	benchmarkDense(b, expected.Data{Dir: dir, Reader: "pairs", File: "network.csv", Nodes: "nodes.csv", Directed: true}.Network(b))
 }
+
+// BenchmarkConditional fits the tetrad logit of 71 attorneys, and the quadruple logit of 1,490 blogs.
+func BenchmarkConditional(b *testing.B) {
+	for name, c := range map[string]struct {
+		model estimator
+		data  expected.Data
+	}{
+		"cowork": {
+			penalized.Undirected{X: terms("same(office), same(practice), same(status), absdiff(age)"), Method: penalized.Conditional},
+			expected.Data{Reader: "edges", File: "lawfirm_cowork.csv", Nodes: "lawfirm_nodes.csv"},
+		},
+		"blogs": {
+			penalized.Directed{X: terms("same(leaning)"), Method: penalized.Conditional},
+			expected.Data{Reader: "edges", File: "blogs.csv", Nodes: "blogs_nodes.csv", Directed: true},
+		},
+	} {
+		b.Run(name, func(b *testing.B) {
+			net := c.data.Network(b)
+			for b.Loop() {
+				check.Must(c.model.Fit(b.Context(), net))
+			}
+		})
+	}
+}

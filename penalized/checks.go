@@ -20,7 +20,7 @@ func (s *sample) usualNullDirections() int { return s.Sides - 1 }
 
 // setReference finds the reference node. The survey is the one before trimming.
 func (s *sample) setReference(untrimmed *design.Survey) error {
-	if s.reference == "" {
+	if s.reference == "" || s.method == Conditional {
 		return nil
 	}
 	i, known := s.Net.Nodes.Position(s.reference)
@@ -30,12 +30,12 @@ func (s *sample) setReference(untrimmed *design.Survey) error {
 		problem = "is not a node"
 	case untrimmed.Has(i) && !s.survey.Has(i):
 		problem = "was trimmed"
-	case s.positions[0][i] < 0 || s.positions[s.Sides-1][i] < 0:
+	case !s.survey.Has(i) || s.positions[0][s.GridNode(i)] < 0 || s.positions[s.Sides-1][s.GridNode(i)] < 0:
 		problem = "lacks an effect, having no observed pair in some direction"
 	case s.groups.Singular > s.usualNullDirections():
 		problem = "cannot anchor all effects, since the observed pairs are disconnected or bipartite"
 	default:
-		s.anchor = i
+		s.anchor = s.GridNode(i)
 		return nil
 	}
 	return fail.OnNodes(fail.Input("choose another, or leave Reference empty", "the reference %q %s", s.reference, problem), s.reference)
@@ -72,11 +72,17 @@ func (e *engine) checkRank(ctx context.Context) error {
 }
 
 func (s *sample) boundaryNodes() []string {
-	return s.Net.Nodes.Pick(func(i int) bool { return boundary(s.survey, i) })
+	return s.Net.Nodes.Pick(func(i int) bool { return s.GridNode(i) >= 0 && boundary(s.survey, s.GridNode(i)) })
 }
 
 // checkExistence refuses the samples that are known, without iterating, to have no estimate.
 func (s *sample) checkExistence() error {
+	if s.method == Firth && len(s.effects) > mostFirthEffects {
+		return fail.New(dyadic.ErrTooLarge, "use Method PL", "Firth is limited to %s effects, and there are %s", phrase.Number(mostFirthEffects), phrase.Number(len(s.effects)))
+	}
+	if s.method == Firth || s.method == Conditional {
+		return nil
+	}
 	if nodes := s.boundaryNodes(); nodes != nil && s.method != PL {
 		return fail.OnNodes(fail.NoEstimate("use Method PL, which keeps them, or Trim, which drops them",
 			"the MLE is infinite for %s with no link, or every link, in some direction: %s",
@@ -88,17 +94,34 @@ func (s *sample) checkExistence() error {
 	}
 	const constant = design.MutualConstantName
 	if s.mutualConstant && s.survey.Mutual == 0 {
-		return fail.OnTerms(fail.NoEstimate("use penalized.Directed", "no link is returned, so %s is minus infinity", constant), constant)
+		return s.suggestFirth(fail.OnTerms(fail.NoEstimate("use penalized.Directed", "no link is returned, so %s is minus infinity", constant), constant))
 	}
 	if s.mutualConstant && s.survey.Total == 2*s.survey.Mutual {
-		return fail.OnTerms(fail.NoEstimate("read the network as undirected and use penalized.Undirected",
-			"every link is returned, so %s is infinite", constant), constant)
+		return s.suggestFirth(fail.OnTerms(fail.NoEstimate("read the network as undirected and use penalized.Undirected",
+			"every link is returned, so %s is infinite", constant), constant))
 	}
 	return nil
 }
 
+// suggestFirth adds the method that is always finite to a remedy, if the sample is small enough for it.
+func (s *sample) suggestFirth(err *dyadic.Error) error {
+	if s.effectCount() <= mostFirthEffects {
+		err.Remedy += "; Method Firth is always finite"
+	}
+	return err
+}
+
+// effectCount is the number of effects of the network's nodes.
+func (s *sample) effectCount() int {
+	count := 0.0
+	for _, f := range s.effects {
+		count += s.Count(f.node)
+	}
+	return int(count)
+}
+
 // noMaximum names what moves most on the way to infinity.
-func (s *sample) noMaximum(runaway *optim.NoMaximumError, at []float64) error {
+func (s *sample) noMaximum(runaway *optim.NoMaximumError, at []float64) *dyadic.Error {
 	moves := s.moves(runaway.Direction, at)
 	theta, lambda := s.split(moves)
 	size := vec.MaxAbs(moves)
@@ -129,11 +152,11 @@ func (s *sample) fastestNodes(lambda []float64) []string {
 	for e, f := range s.effects {
 		speed[f.node] = max(speed[f.node], math.Abs(lambda[e]))
 	}
-	nodes := s.Net.Nodes.Pick(func(i int) bool { return speed[i] >= top/2 })
+	nodes := s.Net.Nodes.Pick(func(i int) bool { return s.GridNode(i) >= 0 && speed[s.GridNode(i)] >= top/2 })
 	slices.SortStableFunc(nodes, func(a, b string) int {
 		i, _ := s.Net.Nodes.Position(a)
 		j, _ := s.Net.Nodes.Position(b)
-		return cmp.Compare(speed[j], speed[i])
+		return cmp.Compare(speed[s.GridNode(j)], speed[s.GridNode(i)])
 	})
 	return nodes
 }
@@ -144,6 +167,9 @@ func (s *sample) notes(untrimmed *design.Survey) design.Notes {
 	trimmed := s.Net.Nodes.Pick(func(i int) bool { return untrimmed.Has(i) && !s.survey.Has(i) })
 	notes.Add(NoteTrimmed, len(trimmed), trimmed, "Trimmed %s and %s: %s. The results describe the rest.",
 		phrase.Count(len(trimmed), "node"), phrase.Count(untrimmed.Pairs-s.survey.Pairs, "pair"), phrase.List(trimmed))
+	if s.method == Conditional {
+		return notes
+	}
 	if count := len(s.groups.Sizes); count > 1 || s.groups.Singular > s.usualNullDirections() {
 		text := fmt.Sprintf("The observed pairs split the effects into %d groups, which cannot be compared.", count)
 		if count == 1 {
@@ -151,7 +177,7 @@ func (s *sample) notes(untrimmed *design.Survey) design.Notes {
 		}
 		notes.Add(dyadic.NoteDisconnected, count, nil, "%s Predictions that would need it are NaN.", text)
 	}
-	if s.method != PL {
+	if s.method != PL && s.method != Firth {
 		return notes
 	}
 	nodes := s.boundaryNodes()
@@ -159,11 +185,9 @@ func (s *sample) notes(untrimmed *design.Survey) design.Notes {
 		"Kept %s with no link, or every link, in some direction; such an effect comes from the penalty alone: %s.",
 		phrase.Count(len(nodes), "boundary node"), phrase.List(nodes))
 	// The penalty adds about half a link for each effect.
-	if added := float64(s.nodes()*s.Sides) / 2; added > 0.2*s.survey.Total {
-		notes.Add(dyadic.NoteSparse, s.nodes(), nil, "The network is sparse (%s on %s), so the standard errors are likely too small.",
-			phrase.Count(int(s.survey.Total), "link"), phrase.Count(s.nodes(), "node"))
+	if added := float64(s.survey.Nodes*s.Sides) / 2; s.method == PL && added > 0.2*s.survey.Total {
+		notes.Add(dyadic.NoteSparse, s.survey.Nodes, nil, "The network is sparse (%s on %s), so the standard errors are likely too small.",
+			phrase.Count(int(s.survey.Total), "link"), phrase.Count(s.survey.Nodes, "node"))
 	}
 	return notes
 }
-
-func (s *sample) nodes() int { return len(s.Net.Nodes.Pick(s.survey.Has)) }

@@ -21,7 +21,7 @@
 // where D_i is the information on the effects of node i. It follows Yan, Li and
 // Zhang, "Penalized Likelihood for Dyadic Network Formation Models with Degree
 // Heterogeneity". Where even that maximum is at infinity, Fit returns
-// [dyadic.ErrNoEstimate] and names the cause.
+// [dyadic.ErrNoEstimate] and names the cause. [Firth] is always finite.
 //
 // Coefficients are named by their terms: those of X, then "mutual:(constant)",
 // then "mutual:" and each term of Z. X has no constant, since the effects absorb it.

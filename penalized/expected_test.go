@@ -1,7 +1,6 @@
 package penalized_test
 
 import (
-	"bytes"
 	"testing"
 
 	"github.com/dyadnet/dyadnet/dyadic"
@@ -19,6 +18,7 @@ func TestExpected(t *testing.T) {
 		},
 		Extras: map[string]expected.Check[result]{
 			"pairs":         expected.Exactly(func(fit result) int { return fit.Summary().Pairs }),
+			"comparisons":   expected.Exactly(func(fit result) int { return check.Note(fit, penalized.NoteComparisons).Count }),
 			"half_observed": expected.Exactly(func(fit result) int { return check.Note(fit, dyadic.NoteHalfObserved).Count }),
 			"trimmed":       expected.Exactly(func(fit result) []string { return append([]string{}, check.Note(fit, penalized.NoteTrimmed).Nodes...) }),
 			"effects": expected.Extra(func(t *testing.T, c *expected.Case, fit result, want map[string]map[dyadic.Role]expected.Figure) {
@@ -28,12 +28,6 @@ func TestExpected(t *testing.T) {
 					}
 				}
 			}),
-		},
-		Skip: func(c *expected.Case) string {
-			if bytes.Contains(c.Model, []byte(`"Firth"`)) || bytes.Contains(c.Model, []byte(`"Conditional"`)) {
-				return "the package has no such method"
-			}
-			return ""
 		},
 	}.Run(t, "penalized")
 }

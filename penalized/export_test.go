@@ -11,3 +11,6 @@ func (r *Result) ComputeAPE(ctx context.Context) (*dyadic.Estimates, error) {
 	r.ape.Store(nil)
 	return r.APE(ctx)
 }
+
+// Merged reports whether the fit was on classes of equal nodes.
+func (r *Result) Merged() bool { return r.sample.Classes != nil }

@@ -94,11 +94,22 @@ func TestFailures(t *testing.T) {
 		"all trimmed":        {undirected{Trim: true}, testnet.Graph(9, false, func(i, j int) bool { return i+j < 9 }), dyadic.ErrNoEstimate, []string{"Trim"}},
 		"nothing returned":   {reciprocal{}, testnet.Graph(9, true, func(i, j int) bool { return j == (i+1)%9 }), dyadic.ErrNoEstimate, []string{"penalized.Directed"}},
 		"all returned":       {reciprocal{}, testnet.Graph(9, true, func(i, j int) bool { return (i+j)%3 == 0 }), dyadic.ErrNoEstimate, []string{"undirected"}},
-		"split graph":        {undirected{}, split, dyadic.ErrNoEstimate, []string{"degrees"}},
+		"split graph":        {undirected{}, split, dyadic.ErrNoEstimate, []string{"degrees", "Firth"}},
 		"separation": {
 			directed{Outcome: link, X: terms("distance, met")}, altered(true, func(r *testnet.Row) { r.Link *= r.Met }).Network(),
 			dyadic.ErrNoEstimate, []string{"separation) by met;"},
 		},
+		"Conditional, mutual":  {reciprocal{Outcome: link, X: terms("met"), Method: penalized.Conditional}, net, dyadic.ErrInput, []string{"reciprocity"}},
+		"Conditional, no term": {directed{Outcome: link, Method: penalized.Conditional}, net, dyadic.ErrInput, []string{"terms"}},
+		"no comparison": {
+			directed{Outcome: link, X: terms("met"), Method: penalized.Conditional}, altered(true, func(r *testnet.Row) { r.Link = float64(r.From % 2) }).Network(),
+			dyadic.ErrNoEstimate, []string{"nothing to condition"},
+		},
+		"Conditional, separation": {
+			directed{Outcome: link, X: terms("distance, met"), Method: penalized.Conditional}, altered(true, func(r *testnet.Row) { r.Link *= r.Met }).Network(),
+			dyadic.ErrNoEstimate, []string{"by met;", "Firth"},
+		},
+		"Firth too large": {directed{Method: penalized.Firth}, testnet.Sparse(1501, 2, true), dyadic.ErrTooLarge, []string{"3,002"}},
 		"iteration limit": {directed{Outcome: link, Options: dyadic.Options{MaxIterations: 2}}, net, dyadic.ErrNotConverged, []string{"2 iterations"}},
 	} {
 		t.Run(name, func(t *testing.T) { check.Fails(t, check.Err(c.model.Fit(t.Context(), c.net)), c.kind, c.words...) })

@@ -1,6 +1,7 @@
 package penalized
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/dyadnet/dyadnet/dyadic"
@@ -41,18 +42,46 @@ func (s *spec) bytes(workers, nodes, extraPlanes int) float64 {
 	return 8*vectors + design.Bytes(workers, nodes, k, s.cells().PlaneCount()+extraPlanes, informationShape(k+1, s.sides()))
 }
 
-// prepare compiles the terms and makes every check that needs no iteration.
-func (s *spec) prepare(ctx context.Context, j *job.Job, net *frame.Network) (*engine, design.Notes, error) {
-	workers := design.Workers(j, net.Nodes.Len())
-	// A fit that succeeds should have room for its APE too.
-	if err := j.Need(s.bytes(workers, net.Nodes.Len(), apePlanes)); err != nil {
-		return nil, nil, err
+// newSweeper leaves room for the planes of APE, so that a fit that succeeds can have one.
+func (s *spec) newSweeper(j *job.Job, d *design.Design) (*design.Sweeper, error) {
+	workers := design.Workers(j, d.Grid.Nodes)
+	if err := j.Need(s.bytes(workers, d.Grid.Nodes, apePlanes) + 50*float64(d.Net.Nodes.Len())); err != nil {
+		return nil, err
 	}
-	d, err := design.Bind(j, net, design.Spec{Outcome: s.outcome, Binary: true, Terms: s.terms(), WholeDyads: s.mutual})
+	return d.NewSweeper(workers), nil
+}
+
+// reopen starts an engine for a method of a result.
+func (s *sample) reopen(ctx context.Context, extraPlanes int, cache bool) (*engine, *job.Job, error) {
+	j, err := job.New(ctx, s.options)
 	if err != nil {
 		return nil, nil, err
 	}
-	sweeper := d.NewSweeper(workers)
+	sweeper, err := s.newSweeper(j, s.Design)
+	if err == nil && cache {
+		sweeper.CacheIfRoom(j)
+		_, err = sweeper.Survey(ctx)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	return newEngine(j, s, sweeper, extraPlanes), j, nil
+}
+
+// prepare compiles the terms and makes every check that needs no iteration.
+func (s *spec) prepare(ctx context.Context, j *job.Job, net *frame.Network) (*engine, design.Notes, error) {
+	request := design.Spec{Outcome: s.outcome, Binary: true, Terms: s.terms(), WholeDyads: s.mutual, Merge: design.EqualDegrees, Apart: s.reference}
+	if s.method == Firth || s.method == Conditional {
+		request.Merge = design.Never
+	}
+	d, err := design.Bind(j, net, request)
+	if err != nil {
+		return nil, nil, err
+	}
+	sweeper, err := s.newSweeper(j, d)
+	if err != nil {
+		return nil, nil, err
+	}
 	sweeper.CacheIfRoom(j)
 	untrimmed, err := sweeper.Survey(ctx)
 	if err != nil {
@@ -65,11 +94,11 @@ func (s *spec) prepare(ctx context.Context, j *job.Job, net *frame.Network) (*en
 	if err != nil {
 		return nil, nil, err
 	}
-	e := newEngine(j, sm, sweeper, 0)
+	e := newEngine(j, sm, sweeper, firthPlanes)
 	if err := e.checkRank(ctx); err != nil {
 		return nil, nil, err
 	}
-	return e, sm.notes(untrimmed), sm.checkExistence()
+	return e, sm.notes(untrimmed), cmp.Or(sm.checkExistence(), e.measureMutualExcess(ctx))
 }
 
 func (s *spec) chooseSample(ctx context.Context, sweeper *design.Sweeper, untrimmed *design.Survey) (*sample, error) {
@@ -91,7 +120,10 @@ func (s *spec) chooseSample(ctx context.Context, sweeper *design.Sweeper, untrim
 }
 
 func (e *engine) estimate(ctx context.Context, j *job.Job, notes design.Notes) (*Result, error) {
-	maximum, err := e.maximize(ctx, j)
+	if e.method == Conditional {
+		return e.estimateConditional(ctx, j, notes)
+	}
+	maximum, err := e.maximize(ctx, j, e.start(), nil)
 	if err != nil {
 		return nil, err
 	}
@@ -105,5 +137,5 @@ func (e *engine) estimate(ctx context.Context, j *job.Job, notes design.Notes) (
 			return nil, err
 		}
 	}
-	return e.newResult(ctx, s, maximum.Iterations, notes)
+	return e.newResult(ctx, s, maximum, notes)
 }

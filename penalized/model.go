@@ -17,9 +17,16 @@ const (
 	MLE
 	// EC is the MLE with an explicit correction of its bias. It fails on boundary nodes.
 	EC
+	// Firth penalises by the determinant of the whole information, and is always
+	// finite. It is dense, and takes at most 3,000 effects.
+	Firth
+	// Conditional is the logit on comparisons of two links, from which the effects
+	// cancel: the quadruple logit of Directed, and the tetrad logit of Undirected. It
+	// gives only coefficients, and takes at most 1e10 comparisons.
+	Conditional
 )
 
-var methods = enum.Names[Method]{Type: "penalized.Method", Names: []string{"PL", "MLE", "EC"}}
+var methods = enum.Names[Method]{Type: "penalized.Method", Names: []string{"PL", "MLE", "EC", "Firth", "Conditional"}}
 
 // String returns the name of the constant.
 func (m Method) String() string { return methods.String(m) }
@@ -38,6 +45,8 @@ const (
 	NoteBoundaryNodes dyadic.NoteKind = "BoundaryNodes"
 	// NoteOvershoot warns that the step of EC went too far. Its count is 1.
 	NoteOvershoot dyadic.NoteKind = "Overshoot"
+	// NoteComparisons counts the comparisons of Conditional.
+	NoteComparisons dyadic.NoteKind = "Comparisons"
 )
 
 // Reciprocal is the directed link model in which a link makes the link back

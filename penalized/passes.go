@@ -29,7 +29,7 @@ func newEngine(j *job.Job, s *sample, sweeper *design.Sweeper, extraPlanes int) 
 	for range sweeper.Workers {
 		e.workers = append(e.workers, &worker{sample: s, Planes: link.Planes{Law: s.cells()}, ones: sweeper.Ones, storage: sweep.NewPlanes(s.cells().PlaneCount()+extraPlanes, s.Grid.MaxCells())})
 	}
-	if j.Spare(s.CacheBytes(s.blockSize()) + 6*24*float64(s.Grid.Tiles())) {
+	if s.Affords(j, s.blockSize()) {
 		e.curvature = make([]kernel.Symmetric, s.Grid.Tiles())
 	}
 	return e
@@ -101,6 +101,49 @@ func (e *engine) information(ctx context.Context, scored bool, evaluate func(w *
 	return info, err
 }
 
+// likelihoodAt is the information at x. Each tile is then passed to after, which may be nil.
+func (e *engine) likelihoodAt(ctx context.Context, x []float64, scored bool, after func(w *worker)) (*information, error) {
+	p := e.point(x)
+	info, err := e.information(ctx, scored, func(w *worker) float64 {
+		w.setIndices(p)
+		logLik := w.likelihood()
+		if after != nil {
+			after(w)
+		}
+		return logLik
+	})
+	if err != nil {
+		return nil, err
+	}
+	info.logLik += kernel.Dot(e.mutualExcess, x)
+	kernel.Axpy(info.score[:len(e.mutualExcess)], 1, e.mutualExcess)
+	return info, nil
+}
+
+// measureMutualExcess makes up for classes, where the product of two shares of links is not the share of mutual dyads.
+func (e *engine) measureMutualExcess(ctx context.Context) error {
+	if e.Classes == nil || !e.mutual {
+		return nil
+	}
+	sums, err := e.run(ctx, sweep.Shape{Scalars: len(e.coefficients)}, func(w *worker, sums sweep.Sums) {
+		both := w.Work[link.MutualIndex]
+		kernel.Mul(both, w.Values[0][0], w.Values[0][1])
+		kernel.Mul(both, both, w.Weight[0])
+		w.pull(kernel.Triple{link.MutualIndex: both}, sums.Scalars, sums, 0)
+	})
+	e.mutualExcess = floats.ScaleTo(sums.Scalars, -1, sums.Scalars)
+	for k, c := range e.coefficients {
+		for _, classes := range e.Classes.Mutual {
+			if c.constant() {
+				e.mutualExcess[k]++
+			} else if c.mutual {
+				e.mutualExcess[k] += e.ValueAt(c.column, int(classes[0]), int(classes[1]))
+			}
+		}
+	}
+	return err
+}
+
 // gradient collects what pull added from the given scalar and vector on.
 func (s *sample) gradient(sums sweep.Sums, scalar, vector int) []float64 {
 	x := make([]float64, len(s.coefficients)+len(s.effects))
@@ -117,9 +160,10 @@ func (s *sample) noise(inverse *linalg.BlockDiagonal) [][]float64 {
 		if f.node == s.anchor {
 			continue
 		}
-		blocks[2*f.role][f.node] = inverse.At(at, at)
+		// The block of a class is the sum of those of its nodes.
+		blocks[2*f.role][f.node] = s.Count(f.node) * inverse.At(at, at)
 		if s.mutual && f.role == 0 {
-			blocks[1][f.node] = inverse.At(at, at+1)
+			blocks[1][f.node] = s.Count(f.node) * inverse.At(at, at+1)
 		}
 	}
 	return blocks

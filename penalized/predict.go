@@ -8,7 +8,6 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
-	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/groups"
 	"github.com/dyadnet/dyadnet/internal/job"
@@ -21,7 +20,7 @@ import (
 // outcome: pass an altered one for a counterfactual. An entry is NaN if it needs
 // a missing value, or an effect that the fit lacks, as for a trimmed or new node.
 func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, error) {
-	_, model, err := r.parameters.on(ctx, net)
+	_, model, err := r.on(ctx, net)
 	if err != nil {
 		return nil, err
 	}
@@ -31,7 +30,7 @@ func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, 
 // PredictDyads is Predict for the four states of each dyad. In an undirected
 // network a link counts as mutual.
 func (r *Result) PredictDyads(ctx context.Context, net *dyadic.Network) (dyadic.Dyads, error) {
-	_, model, err := r.parameters.on(ctx, net)
+	_, model, err := r.on(ctx, net)
 	if err != nil {
 		return dyadic.Dyads{}, err
 	}
@@ -45,7 +44,17 @@ func (r *Result) PredictDyads(ctx context.Context, net *dyadic.Network) (dyadic.
 // column a term reads too, they go to a new column named Outcome.String(), which
 // then stands in for it. A pair whose prediction is NaN is unobserved.
 func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64) (*dyadic.Network, error) {
+	if r.parameters == nil {
+		return nil, r.needSample()
+	}
 	return r.parameters.simulate(ctx, net, seed)
+}
+
+func (r *Result) on(ctx context.Context, net *dyadic.Network) (*job.Job, link.Model, error) {
+	if r.parameters == nil {
+		return nil, link.Model{}, r.needSample()
+	}
+	return r.parameters.on(ctx, net)
 }
 
 // parameters are all that predictions need.
@@ -91,9 +100,6 @@ func (p *parameters) simulate(ctx context.Context, net *dyadic.Network, seed uin
 
 // on binds the parameters to a network, joining nodes by label.
 func (p *parameters) on(ctx context.Context, network *dyadic.Network) (j *job.Job, model link.Model, err error) {
-	if p == nil {
-		return nil, model, fail.NotFitted()
-	}
 	if j, err = job.New(ctx, p.options); err != nil {
 		return nil, model, err
 	}

@@ -31,6 +31,7 @@ var _ interface {
 	dyadic.Simulator[*dyadic.Network]
 	dyadic.PartialEffects
 	dyadic.NodeEffects
+	dyadic.Profiler
 } = result(nil)
 
 func TestMain(m *testing.M) { check.Main(m) }
@@ -85,7 +86,7 @@ func TestTinyNetworksGiveNumbersOrTypedErrors(t *testing.T) {
 		table := testnet.Tiny(t)
 		m := penalized.Directed{
 			Outcome: link, X: testnet.Terms()[:rapid.IntRange(0, 3).Draw(t, "terms")], Trim: rapid.Bool().Draw(t, "trim"),
-			Method: penalized.Method(rapid.IntRange(0, 2).Draw(t, "method")), Reference: rapid.SampledFrom([]string{"", "", "n0"}).Draw(t, "reference"),
+			Method: penalized.Method(rapid.IntRange(0, 4).Draw(t, "method")), Reference: rapid.SampledFrom([]string{"", "", "n0"}).Draw(t, "reference"),
 		}
 		var model estimator = m
 		if !table.Directed {

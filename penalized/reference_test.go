@@ -239,7 +239,7 @@ func TestAgainstDenseReference(t *testing.T) {
 				d.reference = 3
 			}
 			x := map[penalized.Method][]float64{}
-			for _, method := range []penalized.Method{penalized.PL, penalized.MLE, penalized.EC} {
+			for _, method := range []penalized.Method{penalized.PL, penalized.MLE, penalized.EC, penalized.Firth} {
 				fit := check.Must(c.model(method).Fit(t.Context(), table.Network()))
 				x[method] = d.parameters(t, fit)
 				d.checkInference(t, fit, x[method], method)
@@ -247,6 +247,10 @@ func TestAgainstDenseReference(t *testing.T) {
 			zero := make([]float64, len(x[penalized.PL]))
 			check.Near(t, "score at the MLE", zero, gradient(d.logLik, x[penalized.MLE]), 1e-6)
 			check.Near(t, "gradient at PL", zero, gradient(func(x []float64) float64 { return d.logLik(x) + d.penalty(x) }, x[penalized.PL]), 1e-6)
+			check.Near(t, "gradient at Firth", zero, gradient(func(x []float64) float64 {
+				logDet, _ := mat.LogDet(d.inverse(x))
+				return d.logLik(x) - logDet/2
+			}, x[penalized.Firth]), 1e-6)
 			var step mat.VecDense
 			step.MulVec(d.inverse(x[penalized.MLE]), mat.NewVecDense(len(zero), gradient(d.penalty, x[penalized.MLE])))
 			floats.Add(x[penalized.MLE], step.RawVector().Data)

@@ -29,6 +29,7 @@ type effect struct {
 
 // A sample is the observed pairs of a fit, and the parameters that they give
 // rise to. A parameter vector holds the coefficients and then the effects.
+// Its nodes are those of the grid, which may be classes of the network's.
 type sample struct {
 	*spec
 	*design.Design
@@ -37,7 +38,8 @@ type sample struct {
 	effects      []effect // by node, and then by role; only those in an observed pair
 	positions    [][]int  // in effects, by role and node; -1 if there is none
 	groups       *groups.Groups
-	anchor       int // the reference node, or -1
+	anchor       int       // the reference node, or -1
+	mutualExcess []float64 // see measureMutualExcess
 }
 
 // boundary reports whether the outcomes of one of node i's effects are all 0 or all 1.
@@ -108,7 +110,7 @@ func (s *sample) start() []float64 {
 	_, lambda := s.split(x)
 	overall := logOdds(s.survey.Total, float64(s.survey.Pairs))
 	for e, f := range s.effects {
-		lambda[e] = logOdds(s.survey.Sums[f.role][f.node], s.survey.Degrees[f.role][f.node]) - overall/2
+		lambda[e] = logOdds(s.survey.Sums[f.role][f.node]/s.Count(f.node), s.survey.Degrees[f.role][f.node]/s.Count(f.node)) - overall/2
 	}
 	s.groups.Project(lambda)
 	return x

@@ -28,13 +28,7 @@ type solution struct {
 }
 
 func (e *engine) solutionAt(ctx context.Context, x []float64) (*solution, error) {
-	p := e.point(x)
-	info, err := e.information(ctx, false, func(w *worker) float64 {
-		w.setIndices(p)
-		logLik := w.likelihood()
-		e.keepCurvature(w)
-		return logLik
-	})
+	info, err := e.likelihoodAt(ctx, x, false, e.keepCurvature)
 	if err != nil {
 		return nil, err
 	}
@@ -43,12 +37,12 @@ func (e *engine) solutionAt(ctx context.Context, x []float64) (*solution, error)
 
 // invert needs the kept curvature to be that at x.
 func (e *engine) invert(ctx context.Context, x []float64, info *information) (*solution, error) {
-	inverse, logDet, err := info.blocks.Inverse()
+	inverse, _, err := info.blocks.Inverse()
 	if err != nil {
 		return nil, err
 	}
 	s := &solution{
-		x: x, logLik: info.logLik, penalty: e.penalty(info.blocks, logDet),
+		x: x, logLik: info.logLik, penalty: e.penalty(info.blocks),
 		blocks: info.blocks, inverse: inverse, response: vec.Zeros(len(e.coefficients), len(e.effects)),
 	}
 	profiled, err := e.cg(s.blocks, s.inverse).Schur(ctx, e.hllAt(s), s.response, info.hlt, info.htt)

@@ -3,6 +3,7 @@ package penalized
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -46,25 +47,21 @@ type objective struct {
 func (o *objective) value(ctx context.Context, x []float64) (value float64, err error) {
 	o.x = slices.Clone(x)
 	o.evaluations++
-	p := o.point(x)
-	o.info, err = o.information(ctx, true, func(w *worker) float64 {
-		w.setIndices(p)
-		logLik := w.likelihood()
-		if o.slow() {
-			o.keepCurvature(w)
-		}
-		return logLik
-	})
+	var after func(*worker)
+	if o.slow() {
+		after = o.keepCurvature
+	}
+	o.info, err = o.likelihoodAt(ctx, x, true, after)
 	if err != nil {
 		return 0, err
 	}
-	inverse, logDet, singular := o.info.blocks.Inverse()
+	inverse, _, singular := o.info.blocks.Inverse()
 	o.inverse = inverse
 	switch {
 	case singular != nil:
 		return math.Inf(-1), nil //nolint:nilerr // A step too far, which the solver shortens.
 	case o.penalised:
-		return o.info.logLik + o.penalty(o.info.blocks, logDet), nil
+		return o.info.logLik + o.penalty(o.info.blocks), nil
 	}
 	return o.info.logLik, nil
 }
@@ -73,20 +70,21 @@ func (o *objective) value(ctx context.Context, x []float64) (value float64, err 
 // observed pairs form a chain or a band. Solves with Hll then take its place.
 func (o *objective) slow() bool { return o.evaluations > 120 }
 
-// penalty takes the log-determinant of all blocks.
-func (s *sample) penalty(blocks *linalg.BlockDiagonal, logDet float64) float64 {
-	return (logDet - s.anchorLogDet(blocks)) / 2
-}
+func (o *objective) at() []float64 { return o.x }
 
-func (s *sample) anchorLogDet(blocks *linalg.BlockDiagonal) float64 {
-	if s.anchor < 0 {
-		return 0
+// penalty is half the sum of log det D over the nodes but the reference, up to a constant.
+func (s *sample) penalty(blocks *linalg.BlockDiagonal) float64 {
+	pivots, counts := make([]float64, len(s.effects)), make([]float64, len(s.effects))
+	for e, f := range s.effects {
+		if pivots[e] = blocks.At(e, e); s.mutual && f.role == 1 {
+			pivots[e] -= blocks.At(e-1, e) / blocks.At(e-1, e-1) * blocks.At(e-1, e)
+		}
+		if f.node != s.anchor {
+			counts[e] = s.Count(f.node)
+		}
 	}
-	a := s.positions[0][s.anchor]
-	if s.Sides == 1 {
-		return math.Log(blocks.At(a, a))
-	}
-	return math.Log(blocks.At(a, a)*blocks.At(a+1, a+1) - blocks.At(a, a+1)*blocks.At(a, a+1))
+	kernel.Log(pivots, pivots)
+	return kernel.Dot(pivots, counts) / 2
 }
 
 func (o *objective) gradient(ctx context.Context, dst []float64) error {
@@ -138,15 +136,42 @@ func (o *objective) precondition(ctx context.Context, v []float64) error {
 	return err
 }
 
-// maximize finds the PL estimate, or the MLE for the other methods.
-func (e *engine) maximize(ctx context.Context, j *job.Job) (optim.Result, error) {
-	o := &objective{engine: e, penalised: e.method == PL}
-	result, err := optim.QuasiNewton{MaxIterations: j.MaxIterations, Progress: j.ReportStep}.Maximize(ctx, optim.Problem{
+// A surface is an objective that remembers the point of its latest value.
+type surface interface {
+	value(ctx context.Context, x []float64) (float64, error)
+	gradient(ctx context.Context, dst []float64) error
+	precondition(ctx context.Context, v []float64) error
+	at() []float64
+}
+
+// maximize climbs the method's objective; for EC that is the likelihood. If
+// constraint is not nil, its product with the parameters stays as it is at the start.
+func (e *engine) maximize(ctx context.Context, j *job.Job, start, constraint []float64) (optim.Result, error) {
+	var o surface = &objective{engine: e, penalised: e.method == PL}
+	if e.method == Firth {
+		if err := j.Need(firthBytes(len(e.effects))); err != nil {
+			return optim.Result{}, err
+		}
+		defer j.Release(firthBytes(len(e.effects)))
+		o = &firth{engine: e, dense: linalg.Dense{Workers: j.Workers}}
+	}
+	problem := optim.Problem{
 		Value: o.value, Gradient: o.gradient, Precondition: o.precondition,
-		Size: func(step []float64) float64 { return vec.MaxAbs(e.moves(step, o.x)) },
-	}, e.start())
-	if runaway, ok := errors.AsType[*optim.NoMaximumError](err); ok {
-		return result, e.noMaximum(runaway, o.x)
+		Size: func(step []float64) float64 { return vec.MaxAbs(e.moves(step, o.at())) },
+	}
+	if constraint != nil {
+		problem.Precondition = func(ctx context.Context, v []float64) error {
+			along := slices.Clone(constraint)
+			err := errors.Join(o.precondition(ctx, v), o.precondition(ctx, along))
+			kernel.Axpy(v, -kernel.Dot(constraint, v)/kernel.Dot(constraint, along), along)
+			return err
+		}
+	}
+	result, err := optim.QuasiNewton{MaxIterations: j.MaxIterations, Progress: j.ReportStep}.Maximize(ctx, problem, start)
+	if runaway, ok := errors.AsType[*optim.NoMaximumError](err); ok && e.method == Firth {
+		return result, fmt.Errorf("%w: the objective is too flat", optim.ErrNotConverged)
+	} else if ok {
+		return result, e.suggestFirth(e.noMaximum(runaway, o.at()))
 	}
 	return result, err
 }

@@ -86,6 +86,9 @@ func (s *spec) open(net *dyadic.Network) (*frame.Network, error) {
 	if err := methods.Check(s.method); err != nil {
 		return nil, err
 	}
+	if s.method == Conditional && (s.mutual || len(s.x) == 0) {
+		return nil, fail.Input("use Method PL, or Directed or Undirected with a term", "Conditional needs a model with terms and without reciprocity")
+	}
 	if s.mutual && !s.mutualConstant && len(s.z) == 0 {
 		return nil, fail.Input("give Z a term, or use penalized.Directed", "NoMutualConstant leaves nothing to describe reciprocity")
 	}

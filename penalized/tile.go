@@ -62,7 +62,7 @@ func (w *worker) setIndices(p point) {
 	}
 }
 
-func (w *worker) likelihood() float64 { return w.Likelihood(w.Values[0], w.Weight) }
+func (w *worker) likelihood() float64 { return w.Likelihood(w.Values[0], w.Tile) }
 
 func (w *worker) unweighted() { w.Unweighted(w.Weight) }
 

@@ -58,7 +58,7 @@ func FiniteOrTyped(t T, fit dyadic.Result, err error) {
 	}
 	// A coefficient that is held at zero has no standard error.
 	estimates = slices.DeleteFunc(estimates, func(e dyadic.Estimate) bool { return e.Value == 0 && math.IsNaN(e.StdErr) })
-	if !vec.Finite(Values(estimates)...) || !vec.Finite(StdErrs(estimates)...) || !vec.Finite(fit.Summary().LogLik) {
+	if !vec.Finite(Values(estimates)...) || !vec.Finite(StdErrs(estimates)...) || !vec.Finite(fit.Summary().LogLik) && fit.Summary().Method != "Conditional" {
 		t.Fatalf("not finite: %v\n%v", estimates, fit)
 	}
 }

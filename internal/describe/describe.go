@@ -91,12 +91,12 @@ func Diverged(name string, value, variance float64) error {
 }
 
 // Links describes the sample of a link model.
-func Links(nodes int, s *design.Survey, sides int, mutual bool) string {
+func Links(s *design.Survey, sides int, mutual bool) string {
 	pair := "ordered pair"
 	if sides == 1 {
 		pair = "pair"
 	}
-	text := fmt.Sprintf("%s, %s, %s", phrase.Count(nodes, "node"), phrase.Count(s.Pairs, pair), phrase.Count(int(s.Total), "link"))
+	text := fmt.Sprintf("%s, %s, %s", phrase.Count(s.Nodes, "node"), phrase.Count(s.Pairs, pair), phrase.Count(int(s.Total), "link"))
 	if mutual {
 		text += ", " + phrase.Count(int(s.Mutual), "mutual dyad")
 	}

@@ -70,6 +70,12 @@ func (d *Design) Count(i int) float64 {
 	return d.Classes.Counts[i]
 }
 
+// ValueAt returns a column, as tiles hold it, for two nodes of the grid. It is for terms on node attributes.
+func (d *Design) ValueAt(c, i, j int) float64 {
+	column := d.Columns[c]
+	return (column.bound.At(i, j, -1) - column.Centre) / column.Scale
+}
+
 // merger finds classes. It keeps what does not change when nodes are excluded.
 type merger struct {
 	*Design
@@ -80,7 +86,7 @@ type merger struct {
 // newMerger returns nil unless the design is one that merging suits.
 func (d *Design) newMerger() *merger {
 	outcome := d.Columns[0].bound
-	if d.spec.Merge == Never || d.Net.PairTable || !outcome.FromRows() || outcome.At(0, 0, -1) != 0 {
+	if !outcome.FromRows() || outcome.At(0, 0, -1) != 0 {
 		return nil
 	}
 	m := &merger{Design: d}
@@ -117,13 +123,14 @@ func (d *Design) merge(j *job.Job) error {
 	if n < fewestNodes {
 		return nil
 	}
-	m := d.newMerger()
 	bytes := bytesPerNode*float64(n) + bytesPerSlot*float64(d.Net.Index.Slots())
-	if m == nil {
+	if d.spec.Merge == Never || d.Net.PairTable || !j.Spare(bytes) {
 		return nil
 	}
-	if err := j.Need(bytes); err != nil {
-		return err
+	m := d.newMerger()
+	if m == nil {
+		j.Release(bytes)
+		return nil
 	}
 	classes := m.classify()
 	if float64(len(classes.Counts)) > math.Sqrt(0.5)*float64(n) {
@@ -168,6 +175,9 @@ func (m *merger) classify() *Classes {
 		key = binary.LittleEndian.AppendUint64(key[:0], uint64(degrees[i][0])<<32|uint64(degrees[i][1]))
 		for _, values := range m.attributes {
 			key = binary.AppendUvarint(key, bits.ReverseBytes64(math.Float64bits(values[i])))
+		}
+		if m.Net.Nodes.List[i] == m.spec.Apart {
+			key = key[:0]
 		}
 		class, known := numbers[string(key)]
 		if !known {
@@ -241,7 +251,7 @@ func (c *Classes) markWithin(weight []float64, t sweep.Tile) {
 
 // weigh turns a tile's weights of 0 and 1 into counts of pairs.
 func (c *Classes) weigh(t *Tile, sides int) {
-	t.Full = false
+	t.Full, t.Counted = false, true
 	weight, others := t.Weight[0], t.AtCols(c.Counts)
 	for row, count := range t.AtRows(c.Counts) {
 		line := weight[row*t.Cols:][:t.Cols]

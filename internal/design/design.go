@@ -70,6 +70,8 @@ type Spec struct {
 	NodeTerms []Term
 	// Merge says which nodes may stand together as a class.
 	Merge Merge
+	// Apart, if not empty, labels a node that must have a class to itself.
+	Apart string
 }
 
 // A Column is the outcome or a term. Tiles hold (value - Centre) / Scale.

@@ -19,9 +19,10 @@ type Sides [2][]float64
 // A Tile is the data of some pairs. Its planes are read-only, and zero where no pair is observed.
 type Tile struct {
 	sweep.Tile
-	Weight Sides   // the number of observed pairs that a cell stands for: 0 or 1, unless there are classes
-	Values []Sides // for each of the design's Columns
-	Full   bool    // every weight is 1
+	Weight  Sides   // the number of observed pairs that a cell stands for: 0 or 1, unless there are classes
+	Values  []Sides // for each of the design's Columns
+	Full    bool    // every weight is 1
+	Counted bool    // the nodes are classes, so a weight may be above 1
 
 	observed int // cells, on all sides
 }

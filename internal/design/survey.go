@@ -21,7 +21,7 @@ func (e Extent) Size() float64 { return max(-e.Low, e.High) }
 
 // A Survey is what one reading of the observed pairs shows.
 type Survey struct {
-	Pairs int
+	Nodes, Pairs int // Nodes counts those of the network that are in a pair
 	// Missing counts the pairs lost to missing values, and Halves the dyads lost for having one direction.
 	Missing, Halves int
 	// Total is the sum of the outcomes, and Mutual that of y_ij y_ji over dyads.
@@ -142,6 +142,11 @@ func (s *Sweeper) conclude(sums sweep.Sums, extents [][]Extent) (*Survey, error)
 	}
 	if s.Classes != nil {
 		s.Classes.correct(survey)
+	}
+	for i := range s.Net.Nodes.Len() {
+		if survey.Has(i) {
+			survey.Nodes++
+		}
 	}
 	for c, column := range s.Columns {
 		e, gap := &survey.Extents[c], 0.0

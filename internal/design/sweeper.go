@@ -3,6 +3,7 @@ package design
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/sweep"
@@ -42,7 +43,7 @@ func (d *Design) NewSweeper(workers int) *Sweeper {
 
 // CacheBytes bounds the memory of so many planes for every tile that has an observed pair.
 func (d *Design) CacheBytes(planes int) float64 {
-	const headers = 256
+	const headers = 400
 	tiles := d.Grid.Tiles()
 	index := 8 * float64(tiles)
 	if d.Net.PairTable {
@@ -51,28 +52,44 @@ func (d *Design) CacheBytes(planes int) float64 {
 	return index + float64(tiles)*(headers+float64(planes)*(64+sweep.PlaneBytes(d.Grid.MaxCells())))
 }
 
-// CacheIfRoom makes Survey keep the tiles, if the job has the memory.
+// Affords sets aside memory for so many planes of every tile, if there is room and
+// it is worth it. Tiles of an edge list with terms from nodes are cheap to recompute,
+// and their cache could be far larger than the data.
+func (d *Design) Affords(j *job.Job, planes int) bool {
+	const mostForCheapTiles = 200 << 20
+	cheap := !d.Net.PairTable && !slices.ContainsFunc(d.Columns[1:], func(c Column) bool { return c.bound.NodeAttributes() == nil })
+	return (!cheap || d.CacheBytes(planes) <= mostForCheapTiles) && j.Spare(d.CacheBytes(planes))
+}
+
+// CacheIfRoom makes Survey keep the tiles, if the job affords that.
 func (s *Sweeper) CacheIfRoom(j *job.Job) {
-	if j.Spare(s.CacheBytes(s.valuePlanes() + s.Sides)) {
+	if s.Affords(j, s.valuePlanes()+s.Sides) {
 		s.cache = make([]*Tile, s.Grid.Tiles())
 	}
 }
 
 // Peel removes the nodes that drop names, with all their pairs, until it names none. It returns the last survey.
-func (s *Sweeper) Peel(ctx context.Context, survey *Survey, drop func(survey *Survey, i int) bool) (*Survey, error) {
+func (s *Sweeper) Peel(ctx context.Context, survey *Survey, drop func(survey *Survey, gridNode int) bool) (*Survey, error) {
 	for {
 		found := false
-		for i := range s.Grid.Nodes {
-			if !drop(survey, i) {
+		for i := range s.Net.Nodes.Len() {
+			if node := s.GridNode(i); node < 0 || !drop(survey, node) {
 				continue
 			}
 			if s.excluded == nil {
-				s.excluded = make([]bool, s.Grid.Nodes)
+				s.excluded = make([]bool, s.Net.Nodes.Len())
 			}
 			s.excluded[i], found = true, true
 		}
 		if !found {
 			return survey, nil
+		}
+		// Nodes that were equal may have lost different links.
+		if s.Classes != nil {
+			if err := s.merger.apply(s.merger.classify()); err != nil {
+				return nil, err
+			}
+			*s = *s.NewSweeper(s.Workers)
 		}
 		var err error
 		if survey, err = s.Survey(ctx); err != nil {

@@ -51,8 +51,6 @@ type Suite[R dyadic.Result] struct {
 	Models map[string]Fitter[R]
 	// Extras has a check for each key of "extra". A key without one fails. One check serves all keys "kind:argument".
 	Extras map[string]Check[R]
-	// Skip, if not nil, returns the reason to skip a case, or "".
-	Skip func(c *Case) string
 }
 
 // A Fitter fits the model of a case on its data.
@@ -132,9 +130,6 @@ var sentinels = map[string]error{
 }
 
 func (s Suite[R]) run(t *testing.T, c *Case) {
-	if s.Skip != nil && s.Skip(c) != "" {
-		t.Skip(s.Skip(c))
-	}
 	kind := Decode[string](t, Decode[map[string]json.RawMessage](t, c.Model)["type"])
 	if s.Models[kind] == nil {
 		t.Fatalf("there is no model %q", kind)

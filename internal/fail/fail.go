@@ -4,10 +4,12 @@ package fail
 import (
 	"errors"
 	"fmt"
+	"math"
 	"strings"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/linalg"
 	"github.com/dyadnet/dyadnet/optim"
 )
@@ -53,6 +55,17 @@ func Absorbed(term string, alone bool) error {
 		return Collinear(term, "the node effects", "remove it: a term must vary between pairs by more than a part for each node, as same and absdiff do")
 	}
 	return Collinear(term, "the node effects and the terms before it", "remove it or one of those")
+}
+
+// Moving returns the names whose moves are over a hundredth of the largest.
+func Moving(names []string, moves []float64) []string {
+	var moving []string
+	for k, move := range moves {
+		if math.Abs(move) > 0.01*vec.MaxAbs(moves) {
+			moving = append(moving, names[k])
+		}
+	}
+	return moving
 }
 
 // Separation says that the coefficients of some terms grow without bound.

@@ -1575,23 +1575,24 @@ loop67:
 	VBROADCASTSD constants<>+64(SB), Y4
 	VMAXPD       Y1, Y4, Y1
 	VSUBPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+288(SB), Y2
-	VPADDQ       Y2, Y3, Y2
-	VPSRLQ       $0x34, Y2, Y3
-	VBROADCASTSD constants<>+296(SB), Y4
-	VORPD        Y4, Y3, Y3
-	VBROADCASTSD constants<>+304(SB), Y4
-	VSUBPD       Y4, Y3, Y3
-	VBROADCASTSD constants<>+312(SB), Y4
-	VANDPD       Y4, Y2, Y2
-	VBROADCASTSD constants<>+320(SB), Y4
-	VPADDQ       Y4, Y2, Y2
-	VBROADCASTSD constants<>+88(SB), Y4
-	VSUBPD       Y4, Y2, Y2
-	VBROADCASTSD constants<>+328(SB), Y4
-	VADDPD       Y4, Y2, Y4
-	VDIVPD       Y4, Y2, Y4
-	VMULPD       Y4, Y4, Y6
+	VMOVUPD      (SI)(DI*8), Y2
+	VBROADCASTSD constants<>+288(SB), Y4
+	VPADDQ       Y4, Y3, Y3
+	VPSRLQ       $0x34, Y3, Y4
+	VBROADCASTSD constants<>+296(SB), Y5
+	VORPD        Y5, Y4, Y4
+	VBROADCASTSD constants<>+304(SB), Y5
+	VSUBPD       Y5, Y4, Y4
+	VBROADCASTSD constants<>+312(SB), Y5
+	VANDPD       Y5, Y3, Y3
+	VBROADCASTSD constants<>+320(SB), Y5
+	VPADDQ       Y5, Y3, Y3
+	VBROADCASTSD constants<>+88(SB), Y5
+	VSUBPD       Y5, Y3, Y3
+	VBROADCASTSD constants<>+328(SB), Y5
+	VADDPD       Y5, Y3, Y5
+	VDIVPD       Y5, Y3, Y5
+	VMULPD       Y5, Y5, Y6
 	VBROADCASTSD constants<>+336(SB), Y7
 	VBROADCASTSD constants<>+344(SB), Y8
 	VFMADD213PD  Y8, Y6, Y7
@@ -1611,18 +1612,18 @@ loop67:
 	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+408(SB), Y8
 	VFMADD213PD  Y8, Y6, Y7
-	VMOVAPD      Y2, Y8
+	VMOVAPD      Y3, Y8
 	VFNMADD231PD Y6, Y7, Y8
 	VBROADCASTSD constants<>+144(SB), Y6
-	VMULPD       Y6, Y3, Y6
+	VMULPD       Y6, Y4, Y6
 	VMOVAPD      Y6, Y6
-	VFNMADD231PD Y4, Y8, Y6
-	VBROADCASTSD constants<>+152(SB), Y4
-	VADDPD       Y6, Y2, Y2
-	VMOVAPD      Y2, Y2
-	VFMADD231PD  Y3, Y4, Y2
-	VSUBPD       Y2, Y1, Y1
-	VFMADD231PD  Y5, Y1, Y0
+	VFNMADD231PD Y5, Y8, Y6
+	VBROADCASTSD constants<>+152(SB), Y5
+	VADDPD       Y6, Y3, Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y4, Y5, Y3
+	VSUBPD       Y3, Y1, Y1
+	VFMADD231PD  Y2, Y1, Y0
 	ADDQ         $0x04, DI
 	SUBQ         $0x04, R8
 	CMPQ         R8, $0x04
@@ -1715,60 +1716,353 @@ end68:
 	VMULPD       Y3, Y7, Y3
 	VMULPD       Y3, Y6, Y3
 	VMASKMOVPD   Y3, Y1, (CX)(DI*8)
-	VMULPD       Y2, Y5, Y1
-	VBROADCASTSD constants<>+64(SB), Y3
-	VMAXPD       Y2, Y3, Y2
-	VSUBPD       Y2, Y1, Y1
-	VBROADCASTSD constants<>+288(SB), Y2
-	VPADDQ       Y2, Y4, Y2
-	VPSRLQ       $0x34, Y2, Y3
-	VBROADCASTSD constants<>+296(SB), Y4
-	VORPD        Y4, Y3, Y3
-	VBROADCASTSD constants<>+304(SB), Y4
-	VSUBPD       Y4, Y3, Y3
-	VBROADCASTSD constants<>+312(SB), Y4
-	VANDPD       Y4, Y2, Y2
-	VBROADCASTSD constants<>+320(SB), Y4
-	VPADDQ       Y4, Y2, Y2
-	VBROADCASTSD constants<>+88(SB), Y4
-	VSUBPD       Y4, Y2, Y2
-	VBROADCASTSD constants<>+328(SB), Y4
-	VADDPD       Y4, Y2, Y4
-	VDIVPD       Y4, Y2, Y4
-	VMULPD       Y4, Y4, Y5
+	VMULPD       Y2, Y5, Y3
+	VBROADCASTSD constants<>+64(SB), Y5
+	VMAXPD       Y2, Y5, Y2
+	VSUBPD       Y2, Y3, Y2
+	VMASKMOVPD   (SI)(DI*8), Y1, Y1
+	VBROADCASTSD constants<>+288(SB), Y3
+	VPADDQ       Y3, Y4, Y3
+	VPSRLQ       $0x34, Y3, Y4
+	VBROADCASTSD constants<>+296(SB), Y5
+	VORPD        Y5, Y4, Y4
+	VBROADCASTSD constants<>+304(SB), Y5
+	VSUBPD       Y5, Y4, Y4
+	VBROADCASTSD constants<>+312(SB), Y5
+	VANDPD       Y5, Y3, Y3
+	VBROADCASTSD constants<>+320(SB), Y5
+	VPADDQ       Y5, Y3, Y3
+	VBROADCASTSD constants<>+88(SB), Y5
+	VSUBPD       Y5, Y3, Y3
+	VBROADCASTSD constants<>+328(SB), Y5
+	VADDPD       Y5, Y3, Y5
+	VDIVPD       Y5, Y3, Y5
+	VMULPD       Y5, Y5, Y6
 	VBROADCASTSD constants<>+336(SB), Y7
 	VBROADCASTSD constants<>+344(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
+	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+352(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
+	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+360(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
+	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+368(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
+	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+376(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
+	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+384(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
+	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+392(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
+	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+400(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
+	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+408(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
-	VMOVAPD      Y2, Y8
-	VFNMADD231PD Y5, Y7, Y8
-	VBROADCASTSD constants<>+144(SB), Y5
-	VMULPD       Y5, Y3, Y5
-	VMOVAPD      Y5, Y5
-	VFNMADD231PD Y4, Y8, Y5
-	VBROADCASTSD constants<>+152(SB), Y4
-	VADDPD       Y5, Y2, Y2
-	VMOVAPD      Y2, Y2
-	VFMADD231PD  Y3, Y4, Y2
-	VSUBPD       Y2, Y1, Y1
-	VFMADD231PD  Y6, Y1, Y0
+	VFMADD213PD  Y8, Y6, Y7
+	VMOVAPD      Y3, Y8
+	VFNMADD231PD Y6, Y7, Y8
+	VBROADCASTSD constants<>+144(SB), Y6
+	VMULPD       Y6, Y4, Y6
+	VMOVAPD      Y6, Y6
+	VFNMADD231PD Y5, Y8, Y6
+	VBROADCASTSD constants<>+152(SB), Y5
+	VADDPD       Y6, Y3, Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y4, Y5, Y3
+	VSUBPD       Y3, Y2, Y2
+	VFMADD231PD  Y1, Y2, Y0
 
 done69:
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VADDPD       X0, X1, X1
+	VMOVSD       X1, ret+120(FP)
+	VZEROUPPER
+	RET
+
+// func logitUnitAVX2(score []float64, variance []float64, eta []float64, y []float64, weight []float64) float64
+// Requires: AVX, AVX2, FMA3
+TEXT ·logitUnitAVX2(SB), NOSPLIT, $0-128
+	MOVQ         score_base+0(FP), AX
+	MOVQ         variance_base+24(FP), CX
+	MOVQ         eta_base+48(FP), DX
+	MOVQ         y_base+72(FP), BX
+	MOVQ         weight_base+96(FP), SI
+	VBROADCASTSD constants<>+64(SB), Y0
+	VBROADCASTSD constants<>+88(SB), Y1
+	VBROADCASTSD constants<>+296(SB), Y2
+	MOVQ         score_len+8(FP), R8
+	XORQ         DI, DI
+	CMPQ         R8, $0x04
+	JLT          end71
+
+loop70:
+	VMOVUPD      (DX)(DI*8), Y3
+	VBROADCASTSD constants<>+416(SB), Y4
+	VORPD        Y4, Y3, Y4
+	VBROADCASTSD constants<>+120(SB), Y5
+	VMAXPD       Y4, Y5, Y4
+	VBROADCASTSD constants<>+128(SB), Y5
+	VBROADCASTSD constants<>+136(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y4, Y5, Y6
+	VBROADCASTSD constants<>+136(SB), Y5
+	VSUBPD       Y5, Y6, Y5
+	VBROADCASTSD constants<>+144(SB), Y6
+	VBROADCASTSD constants<>+152(SB), Y7
+	VMOVAPD      Y4, Y4
+	VFNMADD231PD Y5, Y7, Y4
+	VMOVAPD      Y4, Y4
+	VFNMADD231PD Y5, Y6, Y4
+	VBROADCASTSD constants<>+160(SB), Y6
+	VBROADCASTSD constants<>+168(SB), Y7
+	VFMADD213PD  Y7, Y4, Y6
+	VBROADCASTSD constants<>+176(SB), Y7
+	VFMADD213PD  Y7, Y4, Y6
+	VBROADCASTSD constants<>+184(SB), Y7
+	VFMADD213PD  Y7, Y4, Y6
+	VBROADCASTSD constants<>+192(SB), Y7
+	VFMADD213PD  Y7, Y4, Y6
+	VBROADCASTSD constants<>+200(SB), Y7
+	VFMADD213PD  Y7, Y4, Y6
+	VBROADCASTSD constants<>+208(SB), Y7
+	VFMADD213PD  Y7, Y4, Y6
+	VBROADCASTSD constants<>+216(SB), Y7
+	VFMADD213PD  Y7, Y4, Y6
+	VBROADCASTSD constants<>+224(SB), Y7
+	VFMADD213PD  Y7, Y4, Y6
+	VBROADCASTSD constants<>+232(SB), Y7
+	VFMADD213PD  Y7, Y4, Y6
+	VBROADCASTSD constants<>+240(SB), Y7
+	VFMADD213PD  Y7, Y4, Y6
+	VBROADCASTSD constants<>+248(SB), Y7
+	VFMADD213PD  Y7, Y4, Y6
+	VBROADCASTSD constants<>+88(SB), Y7
+	VFMADD213PD  Y7, Y4, Y6
+	VBROADCASTSD constants<>+88(SB), Y7
+	VFMADD213PD  Y7, Y4, Y6
+	VBROADCASTSD constants<>+248(SB), Y4
+	VBROADCASTSD constants<>+136(SB), Y7
+	VMOVAPD      Y7, Y7
+	VFMADD231PD  Y5, Y4, Y7
+	VBROADCASTSD constants<>+136(SB), Y4
+	VSUBPD       Y4, Y7, Y4
+	VBROADCASTSD constants<>+256(SB), Y7
+	VADDPD       Y7, Y4, Y7
+	VPSLLQ       $0x34, Y7, Y7
+	VMULPD       Y7, Y6, Y6
+	VSUBPD       Y4, Y5, Y4
+	VBROADCASTSD constants<>+256(SB), Y5
+	VADDPD       Y5, Y4, Y4
+	VPSLLQ       $0x34, Y4, Y4
+	VMULPD       Y4, Y6, Y4
+	VBROADCASTSD constants<>+88(SB), Y5
+	VADDPD       Y5, Y4, Y5
+	VBROADCASTSD constants<>+88(SB), Y6
+	VDIVPD       Y5, Y6, Y6
+	VMULPD       Y6, Y4, Y4
+	VBROADCASTSD constants<>+64(SB), Y7
+	VCMPPD       $0x11, Y7, Y3, Y8
+	VBLENDVPD    Y8, Y4, Y6, Y8
+	VCMPPD       $0x11, Y7, Y3, Y7
+	VBLENDVPD    Y7, Y6, Y4, Y4
+	VMOVUPD      (BX)(DI*8), Y6
+	VMOVUPD      (SI)(DI*8), Y7
+	VBROADCASTSD constants<>+88(SB), Y9
+	VSUBPD       Y6, Y9, Y9
+	VMULPD       Y4, Y6, Y10
+	VMOVAPD      Y10, Y10
+	VFNMADD231PD Y9, Y8, Y10
+	VMULPD       Y10, Y7, Y9
+	VMOVUPD      Y9, (AX)(DI*8)
+	VMULPD       Y4, Y8, Y4
+	VMULPD       Y4, Y7, Y4
+	VMOVUPD      Y4, (CX)(DI*8)
+	VMULPD       Y3, Y6, Y4
+	VBROADCASTSD constants<>+64(SB), Y6
+	VMAXPD       Y3, Y6, Y3
+	VSUBPD       Y3, Y4, Y3
+	VMOVUPD      (SI)(DI*8), Y4
+	VFMADD231PD  Y4, Y3, Y0
+	VBROADCASTSD constants<>+88(SB), Y3
+	VSUBPD       Y3, Y5, Y3
+	VBROADCASTSD constants<>+88(SB), Y5
+	VMOVAPD      Y5, Y5
+	VFMADD231PD  Y4, Y3, Y5
+	VMULPD       Y5, Y1, Y1
+	VBROADCASTSD constants<>+88(SB), Y3
+	VPSUBQ       Y3, Y1, Y3
+	VPSRLQ       $0x34, Y3, Y3
+	VPADDQ       Y3, Y2, Y2
+	VBROADCASTSD constants<>+312(SB), Y3
+	VANDPD       Y3, Y1, Y1
+	VBROADCASTSD constants<>+88(SB), Y3
+	VORPD        Y1, Y3, Y1
+	ADDQ         $0x04, DI
+	SUBQ         $0x04, R8
+	CMPQ         R8, $0x04
+	JGE          loop70
+
+end71:
+	TESTQ        R8, R8
+	JZ           done72
+	LEAQ         constants<>+0(SB), R9
+	NEGQ         R8
+	VMOVUPD      32(R9)(R8*8), Y3
+	VMASKMOVPD   (DX)(DI*8), Y3, Y4
+	VBROADCASTSD constants<>+416(SB), Y5
+	VORPD        Y5, Y4, Y5
+	VBROADCASTSD constants<>+120(SB), Y6
+	VMAXPD       Y5, Y6, Y5
+	VBROADCASTSD constants<>+128(SB), Y6
+	VBROADCASTSD constants<>+136(SB), Y7
+	VMOVAPD      Y7, Y7
+	VFMADD231PD  Y5, Y6, Y7
+	VBROADCASTSD constants<>+136(SB), Y6
+	VSUBPD       Y6, Y7, Y6
+	VBROADCASTSD constants<>+144(SB), Y7
+	VBROADCASTSD constants<>+152(SB), Y8
+	VMOVAPD      Y5, Y5
+	VFNMADD231PD Y6, Y8, Y5
+	VMOVAPD      Y5, Y5
+	VFNMADD231PD Y6, Y7, Y5
+	VBROADCASTSD constants<>+160(SB), Y7
+	VBROADCASTSD constants<>+168(SB), Y8
+	VFMADD213PD  Y8, Y5, Y7
+	VBROADCASTSD constants<>+176(SB), Y8
+	VFMADD213PD  Y8, Y5, Y7
+	VBROADCASTSD constants<>+184(SB), Y8
+	VFMADD213PD  Y8, Y5, Y7
+	VBROADCASTSD constants<>+192(SB), Y8
+	VFMADD213PD  Y8, Y5, Y7
+	VBROADCASTSD constants<>+200(SB), Y8
+	VFMADD213PD  Y8, Y5, Y7
+	VBROADCASTSD constants<>+208(SB), Y8
+	VFMADD213PD  Y8, Y5, Y7
+	VBROADCASTSD constants<>+216(SB), Y8
+	VFMADD213PD  Y8, Y5, Y7
+	VBROADCASTSD constants<>+224(SB), Y8
+	VFMADD213PD  Y8, Y5, Y7
+	VBROADCASTSD constants<>+232(SB), Y8
+	VFMADD213PD  Y8, Y5, Y7
+	VBROADCASTSD constants<>+240(SB), Y8
+	VFMADD213PD  Y8, Y5, Y7
+	VBROADCASTSD constants<>+248(SB), Y8
+	VFMADD213PD  Y8, Y5, Y7
+	VBROADCASTSD constants<>+88(SB), Y8
+	VFMADD213PD  Y8, Y5, Y7
+	VBROADCASTSD constants<>+88(SB), Y8
+	VFMADD213PD  Y8, Y5, Y7
+	VBROADCASTSD constants<>+248(SB), Y5
+	VBROADCASTSD constants<>+136(SB), Y8
+	VMOVAPD      Y8, Y8
+	VFMADD231PD  Y6, Y5, Y8
+	VBROADCASTSD constants<>+136(SB), Y5
+	VSUBPD       Y5, Y8, Y5
+	VBROADCASTSD constants<>+256(SB), Y8
+	VADDPD       Y8, Y5, Y8
+	VPSLLQ       $0x34, Y8, Y8
+	VMULPD       Y8, Y7, Y7
+	VSUBPD       Y5, Y6, Y5
+	VBROADCASTSD constants<>+256(SB), Y6
+	VADDPD       Y6, Y5, Y5
+	VPSLLQ       $0x34, Y5, Y5
+	VMULPD       Y5, Y7, Y5
+	VBROADCASTSD constants<>+88(SB), Y6
+	VADDPD       Y6, Y5, Y6
+	VBROADCASTSD constants<>+88(SB), Y7
+	VDIVPD       Y6, Y7, Y7
+	VMULPD       Y7, Y5, Y5
+	VBROADCASTSD constants<>+64(SB), Y8
+	VCMPPD       $0x11, Y8, Y4, Y9
+	VBLENDVPD    Y9, Y5, Y7, Y9
+	VCMPPD       $0x11, Y8, Y4, Y8
+	VBLENDVPD    Y8, Y7, Y5, Y5
+	VMASKMOVPD   (BX)(DI*8), Y3, Y7
+	VMASKMOVPD   (SI)(DI*8), Y3, Y8
+	VBROADCASTSD constants<>+88(SB), Y10
+	VSUBPD       Y7, Y10, Y10
+	VMULPD       Y5, Y7, Y11
+	VMOVAPD      Y11, Y11
+	VFNMADD231PD Y10, Y9, Y11
+	VMULPD       Y11, Y8, Y10
+	VMASKMOVPD   Y10, Y3, (AX)(DI*8)
+	VMULPD       Y5, Y9, Y5
+	VMULPD       Y5, Y8, Y5
+	VMASKMOVPD   Y5, Y3, (CX)(DI*8)
+	VMULPD       Y4, Y7, Y5
+	VBROADCASTSD constants<>+64(SB), Y7
+	VMAXPD       Y4, Y7, Y4
+	VSUBPD       Y4, Y5, Y4
+	VMASKMOVPD   (SI)(DI*8), Y3, Y3
+	VFMADD231PD  Y3, Y4, Y0
+	VBROADCASTSD constants<>+88(SB), Y4
+	VSUBPD       Y4, Y6, Y4
+	VBROADCASTSD constants<>+88(SB), Y5
+	VMOVAPD      Y5, Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMULPD       Y5, Y1, Y1
+	VBROADCASTSD constants<>+88(SB), Y3
+	VPSUBQ       Y3, Y1, Y3
+	VPSRLQ       $0x34, Y3, Y3
+	VPADDQ       Y3, Y2, Y2
+	VBROADCASTSD constants<>+312(SB), Y3
+	VANDPD       Y3, Y1, Y1
+	VBROADCASTSD constants<>+88(SB), Y3
+	VORPD        Y1, Y3, Y1
+
+done72:
+	VBROADCASTSD constants<>+296(SB), Y3
+	VSUBPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+424(SB), Y3
+	VBROADCASTSD constants<>+288(SB), Y4
+	VPADDQ       Y4, Y1, Y1
+	VPSRLQ       $0x34, Y1, Y4
+	VBROADCASTSD constants<>+296(SB), Y5
+	VORPD        Y5, Y4, Y4
+	VBROADCASTSD constants<>+304(SB), Y5
+	VSUBPD       Y5, Y4, Y4
+	VBROADCASTSD constants<>+312(SB), Y5
+	VANDPD       Y5, Y1, Y1
+	VBROADCASTSD constants<>+320(SB), Y5
+	VPADDQ       Y5, Y1, Y1
+	VBROADCASTSD constants<>+88(SB), Y5
+	VSUBPD       Y5, Y1, Y1
+	VBROADCASTSD constants<>+328(SB), Y5
+	VADDPD       Y5, Y1, Y5
+	VDIVPD       Y5, Y1, Y5
+	VMULPD       Y5, Y5, Y6
+	VBROADCASTSD constants<>+336(SB), Y7
+	VBROADCASTSD constants<>+344(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+352(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+360(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+368(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+376(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+384(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+392(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+400(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+408(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VMOVAPD      Y1, Y8
+	VFNMADD231PD Y6, Y7, Y8
+	VBROADCASTSD constants<>+144(SB), Y6
+	VMULPD       Y6, Y4, Y6
+	VMOVAPD      Y6, Y6
+	VFNMADD231PD Y5, Y8, Y6
+	VBROADCASTSD constants<>+152(SB), Y5
+	VADDPD       Y6, Y1, Y1
+	VMOVAPD      Y1, Y1
+	VFMADD231PD  Y4, Y5, Y1
+	VMOVAPD      Y1, Y1
+	VFMADD231PD  Y2, Y3, Y1
+	VSUBPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
@@ -1790,9 +2084,9 @@ TEXT ·dyadStatesAVX2(SB), NOSPLIT, $0-168
 	MOVQ p00_len+8(FP), R10
 	XORQ R9, R9
 	CMPQ R10, $0x04
-	JLT  end71
+	JLT  end74
 
-loop70:
+loop73:
 	VMOVUPD      (SI)(R9*8), Y0
 	VMOVUPD      (DI)(R9*8), Y1
 	VBROADCASTSD constants<>+64(SB), Y2
@@ -2046,11 +2340,11 @@ loop70:
 	ADDQ         $0x04, R9
 	SUBQ         $0x04, R10
 	CMPQ         R10, $0x04
-	JGE          loop70
+	JGE          loop73
 
-end71:
+end74:
 	TESTQ        R10, R10
-	JZ           done72
+	JZ           done75
 	LEAQ         constants<>+0(SB), R11
 	NEGQ         R10
 	VMOVUPD      32(R11)(R10*8), Y0
@@ -2305,7 +2599,7 @@ end71:
 	VMULPD       Y5, Y4, Y1
 	VMASKMOVPD   Y1, Y0, (BX)(R9*8)
 
-done72:
+done75:
 	VZEROUPPER
 	RET
 
@@ -2326,9 +2620,9 @@ TEXT ·dyadLikelihoodAVX2(SB), NOSPLIT, $0-248
 	MOVQ         p00_len+8(FP), R13
 	XORQ         R12, R12
 	CMPQ         R13, $0x04
-	JLT          end74
+	JLT          end77
 
-loop73:
+loop76:
 	VMOVUPD      (SI)(R12*8), Y1
 	VMOVUPD      (DI)(R12*8), Y2
 	VBROADCASTSD constants<>+64(SB), Y3
@@ -2589,8 +2883,8 @@ loop73:
 	VMULPD       Y3, Y1, Y1
 	VMOVAPD      Y1, Y1
 	VFMADD231PD  Y2, Y4, Y1
-	VMOVUPD      (R11)(R12*8), Y2
 	VSUBPD       Y5, Y1, Y1
+	VMOVUPD      (R11)(R12*8), Y2
 	VBROADCASTSD constants<>+288(SB), Y3
 	VPADDQ       Y3, Y6, Y3
 	VPSRLQ       $0x34, Y3, Y4
@@ -2642,11 +2936,11 @@ loop73:
 	ADDQ         $0x04, R12
 	SUBQ         $0x04, R13
 	CMPQ         R13, $0x04
-	JGE          loop73
+	JGE          loop76
 
-end74:
+end77:
 	TESTQ        R13, R13
-	JZ           done75
+	JZ           done78
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      32(R14)(R13*8), Y1
@@ -2910,8 +3204,8 @@ end74:
 	VMULPD       Y4, Y2, Y2
 	VMOVAPD      Y2, Y2
 	VFMADD231PD  Y3, Y5, Y2
-	VMASKMOVPD   (R11)(R12*8), Y1, Y1
 	VSUBPD       Y6, Y2, Y2
+	VMASKMOVPD   (R11)(R12*8), Y1, Y1
 	VBROADCASTSD constants<>+288(SB), Y3
 	VPADDQ       Y3, Y7, Y3
 	VPSRLQ       $0x34, Y3, Y4
@@ -2961,7 +3255,656 @@ end74:
 	VSUBPD       Y3, Y2, Y2
 	VFMADD231PD  Y1, Y2, Y0
 
-done75:
+done78:
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VADDPD       X0, X1, X1
+	VMOVSD       X1, ret+240(FP)
+	VZEROUPPER
+	RET
+
+// func dyadLikelihoodUnitAVX2(p00 []float64, p10 []float64, p01 []float64, p11 []float64, out []float64, in []float64, mutual []float64, yOut []float64, yIn []float64, weight []float64) float64
+// Requires: AVX, AVX2, FMA3
+TEXT ·dyadLikelihoodUnitAVX2(SB), NOSPLIT, $0-248
+	MOVQ         p00_base+0(FP), AX
+	MOVQ         p10_base+24(FP), CX
+	MOVQ         p01_base+48(FP), DX
+	MOVQ         p11_base+72(FP), BX
+	MOVQ         out_base+96(FP), SI
+	MOVQ         in_base+120(FP), DI
+	MOVQ         mutual_base+144(FP), R8
+	MOVQ         yOut_base+168(FP), R9
+	MOVQ         yIn_base+192(FP), R10
+	MOVQ         weight_base+216(FP), R11
+	VBROADCASTSD constants<>+64(SB), Y0
+	VBROADCASTSD constants<>+88(SB), Y1
+	VBROADCASTSD constants<>+296(SB), Y2
+	MOVQ         p00_len+8(FP), R13
+	XORQ         R12, R12
+	CMPQ         R13, $0x04
+	JLT          end80
+
+loop79:
+	VMOVUPD      (SI)(R12*8), Y3
+	VMOVUPD      (DI)(R12*8), Y4
+	VBROADCASTSD constants<>+64(SB), Y5
+	VADDPD       Y4, Y3, Y6
+	VMOVUPD      (R8)(R12*8), Y7
+	VADDPD       Y7, Y6, Y6
+	VMAXPD       Y3, Y5, Y7
+	VMAXPD       Y6, Y4, Y8
+	VMAXPD       Y8, Y7, Y7
+	VSUBPD       Y7, Y5, Y5
+	VBROADCASTSD constants<>+120(SB), Y8
+	VMAXPD       Y5, Y8, Y5
+	VBROADCASTSD constants<>+128(SB), Y8
+	VBROADCASTSD constants<>+136(SB), Y9
+	VMOVAPD      Y9, Y9
+	VFMADD231PD  Y5, Y8, Y9
+	VBROADCASTSD constants<>+136(SB), Y8
+	VSUBPD       Y8, Y9, Y8
+	VBROADCASTSD constants<>+144(SB), Y9
+	VBROADCASTSD constants<>+152(SB), Y10
+	VMOVAPD      Y5, Y5
+	VFNMADD231PD Y8, Y10, Y5
+	VMOVAPD      Y5, Y5
+	VFNMADD231PD Y8, Y9, Y5
+	VBROADCASTSD constants<>+160(SB), Y9
+	VBROADCASTSD constants<>+168(SB), Y10
+	VFMADD213PD  Y10, Y5, Y9
+	VBROADCASTSD constants<>+176(SB), Y10
+	VFMADD213PD  Y10, Y5, Y9
+	VBROADCASTSD constants<>+184(SB), Y10
+	VFMADD213PD  Y10, Y5, Y9
+	VBROADCASTSD constants<>+192(SB), Y10
+	VFMADD213PD  Y10, Y5, Y9
+	VBROADCASTSD constants<>+200(SB), Y10
+	VFMADD213PD  Y10, Y5, Y9
+	VBROADCASTSD constants<>+208(SB), Y10
+	VFMADD213PD  Y10, Y5, Y9
+	VBROADCASTSD constants<>+216(SB), Y10
+	VFMADD213PD  Y10, Y5, Y9
+	VBROADCASTSD constants<>+224(SB), Y10
+	VFMADD213PD  Y10, Y5, Y9
+	VBROADCASTSD constants<>+232(SB), Y10
+	VFMADD213PD  Y10, Y5, Y9
+	VBROADCASTSD constants<>+240(SB), Y10
+	VFMADD213PD  Y10, Y5, Y9
+	VBROADCASTSD constants<>+248(SB), Y10
+	VFMADD213PD  Y10, Y5, Y9
+	VBROADCASTSD constants<>+88(SB), Y10
+	VFMADD213PD  Y10, Y5, Y9
+	VBROADCASTSD constants<>+88(SB), Y10
+	VFMADD213PD  Y10, Y5, Y9
+	VBROADCASTSD constants<>+248(SB), Y5
+	VBROADCASTSD constants<>+136(SB), Y10
+	VMOVAPD      Y10, Y10
+	VFMADD231PD  Y8, Y5, Y10
+	VBROADCASTSD constants<>+136(SB), Y5
+	VSUBPD       Y5, Y10, Y5
+	VBROADCASTSD constants<>+256(SB), Y10
+	VADDPD       Y10, Y5, Y10
+	VPSLLQ       $0x34, Y10, Y10
+	VMULPD       Y10, Y9, Y9
+	VSUBPD       Y5, Y8, Y5
+	VBROADCASTSD constants<>+256(SB), Y8
+	VADDPD       Y8, Y5, Y5
+	VPSLLQ       $0x34, Y5, Y5
+	VMULPD       Y5, Y9, Y5
+	VSUBPD       Y7, Y3, Y3
+	VBROADCASTSD constants<>+120(SB), Y8
+	VMAXPD       Y3, Y8, Y3
+	VBROADCASTSD constants<>+128(SB), Y8
+	VBROADCASTSD constants<>+136(SB), Y9
+	VMOVAPD      Y9, Y9
+	VFMADD231PD  Y3, Y8, Y9
+	VBROADCASTSD constants<>+136(SB), Y8
+	VSUBPD       Y8, Y9, Y8
+	VBROADCASTSD constants<>+144(SB), Y9
+	VBROADCASTSD constants<>+152(SB), Y10
+	VMOVAPD      Y3, Y3
+	VFNMADD231PD Y8, Y10, Y3
+	VMOVAPD      Y3, Y3
+	VFNMADD231PD Y8, Y9, Y3
+	VBROADCASTSD constants<>+160(SB), Y9
+	VBROADCASTSD constants<>+168(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+176(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+184(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+192(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+200(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+208(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+216(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+224(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+232(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+240(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+248(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+88(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+88(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+248(SB), Y3
+	VBROADCASTSD constants<>+136(SB), Y10
+	VMOVAPD      Y10, Y10
+	VFMADD231PD  Y8, Y3, Y10
+	VBROADCASTSD constants<>+136(SB), Y3
+	VSUBPD       Y3, Y10, Y3
+	VBROADCASTSD constants<>+256(SB), Y10
+	VADDPD       Y10, Y3, Y10
+	VPSLLQ       $0x34, Y10, Y10
+	VMULPD       Y10, Y9, Y9
+	VSUBPD       Y3, Y8, Y3
+	VBROADCASTSD constants<>+256(SB), Y8
+	VADDPD       Y8, Y3, Y3
+	VPSLLQ       $0x34, Y3, Y3
+	VMULPD       Y3, Y9, Y3
+	VSUBPD       Y7, Y4, Y4
+	VBROADCASTSD constants<>+120(SB), Y8
+	VMAXPD       Y4, Y8, Y4
+	VBROADCASTSD constants<>+128(SB), Y8
+	VBROADCASTSD constants<>+136(SB), Y9
+	VMOVAPD      Y9, Y9
+	VFMADD231PD  Y4, Y8, Y9
+	VBROADCASTSD constants<>+136(SB), Y8
+	VSUBPD       Y8, Y9, Y8
+	VBROADCASTSD constants<>+144(SB), Y9
+	VBROADCASTSD constants<>+152(SB), Y10
+	VMOVAPD      Y4, Y4
+	VFNMADD231PD Y8, Y10, Y4
+	VMOVAPD      Y4, Y4
+	VFNMADD231PD Y8, Y9, Y4
+	VBROADCASTSD constants<>+160(SB), Y9
+	VBROADCASTSD constants<>+168(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VBROADCASTSD constants<>+176(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VBROADCASTSD constants<>+184(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VBROADCASTSD constants<>+192(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VBROADCASTSD constants<>+200(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VBROADCASTSD constants<>+208(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VBROADCASTSD constants<>+216(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VBROADCASTSD constants<>+224(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VBROADCASTSD constants<>+232(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VBROADCASTSD constants<>+240(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VBROADCASTSD constants<>+248(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VBROADCASTSD constants<>+88(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VBROADCASTSD constants<>+88(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VBROADCASTSD constants<>+248(SB), Y4
+	VBROADCASTSD constants<>+136(SB), Y10
+	VMOVAPD      Y10, Y10
+	VFMADD231PD  Y8, Y4, Y10
+	VBROADCASTSD constants<>+136(SB), Y4
+	VSUBPD       Y4, Y10, Y4
+	VBROADCASTSD constants<>+256(SB), Y10
+	VADDPD       Y10, Y4, Y10
+	VPSLLQ       $0x34, Y10, Y10
+	VMULPD       Y10, Y9, Y9
+	VSUBPD       Y4, Y8, Y4
+	VBROADCASTSD constants<>+256(SB), Y8
+	VADDPD       Y8, Y4, Y4
+	VPSLLQ       $0x34, Y4, Y4
+	VMULPD       Y4, Y9, Y4
+	VSUBPD       Y7, Y6, Y6
+	VBROADCASTSD constants<>+120(SB), Y8
+	VMAXPD       Y6, Y8, Y6
+	VBROADCASTSD constants<>+128(SB), Y8
+	VBROADCASTSD constants<>+136(SB), Y9
+	VMOVAPD      Y9, Y9
+	VFMADD231PD  Y6, Y8, Y9
+	VBROADCASTSD constants<>+136(SB), Y8
+	VSUBPD       Y8, Y9, Y8
+	VBROADCASTSD constants<>+144(SB), Y9
+	VBROADCASTSD constants<>+152(SB), Y10
+	VMOVAPD      Y6, Y6
+	VFNMADD231PD Y8, Y10, Y6
+	VMOVAPD      Y6, Y6
+	VFNMADD231PD Y8, Y9, Y6
+	VBROADCASTSD constants<>+160(SB), Y9
+	VBROADCASTSD constants<>+168(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+176(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+184(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+192(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+200(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+208(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+216(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+224(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+232(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+240(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+248(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+88(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+88(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+248(SB), Y6
+	VBROADCASTSD constants<>+136(SB), Y10
+	VMOVAPD      Y10, Y10
+	VFMADD231PD  Y8, Y6, Y10
+	VBROADCASTSD constants<>+136(SB), Y6
+	VSUBPD       Y6, Y10, Y6
+	VBROADCASTSD constants<>+256(SB), Y10
+	VADDPD       Y10, Y6, Y10
+	VPSLLQ       $0x34, Y10, Y10
+	VMULPD       Y10, Y9, Y9
+	VSUBPD       Y6, Y8, Y6
+	VBROADCASTSD constants<>+256(SB), Y8
+	VADDPD       Y8, Y6, Y6
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y6, Y9, Y6
+	VADDPD       Y3, Y5, Y8
+	VADDPD       Y6, Y4, Y9
+	VADDPD       Y9, Y8, Y8
+	VBROADCASTSD constants<>+88(SB), Y9
+	VDIVPD       Y8, Y9, Y9
+	VMULPD       Y9, Y5, Y5
+	VMOVUPD      Y5, (AX)(R12*8)
+	VMULPD       Y9, Y3, Y3
+	VMOVUPD      Y3, (CX)(R12*8)
+	VMULPD       Y9, Y4, Y3
+	VMOVUPD      Y3, (DX)(R12*8)
+	VMULPD       Y9, Y6, Y3
+	VMOVUPD      Y3, (BX)(R12*8)
+	VMOVUPD      (R10)(R12*8), Y3
+	VMOVUPD      (R9)(R12*8), Y4
+	VMOVUPD      (R8)(R12*8), Y5
+	VMOVUPD      (SI)(R12*8), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y3, Y5, Y6
+	VMOVUPD      (DI)(R12*8), Y5
+	VMULPD       Y5, Y3, Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y4, Y6, Y3
+	VSUBPD       Y7, Y3, Y3
+	VMOVUPD      (R11)(R12*8), Y4
+	VFMADD231PD  Y4, Y3, Y0
+	VBROADCASTSD constants<>+88(SB), Y3
+	VSUBPD       Y3, Y8, Y3
+	VBROADCASTSD constants<>+88(SB), Y5
+	VMOVAPD      Y5, Y5
+	VFMADD231PD  Y4, Y3, Y5
+	VMULPD       Y5, Y1, Y1
+	VBROADCASTSD constants<>+88(SB), Y3
+	VPSUBQ       Y3, Y1, Y3
+	VPSRLQ       $0x34, Y3, Y3
+	VPADDQ       Y3, Y2, Y2
+	VBROADCASTSD constants<>+312(SB), Y3
+	VANDPD       Y3, Y1, Y1
+	VBROADCASTSD constants<>+88(SB), Y3
+	VORPD        Y1, Y3, Y1
+	ADDQ         $0x04, R12
+	SUBQ         $0x04, R13
+	CMPQ         R13, $0x04
+	JGE          loop79
+
+end80:
+	TESTQ        R13, R13
+	JZ           done81
+	LEAQ         constants<>+0(SB), R14
+	NEGQ         R13
+	VMOVUPD      32(R14)(R13*8), Y3
+	VMASKMOVPD   (SI)(R12*8), Y3, Y4
+	VMASKMOVPD   (DI)(R12*8), Y3, Y5
+	VBROADCASTSD constants<>+64(SB), Y6
+	VADDPD       Y5, Y4, Y7
+	VMASKMOVPD   (R8)(R12*8), Y3, Y8
+	VADDPD       Y8, Y7, Y7
+	VMAXPD       Y4, Y6, Y8
+	VMAXPD       Y7, Y5, Y9
+	VMAXPD       Y9, Y8, Y8
+	VSUBPD       Y8, Y6, Y6
+	VBROADCASTSD constants<>+120(SB), Y9
+	VMAXPD       Y6, Y9, Y6
+	VBROADCASTSD constants<>+128(SB), Y9
+	VBROADCASTSD constants<>+136(SB), Y10
+	VMOVAPD      Y10, Y10
+	VFMADD231PD  Y6, Y9, Y10
+	VBROADCASTSD constants<>+136(SB), Y9
+	VSUBPD       Y9, Y10, Y9
+	VBROADCASTSD constants<>+144(SB), Y10
+	VBROADCASTSD constants<>+152(SB), Y11
+	VMOVAPD      Y6, Y6
+	VFNMADD231PD Y9, Y11, Y6
+	VMOVAPD      Y6, Y6
+	VFNMADD231PD Y9, Y10, Y6
+	VBROADCASTSD constants<>+160(SB), Y10
+	VBROADCASTSD constants<>+168(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+176(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+184(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+192(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+200(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+208(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+216(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+224(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+232(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+240(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+248(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+88(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+88(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+248(SB), Y6
+	VBROADCASTSD constants<>+136(SB), Y11
+	VMOVAPD      Y11, Y11
+	VFMADD231PD  Y9, Y6, Y11
+	VBROADCASTSD constants<>+136(SB), Y6
+	VSUBPD       Y6, Y11, Y6
+	VBROADCASTSD constants<>+256(SB), Y11
+	VADDPD       Y11, Y6, Y11
+	VPSLLQ       $0x34, Y11, Y11
+	VMULPD       Y11, Y10, Y10
+	VSUBPD       Y6, Y9, Y6
+	VBROADCASTSD constants<>+256(SB), Y9
+	VADDPD       Y9, Y6, Y6
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y6, Y10, Y6
+	VSUBPD       Y8, Y4, Y4
+	VBROADCASTSD constants<>+120(SB), Y9
+	VMAXPD       Y4, Y9, Y4
+	VBROADCASTSD constants<>+128(SB), Y9
+	VBROADCASTSD constants<>+136(SB), Y10
+	VMOVAPD      Y10, Y10
+	VFMADD231PD  Y4, Y9, Y10
+	VBROADCASTSD constants<>+136(SB), Y9
+	VSUBPD       Y9, Y10, Y9
+	VBROADCASTSD constants<>+144(SB), Y10
+	VBROADCASTSD constants<>+152(SB), Y11
+	VMOVAPD      Y4, Y4
+	VFNMADD231PD Y9, Y11, Y4
+	VMOVAPD      Y4, Y4
+	VFNMADD231PD Y9, Y10, Y4
+	VBROADCASTSD constants<>+160(SB), Y10
+	VBROADCASTSD constants<>+168(SB), Y11
+	VFMADD213PD  Y11, Y4, Y10
+	VBROADCASTSD constants<>+176(SB), Y11
+	VFMADD213PD  Y11, Y4, Y10
+	VBROADCASTSD constants<>+184(SB), Y11
+	VFMADD213PD  Y11, Y4, Y10
+	VBROADCASTSD constants<>+192(SB), Y11
+	VFMADD213PD  Y11, Y4, Y10
+	VBROADCASTSD constants<>+200(SB), Y11
+	VFMADD213PD  Y11, Y4, Y10
+	VBROADCASTSD constants<>+208(SB), Y11
+	VFMADD213PD  Y11, Y4, Y10
+	VBROADCASTSD constants<>+216(SB), Y11
+	VFMADD213PD  Y11, Y4, Y10
+	VBROADCASTSD constants<>+224(SB), Y11
+	VFMADD213PD  Y11, Y4, Y10
+	VBROADCASTSD constants<>+232(SB), Y11
+	VFMADD213PD  Y11, Y4, Y10
+	VBROADCASTSD constants<>+240(SB), Y11
+	VFMADD213PD  Y11, Y4, Y10
+	VBROADCASTSD constants<>+248(SB), Y11
+	VFMADD213PD  Y11, Y4, Y10
+	VBROADCASTSD constants<>+88(SB), Y11
+	VFMADD213PD  Y11, Y4, Y10
+	VBROADCASTSD constants<>+88(SB), Y11
+	VFMADD213PD  Y11, Y4, Y10
+	VBROADCASTSD constants<>+248(SB), Y4
+	VBROADCASTSD constants<>+136(SB), Y11
+	VMOVAPD      Y11, Y11
+	VFMADD231PD  Y9, Y4, Y11
+	VBROADCASTSD constants<>+136(SB), Y4
+	VSUBPD       Y4, Y11, Y4
+	VBROADCASTSD constants<>+256(SB), Y11
+	VADDPD       Y11, Y4, Y11
+	VPSLLQ       $0x34, Y11, Y11
+	VMULPD       Y11, Y10, Y10
+	VSUBPD       Y4, Y9, Y4
+	VBROADCASTSD constants<>+256(SB), Y9
+	VADDPD       Y9, Y4, Y4
+	VPSLLQ       $0x34, Y4, Y4
+	VMULPD       Y4, Y10, Y4
+	VSUBPD       Y8, Y5, Y5
+	VBROADCASTSD constants<>+120(SB), Y9
+	VMAXPD       Y5, Y9, Y5
+	VBROADCASTSD constants<>+128(SB), Y9
+	VBROADCASTSD constants<>+136(SB), Y10
+	VMOVAPD      Y10, Y10
+	VFMADD231PD  Y5, Y9, Y10
+	VBROADCASTSD constants<>+136(SB), Y9
+	VSUBPD       Y9, Y10, Y9
+	VBROADCASTSD constants<>+144(SB), Y10
+	VBROADCASTSD constants<>+152(SB), Y11
+	VMOVAPD      Y5, Y5
+	VFNMADD231PD Y9, Y11, Y5
+	VMOVAPD      Y5, Y5
+	VFNMADD231PD Y9, Y10, Y5
+	VBROADCASTSD constants<>+160(SB), Y10
+	VBROADCASTSD constants<>+168(SB), Y11
+	VFMADD213PD  Y11, Y5, Y10
+	VBROADCASTSD constants<>+176(SB), Y11
+	VFMADD213PD  Y11, Y5, Y10
+	VBROADCASTSD constants<>+184(SB), Y11
+	VFMADD213PD  Y11, Y5, Y10
+	VBROADCASTSD constants<>+192(SB), Y11
+	VFMADD213PD  Y11, Y5, Y10
+	VBROADCASTSD constants<>+200(SB), Y11
+	VFMADD213PD  Y11, Y5, Y10
+	VBROADCASTSD constants<>+208(SB), Y11
+	VFMADD213PD  Y11, Y5, Y10
+	VBROADCASTSD constants<>+216(SB), Y11
+	VFMADD213PD  Y11, Y5, Y10
+	VBROADCASTSD constants<>+224(SB), Y11
+	VFMADD213PD  Y11, Y5, Y10
+	VBROADCASTSD constants<>+232(SB), Y11
+	VFMADD213PD  Y11, Y5, Y10
+	VBROADCASTSD constants<>+240(SB), Y11
+	VFMADD213PD  Y11, Y5, Y10
+	VBROADCASTSD constants<>+248(SB), Y11
+	VFMADD213PD  Y11, Y5, Y10
+	VBROADCASTSD constants<>+88(SB), Y11
+	VFMADD213PD  Y11, Y5, Y10
+	VBROADCASTSD constants<>+88(SB), Y11
+	VFMADD213PD  Y11, Y5, Y10
+	VBROADCASTSD constants<>+248(SB), Y5
+	VBROADCASTSD constants<>+136(SB), Y11
+	VMOVAPD      Y11, Y11
+	VFMADD231PD  Y9, Y5, Y11
+	VBROADCASTSD constants<>+136(SB), Y5
+	VSUBPD       Y5, Y11, Y5
+	VBROADCASTSD constants<>+256(SB), Y11
+	VADDPD       Y11, Y5, Y11
+	VPSLLQ       $0x34, Y11, Y11
+	VMULPD       Y11, Y10, Y10
+	VSUBPD       Y5, Y9, Y5
+	VBROADCASTSD constants<>+256(SB), Y9
+	VADDPD       Y9, Y5, Y5
+	VPSLLQ       $0x34, Y5, Y5
+	VMULPD       Y5, Y10, Y5
+	VSUBPD       Y8, Y7, Y7
+	VBROADCASTSD constants<>+120(SB), Y9
+	VMAXPD       Y7, Y9, Y7
+	VBROADCASTSD constants<>+128(SB), Y9
+	VBROADCASTSD constants<>+136(SB), Y10
+	VMOVAPD      Y10, Y10
+	VFMADD231PD  Y7, Y9, Y10
+	VBROADCASTSD constants<>+136(SB), Y9
+	VSUBPD       Y9, Y10, Y9
+	VBROADCASTSD constants<>+144(SB), Y10
+	VBROADCASTSD constants<>+152(SB), Y11
+	VMOVAPD      Y7, Y7
+	VFNMADD231PD Y9, Y11, Y7
+	VMOVAPD      Y7, Y7
+	VFNMADD231PD Y9, Y10, Y7
+	VBROADCASTSD constants<>+160(SB), Y10
+	VBROADCASTSD constants<>+168(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VBROADCASTSD constants<>+176(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VBROADCASTSD constants<>+184(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VBROADCASTSD constants<>+192(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VBROADCASTSD constants<>+200(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VBROADCASTSD constants<>+208(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VBROADCASTSD constants<>+216(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VBROADCASTSD constants<>+224(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VBROADCASTSD constants<>+232(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VBROADCASTSD constants<>+240(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VBROADCASTSD constants<>+248(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VBROADCASTSD constants<>+88(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VBROADCASTSD constants<>+88(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VBROADCASTSD constants<>+248(SB), Y7
+	VBROADCASTSD constants<>+136(SB), Y11
+	VMOVAPD      Y11, Y11
+	VFMADD231PD  Y9, Y7, Y11
+	VBROADCASTSD constants<>+136(SB), Y7
+	VSUBPD       Y7, Y11, Y7
+	VBROADCASTSD constants<>+256(SB), Y11
+	VADDPD       Y11, Y7, Y11
+	VPSLLQ       $0x34, Y11, Y11
+	VMULPD       Y11, Y10, Y10
+	VSUBPD       Y7, Y9, Y7
+	VBROADCASTSD constants<>+256(SB), Y9
+	VADDPD       Y9, Y7, Y7
+	VPSLLQ       $0x34, Y7, Y7
+	VMULPD       Y7, Y10, Y7
+	VADDPD       Y4, Y6, Y9
+	VADDPD       Y7, Y5, Y10
+	VADDPD       Y10, Y9, Y9
+	VBROADCASTSD constants<>+88(SB), Y10
+	VDIVPD       Y9, Y10, Y10
+	VMULPD       Y10, Y6, Y6
+	VMASKMOVPD   Y6, Y3, (AX)(R12*8)
+	VMULPD       Y10, Y4, Y4
+	VMASKMOVPD   Y4, Y3, (CX)(R12*8)
+	VMULPD       Y10, Y5, Y4
+	VMASKMOVPD   Y4, Y3, (DX)(R12*8)
+	VMULPD       Y10, Y7, Y4
+	VMASKMOVPD   Y4, Y3, (BX)(R12*8)
+	VMASKMOVPD   (R10)(R12*8), Y3, Y4
+	VMASKMOVPD   (R9)(R12*8), Y3, Y5
+	VMASKMOVPD   (R8)(R12*8), Y3, Y6
+	VMASKMOVPD   (SI)(R12*8), Y3, Y7
+	VMOVAPD      Y7, Y7
+	VFMADD231PD  Y4, Y6, Y7
+	VMASKMOVPD   (DI)(R12*8), Y3, Y6
+	VMULPD       Y6, Y4, Y4
+	VMOVAPD      Y4, Y4
+	VFMADD231PD  Y5, Y7, Y4
+	VSUBPD       Y8, Y4, Y4
+	VMASKMOVPD   (R11)(R12*8), Y3, Y3
+	VFMADD231PD  Y3, Y4, Y0
+	VBROADCASTSD constants<>+88(SB), Y4
+	VSUBPD       Y4, Y9, Y4
+	VBROADCASTSD constants<>+88(SB), Y5
+	VMOVAPD      Y5, Y5
+	VFMADD231PD  Y3, Y4, Y5
+	VMULPD       Y5, Y1, Y1
+	VBROADCASTSD constants<>+88(SB), Y3
+	VPSUBQ       Y3, Y1, Y3
+	VPSRLQ       $0x34, Y3, Y3
+	VPADDQ       Y3, Y2, Y2
+	VBROADCASTSD constants<>+312(SB), Y3
+	VANDPD       Y3, Y1, Y1
+	VBROADCASTSD constants<>+88(SB), Y3
+	VORPD        Y1, Y3, Y1
+
+done81:
+	VBROADCASTSD constants<>+296(SB), Y3
+	VSUBPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+424(SB), Y3
+	VBROADCASTSD constants<>+288(SB), Y4
+	VPADDQ       Y4, Y1, Y1
+	VPSRLQ       $0x34, Y1, Y4
+	VBROADCASTSD constants<>+296(SB), Y5
+	VORPD        Y5, Y4, Y4
+	VBROADCASTSD constants<>+304(SB), Y5
+	VSUBPD       Y5, Y4, Y4
+	VBROADCASTSD constants<>+312(SB), Y5
+	VANDPD       Y5, Y1, Y1
+	VBROADCASTSD constants<>+320(SB), Y5
+	VPADDQ       Y5, Y1, Y1
+	VBROADCASTSD constants<>+88(SB), Y5
+	VSUBPD       Y5, Y1, Y1
+	VBROADCASTSD constants<>+328(SB), Y5
+	VADDPD       Y5, Y1, Y5
+	VDIVPD       Y5, Y1, Y5
+	VMULPD       Y5, Y5, Y6
+	VBROADCASTSD constants<>+336(SB), Y7
+	VBROADCASTSD constants<>+344(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+352(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+360(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+368(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+376(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+384(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+392(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+400(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+408(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
+	VMOVAPD      Y1, Y8
+	VFNMADD231PD Y6, Y7, Y8
+	VBROADCASTSD constants<>+144(SB), Y6
+	VMULPD       Y6, Y4, Y6
+	VMOVAPD      Y6, Y6
+	VFNMADD231PD Y5, Y8, Y6
+	VBROADCASTSD constants<>+152(SB), Y5
+	VADDPD       Y6, Y1, Y1
+	VMOVAPD      Y1, Y1
+	VFMADD231PD  Y4, Y5, Y1
+	VMOVAPD      Y1, Y1
+	VFMADD231PD  Y2, Y3, Y1
+	VSUBPD       Y1, Y0, Y0
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
@@ -2986,9 +3929,9 @@ TEXT ·dyadScoreAVX2(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x04
-	JLT  end77
+	JLT  end83
 
-loop76:
+loop82:
 	VMOVUPD      (BX)(R12*8), Y0
 	VMOVUPD      (SI)(R12*8), Y1
 	VMOVUPD      (DI)(R12*8), Y2
@@ -3027,11 +3970,11 @@ loop76:
 	ADDQ         $0x04, R12
 	SUBQ         $0x04, R13
 	CMPQ         R13, $0x04
-	JGE          loop76
+	JGE          loop82
 
-end77:
+end83:
 	TESTQ        R13, R13
-	JZ           done78
+	JZ           done84
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      32(R14)(R13*8), Y0
@@ -3071,7 +4014,7 @@ end77:
 	VMULPD       Y1, Y7, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(R12*8)
 
-done78:
+done84:
 	VZEROUPPER
 	RET
 
@@ -3092,9 +4035,9 @@ TEXT ·dyadCovarianceAVX2(SB), NOSPLIT, $0-264
 	MOVQ v11_len+8(FP), R14
 	XORQ R13, R13
 	CMPQ R14, $0x04
-	JLT  end80
+	JLT  end86
 
-loop79:
+loop85:
 	VMOVUPD (R8)(R13*8), Y0
 	VMOVUPD (R9)(R13*8), Y1
 	VMOVUPD (R10)(R13*8), Y2
@@ -3129,11 +4072,11 @@ loop79:
 	ADDQ    $0x04, R13
 	SUBQ    $0x04, R14
 	CMPQ    R14, $0x04
-	JGE     loop79
+	JGE     loop85
 
-end80:
+end86:
 	TESTQ      R14, R14
-	JZ         done81
+	JZ         done87
 	LEAQ       constants<>+0(SB), R15
 	NEGQ       R14
 	VMOVUPD    32(R15)(R14*8), Y0
@@ -3169,7 +4112,7 @@ end80:
 	VMULPD     Y1, Y4, Y1
 	VMASKMOVPD Y1, Y0, (DI)(R13*8)
 
-done81:
+done87:
 	VZEROUPPER
 	RET
 
@@ -3185,9 +4128,9 @@ TEXT ·dyadMeansAVX2(SB), NOSPLIT, $0-72
 	MOVQ         out_len+8(FP), BX
 	XORQ         DX, DX
 	CMPQ         BX, $0x04
-	JLT          end83
+	JLT          end89
 
-loop82:
+loop88:
 	VMOVUPD      (AX)(DX*8), Y4
 	VMOVUPD      (CX)(DX*8), Y5
 	VMULPD       Y0, Y4, Y6
@@ -3217,11 +4160,11 @@ loop82:
 	ADDQ         $0x04, DX
 	SUBQ         $0x04, BX
 	CMPQ         BX, $0x04
-	JGE          loop82
+	JGE          loop88
 
-end83:
+end89:
 	TESTQ        BX, BX
-	JZ           done84
+	JZ           done90
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      32(SI)(BX*8), Y4
@@ -3252,7 +4195,7 @@ end83:
 	VMASKMOVPD   Y5, Y4, (CX)(DX*8)
 	VFMADD231PD  Y0, Y8, Y3
 
-done84:
+done90:
 	VBROADCASTSD constants<>+296(SB), Y0
 	VSUBPD       Y0, Y2, Y0
 	VBROADCASTSD constants<>+424(SB), Y2
@@ -3333,9 +4276,9 @@ TEXT ·dyadSkewAVX2(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x04
-	JLT  end86
+	JLT  end92
 
-loop85:
+loop91:
 	VMOVUPD     (BX)(R12*8), Y0
 	VMOVUPD     (SI)(R12*8), Y1
 	VMOVUPD     (DI)(R12*8), Y2
@@ -3382,11 +4325,11 @@ loop85:
 	ADDQ        $0x04, R12
 	SUBQ        $0x04, R13
 	CMPQ        R13, $0x04
-	JGE         loop85
+	JGE         loop91
 
-end86:
+end92:
 	TESTQ       R13, R13
-	JZ          done87
+	JZ          done93
 	LEAQ        constants<>+0(SB), R14
 	NEGQ        R13
 	VMOVUPD     32(R14)(R13*8), Y0
@@ -3434,7 +4377,7 @@ end86:
 	VMULPD      Y1, Y4, Y1
 	VMASKMOVPD  Y1, Y0, (DX)(R12*8)
 
-done87:
+done93:
 	VZEROUPPER
 	RET
 

@@ -47,10 +47,16 @@ func logisticAVX512(p []float64, variance []float64, skew []float64, eta []float
 func logitAVX512(score []float64, variance []float64, eta []float64, y []float64, weight []float64) float64
 
 //go:noescape
+func logitUnitAVX512(score []float64, variance []float64, eta []float64, y []float64, weight []float64) float64
+
+//go:noescape
 func dyadStatesAVX512(p00 []float64, p10 []float64, p01 []float64, p11 []float64, out []float64, in []float64, mutual []float64)
 
 //go:noescape
 func dyadLikelihoodAVX512(p00 []float64, p10 []float64, p01 []float64, p11 []float64, out []float64, in []float64, mutual []float64, yOut []float64, yIn []float64, weight []float64) float64
+
+//go:noescape
+func dyadLikelihoodUnitAVX512(p00 []float64, p10 []float64, p01 []float64, p11 []float64, out []float64, in []float64, mutual []float64, yOut []float64, yIn []float64, weight []float64) float64
 
 //go:noescape
 func dyadScoreAVX512(out []float64, in []float64, mutual []float64, p00 []float64, p10 []float64, p01 []float64, p11 []float64, yOut []float64, yIn []float64, weight []float64)

@@ -1359,28 +1359,29 @@ loop61:
 	VMULPD       Z10, Z8, Z9
 	VMOVUPD      Z9, (AX)(DI*8)
 	VMULPD       Z4, Z3, Z9
-	VMULPD       Z9, Z8, Z9
-	VMOVUPD      Z9, (CX)(DI*8)
+	VMULPD       Z9, Z8, Z8
+	VMOVUPD      Z8, (CX)(DI*8)
 	VMULPD       Z1, Z2, Z2
-	VBROADCASTSD constants<>+128(SB), Z9
-	VMAXPD       Z1, Z9, Z1
+	VBROADCASTSD constants<>+128(SB), Z8
+	VMAXPD       Z1, Z8, Z1
 	VSUBPD       Z1, Z2, Z1
-	VBROADCASTSD constants<>+344(SB), Z2
-	VPADDQ       Z2, Z7, Z2
-	VPSRLQ       $0x34, Z2, Z7
+	VMOVUPD      (SI)(DI*8), Z2
+	VBROADCASTSD constants<>+344(SB), Z8
+	VPADDQ       Z8, Z7, Z7
+	VPSRLQ       $0x34, Z7, Z8
 	VBROADCASTSD constants<>+352(SB), Z9
-	VORPD        Z9, Z7, Z7
+	VORPD        Z9, Z8, Z8
 	VBROADCASTSD constants<>+360(SB), Z9
-	VSUBPD       Z9, Z7, Z7
+	VSUBPD       Z9, Z8, Z8
 	VBROADCASTSD constants<>+368(SB), Z9
-	VANDPD       Z9, Z2, Z2
+	VANDPD       Z9, Z7, Z7
 	VBROADCASTSD constants<>+376(SB), Z9
-	VPADDQ       Z9, Z2, Z2
+	VPADDQ       Z9, Z7, Z7
 	VBROADCASTSD constants<>+152(SB), Z9
-	VSUBPD       Z9, Z2, Z2
+	VSUBPD       Z9, Z7, Z7
 	VBROADCASTSD constants<>+384(SB), Z9
-	VADDPD       Z9, Z2, Z9
-	VDIVPD       Z9, Z2, Z9
+	VADDPD       Z9, Z7, Z9
+	VDIVPD       Z9, Z7, Z9
 	VMULPD       Z9, Z9, Z10
 	VBROADCASTSD constants<>+392(SB), Z11
 	VBROADCASTSD constants<>+400(SB), Z12
@@ -1401,18 +1402,18 @@ loop61:
 	VFMADD213PD  Z12, Z10, Z11
 	VBROADCASTSD constants<>+464(SB), Z12
 	VFMADD213PD  Z12, Z10, Z11
-	VMOVAPD      Z2, Z12
+	VMOVAPD      Z7, Z12
 	VFNMADD231PD Z10, Z11, Z12
 	VBROADCASTSD constants<>+208(SB), Z10
-	VMULPD       Z10, Z7, Z10
+	VMULPD       Z10, Z8, Z10
 	VMOVAPD      Z10, Z10
 	VFNMADD231PD Z9, Z12, Z10
 	VBROADCASTSD constants<>+216(SB), Z9
-	VADDPD       Z10, Z2, Z2
-	VMOVAPD      Z2, Z2
-	VFMADD231PD  Z7, Z9, Z2
-	VSUBPD       Z2, Z1, Z1
-	VFMADD231PD  Z8, Z1, Z0
+	VADDPD       Z10, Z7, Z7
+	VMOVAPD      Z7, Z7
+	VFMADD231PD  Z8, Z9, Z7
+	VSUBPD       Z7, Z1, Z1
+	VFMADD231PD  Z2, Z1, Z0
 	ADDQ         $0x08, DI
 	SUBQ         $0x08, R8
 	CMPQ         R8, $0x08
@@ -1490,28 +1491,29 @@ end62:
 	VMULPD       Z8, Z4, Z7
 	VMOVUPD      Z7, K1, (AX)(DI*8)
 	VMULPD       Z6, Z5, Z5
-	VMULPD       Z5, Z4, Z5
-	VMOVUPD      Z5, K1, (CX)(DI*8)
+	VMULPD       Z5, Z4, Z4
+	VMOVUPD      Z4, K1, (CX)(DI*8)
 	VMULPD       Z1, Z2, Z2
-	VBROADCASTSD constants<>+128(SB), Z5
-	VMAXPD       Z1, Z5, Z1
+	VBROADCASTSD constants<>+128(SB), Z4
+	VMAXPD       Z1, Z4, Z1
 	VSUBPD       Z1, Z2, Z1
-	VBROADCASTSD constants<>+344(SB), Z2
-	VPADDQ       Z2, Z3, Z2
-	VPSRLQ       $0x34, Z2, Z3
+	VMOVUPD.Z    (SI)(DI*8), K1, Z2
+	VBROADCASTSD constants<>+344(SB), Z4
+	VPADDQ       Z4, Z3, Z3
+	VPSRLQ       $0x34, Z3, Z4
 	VBROADCASTSD constants<>+352(SB), Z5
-	VORPD        Z5, Z3, Z3
+	VORPD        Z5, Z4, Z4
 	VBROADCASTSD constants<>+360(SB), Z5
-	VSUBPD       Z5, Z3, Z3
+	VSUBPD       Z5, Z4, Z4
 	VBROADCASTSD constants<>+368(SB), Z5
-	VANDPD       Z5, Z2, Z2
+	VANDPD       Z5, Z3, Z3
 	VBROADCASTSD constants<>+376(SB), Z5
-	VPADDQ       Z5, Z2, Z2
+	VPADDQ       Z5, Z3, Z3
 	VBROADCASTSD constants<>+152(SB), Z5
-	VSUBPD       Z5, Z2, Z2
+	VSUBPD       Z5, Z3, Z3
 	VBROADCASTSD constants<>+384(SB), Z5
-	VADDPD       Z5, Z2, Z5
-	VDIVPD       Z5, Z2, Z5
+	VADDPD       Z5, Z3, Z5
+	VDIVPD       Z5, Z3, Z5
 	VMULPD       Z5, Z5, Z6
 	VBROADCASTSD constants<>+392(SB), Z7
 	VBROADCASTSD constants<>+400(SB), Z8
@@ -1532,20 +1534,287 @@ end62:
 	VFMADD213PD  Z8, Z6, Z7
 	VBROADCASTSD constants<>+464(SB), Z8
 	VFMADD213PD  Z8, Z6, Z7
-	VMOVAPD      Z2, Z8
+	VMOVAPD      Z3, Z8
 	VFNMADD231PD Z6, Z7, Z8
 	VBROADCASTSD constants<>+208(SB), Z6
-	VMULPD       Z6, Z3, Z6
+	VMULPD       Z6, Z4, Z6
 	VMOVAPD      Z6, Z6
 	VFNMADD231PD Z5, Z8, Z6
 	VBROADCASTSD constants<>+216(SB), Z5
-	VADDPD       Z6, Z2, Z2
-	VMOVAPD      Z2, Z2
-	VFMADD231PD  Z3, Z5, Z2
-	VSUBPD       Z2, Z1, Z1
-	VFMADD231PD  Z4, Z1, Z0
+	VADDPD       Z6, Z3, Z3
+	VMOVAPD      Z3, Z3
+	VFMADD231PD  Z4, Z5, Z3
+	VSUBPD       Z3, Z1, Z1
+	VFMADD231PD  Z2, Z1, Z0
 
 done63:
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X1, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, ret+120(FP)
+	VZEROUPPER
+	RET
+
+// func logitUnitAVX512(score []float64, variance []float64, eta []float64, y []float64, weight []float64) float64
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·logitUnitAVX512(SB), NOSPLIT, $0-128
+	MOVQ         score_base+0(FP), AX
+	MOVQ         variance_base+24(FP), CX
+	MOVQ         eta_base+48(FP), DX
+	MOVQ         y_base+72(FP), BX
+	MOVQ         weight_base+96(FP), SI
+	VBROADCASTSD constants<>+128(SB), Z0
+	VBROADCASTSD constants<>+152(SB), Z1
+	VBROADCASTSD constants<>+352(SB), Z2
+	MOVQ         score_len+8(FP), R8
+	XORQ         DI, DI
+	CMPQ         R8, $0x08
+	JLT          end65
+
+loop64:
+	VMOVUPD      (DX)(DI*8), Z3
+	VBROADCASTSD constants<>+472(SB), Z4
+	VORPD        Z4, Z3, Z4
+	VBROADCASTSD constants<>+184(SB), Z9
+	VMAXPD       Z4, Z9, Z4
+	VBROADCASTSD constants<>+192(SB), Z9
+	VBROADCASTSD constants<>+200(SB), Z10
+	VMOVAPD      Z10, Z10
+	VFMADD231PD  Z4, Z9, Z10
+	VBROADCASTSD constants<>+200(SB), Z9
+	VSUBPD       Z9, Z10, Z9
+	VBROADCASTSD constants<>+208(SB), Z10
+	VBROADCASTSD constants<>+216(SB), Z11
+	VMOVAPD      Z4, Z4
+	VFNMADD231PD Z9, Z11, Z4
+	VMOVAPD      Z4, Z4
+	VFNMADD231PD Z9, Z10, Z4
+	VBROADCASTSD constants<>+224(SB), Z10
+	VBROADCASTSD constants<>+232(SB), Z11
+	VFMADD213PD  Z11, Z4, Z10
+	VBROADCASTSD constants<>+240(SB), Z11
+	VFMADD213PD  Z11, Z4, Z10
+	VBROADCASTSD constants<>+248(SB), Z11
+	VFMADD213PD  Z11, Z4, Z10
+	VBROADCASTSD constants<>+256(SB), Z11
+	VFMADD213PD  Z11, Z4, Z10
+	VBROADCASTSD constants<>+264(SB), Z11
+	VFMADD213PD  Z11, Z4, Z10
+	VBROADCASTSD constants<>+272(SB), Z11
+	VFMADD213PD  Z11, Z4, Z10
+	VBROADCASTSD constants<>+280(SB), Z11
+	VFMADD213PD  Z11, Z4, Z10
+	VBROADCASTSD constants<>+288(SB), Z11
+	VFMADD213PD  Z11, Z4, Z10
+	VBROADCASTSD constants<>+296(SB), Z11
+	VFMADD213PD  Z11, Z4, Z10
+	VBROADCASTSD constants<>+304(SB), Z11
+	VFMADD213PD  Z11, Z4, Z10
+	VBROADCASTSD constants<>+312(SB), Z11
+	VFMADD213PD  Z11, Z4, Z10
+	VBROADCASTSD constants<>+152(SB), Z11
+	VFMADD213PD  Z11, Z4, Z10
+	VBROADCASTSD constants<>+152(SB), Z11
+	VFMADD213PD  Z11, Z4, Z10
+	VSCALEFPD    Z9, Z10, Z4
+	VBROADCASTSD constants<>+152(SB), Z9
+	VADDPD       Z9, Z4, Z9
+	VBROADCASTSD constants<>+152(SB), Z10
+	VDIVPD       Z9, Z10, Z10
+	VMULPD       Z10, Z4, Z4
+	VBROADCASTSD constants<>+128(SB), Z11
+	VCMPPD       $0x11, Z11, Z3, K1
+	VBLENDMPD    Z4, Z10, K1, Z5
+	VCMPPD       $0x11, Z11, Z3, K1
+	VBLENDMPD    Z10, Z4, K1, Z6
+	VMOVUPD      (BX)(DI*8), Z4
+	VMOVUPD      (SI)(DI*8), Z10
+	VBROADCASTSD constants<>+152(SB), Z11
+	VSUBPD       Z4, Z11, Z11
+	VMULPD       Z6, Z4, Z12
+	VMOVAPD      Z12, Z12
+	VFNMADD231PD Z11, Z5, Z12
+	VMULPD       Z12, Z10, Z11
+	VMOVUPD      Z11, (AX)(DI*8)
+	VMULPD       Z6, Z5, Z11
+	VMULPD       Z11, Z10, Z10
+	VMOVUPD      Z10, (CX)(DI*8)
+	VMULPD       Z3, Z4, Z4
+	VBROADCASTSD constants<>+128(SB), Z10
+	VMAXPD       Z3, Z10, Z3
+	VSUBPD       Z3, Z4, Z3
+	VMOVUPD      (SI)(DI*8), Z4
+	VFMADD231PD  Z4, Z3, Z0
+	VBROADCASTSD constants<>+152(SB), Z3
+	VSUBPD       Z3, Z9, Z3
+	VBROADCASTSD constants<>+152(SB), Z9
+	VMOVAPD      Z9, Z9
+	VFMADD231PD  Z4, Z3, Z9
+	VMULPD       Z9, Z1, Z1
+	VBROADCASTSD constants<>+152(SB), Z3
+	VPSUBQ       Z3, Z1, Z3
+	VPSRLQ       $0x34, Z3, Z3
+	VPADDQ       Z3, Z2, Z2
+	VBROADCASTSD constants<>+368(SB), Z3
+	VANDPD       Z3, Z1, Z1
+	VBROADCASTSD constants<>+152(SB), Z3
+	VORPD        Z1, Z3, Z1
+	ADDQ         $0x08, DI
+	SUBQ         $0x08, R8
+	CMPQ         R8, $0x08
+	JGE          loop64
+
+end65:
+	TESTQ        R8, R8
+	JZ           done66
+	LEAQ         constants<>+0(SB), R9
+	NEGQ         R8
+	VMOVUPD      64(R9)(R8*8), Z3
+	VPMOVQ2M     Z3, K1
+	VMOVUPD.Z    (DX)(DI*8), K1, Z3
+	VBROADCASTSD constants<>+472(SB), Z4
+	VORPD        Z4, Z3, Z4
+	VBROADCASTSD constants<>+184(SB), Z5
+	VMAXPD       Z4, Z5, Z4
+	VBROADCASTSD constants<>+192(SB), Z5
+	VBROADCASTSD constants<>+200(SB), Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z4, Z5, Z6
+	VBROADCASTSD constants<>+200(SB), Z5
+	VSUBPD       Z5, Z6, Z5
+	VBROADCASTSD constants<>+208(SB), Z6
+	VBROADCASTSD constants<>+216(SB), Z9
+	VMOVAPD      Z4, Z4
+	VFNMADD231PD Z5, Z9, Z4
+	VMOVAPD      Z4, Z4
+	VFNMADD231PD Z5, Z6, Z4
+	VBROADCASTSD constants<>+224(SB), Z6
+	VBROADCASTSD constants<>+232(SB), Z9
+	VFMADD213PD  Z9, Z4, Z6
+	VBROADCASTSD constants<>+240(SB), Z9
+	VFMADD213PD  Z9, Z4, Z6
+	VBROADCASTSD constants<>+248(SB), Z9
+	VFMADD213PD  Z9, Z4, Z6
+	VBROADCASTSD constants<>+256(SB), Z9
+	VFMADD213PD  Z9, Z4, Z6
+	VBROADCASTSD constants<>+264(SB), Z9
+	VFMADD213PD  Z9, Z4, Z6
+	VBROADCASTSD constants<>+272(SB), Z9
+	VFMADD213PD  Z9, Z4, Z6
+	VBROADCASTSD constants<>+280(SB), Z9
+	VFMADD213PD  Z9, Z4, Z6
+	VBROADCASTSD constants<>+288(SB), Z9
+	VFMADD213PD  Z9, Z4, Z6
+	VBROADCASTSD constants<>+296(SB), Z9
+	VFMADD213PD  Z9, Z4, Z6
+	VBROADCASTSD constants<>+304(SB), Z9
+	VFMADD213PD  Z9, Z4, Z6
+	VBROADCASTSD constants<>+312(SB), Z9
+	VFMADD213PD  Z9, Z4, Z6
+	VBROADCASTSD constants<>+152(SB), Z9
+	VFMADD213PD  Z9, Z4, Z6
+	VBROADCASTSD constants<>+152(SB), Z9
+	VFMADD213PD  Z9, Z4, Z6
+	VSCALEFPD    Z5, Z6, Z4
+	VBROADCASTSD constants<>+152(SB), Z5
+	VADDPD       Z5, Z4, Z5
+	VBROADCASTSD constants<>+152(SB), Z6
+	VDIVPD       Z5, Z6, Z6
+	VMULPD       Z6, Z4, Z4
+	VBROADCASTSD constants<>+128(SB), Z9
+	VCMPPD       $0x11, Z9, Z3, K2
+	VBLENDMPD    Z4, Z6, K2, Z7
+	VCMPPD       $0x11, Z9, Z3, K2
+	VBLENDMPD    Z6, Z4, K2, Z8
+	VMOVUPD.Z    (BX)(DI*8), K1, Z4
+	VMOVUPD.Z    (SI)(DI*8), K1, Z6
+	VBROADCASTSD constants<>+152(SB), Z9
+	VSUBPD       Z4, Z9, Z9
+	VMULPD       Z8, Z4, Z10
+	VMOVAPD      Z10, Z10
+	VFNMADD231PD Z9, Z7, Z10
+	VMULPD       Z10, Z6, Z9
+	VMOVUPD      Z9, K1, (AX)(DI*8)
+	VMULPD       Z8, Z7, Z7
+	VMULPD       Z7, Z6, Z6
+	VMOVUPD      Z6, K1, (CX)(DI*8)
+	VMULPD       Z3, Z4, Z4
+	VBROADCASTSD constants<>+128(SB), Z6
+	VMAXPD       Z3, Z6, Z3
+	VSUBPD       Z3, Z4, Z3
+	VMOVUPD.Z    (SI)(DI*8), K1, Z4
+	VFMADD231PD  Z4, Z3, Z0
+	VBROADCASTSD constants<>+152(SB), Z3
+	VSUBPD       Z3, Z5, Z3
+	VBROADCASTSD constants<>+152(SB), Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z4, Z3, Z5
+	VMULPD       Z5, Z1, Z1
+	VBROADCASTSD constants<>+152(SB), Z3
+	VPSUBQ       Z3, Z1, Z3
+	VPSRLQ       $0x34, Z3, Z3
+	VPADDQ       Z3, Z2, Z2
+	VBROADCASTSD constants<>+368(SB), Z3
+	VANDPD       Z3, Z1, Z1
+	VBROADCASTSD constants<>+152(SB), Z3
+	VORPD        Z1, Z3, Z1
+
+done66:
+	VBROADCASTSD  constants<>+352(SB), Z3
+	VSUBPD        Z3, Z2, Z2
+	VBROADCASTSD  constants<>+480(SB), Z3
+	VBROADCASTSD  constants<>+344(SB), Z4
+	VPADDQ        Z4, Z1, Z1
+	VPSRLQ        $0x34, Z1, Z4
+	VBROADCASTSD  constants<>+352(SB), Z5
+	VORPD         Z5, Z4, Z4
+	VBROADCASTSD  constants<>+360(SB), Z5
+	VSUBPD        Z5, Z4, Z4
+	VBROADCASTSD  constants<>+368(SB), Z5
+	VANDPD        Z5, Z1, Z1
+	VBROADCASTSD  constants<>+376(SB), Z5
+	VPADDQ        Z5, Z1, Z1
+	VBROADCASTSD  constants<>+152(SB), Z5
+	VSUBPD        Z5, Z1, Z1
+	VBROADCASTSD  constants<>+384(SB), Z5
+	VADDPD        Z5, Z1, Z5
+	VDIVPD        Z5, Z1, Z5
+	VMULPD        Z5, Z5, Z6
+	VBROADCASTSD  constants<>+392(SB), Z7
+	VBROADCASTSD  constants<>+400(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+408(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+416(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+424(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+432(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+440(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+448(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+456(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+464(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VMOVAPD       Z1, Z8
+	VFNMADD231PD  Z6, Z7, Z8
+	VBROADCASTSD  constants<>+208(SB), Z6
+	VMULPD        Z6, Z4, Z6
+	VMOVAPD       Z6, Z6
+	VFNMADD231PD  Z5, Z8, Z6
+	VBROADCASTSD  constants<>+216(SB), Z5
+	VADDPD        Z6, Z1, Z1
+	VMOVAPD       Z1, Z1
+	VFMADD231PD   Z4, Z5, Z1
+	VMOVAPD       Z1, Z1
+	VFMADD231PD   Z2, Z3, Z1
+	VSUBPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -1569,9 +1838,9 @@ TEXT ·dyadStatesAVX512(SB), NOSPLIT, $0-168
 	MOVQ p00_len+8(FP), R10
 	XORQ R9, R9
 	CMPQ R10, $0x08
-	JLT  end65
+	JLT  end68
 
-loop64:
+loop67:
 	VMOVUPD      (SI)(R9*8), Z0
 	VMOVUPD      (DI)(R9*8), Z1
 	VBROADCASTSD constants<>+128(SB), Z2
@@ -1769,11 +2038,11 @@ loop64:
 	ADDQ         $0x08, R9
 	SUBQ         $0x08, R10
 	CMPQ         R10, $0x08
-	JGE          loop64
+	JGE          loop67
 
-end65:
+end68:
 	TESTQ        R10, R10
-	JZ           done66
+	JZ           done69
 	LEAQ         constants<>+0(SB), R11
 	NEGQ         R10
 	VMOVUPD      64(R11)(R10*8), Z0
@@ -1973,7 +2242,7 @@ end65:
 	VMULPD       Z4, Z3, Z0
 	VMOVUPD      Z0, K1, (BX)(R9*8)
 
-done66:
+done69:
 	VZEROUPPER
 	RET
 
@@ -1994,9 +2263,9 @@ TEXT ·dyadLikelihoodAVX512(SB), NOSPLIT, $0-248
 	MOVQ         p00_len+8(FP), R13
 	XORQ         R12, R12
 	CMPQ         R13, $0x08
-	JLT          end68
+	JLT          end71
 
-loop67:
+loop70:
 	VMOVUPD      (SI)(R12*8), Z1
 	VMOVUPD      (DI)(R12*8), Z2
 	VBROADCASTSD constants<>+128(SB), Z3
@@ -2201,8 +2470,8 @@ loop67:
 	VMULPD       Z3, Z1, Z1
 	VMOVAPD      Z1, Z1
 	VFMADD231PD  Z2, Z4, Z1
-	VMOVUPD      (R11)(R12*8), Z2
 	VSUBPD       Z5, Z1, Z1
+	VMOVUPD      (R11)(R12*8), Z2
 	VBROADCASTSD constants<>+344(SB), Z3
 	VPADDQ       Z3, Z6, Z3
 	VPSRLQ       $0x34, Z3, Z4
@@ -2254,11 +2523,11 @@ loop67:
 	ADDQ         $0x08, R12
 	SUBQ         $0x08, R13
 	CMPQ         R13, $0x08
-	JGE          loop67
+	JGE          loop70
 
-end68:
+end71:
 	TESTQ        R13, R13
-	JZ           done69
+	JZ           done72
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      64(R14)(R13*8), Z1
@@ -2467,8 +2736,8 @@ end68:
 	VMULPD       Z3, Z1, Z1
 	VMOVAPD      Z1, Z1
 	VFMADD231PD  Z2, Z4, Z1
-	VMOVUPD.Z    (R11)(R12*8), K1, Z2
 	VSUBPD       Z5, Z1, Z1
+	VMOVUPD.Z    (R11)(R12*8), K1, Z2
 	VBROADCASTSD constants<>+344(SB), Z3
 	VPADDQ       Z3, Z6, Z3
 	VPSRLQ       $0x34, Z3, Z4
@@ -2518,7 +2787,547 @@ end68:
 	VSUBPD       Z3, Z1, Z1
 	VFMADD231PD  Z2, Z1, Z0
 
-done69:
+done72:
+	VEXTRACTF64X4 $0x01, Z0, Y1
+	VADDPD        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPD        X1, X0, X0
+	VUNPCKHPD     X0, X0, X1
+	VADDPD        X1, X0, X0
+	VMOVSD        X0, ret+240(FP)
+	VZEROUPPER
+	RET
+
+// func dyadLikelihoodUnitAVX512(p00 []float64, p10 []float64, p01 []float64, p11 []float64, out []float64, in []float64, mutual []float64, yOut []float64, yIn []float64, weight []float64) float64
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·dyadLikelihoodUnitAVX512(SB), NOSPLIT, $0-248
+	MOVQ         p00_base+0(FP), AX
+	MOVQ         p10_base+24(FP), CX
+	MOVQ         p01_base+48(FP), DX
+	MOVQ         p11_base+72(FP), BX
+	MOVQ         out_base+96(FP), SI
+	MOVQ         in_base+120(FP), DI
+	MOVQ         mutual_base+144(FP), R8
+	MOVQ         yOut_base+168(FP), R9
+	MOVQ         yIn_base+192(FP), R10
+	MOVQ         weight_base+216(FP), R11
+	VBROADCASTSD constants<>+128(SB), Z0
+	VBROADCASTSD constants<>+152(SB), Z1
+	VBROADCASTSD constants<>+352(SB), Z2
+	MOVQ         p00_len+8(FP), R13
+	XORQ         R12, R12
+	CMPQ         R13, $0x08
+	JLT          end74
+
+loop73:
+	VMOVUPD      (SI)(R12*8), Z3
+	VMOVUPD      (DI)(R12*8), Z4
+	VBROADCASTSD constants<>+128(SB), Z5
+	VADDPD       Z4, Z3, Z6
+	VMOVUPD      (R8)(R12*8), Z7
+	VADDPD       Z7, Z6, Z6
+	VMAXPD       Z3, Z5, Z7
+	VMAXPD       Z6, Z4, Z8
+	VMAXPD       Z8, Z7, Z7
+	VSUBPD       Z7, Z5, Z5
+	VBROADCASTSD constants<>+184(SB), Z8
+	VMAXPD       Z5, Z8, Z5
+	VBROADCASTSD constants<>+192(SB), Z8
+	VBROADCASTSD constants<>+200(SB), Z9
+	VMOVAPD      Z9, Z9
+	VFMADD231PD  Z5, Z8, Z9
+	VBROADCASTSD constants<>+200(SB), Z8
+	VSUBPD       Z8, Z9, Z8
+	VBROADCASTSD constants<>+208(SB), Z9
+	VBROADCASTSD constants<>+216(SB), Z10
+	VMOVAPD      Z5, Z5
+	VFNMADD231PD Z8, Z10, Z5
+	VMOVAPD      Z5, Z5
+	VFNMADD231PD Z8, Z9, Z5
+	VBROADCASTSD constants<>+224(SB), Z9
+	VBROADCASTSD constants<>+232(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+240(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+248(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+256(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+264(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+272(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+280(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+288(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+296(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+304(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+312(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+152(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+152(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VSCALEFPD    Z8, Z9, Z5
+	VSUBPD       Z7, Z3, Z3
+	VBROADCASTSD constants<>+184(SB), Z8
+	VMAXPD       Z3, Z8, Z3
+	VBROADCASTSD constants<>+192(SB), Z8
+	VBROADCASTSD constants<>+200(SB), Z9
+	VMOVAPD      Z9, Z9
+	VFMADD231PD  Z3, Z8, Z9
+	VBROADCASTSD constants<>+200(SB), Z8
+	VSUBPD       Z8, Z9, Z8
+	VBROADCASTSD constants<>+208(SB), Z9
+	VBROADCASTSD constants<>+216(SB), Z10
+	VMOVAPD      Z3, Z3
+	VFNMADD231PD Z8, Z10, Z3
+	VMOVAPD      Z3, Z3
+	VFNMADD231PD Z8, Z9, Z3
+	VBROADCASTSD constants<>+224(SB), Z9
+	VBROADCASTSD constants<>+232(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+240(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+248(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+256(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+264(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+272(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+280(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+288(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+296(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+304(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+312(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+152(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+152(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VSCALEFPD    Z8, Z9, Z3
+	VSUBPD       Z7, Z4, Z4
+	VBROADCASTSD constants<>+184(SB), Z8
+	VMAXPD       Z4, Z8, Z4
+	VBROADCASTSD constants<>+192(SB), Z8
+	VBROADCASTSD constants<>+200(SB), Z9
+	VMOVAPD      Z9, Z9
+	VFMADD231PD  Z4, Z8, Z9
+	VBROADCASTSD constants<>+200(SB), Z8
+	VSUBPD       Z8, Z9, Z8
+	VBROADCASTSD constants<>+208(SB), Z9
+	VBROADCASTSD constants<>+216(SB), Z10
+	VMOVAPD      Z4, Z4
+	VFNMADD231PD Z8, Z10, Z4
+	VMOVAPD      Z4, Z4
+	VFNMADD231PD Z8, Z9, Z4
+	VBROADCASTSD constants<>+224(SB), Z9
+	VBROADCASTSD constants<>+232(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+240(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+248(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+256(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+264(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+272(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+280(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+288(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+296(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+304(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+312(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+152(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+152(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VSCALEFPD    Z8, Z9, Z4
+	VSUBPD       Z7, Z6, Z6
+	VBROADCASTSD constants<>+184(SB), Z8
+	VMAXPD       Z6, Z8, Z6
+	VBROADCASTSD constants<>+192(SB), Z8
+	VBROADCASTSD constants<>+200(SB), Z9
+	VMOVAPD      Z9, Z9
+	VFMADD231PD  Z6, Z8, Z9
+	VBROADCASTSD constants<>+200(SB), Z8
+	VSUBPD       Z8, Z9, Z8
+	VBROADCASTSD constants<>+208(SB), Z9
+	VBROADCASTSD constants<>+216(SB), Z10
+	VMOVAPD      Z6, Z6
+	VFNMADD231PD Z8, Z10, Z6
+	VMOVAPD      Z6, Z6
+	VFNMADD231PD Z8, Z9, Z6
+	VBROADCASTSD constants<>+224(SB), Z9
+	VBROADCASTSD constants<>+232(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+240(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+248(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+256(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+264(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+272(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+280(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+288(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+296(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+304(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+312(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+152(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+152(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VSCALEFPD    Z8, Z9, Z6
+	VADDPD       Z3, Z5, Z8
+	VADDPD       Z6, Z4, Z9
+	VADDPD       Z9, Z8, Z8
+	VBROADCASTSD constants<>+152(SB), Z9
+	VDIVPD       Z8, Z9, Z9
+	VMULPD       Z9, Z5, Z5
+	VMOVUPD      Z5, (AX)(R12*8)
+	VMULPD       Z9, Z3, Z3
+	VMOVUPD      Z3, (CX)(R12*8)
+	VMULPD       Z9, Z4, Z3
+	VMOVUPD      Z3, (DX)(R12*8)
+	VMULPD       Z9, Z6, Z3
+	VMOVUPD      Z3, (BX)(R12*8)
+	VMOVUPD      (R10)(R12*8), Z3
+	VMOVUPD      (R9)(R12*8), Z4
+	VMOVUPD      (R8)(R12*8), Z5
+	VMOVUPD      (SI)(R12*8), Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z3, Z5, Z6
+	VMOVUPD      (DI)(R12*8), Z5
+	VMULPD       Z5, Z3, Z3
+	VMOVAPD      Z3, Z3
+	VFMADD231PD  Z4, Z6, Z3
+	VSUBPD       Z7, Z3, Z3
+	VMOVUPD      (R11)(R12*8), Z4
+	VFMADD231PD  Z4, Z3, Z0
+	VBROADCASTSD constants<>+152(SB), Z3
+	VSUBPD       Z3, Z8, Z3
+	VBROADCASTSD constants<>+152(SB), Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z4, Z3, Z5
+	VMULPD       Z5, Z1, Z1
+	VBROADCASTSD constants<>+152(SB), Z3
+	VPSUBQ       Z3, Z1, Z3
+	VPSRLQ       $0x34, Z3, Z3
+	VPADDQ       Z3, Z2, Z2
+	VBROADCASTSD constants<>+368(SB), Z3
+	VANDPD       Z3, Z1, Z1
+	VBROADCASTSD constants<>+152(SB), Z3
+	VORPD        Z1, Z3, Z1
+	ADDQ         $0x08, R12
+	SUBQ         $0x08, R13
+	CMPQ         R13, $0x08
+	JGE          loop73
+
+end74:
+	TESTQ        R13, R13
+	JZ           done75
+	LEAQ         constants<>+0(SB), R14
+	NEGQ         R13
+	VMOVUPD      64(R14)(R13*8), Z3
+	VPMOVQ2M     Z3, K1
+	VMOVUPD.Z    (SI)(R12*8), K1, Z3
+	VMOVUPD.Z    (DI)(R12*8), K1, Z4
+	VBROADCASTSD constants<>+128(SB), Z5
+	VADDPD       Z4, Z3, Z6
+	VMOVUPD.Z    (R8)(R12*8), K1, Z7
+	VADDPD       Z7, Z6, Z6
+	VMAXPD       Z3, Z5, Z7
+	VMAXPD       Z6, Z4, Z8
+	VMAXPD       Z8, Z7, Z7
+	VSUBPD       Z7, Z5, Z5
+	VBROADCASTSD constants<>+184(SB), Z8
+	VMAXPD       Z5, Z8, Z5
+	VBROADCASTSD constants<>+192(SB), Z8
+	VBROADCASTSD constants<>+200(SB), Z9
+	VMOVAPD      Z9, Z9
+	VFMADD231PD  Z5, Z8, Z9
+	VBROADCASTSD constants<>+200(SB), Z8
+	VSUBPD       Z8, Z9, Z8
+	VBROADCASTSD constants<>+208(SB), Z9
+	VBROADCASTSD constants<>+216(SB), Z10
+	VMOVAPD      Z5, Z5
+	VFNMADD231PD Z8, Z10, Z5
+	VMOVAPD      Z5, Z5
+	VFNMADD231PD Z8, Z9, Z5
+	VBROADCASTSD constants<>+224(SB), Z9
+	VBROADCASTSD constants<>+232(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+240(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+248(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+256(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+264(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+272(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+280(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+288(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+296(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+304(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+312(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+152(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+152(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VSCALEFPD    Z8, Z9, Z5
+	VSUBPD       Z7, Z3, Z3
+	VBROADCASTSD constants<>+184(SB), Z8
+	VMAXPD       Z3, Z8, Z3
+	VBROADCASTSD constants<>+192(SB), Z8
+	VBROADCASTSD constants<>+200(SB), Z9
+	VMOVAPD      Z9, Z9
+	VFMADD231PD  Z3, Z8, Z9
+	VBROADCASTSD constants<>+200(SB), Z8
+	VSUBPD       Z8, Z9, Z8
+	VBROADCASTSD constants<>+208(SB), Z9
+	VBROADCASTSD constants<>+216(SB), Z10
+	VMOVAPD      Z3, Z3
+	VFNMADD231PD Z8, Z10, Z3
+	VMOVAPD      Z3, Z3
+	VFNMADD231PD Z8, Z9, Z3
+	VBROADCASTSD constants<>+224(SB), Z9
+	VBROADCASTSD constants<>+232(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+240(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+248(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+256(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+264(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+272(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+280(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+288(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+296(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+304(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+312(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+152(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+152(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VSCALEFPD    Z8, Z9, Z3
+	VSUBPD       Z7, Z4, Z4
+	VBROADCASTSD constants<>+184(SB), Z8
+	VMAXPD       Z4, Z8, Z4
+	VBROADCASTSD constants<>+192(SB), Z8
+	VBROADCASTSD constants<>+200(SB), Z9
+	VMOVAPD      Z9, Z9
+	VFMADD231PD  Z4, Z8, Z9
+	VBROADCASTSD constants<>+200(SB), Z8
+	VSUBPD       Z8, Z9, Z8
+	VBROADCASTSD constants<>+208(SB), Z9
+	VBROADCASTSD constants<>+216(SB), Z10
+	VMOVAPD      Z4, Z4
+	VFNMADD231PD Z8, Z10, Z4
+	VMOVAPD      Z4, Z4
+	VFNMADD231PD Z8, Z9, Z4
+	VBROADCASTSD constants<>+224(SB), Z9
+	VBROADCASTSD constants<>+232(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+240(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+248(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+256(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+264(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+272(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+280(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+288(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+296(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+304(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+312(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+152(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+152(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VSCALEFPD    Z8, Z9, Z4
+	VSUBPD       Z7, Z6, Z6
+	VBROADCASTSD constants<>+184(SB), Z8
+	VMAXPD       Z6, Z8, Z6
+	VBROADCASTSD constants<>+192(SB), Z8
+	VBROADCASTSD constants<>+200(SB), Z9
+	VMOVAPD      Z9, Z9
+	VFMADD231PD  Z6, Z8, Z9
+	VBROADCASTSD constants<>+200(SB), Z8
+	VSUBPD       Z8, Z9, Z8
+	VBROADCASTSD constants<>+208(SB), Z9
+	VBROADCASTSD constants<>+216(SB), Z10
+	VMOVAPD      Z6, Z6
+	VFNMADD231PD Z8, Z10, Z6
+	VMOVAPD      Z6, Z6
+	VFNMADD231PD Z8, Z9, Z6
+	VBROADCASTSD constants<>+224(SB), Z9
+	VBROADCASTSD constants<>+232(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+240(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+248(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+256(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+264(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+272(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+280(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+288(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+296(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+304(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+312(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+152(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+152(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VSCALEFPD    Z8, Z9, Z6
+	VADDPD       Z3, Z5, Z8
+	VADDPD       Z6, Z4, Z9
+	VADDPD       Z9, Z8, Z8
+	VBROADCASTSD constants<>+152(SB), Z9
+	VDIVPD       Z8, Z9, Z9
+	VMULPD       Z9, Z5, Z5
+	VMOVUPD      Z5, K1, (AX)(R12*8)
+	VMULPD       Z9, Z3, Z3
+	VMOVUPD      Z3, K1, (CX)(R12*8)
+	VMULPD       Z9, Z4, Z3
+	VMOVUPD      Z3, K1, (DX)(R12*8)
+	VMULPD       Z9, Z6, Z3
+	VMOVUPD      Z3, K1, (BX)(R12*8)
+	VMOVUPD.Z    (R10)(R12*8), K1, Z3
+	VMOVUPD.Z    (R9)(R12*8), K1, Z4
+	VMOVUPD.Z    (R8)(R12*8), K1, Z5
+	VMOVUPD.Z    (SI)(R12*8), K1, Z6
+	VMOVAPD      Z6, Z6
+	VFMADD231PD  Z3, Z5, Z6
+	VMOVUPD.Z    (DI)(R12*8), K1, Z5
+	VMULPD       Z5, Z3, Z3
+	VMOVAPD      Z3, Z3
+	VFMADD231PD  Z4, Z6, Z3
+	VSUBPD       Z7, Z3, Z3
+	VMOVUPD.Z    (R11)(R12*8), K1, Z4
+	VFMADD231PD  Z4, Z3, Z0
+	VBROADCASTSD constants<>+152(SB), Z3
+	VSUBPD       Z3, Z8, Z3
+	VBROADCASTSD constants<>+152(SB), Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z4, Z3, Z5
+	VMULPD       Z5, Z1, Z1
+	VBROADCASTSD constants<>+152(SB), Z3
+	VPSUBQ       Z3, Z1, Z3
+	VPSRLQ       $0x34, Z3, Z3
+	VPADDQ       Z3, Z2, Z2
+	VBROADCASTSD constants<>+368(SB), Z3
+	VANDPD       Z3, Z1, Z1
+	VBROADCASTSD constants<>+152(SB), Z3
+	VORPD        Z1, Z3, Z1
+
+done75:
+	VBROADCASTSD  constants<>+352(SB), Z3
+	VSUBPD        Z3, Z2, Z2
+	VBROADCASTSD  constants<>+480(SB), Z3
+	VBROADCASTSD  constants<>+344(SB), Z4
+	VPADDQ        Z4, Z1, Z1
+	VPSRLQ        $0x34, Z1, Z4
+	VBROADCASTSD  constants<>+352(SB), Z5
+	VORPD         Z5, Z4, Z4
+	VBROADCASTSD  constants<>+360(SB), Z5
+	VSUBPD        Z5, Z4, Z4
+	VBROADCASTSD  constants<>+368(SB), Z5
+	VANDPD        Z5, Z1, Z1
+	VBROADCASTSD  constants<>+376(SB), Z5
+	VPADDQ        Z5, Z1, Z1
+	VBROADCASTSD  constants<>+152(SB), Z5
+	VSUBPD        Z5, Z1, Z1
+	VBROADCASTSD  constants<>+384(SB), Z5
+	VADDPD        Z5, Z1, Z5
+	VDIVPD        Z5, Z1, Z5
+	VMULPD        Z5, Z5, Z6
+	VBROADCASTSD  constants<>+392(SB), Z7
+	VBROADCASTSD  constants<>+400(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+408(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+416(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+424(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+432(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+440(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+448(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+456(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+464(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
+	VMOVAPD       Z1, Z8
+	VFNMADD231PD  Z6, Z7, Z8
+	VBROADCASTSD  constants<>+208(SB), Z6
+	VMULPD        Z6, Z4, Z6
+	VMOVAPD       Z6, Z6
+	VFNMADD231PD  Z5, Z8, Z6
+	VBROADCASTSD  constants<>+216(SB), Z5
+	VADDPD        Z6, Z1, Z1
+	VMOVAPD       Z1, Z1
+	VFMADD231PD   Z4, Z5, Z1
+	VMOVAPD       Z1, Z1
+	VFMADD231PD   Z2, Z3, Z1
+	VSUBPD        Z1, Z0, Z0
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -2545,9 +3354,9 @@ TEXT ·dyadScoreAVX512(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x08
-	JLT  end71
+	JLT  end77
 
-loop70:
+loop76:
 	VMOVUPD      (BX)(R12*8), Z0
 	VMOVUPD      (SI)(R12*8), Z1
 	VMOVUPD      (DI)(R12*8), Z2
@@ -2586,11 +3395,11 @@ loop70:
 	ADDQ         $0x08, R12
 	SUBQ         $0x08, R13
 	CMPQ         R13, $0x08
-	JGE          loop70
+	JGE          loop76
 
-end71:
+end77:
 	TESTQ        R13, R13
-	JZ           done72
+	JZ           done78
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      64(R14)(R13*8), Z0
@@ -2631,7 +3440,7 @@ end71:
 	VMULPD       Z0, Z6, Z0
 	VMOVUPD      Z0, K1, (DX)(R12*8)
 
-done72:
+done78:
 	VZEROUPPER
 	RET
 
@@ -2652,9 +3461,9 @@ TEXT ·dyadCovarianceAVX512(SB), NOSPLIT, $0-264
 	MOVQ v11_len+8(FP), R14
 	XORQ R13, R13
 	CMPQ R14, $0x08
-	JLT  end74
+	JLT  end80
 
-loop73:
+loop79:
 	VMOVUPD (R8)(R13*8), Z0
 	VMOVUPD (R9)(R13*8), Z1
 	VMOVUPD (R10)(R13*8), Z2
@@ -2689,11 +3498,11 @@ loop73:
 	ADDQ    $0x08, R13
 	SUBQ    $0x08, R14
 	CMPQ    R14, $0x08
-	JGE     loop73
+	JGE     loop79
 
-end74:
+end80:
 	TESTQ     R14, R14
-	JZ        done75
+	JZ        done81
 	LEAQ      constants<>+0(SB), R15
 	NEGQ      R14
 	VMOVUPD   64(R15)(R14*8), Z0
@@ -2730,7 +3539,7 @@ end74:
 	VMULPD    Z0, Z3, Z0
 	VMOVUPD   Z0, K1, (DI)(R13*8)
 
-done75:
+done81:
 	VZEROUPPER
 	RET
 
@@ -2746,9 +3555,9 @@ TEXT ·dyadMeansAVX512(SB), NOSPLIT, $0-72
 	MOVQ         out_len+8(FP), BX
 	XORQ         DX, DX
 	CMPQ         BX, $0x08
-	JLT          end77
+	JLT          end83
 
-loop76:
+loop82:
 	VMOVUPD      (AX)(DX*8), Z4
 	VMOVUPD      (CX)(DX*8), Z5
 	VMULPD       Z0, Z4, Z6
@@ -2778,11 +3587,11 @@ loop76:
 	ADDQ         $0x08, DX
 	SUBQ         $0x08, BX
 	CMPQ         BX, $0x08
-	JGE          loop76
+	JGE          loop82
 
-end77:
+end83:
 	TESTQ        BX, BX
-	JZ           done78
+	JZ           done84
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      64(SI)(BX*8), Z4
@@ -2814,7 +3623,7 @@ end77:
 	VMOVUPD      Z4, K1, (CX)(DX*8)
 	VFMADD231PD  Z0, Z7, Z3
 
-done78:
+done84:
 	VBROADCASTSD  constants<>+352(SB), Z0
 	VSUBPD        Z0, Z2, Z0
 	VBROADCASTSD  constants<>+480(SB), Z2
@@ -2899,9 +3708,9 @@ TEXT ·dyadSkewAVX512(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x08
-	JLT  end80
+	JLT  end86
 
-loop79:
+loop85:
 	VMOVUPD     (BX)(R12*8), Z0
 	VMOVUPD     (SI)(R12*8), Z1
 	VMOVUPD     (DI)(R12*8), Z2
@@ -2948,11 +3757,11 @@ loop79:
 	ADDQ        $0x08, R12
 	SUBQ        $0x08, R13
 	CMPQ        R13, $0x08
-	JGE         loop79
+	JGE         loop85
 
-end80:
+end86:
 	TESTQ       R13, R13
-	JZ          done81
+	JZ          done87
 	LEAQ        constants<>+0(SB), R14
 	NEGQ        R13
 	VMOVUPD     64(R14)(R13*8), Z0
@@ -3001,7 +3810,7 @@ end80:
 	VMULPD      Z0, Z3, Z0
 	VMOVUPD     Z0, K1, (DX)(R12*8)
 
-done81:
+done87:
 	VZEROUPPER
 	RET
 

@@ -49,10 +49,14 @@ func dyadStatesGo(p00, p10, p01, p11, out, in, mutual []float64) {
 	}
 }
 
-// DyadLikelihood is DyadStates, and returns the weighted log-likelihood of the links.
-func DyadLikelihood(p *States, index *Triple, yOut, yIn, weight []float64) float64 {
-	n := len(p[0])
-	return active.dyadLikelihood(p[0], p[1][:n], p[2][:n], p[3][:n],
+// DyadLikelihood is DyadStates, and returns the weighted log-likelihood of the
+// links. It is quicker if unit says that all weights are 0 or 1.
+func DyadLikelihood(p *States, index *Triple, yOut, yIn, weight []float64, unit bool) float64 {
+	n, run := len(p[0]), active.dyadLikelihood
+	if unit {
+		run = active.dyadLikelihoodUnit
+	}
+	return run(p[0], p[1][:n], p[2][:n], p[3][:n],
 		index[0][:n], index[1][:n], index[2][:n], yOut[:n], yIn[:n], weight[:n])
 }
 

@@ -41,6 +41,12 @@ var calls = []call{
 	{"logit", "xxxpp", func(k implementation, s [][]float64) []float64 {
 		return []float64{k.logit(s[0], s[1], s[2], s[3], s[4])}
 	}},
+	{"logitUnit", "xxxpy", func(k implementation, s [][]float64) []float64 {
+		return []float64{k.logitUnit(s[0], s[1], s[2], s[3], s[4])}
+	}},
+	{"dyadLikelihoodUnit", "xxxxxxxyyy", func(k implementation, s [][]float64) []float64 {
+		return []float64{k.dyadLikelihoodUnit(s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7], s[8], s[9])}
+	}},
 	{"dyadStates", "xxxxxxx", void(func(k implementation, s [][]float64) {
 		k.dyadStates(s[0], s[1], s[2], s[3], s[4], s[5], s[6])
 	})},
@@ -196,7 +202,7 @@ func TestDyadDerivatives(t *testing.T) {
 		p, index, score, skew := one(), one(x[:]...), one(), one()
 		states, link, none := States(p[:4]), []float64{1}, []float64{0}
 		d := derivatives{score: Triple(score[:3]), skew: Triple(skew[:3]), v: one()}
-		d.logLik = DyadLikelihood(&states, (*Triple)(index[:3]), link, none, link)
+		d.logLik = DyadLikelihood(&states, (*Triple)(index[:3]), link, none, link, true)
 		DyadScore(&d.score, &states, link, none, link)
 		DyadCovariance(&d.v, &states, link)
 		DyadSkew(&d.skew, &states, &m)

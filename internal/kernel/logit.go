@@ -32,6 +32,12 @@ func Logit(score, variance, eta, y, weight []float64) float64 {
 	return active.logit(score, variance[:n], eta[:n], y[:n], weight[:n])
 }
 
+// UnitLogit is a quicker Logit for weights of 0 and 1.
+func UnitLogit(score, variance, eta, y, weight []float64) float64 {
+	n := len(score)
+	return active.logitUnit(score, variance[:n], eta[:n], y[:n], weight[:n])
+}
+
 func logitGo(score, variance, eta, y, weight []float64) float64 {
 	sum := 0.0
 	for i := range score {

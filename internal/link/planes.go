@@ -48,16 +48,20 @@ func (c *Planes) Lay(free sweep.Planes, cells int) sweep.Planes {
 	return free.TakeAll(cells, c.Eta[:indices]).TakeAll(cells, c.Score[:indices]).TakeAll(cells, c.Work[:indices])
 }
 
-// Likelihood returns the log-likelihood of y at the indices, and sets Score and V.
-func (c *Planes) Likelihood(y, weight design.Sides) (logLik float64) {
+// Likelihood returns the log-likelihood of y on the pairs of a tile at the indices, and sets Score and V.
+func (c *Planes) Likelihood(y design.Sides, t *design.Tile) (logLik float64) {
+	weight, logit := t.Weight, kernel.UnitLogit
+	if t.Counted {
+		logit = kernel.Logit
+	}
 	if c.Law.Mutual {
-		logLik = kernel.DyadLikelihood(&c.States, &c.Eta, y[0], y[1], weight[0])
+		logLik = kernel.DyadLikelihood(&c.States, &c.Eta, y[0], y[1], weight[0], !t.Counted)
 		kernel.DyadScore(&c.Score, &c.States, y[0], y[1], weight[0])
 		kernel.DyadCovariance(&c.V, &c.States, weight[0])
 		return logLik
 	}
 	for a := range c.Law.Sides {
-		logLik += kernel.Logit(c.Score[a], c.V[kernel.Entry(a, a)], c.Eta[a], y[a], weight[a])
+		logLik += logit(c.Score[a], c.V[kernel.Entry(a, a)], c.Eta[a], y[a], weight[a])
 	}
 	return logLik
 }

@@ -25,14 +25,33 @@ func (g *generator) logitKernels() {
 		c.store("variance", variance)
 		c.store("skew", c.mul(variance, c.sub(q, p)))
 	})
-	g.summing("logit", "score, variance, eta, y, weight", 1, func(c cursor) (vec, vec) {
+	g.likelihood("logit", "score, variance, eta, y, weight", func(c cursor) (linear, total vec) {
 		eta := c.load("eta")
 		p, q, total := c.logistic(eta)
 		y, weight := c.load("y"), c.load("weight")
 		c.store("score", c.mul(weight, c.residual(y, p, q)))
 		c.store("variance", c.mul(weight, c.mul(p, q)))
-		linear := c.sub(c.mul(y, eta), c.max(c.num(0), eta))
-		return weight, c.sub(linear, c.logScaled(total, nil))
+		return c.sub(c.mul(y, eta), c.max(c.num(0), eta)), total
+	})
+}
+
+// likelihood writes two kernels that return the weighted sum of linear - log(total).
+// The second is for weights of 0 and 1, where one logarithm serves all cells.
+func (g *generator) likelihood(name, slices string, body func(c cursor) (linear, total vec)) {
+	g.summing(name, slices, 1, func(c cursor) (vec, vec) {
+		linear, total := body(c)
+		return c.load("weight"), c.sub(linear, c.logScaled(total, nil))
+	})
+	names := split(slices)
+	g.kernel(name+"Unit", "func("+slices+" []float64) float64", names, func(f *function) {
+		sum, logs := f.num(0), f.newLogSum()
+		f.each(names[0], 1, func(c cursor) {
+			linear, total := body(c)
+			weight := c.load("weight")
+			build.VFMADD231PD(weight, linear, sum)
+			logs.add(c.fma(weight, c.sub(total, c.num(1)), c.num(1)))
+		})
+		f.result(0, build.VADDPD, f.sub(sum, logs.total()))
 	})
 }
 
@@ -77,11 +96,10 @@ func (d dyad) v12() vec  { return d.sub(d.mul(d.p00, d.p11), d.mul(d.p10, d.p01)
 func (g *generator) dyadKernels() {
 	const states = "p00, p10, p01, p11"
 	g.elementwise("dyadStates", states+", out, in, mutual", 1, func(c cursor) { c.states() })
-	g.summing("dyadLikelihood", states+", out, in, mutual, yOut, yIn, weight", 1, func(c cursor) (vec, vec) {
+	g.likelihood("dyadLikelihood", states+", out, in, mutual, yOut, yIn, weight", func(c cursor) (linear, total vec) {
 		top, total := c.states()
 		yIn := c.load("yIn")
-		linear := c.fma(c.load("yOut"), c.fma(yIn, c.load("mutual"), c.load("out")), c.mul(yIn, c.load("in")))
-		return c.load("weight"), c.sub(c.sub(linear, top), c.logScaled(total, nil))
+		return c.sub(c.fma(c.load("yOut"), c.fma(yIn, c.load("mutual"), c.load("out")), c.mul(yIn, c.load("in"))), top), total
 	})
 	g.elementwise("dyadScore", "out, in, mutual, "+states+", yOut, yIn, weight", 1, func(c cursor) {
 		d, yOut, yIn, weight := c.dyad(), c.load("yOut"), c.load("yIn"), c.load("weight")

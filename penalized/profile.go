@@ -1,0 +1,63 @@
+package penalized
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/profile"
+)
+
+// LRTest tests that a coefficient equals null, by twice the fall in the method's
+// objective, penalty included, when it is held there and all else is estimated
+// again. It is for PL, Firth and MLE, and costs about one fit.
+func (r *Result) LRTest(ctx context.Context, name string, null float64) (dyadic.Test, error) {
+	curve, err := r.profile(ctx, name)
+	if err != nil {
+		return dyadic.Test{}, err
+	}
+	return curve.Test(null)
+}
+
+// ProfileInterval returns the values of a coefficient that LRTest accepts at a
+// level such as 0.95. It costs about ten such tests.
+func (r *Result) ProfileInterval(ctx context.Context, name string, level float64) (dyadic.Interval, error) {
+	curve, err := r.profile(ctx, name)
+	if err != nil {
+		return dyadic.Interval{}, err
+	}
+	return curve.Interval(ctx, level)
+}
+
+func (r *Result) profile(ctx context.Context, name string) (profile.Curve, error) {
+	if err := r.needSample(); err != nil {
+		return profile.Curve{}, err
+	}
+	if r.sample.method == EC {
+		return profile.Curve{}, fail.Input("use Method PL, or a Wald test", "EC maximises no objective, so it has no likelihood ratio")
+	}
+	held, coefficient, err := profile.Find(r.fit.Estimates, name)
+	if err != nil {
+		return profile.Curve{}, err
+	}
+	e, j, err := r.sample.reopen(ctx, firthPlanes, true)
+	if err != nil {
+		return profile.Curve{}, err
+	}
+	// The others start where their covariance with the held coefficient puts them.
+	constraint := r.sample.reported()[held]
+	along := slices.Clone(constraint)
+	s, err := e.solutionAt(ctx, r.solution.x)
+	if err == nil {
+		err = e.solve(ctx, s, along)
+	}
+	return profile.Curve{Estimate: coefficient, Drop: func(value float64) (float64, error) {
+		start := floats.AddScaledTo(slices.Clone(along), s.x, (value-coefficient.Value)/kernel.Dot(constraint, along), along)
+		maximum, err := e.maximize(ctx, j, start, constraint)
+		return r.objective - maximum.Value, err
+	}}, fail.Solver(err)
+}

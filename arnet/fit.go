@@ -183,6 +183,8 @@ func (e *engine) warnings(est *estimate, near, above int) (notes design.Notes) {
 	case e.model.Method == Projected:
 		notes.Add(NotePreferJoint, 1, nil, "Projected does not reach the maximum of the likelihood, and its intervals can be far too short. Prefer Joint.")
 		notes.Add(NoteNoRoot, est.rootless, nil, "The projected score has no root within reach for %s.", phrase.Count(est.rootless, "parameter"))
+		unsure := e.Nodes.Pick(func(i int) bool { return math.IsNaN(est.errors[0][i] + est.errors[1][i]) })
+		notes.Add(NoteNoStdErr, len(unsure), unsure, "The projected score of a local has no variance, so its standard error is NaN, for %s.", phrase.List(unsure))
 	case est.stalled:
 		notes.Add(NotePreferJoint, 1, nil, "Moments stopped because the likelihood did not rise. Prefer Joint.")
 	}

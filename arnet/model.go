@@ -12,7 +12,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
-// Method is an estimator.
+// Method is an estimator. Initial takes the nodes in turn, so all but Joint depend on their order.
 type Method int
 
 const (
@@ -68,6 +68,8 @@ const (
 	NotePreferJoint dyadic.NoteKind = "PreferJoint"
 	// NoteNoRoot counts the parameters for which Projected found no root.
 	NoteNoRoot dyadic.NoteKind = "NoRoot"
+	// NoteNoStdErr counts and names the nodes for which Projected gives a local without a standard error.
+	NoteNoStdErr dyadic.NoteKind = "NoStdErr"
 )
 
 // Model is an autoregressive network model with globals and locals.
@@ -103,7 +105,9 @@ const modelName = "arnet.Model"
 
 // settled fills in the defaults, and returns a model that shares no memory with m.
 func (m Model) settled() (Model, error) {
-	if m.Dynamics == nil {
+	if pointer, ok := m.Dynamics.(*Builtin); pointer != nil {
+		m.Dynamics = *pointer
+	} else if ok || m.Dynamics == nil {
 		m.Dynamics = Transitivity
 	}
 	m.StartXi, m.StartEta = cmp.Or(m.StartXi, 0.7), cmp.Or(m.StartEta, 0.7)

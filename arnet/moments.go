@@ -31,6 +31,9 @@ func (e *engine) globalStep(ctx context.Context, start point) (at position, err 
 			return at, err
 		}
 		e.job.Iterate(0.5)
+		if d.gain < 1e-20 && d.moved > 1e-4 {
+			return at, e.runaway(fastest(d.theta, at.theta))
+		}
 		if at, err = e.advance(ctx, at, d, 0); err != nil || d.moved < 1e-7 {
 			return at, err
 		}

@@ -104,7 +104,7 @@ type step struct {
 func scaledEigen(m, diagonal *mat.SymDense) (values, scales []float64, vectors *mat.Dense, err error) {
 	g := m.SymmetricDim()
 	for a := range g {
-		scales = append(scales, 1/math.Sqrt(max(math.Abs(diagonal.At(a, a)), 1e-300)))
+		scales = append(scales, 1/math.Sqrt(max(math.Abs(diagonal.At(a, a)), 1e-150)))
 	}
 	if g == 0 {
 		return nil, nil, nil, nil
@@ -151,7 +151,7 @@ type position struct {
 // advance halves a step until the objective rises. It is the softened likelihood if mu is 0.
 func (e *engine) advance(ctx context.Context, from position, d step, mu float64) (position, error) {
 	before := from.at(mu)
-	for t := min(1, 1/d.moved); t >= 1e-14; t /= 2 {
+	for longest, t := min(1, 1/d.moved), min(1, 1/d.moved); t > 1e-14*longest; t /= 2 {
 		x := from.logs()
 		for s := range x {
 			if d.x[s] != nil {

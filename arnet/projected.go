@@ -297,7 +297,13 @@ func (e *engine) concludeProjected(ctx context.Context, at point, all []*project
 	}
 	return est, sweep.Each(ctx, e.job.Workers, len(all)-globals, func(_, task int) error {
 		p := all[globals+task]
-		est.errors[p.side][p.node] = math.Sqrt(-at.hessian(at.deriveNode(p.node, weighting{kind: variance})).form(p.phi, p.phi)) / math.Abs(p.slope)
+		own := at.hessian(at.deriveNode(p.node, weighting{kind: variance}))
+		spread := -own.form(p.phi, p.phi)
+		// Where the terms of the variance cancel, only rounding is left.
+		if spread <= -1e-10*p.phi[p.number]*p.phi[p.number]*own.At(p.number, p.number) {
+			spread = math.NaN()
+		}
+		est.errors[p.side][p.node] = math.Sqrt(spread) / math.Abs(p.slope)
 		return nil
 	})
 }

@@ -119,6 +119,9 @@ func (est *estimate) partialEffects(ctx context.Context, observed tally) (*dyadi
 	for a := range values {
 		scalars := sums.Scalars[a*width:]
 		values[a] = share * (scalars[effectAt] - est.variance*(scalars[curvatureAt]-kernel.Dot(sums.Vector(k), solved[a]))/2)
+		if e.binary() && observed.zeroOne[a] && !(math.Abs(values[a]) <= 1) {
+			return nil, fail.OnTerms(fail.NoEstimate("use Method MLE", "the data are so near separation that the corrected effect of %s is no change in a probability", e.x[a].Name), e.x[a].Name)
+		}
 	}
 	inTheta := func(a int) []float64 { return sums.Scalars[a*width+gradientAt:][:k] }
 	return describe.Estimates(design.Names(e.x), values, vec.SymOf(k, func(a, b int) float64 {

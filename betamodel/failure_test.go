@@ -147,3 +147,20 @@ func TestFitRecoversSimulatedParameters(t *testing.T) {
 	within("winners first", fit, 1)
 	within("drawn from a fit", check.Must(winnersFirst.Fit(t.Context(), check.Must(fit.Simulate(t.Context(), drawn, 2)))), fit.Coefficients().All()[0].Value)
 }
+
+func TestPriorRatesALopsidedLeague(t *testing.T) {
+	fit := check.Must(betamodel.BradleyTerry{Trials: dyadic.Column("w"), Prior: 1}.Fit(t.Context(), rows(true, "from,to,w a,b,41 b,c,1")))
+	ranking := check.Must(fit.Ranking(t.Context(), betamodel.RankingOptions{}))
+	check.Equal(t, "best", "a", ranking.Groups[0][0].Node)
+}
+
+func TestPoissonIgnoresTheOutcomesUnit(t *testing.T) {
+	net := testnet.Recipe{Nodes: 20, Seed: 1}.Draw().Network()
+	slope := func(unit float64) float64 {
+		counts := check.Must(net.Numeric("link"))
+		floats.Scale(unit, counts)
+		model := betamodel.Beta{Outcome: y, X: terms("distance"), Family: betamodel.Poisson, Method: betamodel.MLE}
+		return check.Must(model.Fit(t.Context(), check.Must(net.With(dyadic.Numeric("y", counts))))).Coefficients().All()[0].Value
+	}
+	check.Near(t, "slopes", []float64{slope(1), slope(1)}, []float64{slope(1e-9), slope(1e9)}, 1e-6)
+}

@@ -2,6 +2,7 @@ package betamodel
 
 import (
 	"context"
+	"errors"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -152,6 +153,10 @@ func (e *engine) estimate(ctx context.Context) (*estimate, error) {
 		err = est.modifyFrom(ctx, e, mle)
 	} else {
 		est.evaluation, err = search{engine: e, held: -1}.complete(ctx, mle)
+	}
+	if failure, ok := errors.AsType[*dyadic.Error](fail.Solver(err)); ok && e.method == LogDet && errors.Is(failure, dyadic.ErrNotConverged) {
+		failure.Remedy = "use Method Trace, since LogDet may have no maximum where nodes have few rows"
+		return nil, failure
 	}
 	if err != nil {
 		return nil, err

@@ -174,7 +174,7 @@ func (e *engine) newton(ctx context.Context, start point, guess [][]float64, joi
 				clear(at.gradient)
 			}
 			return at, nil
-		case joint && len(step) > 0 && e.family != Gaussian && gain < 1e-10 && size > 0.01:
+		case joint && len(step) > 0 && e.family != Gaussian && gain < 1e-10*min(1, e.outcomeSize) && size > 0.01:
 			return nil, e.separation(step)
 		}
 		next, err := e.climb(ctx, info, target, min(1, longestStep/size))

@@ -37,7 +37,7 @@ func (r *Result) profile(ctx context.Context, name string) (profile.Curve, error
 	if err == nil && est.exact {
 		err = e.job.Need(e.denseBytes(exactMatrices(len(e.x))))
 	}
-	return profile.Curve{Estimate: coefficient, Positive: held == len(est.x), Drop: func(value float64) (float64, error) {
+	return profile.Curve{Estimate: coefficient, Positive: held == len(est.x), Maximum: est.value, Drop: func(value float64) (float64, error) {
 		// The other coefficients start where their covariance with the held one puts them.
 		step := make([]float64, len(est.x))
 		for k := 0; k < len(step) && held < len(step); k++ {

@@ -95,7 +95,7 @@ func (p *predictor) winnersFirst(wins []float64) (*dyadic.Network, error) {
 	var columns [][]float64
 	for _, t := range p.columns() {
 		term := frame.Open(t.Term)
-		if term.Kind != frame.FromColumn {
+		if term.Kind != frame.FromColumn || p.net.Find(term.Names[0]) == nil {
 			return nil, fail.OnTerms(fail.Input("set Outcome to a column, which will take the draws",
 				"%s is not a plain column, so a row cannot be turned round when its second player wins", t.Name), t.Name)
 		}

@@ -90,7 +90,8 @@ func (e *engine) fitLeastSquares(ctx context.Context, screened *screening) (*est
 	}
 	// The floor keeps rounding from passing for evidence in noiseless data.
 	variance := max(est.variance(), 1e-20*e.tss)
-	est.zeta = 1 / (math.Sqrt(variance*vec.Form(e.rawConstant(), sandwich(bread, gram), e.rawConstant())) * math.Abs(curvature))
+	// This is the constant at centred terms, so that the choice of method ignores their origins.
+	est.zeta = 1 / (math.Sqrt(variance*sandwich(bread, gram).At(0, 0)) * math.Abs(curvature))
 	if e.Robust && !e.NoBiasCorrection {
 		err = e.correctBias(ctx, est, weights, bread, t[0]*t[0])
 	}

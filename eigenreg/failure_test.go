@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"pgregory.net/rapid"
 
 	"github.com/dyadnet/dyadnet/dyadic"
@@ -194,4 +195,14 @@ func TestCancellation(t *testing.T) {
 	check.Cancels(t, func(ctx context.Context) error {
 		return check.Err(eigenreg.Model{X: terms("absdiff(age)")}.Fit(ctx, net))
 	})
+}
+
+func TestAutoIgnoresTheOriginOfATerm(t *testing.T) {
+	net := changed(t, oneFactor, nil)
+	years := check.Must(net.Numeric("distance"))
+	floats.AddConst(2000, years)
+	choice := func(net *dyadic.Network) string {
+		return check.Note(check.Must(model(eigenreg.Auto).Fit(t.Context(), net)), eigenreg.NoteInteraction).Text
+	}
+	check.Equal(t, "choice", choice(net), choice(check.Must(net.With(dyadic.Numeric("distance", years)))))
 }

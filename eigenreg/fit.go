@@ -114,7 +114,11 @@ func (s *sample) choosePairs(ctx context.Context, sweeper *design.Sweeper, metho
 		}
 	}
 	if s.pairs == 0 || s.freedom(method, s.Rank) < 1 {
-		return fail.Input("use fewer terms, a lower Rank or Method OLS", "%s on %s leave no degree of freedom",
+		remedy := "use fewer terms or more pairs"
+		if method != OLS {
+			remedy += ", a lower Rank or Method OLS"
+		}
+		return fail.Input(remedy, "no degree of freedom is left by %s on %s",
 			phrase.Count(s.pairs, "usable pair"), phrase.Count(len(s.nodes), "node"))
 	}
 	for c, extent := range survey.Extents {

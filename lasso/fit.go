@@ -3,6 +3,8 @@ package lasso
 import (
 	"context"
 	"errors"
+	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -41,10 +43,20 @@ func (s *spec) fit(ctx context.Context, network *dyadic.Network) (*Result, error
 		r, err = e.fitAdaptive(ctx)
 	}
 	if err != nil {
-		return nil, fail.Solver(err)
+		return nil, e.blameOffset(fail.Solver(err))
 	}
 	j.Report(dyadic.StageDone, j.Iterations, 1)
 	return r, nil
+}
+
+// blameOffset names a term that PenalizeAll, which cannot centre it, leaves all but equal to the constant.
+func (s *sample) blameOffset(err error) error {
+	at := slices.IndexFunc(s.terms, func(t term) bool { return t.spread > 0 && math.Abs(t.offset) > 1000*t.spread })
+	if !s.PenalizeAll || at < 0 || !errors.Is(err, dyadic.ErrNotConverged) {
+		return err
+	}
+	name := s.names()[at]
+	return fail.OnTerms(fail.New(dyadic.ErrNotConverged, "subtract its mean, or leave PenalizeAll off", "%s varies too little for its size", name), name)
 }
 
 // An estimate is the coefficients that are not held at zero, as the solver sees them.
@@ -159,7 +171,7 @@ func (e *engine) fitAdaptive(ctx context.Context) (*Result, error) {
 		start.Curvature = information
 	}
 	r.refit, err = e.newEngine(e.job, e.sweeper, refitted).fitMLE(ctx, start)
-	if err != nil && !errors.Is(err, dyadic.ErrNoEstimate) {
+	if err = fail.Solver(err); err != nil && !errors.Is(err, dyadic.ErrNoEstimate) && !errors.Is(err, dyadic.ErrNotConverged) {
 		return nil, err
 	}
 	r.addSelection(p, p.point(lambda, fit.X, fit.Value))

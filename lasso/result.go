@@ -192,7 +192,7 @@ func (r *Result) addSelection(p *path, chosen *dyadic.PathPoint) {
 		notes.Add(NoteNothingSelected, 1, nil, "No term was selected.")
 	}
 	if r.refit == nil {
-		notes.Add(NoteNoRefit, 1, nil, "The selected terms predict some links perfectly, so there is no refit, and the penalty alone sets the size of some estimates.")
+		notes.Add(NoteNoRefit, 1, nil, "The selected terms predict some links perfectly, or nearly, so there is no refit, and the penalty alone sets the size of some estimates.")
 	}
 	f.Facts.Notes = notes
 }

@@ -152,6 +152,8 @@ func (s CG) turn(ctx context.Context, open []*system) error {
 		if norm < 0 || !vec.Finite(norm) {
 			return fmt.Errorf("%w: a residual has the squared norm %g", ErrNotPositive, norm)
 		}
+		// A may not vanish along the projected directions, as under a ridge.
+		s.project(e.work)
 		if e.norm > 0 {
 			kernel.Axpy(e.work, norm/e.norm, e.direction)
 		}

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
@@ -62,13 +63,17 @@ func (l Lanczos) Extremes(ctx context.Context, a Operator, n int, start ...[]flo
 	if a == nil || count < 1 || count > n || len(start) > count {
 		return Extremes{}, fmt.Errorf("%w: %d pairs, from %d starts, of an operator of order %d", ErrShape, count, len(start), n)
 	}
+	if !(tolerance > 0) {
+		return Extremes{}, fmt.Errorf("%w: the tolerance is %v", ErrShape, tolerance)
+	}
 	if err := checkShapes(n, start); err != nil {
 		return Extremes{}, err
 	}
 	k := &krylov{n: n, rng: rand.New(rand.NewPCG(1, 1))}
 	k.remainder = k.firstBlock(start, count, tolerance)
 	// Solving the projected problem costs more than a product once the basis is long.
-	for products, nextCheck := 1, 1; products <= cmp.Or(l.MaxIterations, 1000); products++ {
+	// The noise in a start takes a second product to show what the start hides.
+	for products, nextCheck := 1, 1+min(1, len(start)); products <= cmp.Or(l.MaxIterations, 1000); products++ {
 		if err := k.extend(ctx, a); err != nil {
 			return Extremes{}, err
 		}
@@ -125,8 +130,9 @@ func (k *krylov) firstBlock(start [][]float64, count int, tolerance float64) [][
 	for c := range block {
 		block[c] = k.random()
 		if c < len(start) {
-			if length := floats.Norm(start[c], 2); length > 0 && vec.Finite(length) {
-				kernel.Axpy(block[c], 1/(length*min(1, 100*tolerance)), start[c])
+			unit := slices.Clone(start[c])
+			if normalize(unit); vec.Finite(unit...) {
+				kernel.Axpy(block[c], 1/min(1, max(1e-14, 100*tolerance)*math.Sqrt(float64(k.n))), unit)
 			}
 		}
 	}
@@ -160,7 +166,7 @@ func (k *krylov) extend(ctx context.Context, a Operator) error {
 			k.orthogonalize(v, nil)
 			if length := normalize(v); length > 0.5 {
 				break
-			} else if length < 1e-10 {
+			} else if !(length >= 1e-10) {
 				v = k.random()
 			}
 		}

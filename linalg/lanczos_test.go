@@ -1,6 +1,7 @@
 package linalg_test
 
 import (
+	"context"
 	"errors"
 	"math"
 	"math/rand/v2"
@@ -10,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/dyadnet/dyadnet/internal/check"
 	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/linalg"
 )
@@ -74,5 +76,22 @@ func TestLanczosWarmStarts(t *testing.T) {
 	}
 	if _, err := (linalg.Lanczos{Count: 201}).Extremes(t.Context(), a, 200); !errors.Is(err, linalg.ErrShape) {
 		t.Errorf("too many pairs: got %v", err)
+	}
+}
+
+func TestStartOnAnotherEigenvectorHidesNothing(t *testing.T) {
+	const n = 3000
+	diagonal := linalg.OperatorFunc(func(_ context.Context, dst, src [][]float64) error {
+		copy(dst[0], src[0])
+		dst[0][1] *= 1.1
+		return nil
+	})
+	for _, size := range []float64{1, 1e-305} {
+		start := make([]float64, n)
+		start[0] = size
+		check.Near(t, "highest", 1.1, check.Must(linalg.Lanczos{}.Extremes(t.Context(), diagonal, n, start)).High[0].Value, 1e-9)
+	}
+	if _, err := (linalg.Lanczos{Tolerance: math.NaN()}).Extremes(t.Context(), diagonal, n); err == nil {
+		t.Error("a NaN tolerance passed")
 	}
 }

@@ -27,6 +27,9 @@ func L1Projection(ctx context.Context, h mat.Symmetric, b []float64, tau float64
 			return nil, err
 		}
 		x, done, err := s.pivot()
+		if slices.ContainsFunc(s.rows, func(r *sparseRow) bool { return r != nil && !vec.Finite(r.largest) }) {
+			return nil, fmt.Errorf("%w: the matrix is not finite", ErrProblem)
+		}
 		if done || err != nil {
 			return x, err
 		}

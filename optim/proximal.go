@@ -109,6 +109,9 @@ func (p *proximal) begin(ctx context.Context) (err error) {
 			return err
 		}
 	}
+	if !vec.Finite(p.at.Value) || !vec.Finite(p.at.Gradient...) {
+		return fmt.Errorf("%w: the objective is not finite at the start", ErrProblem)
+	}
 	if p.at.Curvature == nil {
 		return p.refresh(ctx, true)
 	}

@@ -55,7 +55,7 @@ func (r *Result) profile(ctx context.Context, name string) (profile.Curve, error
 	if err == nil {
 		err = e.solve(ctx, s, along)
 	}
-	return profile.Curve{Estimate: coefficient, Drop: func(value float64) (float64, error) {
+	return profile.Curve{Estimate: coefficient, Maximum: r.objective, Drop: func(value float64) (float64, error) {
 		start := floats.AddScaledTo(slices.Clone(along), s.x, (value-coefficient.Value)/kernel.Dot(constraint, along), along)
 		maximum, err := e.maximize(ctx, j, start, constraint)
 		return r.objective - maximum.Value, err

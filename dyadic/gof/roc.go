@@ -19,7 +19,10 @@ type Score struct {
 	Pairs, Links, Unpredicted int
 	// AUC is the chance that a link has a higher prediction than a pair without one, a tie counting a half.
 	AUC float64
-	// LogLoss and Brier are the means of minus the log of the probability of what happened, and of the squared error.
+	// Impossible counts the pairs whose outcome was given a probability below 1e-12.
+	Impossible int
+	// LogLoss is the mean of minus the log of the probability of what happened,
+	// taken as at least 1e-12. Brier is the mean squared error.
 	LogLoss, Brier float64
 	// ROC has the false and true positive rates as X and Y, at each corner of the curve from (0, 0) to (1, 1).
 	ROC []dyadic.Point
@@ -62,7 +65,12 @@ func Evaluate(ctx context.Context, predicted mat.Matrix, net *dyadic.Network, ou
 		default:
 			all = append(all, scored{p, y, 1 - y})
 			s.Pairs, s.Links = s.Pairs+1, s.Links+int(y)
-			s.LogLoss, s.Brier = s.LogLoss-math.Log(math.Abs(1-y-p)), s.Brier+(y-p)*(y-p)
+			const least = 1e-12
+			chance := math.Abs(1 - y - p)
+			if chance < least {
+				chance, s.Impossible = least, s.Impossible+1
+			}
+			s.LogLoss, s.Brier = s.LogLoss-math.Log(chance), s.Brier+(y-p)*(y-p)
 		}
 		return nil
 	})

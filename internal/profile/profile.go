@@ -19,6 +19,8 @@ import (
 type Curve struct {
 	dyadic.Estimate
 	Positive bool // the coefficient is a variance
+	// Maximum is the objective at the estimate. Its size tells how much of a drop is rounding.
+	Maximum float64
 	// Drop is how far the maximum falls when the coefficient is held at a value.
 	Drop func(value float64) (float64, error)
 }
@@ -41,7 +43,7 @@ func (c Curve) statistic(value float64) (float64, error) {
 	if err != nil {
 		return 0, fail.Solver(err)
 	}
-	if !(drop > -1e-4) {
+	if !(drop > -1e-4-1e-13*math.Abs(c.Maximum)) {
 		return 0, fail.OnTerms(fail.New(dyadic.ErrNotConverged, "use the Wald interval with caution, or another method",
 			"the objective has several maxima: it is higher with %s at %v than at the estimate", c.Name, value), c.Name)
 	}

@@ -92,11 +92,26 @@ func (n *Network) With(columns ...Attribute) (*Network, error) {
 func (n *Network) WithNodes(nodes *Nodes) (*Network, error) {
 	old := n.stored()
 	b := frame.NewBuilder(nodes.stored(), old.Directed, old.PairTable)
-	b.Table, b.Presence = old.Table, old.Presence
+	b.Table, b.Presence, b.Joined = old.Table, old.Presence, old.Joined
 	for _, pair := range n.Rows() {
 		if err := addPair(b, pair); err != nil {
 			return nil, err
 		}
 	}
 	return finish(b)
+}
+
+// Join returns the same rows, with the columns of a second table at hand for
+// terms. This gives an edge list covariates such as distances. Pairs are matched
+// by label, and an undirected table serves both directions.
+//
+// A pair that the table does not list has a missing value if it is a pair table,
+// which must then name every node, and 0 if it is an edge list. A later table's
+// column replaces its namesake in an earlier one.
+func (n *Network) Join(table *Network) (*Network, error) {
+	net, fault := n.stored().Join(table.stored())
+	if fault != nil {
+		return nil, (*Error)(fault)
+	}
+	return frame.Wrap[Network](net), nil
 }

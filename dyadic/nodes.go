@@ -1,6 +1,7 @@
 package dyadic
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -117,7 +118,7 @@ func numbers(table frame.Table, name string) ([]float64, error) {
 		return nil, err
 	}
 	if c.Levels != nil {
-		return nil, inputError("use Categorical", "%q holds the text %q in %s", name, c.Text(c.StrayRow), table.Lines.Where(c.StrayRow))
+		return nil, inputError(cmp.Or(c.Doubt, "use Categorical"), "%q holds the text %.80q in %s", name, c.Text(c.StrayRow), table.Lines.Where(c.StrayRow))
 	}
 	return slices.Clone(c.Values), nil
 }
@@ -127,7 +128,7 @@ func texts(table frame.Table, name string) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c.Levels == nil && slices.ContainsFunc(c.Values, func(v float64) bool { return !math.IsNaN(v) }) {
+	if c = c.Categories(); c.Levels == nil && slices.ContainsFunc(c.Values, func(v float64) bool { return !math.IsNaN(v) }) {
 		return nil, inputError("use Numeric", "%q holds numbers", name)
 	}
 	values := make([]string, len(c.Values))

@@ -61,7 +61,11 @@ func (c Coding) Candidates(nodes *dyadic.Nodes, groups ...[]string) (*dyadic.Nod
 		if err != nil {
 			return nil, nil, err
 		}
-		homophily = append(homophily, terms...)
+		for _, term := range terms {
+			if !slices.ContainsFunc(homophily, func(t dyadic.Term) bool { return t.String() == term.String() }) {
+				homophily = append(homophily, term)
+			}
+		}
 		effects := columns
 		if c.Norm {
 			effects = []coded{norm(strings.Join(group, "_")+"_norm", columns, nodes.Len())}
@@ -112,10 +116,11 @@ func codeGroup(nodes *dyadic.Nodes, group []string) (columns []coded, homophily 
 
 func code(nodes *dyadic.Nodes, name string) ([]coded, error) {
 	values, err := nodes.Numeric(name)
-	if err != nil {
+	known := slices.DeleteFunc(slices.Clone(values), math.IsNaN)
+	// Codes such as 01001 can be read both ways.
+	if _, noText := nodes.Categorical(name); err != nil || noText == nil && len(known) > 0 {
 		return codeLevels(nodes, name)
 	}
-	known := slices.DeleteFunc(slices.Clone(values), math.IsNaN)
 	if !slices.ContainsFunc(known, func(v float64) bool { return v != 0 && v != 1 }) {
 		return []coded{{name: name, values: values}}, nil
 	}

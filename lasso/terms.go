@@ -47,7 +47,7 @@ func foldable(t *frame.Term, net *frame.Network) bool {
 		return false
 	case t.Kind == frame.Same || t.Kind == frame.Product:
 		column := net.Nodes.Find(t.Names[0])
-		return len(t.Names) == 1 && column != nil && len(distinct(column.Values)) <= 2
+		return len(t.Names) == 1 && column != nil && column.Codes == nil && len(distinct(column.Values)) <= 2
 	}
 	return t.Kind == frame.Sum || t.Kind == frame.Diff && net.Directed
 }

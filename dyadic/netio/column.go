@@ -1,58 +1,163 @@
 package netio
 
 import (
+	"cmp"
+	"fmt"
 	"math"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
+
+// A pile grows without copying what it holds.
+type pile[T any] struct {
+	full [][]T
+	top  []T
+	// expected is the room to start with.
+	expected int
+}
+
+func (p *pile[T]) add(v T) {
+	if len(p.top) == cap(p.top) {
+		p.full, p.top = append(p.full, p.top), make([]T, 0, max(p.expected, min(2*cap(p.top)+4, 1<<15)))
+		p.expected = 0
+	}
+	p.top = append(p.top, v)
+}
+
+func (p *pile[T]) all() []T {
+	if len(p.full) == 1 && len(p.top) > cap(p.top)/2 {
+		return slices.Clip(p.top)
+	}
+	return slices.Concat(append(p.full, p.top)...)
+}
+
+// A sighting is the first value of some kind in a column.
+type sighting struct {
+	text string
+	row  int
+}
 
 // columnBuilder collects numbers until it meets a value that is not one, and text from then on.
 type columnBuilder struct {
 	name    string
 	field   int
-	numbers []float64
-	text    *frame.TextBuilder
-	isText  bool
+	unnamed bool
+	decimal byte // as the caller gave it, or 0
+
+	rows    int
+	numbers pile[float64]
+	text    *frame.TextBuilder // nil while the numbers tell all
+	stray   *sighting          // not nil once the column is text
+	doubt   string
+
+	mark          byte
+	marked, truth *sighting
+	sureOfMark    bool
+	hasCodes      bool
 }
 
-func (c *columnBuilder) add(value string) {
-	number := math.NaN()
-	if value == "NA" {
-		value = ""
+func (c *columnBuilder) add(value []byte) {
+	if c.stray == nil {
+		c.addNumber(value)
 	}
-	if value != "" && !c.isText {
-		var err error
-		if number, err = strconv.ParseFloat(value, 64); err != nil {
-			c.turnToText()
+	if c.rows++; c.text != nil {
+		if isMissing(value) {
+			value = nil
+		}
+		c.text.AddBytes(value)
+	}
+}
+
+func (c *columnBuilder) addNumber(value []byte) {
+	n, ok := parseNumber(value)
+	switch {
+	case ok && n.mark != 0 && n.mark != c.mark:
+		if c.mark != 0 || c.decimal != 0 && n.mark != c.decimal {
+			c.turnToText(&sighting{string(value), c.rows})
+		}
+		c.mark, c.marked = n.mark, &sighting{string(value), c.rows}
+	case ok && n.code:
+		c.hasCodes = true
+		c.keepSpelling()
+	case ok:
+	case isMissing(value):
+		n.value = math.NaN()
+	default:
+		if n.value, ok = parseTruth(value); !ok {
+			c.turnToText(&sighting{string(value), c.rows})
+		} else if c.truth == nil {
+			c.truth = &sighting{string(value), c.rows}
+			c.keepSpelling()
 		}
 	}
-	if !c.isText {
-		c.numbers = append(c.numbers, number)
-	}
-	if c.text != nil {
-		c.text.Add(value)
-	}
+	c.sureOfMark = c.sureOfMark || n.mark != 0 && !n.unsure
+	c.numbers.add(n.value)
 }
 
-func (c *columnBuilder) turnToText() {
-	c.isText = true
+// keepSpelling starts the text, with the numbers so far spelled anew.
+func (c *columnBuilder) keepSpelling() {
 	if c.text != nil {
 		return
 	}
 	c.text = &frame.TextBuilder{}
-	for _, number := range c.numbers {
-		if math.IsNaN(number) {
+	for row, number := range c.numbers.all() {
+		switch {
+		case math.IsNaN(number):
 			c.text.Add("")
-		} else {
-			c.text.Add(strconv.FormatFloat(number, 'f', -1, 64))
+		case c.marked != nil && row == c.marked.row:
+			c.text.Add(c.marked.text)
+		default:
+			c.text.Add(strings.Replace(strconv.FormatFloat(number, 'f', -1, 64), ".", string(cmp.Or(c.mark, '.')), 1))
 		}
 	}
 }
 
-func (c *columnBuilder) finish() *frame.Column {
-	if c.isText {
-		return c.text.Column(c.name, len(c.numbers))
+func (c *columnBuilder) turnToText(stray *sighting) {
+	c.keepSpelling()
+	c.stray = stray
+	if c.doubt == "" && strings.Trim(stray.text, "-0123456789.,' \u00a0\u202f") == "" {
+		c.doubt = "write all numbers with one decimal mark, and no mark between thousands"
 	}
-	return frame.NumericColumn(c.name, c.numbers)
+}
+
+// decimalMark returns the mark of a file, or 0 if nothing tells. Where semicolons separate, either is likely.
+func decimalMark(columns []*columnBuilder, separator byte) rune {
+	uses := func(mark byte) bool {
+		return slices.ContainsFunc(columns, func(c *columnBuilder) bool { return c.stray == nil && c.sureOfMark && c.mark == mark })
+	}
+	switch points, commas := uses('.'), uses(','); {
+	case commas && !points:
+		return ','
+	case !commas && (points || separator != ';'):
+		return '.'
+	}
+	return 0
+}
+
+func (c *columnBuilder) finish(decimal byte) *frame.Column {
+	var numbers []float64
+	if c.stray == nil {
+		numbers = c.numbers.all()
+	}
+	switch {
+	case c.stray != nil:
+	case c.mark != 0 && !c.sureOfMark && c.mark != decimal:
+		c.doubt = fmt.Sprintf("set Format.Decimal if %q is the decimal mark, or else write the numbers without marks between thousands", c.mark)
+		c.turnToText(c.marked)
+	case c.truth != nil && slices.ContainsFunc(numbers, func(v float64) bool { return v != 0 && v != 1 && !math.IsNaN(v) }):
+		c.turnToText(c.truth)
+	}
+	if c.numbers = (pile[float64]{}); c.stray != nil {
+		column := c.text.Column(c.name, c.stray.row)
+		column.Doubt = c.doubt
+		return column
+	}
+	column := frame.NumericColumn(c.name, numbers)
+	if c.hasCodes {
+		column.Codes = c.text.Column(c.name, 0)
+	}
+	return column
 }

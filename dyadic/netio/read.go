@@ -3,85 +3,104 @@ package netio
 import (
 	"cmp"
 	"io"
+	"math"
+	"slices"
+	"strings"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
 
-// Format describes a file of pairs.
-type Format struct {
-	From, To  string // the columns with the two ids; the defaults are "from" and "to"
-	Time      string // the column with the period, for ReadSeries; the default is "time"
-	Directed  bool
-	Nodes     *dyadic.Nodes // optional: fixes the node set and order, and brings attributes
-	Separator rune          // between fields; the default is a comma
-	// Width, if positive, bins times into periods of this length from the earliest: in
-	// their own unit for numbers, and in seconds for dates. Whole days start at midnight UTC.
-	Width float64
-	// TimeLayout spells the dates, as in package time. It is needed only for an unusual or ambiguous spelling.
-	TimeLayout string
-}
+// weightColumn holds the values of a file that does not name them.
+const weightColumn = "weight"
 
 // ReadNodes reads a table with a row for each node. The column id holds the
-// labels, and all others become attributes. An empty id means "id".
+// labels, and all others become attributes. An empty id means "id", or else a
+// first column without a name, where R and pandas put row names.
 func ReadNodes(r io.Reader, id string) (*dyadic.Nodes, error) { return Format{}.ReadNodes(r, id) }
 
-// ReadNodes is [ReadNodes] with the separator of f.
+// ReadNodes is [ReadNodes] for a file spelled as f says.
 func (f Format) ReadNodes(r io.Reader, id string) (*dyadic.Nodes, error) {
-	t, err := openTable(r, f, cmp.Or(id, "id"))
+	choices := [][]string{{id}}
+	if id == "" {
+		choices = [][]string{{"id"}, {""}}
+	}
+	t, err := f.openTable(r, choices...)
 	if err != nil {
 		return nil, err
 	}
-	// Codes such as 01 and 1 may turn out to be categories, and must then stay apart.
-	t.keepSpelling()
+	// Codes such as 1.10 and 1.1 may turn out to be categories, and must then stay apart.
+	for _, c := range t.columns {
+		c.keepSpelling()
+	}
 	nodes := &frame.Nodes{}
-	err = t.eachRow(&nodes.Lines, func() error { return t.at(0, nodes.Add(t.key(0))) })
-	if err != nil {
-		return nil, err
+	for t.next() {
+		nodes.Lines = t.places
+		if err := placed(nodes.Add(string(t.key(0))), t.line, t.layout.keys[0]); err != nil {
+			return nil, err
+		}
 	}
-	nodes.Columns = t.finish()
+	if t.err != nil {
+		return nil, t.err
+	}
+	if nodes.Table = t.finish(); endsInTotal(nodes) {
+		return nil, fileError(nodes.Lines.Line(nodes.Len()-1), 0, "the last row is a total, not a node", "remove it")
+	}
+	f.report()
 	return frame.Wrap[dyadic.Nodes](nodes), nil
+}
+
+// endsInTotal needs both the word and the sum, since Total is also a firm.
+func endsInTotal(nodes *frame.Nodes) bool {
+	last := nodes.Len() - 1
+	if last < 2 || !slices.Contains([]string{"total", "sum", "grand total"}, strings.ToLower(nodes.List[last])) {
+		return false
+	}
+	return slices.ContainsFunc(nodes.Columns, func(c *frame.Column) bool {
+		return c.Levels == nil && math.Abs(floats.Sum(c.Values[:last])-c.Values[last]) < 1e-6*math.Abs(c.Values[last])
+	})
 }
 
 // ReadEdges reads an edge list: each row is a link, and an unlisted pair has none.
 // Without f.Nodes, a node with no link is not in the network.
-func ReadEdges(r io.Reader, f Format) (*dyadic.Network, error) { return readNetwork(r, f, false) }
+func ReadEdges(r io.Reader, f Format) (*dyadic.Network, error) { return f.readNetwork(r, false) }
 
 // ReadPairs reads a pair table: each row is an observation, and an unlisted pair is unobserved.
-func ReadPairs(r io.Reader, f Format) (*dyadic.Network, error) { return readNetwork(r, f, true) }
+func ReadPairs(r io.Reader, f Format) (*dyadic.Network, error) { return f.readNetwork(r, true) }
 
-func readNetwork(r io.Reader, f Format, pairTable bool) (*dyadic.Network, error) {
-	t, err := openTable(r, f, cmp.Or(f.From, "from"), cmp.Or(f.To, "to"))
+// openPairs opens a table whose keys are two ids, and then more.
+func (f *Format) openPairs(r io.Reader, more ...string) (*table, error) {
+	var choices [][]string
+	for _, usual := range usualKeys {
+		choices = append(choices, append([]string{cmp.Or(f.From, usual[0]), cmp.Or(f.To, usual[1])}, more...))
+	}
+	t, err := f.openTable(r, choices...)
+	if err == nil {
+		f.From, f.To = t.keyName(0), t.keyName(1)
+	}
+	return t, err
+}
+
+func (f *Format) readNetwork(r io.Reader, pairTable bool) (*dyadic.Network, error) {
+	t, err := f.openPairs(r)
 	if err != nil {
 		return nil, err
 	}
-	b := f.newBuilder(pairTable)
-	err = t.eachRow(&b.Lines, func() error { return t.addPair(b) })
-	if err != nil {
+	e := newEnds(t, pairTable)
+	if err := e.read(nil); err != nil {
 		return nil, err
 	}
-	net, fault := b.Finish(t.finish()...)
+	return f.finish(e.builder, t.finish())
+}
+
+func (f *Format) finish(b *frame.Builder, columns frame.Table) (*dyadic.Network, error) {
+	b.Lines = columns.Lines
+	net, fault := b.Finish(columns.Columns...)
 	if fault != nil {
 		return nil, (*dyadic.Error)(fault)
 	}
+	f.report()
 	return frame.Wrap[dyadic.Network](net), nil
-}
-
-func (f Format) newBuilder(pairTable bool) *frame.Builder {
-	var nodes *frame.Nodes
-	if f.Nodes != nil {
-		nodes = frame.Open(f.Nodes)
-	}
-	return frame.NewBuilder(nodes, f.Directed, pairTable)
-}
-
-// addPair adds the row whose ids are the first two keys.
-func (t *table) addPair(b *frame.Builder) error {
-	i, fault := b.Node(t.key(0))
-	if fault != nil {
-		return t.at(0, fault)
-	}
-	j, fault := b.Node(t.key(1))
-	b.Add(i, j)
-	return t.at(1, fault)
 }

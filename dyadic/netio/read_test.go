@@ -43,7 +43,7 @@ func TestErrorsGiveLineAndColumn(t *testing.T) {
 		line, column int
 	}{
 		"file is empty":      {edges(), 0, 0},
-		`no column "to"`:     {edges("from,target"), 1, 0},
+		`no column "to"`:     {edges("from,other"), 1, 0},
 		`"w"`:                {edges("from,to,w,w"), 1, 4},
 		"1 field":            {edges("from,to", "a,b", "a"), 3, 2},
 		"3 fields":           {edges("from,to", "a,b,c"), 2, 3},

@@ -25,24 +25,26 @@ func ReadSeries(r io.Reader, f Format) (*dyadic.Series, error) {
 	if !(f.Width >= 0) || math.IsInf(f.Width, 1) {
 		return nil, fileError(0, 0, fmt.Sprintf("the width of a period is %v", f.Width), "give a positive Width, or none")
 	}
-	t, err := openTable(r, f, cmp.Or(f.From, "from"), cmp.Or(f.To, "to"), cmp.Or(f.Time, "time"))
+	t, err := f.openPairs(r, cmp.Or(f.Time, "time"))
 	if err != nil {
 		return nil, err
 	}
-	t.columns = nil
-	b, times := f.newBuilder(false), &timeColumn{field: t.keys[2] + 1}
+	t.columns, f.Time = nil, t.keyName(2)
+	e, times := newEnds(t, false), &timeColumn{field: t.layout.keys[2] + 1}
 	var codes []int32
-	err = t.eachRow(&b.Lines, func() error {
-		code := times.Intern(t.key(2))
-		if code == len(times.lines) {
-			times.lines = append(times.lines, b.Lines.Line(b.Rows()))
+	code := -1
+	err = e.read(func() {
+		if code < 0 || times.List[code] != string(t.key(2)) {
+			if code = times.Intern(string(t.key(2))); code == len(times.lines) {
+				times.lines = append(times.lines, t.line)
+			}
 		}
 		codes = append(codes, int32(code))
-		return t.addPair(b)
 	})
 	if err != nil {
 		return nil, err
 	}
+	b := e.builder
 	if len(codes) == 0 {
 		return nil, fileError(0, 0, "the file has no row", "a series needs links")
 	}
@@ -58,6 +60,7 @@ func ReadSeries(r io.Reader, f Format) (*dyadic.Series, error) {
 		s := &series.Snapshots[periodOf[code]]
 		s.From, s.To, s.Filled = append(s.From, b.From[row]), append(s.To, b.To[row]), false
 	}
+	f.report()
 	return frame.Wrap[dyadic.Series](series), nil
 }
 
@@ -82,7 +85,7 @@ type clock struct {
 // periods returns the period of each spelling, and the names of all periods.
 func (c *timeColumn) periods(f Format) (periodOf []int, names []string, err error) {
 	read := c.dates
-	if _, err := strconv.ParseFloat(c.List[0], 64); err == nil && f.TimeLayout == "" {
+	if isNumber(c.List[0]) && f.TimeLayout == "" {
 		read = c.numbers
 	}
 	k, err := read(f)
@@ -91,7 +94,7 @@ func (c *timeColumn) periods(f Format) (periodOf []int, names []string, err erro
 	}
 	for at, v := range k.values {
 		// The margin keeps a time such as 0.3, with width 0.1, out of the period before.
-		period := math.Floor((v-k.start)/k.width + 1e-9)
+		period := math.Floor((v-k.start)/k.width + 1e-9 + min(0.25, 4e-16*math.Abs(v)/k.width))
 		if !(period < mostPeriods) {
 			return nil, nil, c.fail(at, "is over 100,000 periods after the first", "give the length of a period as Width")
 		}
@@ -104,12 +107,20 @@ func (c *timeColumn) periods(f Format) (periodOf []int, names []string, err erro
 }
 
 func (c *timeColumn) numbers(f Format) (clock, error) {
-	k := clock{width: cmp.Or(f.Width, 1), name: func(v float64) string { return strconv.FormatFloat(v, 'g', 15, 64) }}
+	k := clock{width: cmp.Or(f.Width, 1), name: func(v float64) string {
+		if v == math.Floor(v) && math.Abs(v) < 1e19 {
+			return strconv.FormatFloat(v, 'f', 0, 64)
+		}
+		return strconv.FormatFloat(v, 'g', 15, 64)
+	}}
 	for at, text := range c.List {
-		v, err := strconv.ParseFloat(text, 64)
+		n, ok := parseNumber([]byte(text))
+		v := n.value
 		switch {
-		case err != nil || math.IsNaN(v) || math.IsInf(v, 0):
+		case !ok || math.IsInf(v, 0):
 			return k, c.fail(at, "is not a number, as the first is", "correct it or remove the row")
+		case n.mark != 0 && rune(n.mark) != cmp.Or(f.Decimal, '.') && (n.unsure || f.Decimal != 0):
+			return k, c.fail(at, "may have a mark between thousands", "remove that, or set Format.Decimal")
 		case f.Width == 0 && v != math.Floor(v):
 			return k, c.fail(at, "is not a whole number", "give the length of a period as Width")
 		}
@@ -126,25 +137,26 @@ func (c *timeColumn) dates(f Format) (clock, error) {
 	if err != nil {
 		return clock{}, err
 	}
-	k, layout := clock{width: f.Width}, time.DateOnly
+	// Times count from a whole second near them, which leaves digits for their fractions.
+	k, layout, origin := clock{width: f.Width}, time.DateOnly, slices.MinFunc(dates, time.Time.Compare).Truncate(24*time.Hour).Unix()
 	for at, date := range dates {
-		if k.values = append(k.values, float64(date.Unix())); f.Width == 0 && date.Unix()%secondsPerDay != 0 {
-			return k, c.fail(at, "has a time of day", "give the length of a period, in seconds, as Width")
+		v := float64(date.Unix()-origin) + float64(date.Nanosecond())/1e9
+		if k.values = append(k.values, v); f.Width == 0 && math.Mod(v, secondsPerDay) != 0 {
+			return k, c.fail(at, "has a time of day in UTC", "give the length of a period, in seconds, as Width")
 		}
 	}
-	k.start = slices.Min(k.values)
-	if math.Mod(f.Width, secondsPerDay) == 0 {
-		k.start = math.Floor(k.start/secondsPerDay) * secondsPerDay
-	} else {
-		layout = time.DateTime
+	if math.Mod(f.Width, secondsPerDay) != 0 {
+		k.start, layout = slices.Min(k.values), time.DateTime+".999999"
 	}
-	k.name = func(v float64) string { return time.Unix(int64(v), 0).UTC().Format(layout) }
+	k.name = func(v float64) string {
+		return time.Unix(origin+int64(v), int64(math.Round(math.Mod(v, 1)*1e6))*1e3).UTC().Format(layout)
+	}
 	if f.Width > 0 {
 		return k, nil
 	}
-	monthly := !slices.ContainsFunc(dates, func(d time.Time) bool { return d.Day() != dates[0].Day() }) ||
-		!slices.ContainsFunc(dates, func(d time.Time) bool { return d.AddDate(0, 0, 1).Day() != 1 })
-	if monthly {
+	day := slices.MaxFunc(dates, func(a, b time.Time) int { return a.Day() - b.Day() }).Day()
+	// A short month ends before that day.
+	if !slices.ContainsFunc(dates, func(d time.Time) bool { return d.Day() != day && d.AddDate(0, 0, 1).Day() != 1 }) {
 		for at, date := range dates {
 			k.values[at] = float64(12*date.Year() + int(date.Month()) - 1)
 		}

@@ -1,130 +1,146 @@
 package netio
 
 import (
+	"bytes"
 	"cmp"
-	"encoding/csv"
-	"errors"
 	"fmt"
 	"io"
+	"math"
 	"slices"
-	"strings"
 
-	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 )
 
 // table streams a file whose key fields go to the caller and whose other fields become columns.
 type table struct {
-	csv     *csv.Reader
-	record  []string
-	keys    []int
-	columns []*columnBuilder
+	records
+	layout   *layout
+	columns  []*columnBuilder
+	rows     int
+	expected int // rows, or 0
+	places   frame.Lines
 }
 
-func openTable(r io.Reader, f Format, keys ...string) (*table, error) {
-	if r == nil {
-		return nil, fileError(0, 0, "the reader is nil", "pass an open file")
-	}
-	t := &table{csv: csv.NewReader(r)}
-	t.csv.Comma, t.csv.ReuseRecord = cmp.Or(f.Separator, ','), true
-	more, err := t.next()
+// openTable takes the names that the key columns may have, in order of preference.
+func (f *Format) openTable(r io.Reader, choices ...[]string) (*table, error) {
+	size := knownSize(r)
+	text, err := f.openLines(r)
 	if err != nil {
 		return nil, err
 	}
-	if !more {
-		return nil, fileError(0, 0, "the file is empty", "it needs at least a header line")
+	sample, err := text.lookAhead(mostLinesAbove + sampleRows)
+	if err != nil {
+		return nil, err
 	}
-	header := make([]string, len(t.record))
-	line, _ := t.csv.FieldPos(0)
-	for field, name := range t.record {
-		header[field] = strings.TrimSpace(strings.TrimPrefix(name, "\ufeff"))
-		if header[field] == "" || slices.Index(header, header[field]) < field {
-			return nil, fileError(line, field+1, fmt.Sprintf("the column name %q is empty or repeated", header[field]), "give each column its own name")
-		}
-		if !slices.Contains(keys, header[field]) {
-			t.columns = append(t.columns, &columnBuilder{name: header[field], field: field})
-		}
+	l, err := sniffer{f, sample, choices}.layout()
+	if err != nil {
+		return nil, err
 	}
-	for _, key := range keys {
-		field := slices.Index(header, key)
-		if field < 0 {
-			return nil, fileError(line, 0, fmt.Sprintf("there is no column %q", key), "the header has: "+phrase.List(header))
-		}
-		if slices.Contains(t.keys, field) {
-			return nil, fileError(line, field+1, fmt.Sprintf("the column %q is given two roles", key), "name different columns")
-		}
-		t.keys = append(t.keys, field)
+	for range l.start {
+		text.next()
 	}
-	return t, nil
+	t := &table{records: records{lines: text, separator: l.separator, most: mostColumns}, layout: l}
+	if len(sample) > mostLinesAbove {
+		// A field has at least a character and a separator.
+		perRow := max(len(bytes.Join(sample, []byte{0}))/len(sample), 2*len(l.names))
+		t.expected = int(min(1.03*float64(size)/float64(perRow), float64(1<<28/len(l.names))))
+	}
+	f.Separator, f.Header, f.Columns = rune(l.separator), WithHeader, nil
+	if !l.header {
+		f.Header, f.Columns, f.Skip = NoHeader, l.names, text.number
+	}
+	return t, t.chooseColumns()
 }
 
-func (t *table) next() (more bool, err error) {
-	t.record, err = t.csv.Read()
-	if err == nil || errors.Is(err, io.EOF) {
-		return err == nil, nil
+func (t *table) chooseColumns() error {
+	l, seen := t.layout, map[string]bool{}
+	for k, field := range l.keys {
+		if slices.Index(l.keys, field) < k {
+			return fileError(t.number, field+1, fmt.Sprintf("the column %q is given two roles", l.names[field]), "name different columns")
+		}
 	}
-	failure := fileError(0, 0, "cannot read the file: "+err.Error(), "")
-	if parse, ok := errors.AsType[*csv.ParseError](err); ok && errors.Is(err, csv.ErrFieldCount) {
-		failure = fileError(parse.Line, min(len(t.record), t.csv.FieldsPerRecord)+1,
-			fmt.Sprintf("the row has %s and the header %d", phrase.Count(len(t.record), "field"), t.csv.FieldsPerRecord),
-			"put quotes around a value that holds the separator")
-	} else if ok {
-		failure = fileError(parse.StartLine, len(t.record)+1, parse.Err.Error(), "put quotes around the whole value, and double those inside it")
+	for field, name := range l.names {
+		c := &columnBuilder{name: cmp.Or(name, columnName(field)), field: field, unnamed: name == "", decimal: byte(t.format.Decimal)}
+		if c.numbers.expected = t.expected; seen[c.name] {
+			return fileError(t.number, field+1, fmt.Sprintf("the column name %.80q is repeated", name), "give each column its own name")
+		}
+		// R and pandas write row numbers into a first column without a name.
+		if seen[c.name] = true; !slices.Contains(l.keys, field) && (field > 0 || name != "") {
+			t.columns = append(t.columns, c)
+		}
 	}
-	failure.Err = err
-	return false, failure
+	return nil
 }
 
-func (t *table) eachRow(lines *frame.Lines, visit func() error) error {
-	for row := 0; ; row++ {
-		if more, err := t.next(); !more {
-			return err
+// next reads a row, and adds its values to the columns.
+func (t *table) next() bool {
+	for t.records.next() {
+		if first := t.fields[0]; len(t.fields) != len(t.layout.names) || len(first) == 1 && t.separator == ' ' {
+			if t.isComment() {
+				continue
+			}
+			if !t.fitWidth() {
+				return false
+			}
 		}
-		line, _ := t.csv.FieldPos(0)
-		lines.Record(row, line)
-		if err := visit(); err != nil {
-			return err
-		}
+		t.places.Record(t.rows, t.line)
+		t.rows++
 		for _, c := range t.columns {
-			c.add(strings.TrimSpace(t.record[c.field]))
+			c.add(t.fields[c.field])
 		}
+		return true
 	}
+	return false
 }
 
-func (t *table) key(k int) string { return strings.TrimSpace(t.record[t.keys[k]]) }
+// isComment is asked only of a row that does not fit, or whose first word is one character.
+func (t *table) isComment() bool {
+	first := t.fields[0]
+	return isRemark(first) || bytes.Equal(first, []byte("```"))
+}
 
-// at places a fault, which may be nil, at a key field of the current row.
-func (t *table) at(k int, fault *frame.Fault) error {
+// fitWidth forgives separators at the end of the header or of a row.
+func (t *table) fitWidth() bool {
+	names, width := t.layout.names, len(t.fields)
+	for ; width < len(names) && names[width] == ""; width++ {
+		t.fields = append(t.fields, nil)
+	}
+	for width > len(names) && len(t.fields[width-1]) == 0 {
+		width--
+	}
+	if width != len(names) {
+		t.err = fileError(t.line, min(width, len(names))+1, fmt.Sprintf("the row has %s and the table %d", phrase.Count(width, "field"), len(names)),
+			"complete the row, or put quotes around a value that holds the separator")
+	}
+	return t.err == nil
+}
+
+func (t *table) key(k int) []byte { return t.fields[t.layout.keys[k]] }
+
+func (t *table) keyName(k int) string { return t.layout.names[t.layout.keys[k]] }
+
+// placed puts a fault, which may be nil, at a line and a field.
+func placed(fault *frame.Fault, line, field int) error {
 	if fault == nil {
 		return nil
 	}
-	line, _ := t.csv.FieldPos(t.keys[k])
-	err := fileError(line, t.keys[k]+1, fault.Cause, fault.Remedy)
+	err := fileError(line, field+1, fault.Cause, fault.Remedy)
 	err.Nodes = fault.Nodes
 	return err
 }
 
-func (t *table) keepSpelling() {
+// finish settles the decimal mark, and returns the columns.
+func (t *table) finish() frame.Table {
+	if t.format.Decimal == 0 {
+		t.format.Decimal = decimalMark(t.columns, t.separator)
+	}
+	result := frame.Table{Lines: t.places}
 	for _, c := range t.columns {
-		c.text = &frame.TextBuilder{}
+		column := c.finish(byte(t.format.Decimal))
+		if !c.unnamed || slices.ContainsFunc(column.Values, func(v float64) bool { return !math.IsNaN(v) }) {
+			result.Columns = append(result.Columns, column)
+		}
 	}
-}
-
-func (t *table) finish() []*frame.Column {
-	columns := make([]*frame.Column, len(t.columns))
-	for i, c := range t.columns {
-		columns[i] = c.finish()
-	}
-	return columns
-}
-
-func fileError(line, column int, cause, remedy string) *dyadic.Error {
-	switch {
-	case column > 0:
-		cause = fmt.Sprintf("line %d, column %d: %s", line, column, cause)
-	case line > 0:
-		cause = fmt.Sprintf("line %d: %s", line, cause)
-	}
-	return &dyadic.Error{Kind: dyadic.ErrInput, Cause: cause, Remedy: remedy, Line: line, Column: column}
+	return result
 }

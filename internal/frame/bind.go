@@ -1,6 +1,7 @@
 package frame
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -45,8 +46,8 @@ func (b *Binder) Outcome(t *Term) (*Bound, *Fault) {
 // Covariate binds a term that needs a value on every observed pair.
 func (b *Binder) Covariate(t *Term) (*Bound, *Fault) {
 	bound, fault := b.named(t)
-	if fault == nil && t.Source().Kind == FromColumn && !b.net.PairTable && !b.byRow {
-		fault = faultf("read a table of all pairs with netio.ReadPairs, or join one by label with dyadic.Matrix",
+	if fault == nil && bound.FromRows() && !b.net.PairTable && !b.byRow {
+		fault = faultf("read a table of all pairs with netio.ReadPairs, and use it alone or through Network.Join",
 			"the covariate %s is a column of an edge list, which has no value for pairs without a link", t)
 		fault.Terms = []string{t.String()}
 	}
@@ -88,9 +89,23 @@ func (b *Binder) unlisted() float64 {
 }
 
 func (b *Binder) column(name string) (*Bound, *Fault) {
+	switch own, table := b.net.Find(name), b.net.joinedWith(name); {
+	case table == nil || own != nil && own.Drawn:
+		return b.ownColumn(name)
+	case own == nil:
+		return b.joinedColumn(table, name)
+	}
+	return nil, faultf("rename one", "both the network and a joined table have a column %q", name)
+}
+
+func (b *Binder) ownColumn(name string) (*Bound, *Fault) {
 	c := b.net.Find(name)
 	if c == nil {
-		remedy := "its columns are: " + phrase.List(b.net.Names())
+		names := b.net.Names()
+		for _, table := range b.net.Joined {
+			names = append(names, table.Names()...)
+		}
+		remedy := "its columns are: " + phrase.List(names)
 		if b.net.Nodes.Find(name) != nil {
 			remedy = "it is a node attribute, so use a term such as same(" + quote(name) + ") or absdiff(" + quote(name) + ")"
 		}
@@ -119,7 +134,7 @@ func needNumbers(c *Column, lines Lines, remedy string) *Fault {
 	if c.Levels == nil {
 		return nil
 	}
-	f := faultf("correct the value, or "+remedy, "%q is used as a number but holds the text %q in %s",
+	f := faultf(cmp.Or(c.Doubt, "correct the value, or "+remedy), "%q is used as a number but holds the text %.80q in %s",
 		c.Name, c.Text(c.StrayRow), lines.Where(c.StrayRow))
 	f.Rows, f.Line = []int{c.StrayRow}, lines.Line(c.StrayRow)
 	return f
@@ -162,6 +177,9 @@ func (b *Binder) attribute(name string, numeric bool) ([]float64, *Fault) {
 		for i, v := range c.Values {
 			b.Incomplete[i] = b.Incomplete[i] || math.IsNaN(v)
 		}
+	}
+	if !numeric {
+		c = c.Categories()
 	}
 	return c.Values, nil
 }

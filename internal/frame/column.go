@@ -1,6 +1,8 @@
 package frame
 
 import (
+	"cmp"
+	"hash/maphash"
 	"math"
 	"slices"
 	"sort"
@@ -15,7 +17,11 @@ type Column struct {
 	Values []float64 // in a text column, positions in Levels
 	Levels []string  // nil in a numeric column
 	// StrayRow is a row whose text is not a number, for the error if the column is used as one.
-	StrayRow   int
+	StrayRow int
+	// Doubt, if not empty, says why that text may be a number after all, and what to do.
+	Doubt string
+	// Codes, if not nil, is the text of a numeric column with values such as 01001, whose digits a number would lose.
+	Codes      *Column
 	HasMissing bool
 	// Drawn marks simulated outcomes. They stand in for the outcome term whose text form is their name.
 	Drawn bool
@@ -43,6 +49,9 @@ func (c *Column) Text(row int) string {
 	return c.Levels[int(c.Values[row])]
 }
 
+// Categories returns the column whose values are equal where c's count as the same.
+func (c *Column) Categories() *Column { return cmp.Or(c.Codes, c) }
+
 // A TextBuilder codes a text column one value at a time.
 type TextBuilder struct {
 	levels Labels
@@ -56,6 +65,15 @@ func (b *TextBuilder) Add(text string) {
 		code = float64(b.levels.Intern(text))
 	}
 	b.codes = append(b.codes, code)
+}
+
+// AddBytes is Add without a copy of text that it has seen before.
+func (b *TextBuilder) AddBytes(text []byte) {
+	if at, _ := b.levels.find(uint32(maphash.Bytes(labelSeed, text)), func(level string) bool { return level == string(text) }); at >= 0 {
+		b.codes = append(b.codes, float64(at))
+	} else {
+		b.Add(string(text))
+	}
 }
 
 // Column ends the building. Without any text in it the column counts as numeric.
@@ -80,9 +98,9 @@ func (t Table) Names() []string {
 	return names
 }
 
-// Find returns the named column, or nil.
+// Find returns the column that MatchName picks, or nil.
 func (t Table) Find(name string) *Column {
-	if i := slices.Index(t.Names(), name); i >= 0 {
+	if i := MatchName(t.Names(), name); i >= 0 {
 		return t.Columns[i]
 	}
 	return nil
@@ -90,6 +108,7 @@ func (t Table) Find(name string) *Column {
 
 // With returns the table with columns of the given length added, or put in place of their namesakes.
 func (t Table) With(length int, columns ...*Column) (Table, *Fault) {
+	old, added := t.Names(), map[string]bool{}
 	t.Columns = slices.Clone(t.Columns)
 	for i, c := range columns {
 		switch {
@@ -97,10 +116,11 @@ func (t Table) With(length int, columns ...*Column) (Table, *Fault) {
 			return t, faultf("give each a name", "attribute %d has no name", i+1)
 		case len(c.Values) != length:
 			return t, faultf("give one for each node or row", "%q has %s, not %d", c.Name, phrase.Count(len(c.Values), "value"), length)
-		case Table{Columns: columns[:i]}.Find(c.Name) != nil:
+		case added[c.Name]:
 			return t, faultf("rename one", "two columns are named %q", c.Name)
 		}
-		if at := slices.Index(t.Columns, t.Find(c.Name)); at >= 0 {
+		added[c.Name] = true
+		if at := slices.Index(old, c.Name); at >= 0 {
 			t.Columns[at] = c
 		} else {
 			t.Columns = append(t.Columns, c)

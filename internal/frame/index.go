@@ -22,40 +22,60 @@ type Index struct {
 
 func newIndex(net *Network) *Index {
 	x := &Index{Start: make([]int, net.Nodes.Len()+1), directed: net.Directed}
-	ends := func(row int32) (int32, int32) {
-		i, j := net.From[row], net.To[row]
-		if !net.Directed && j < i {
-			return j, i
-		}
-		return i, j
-	}
 	if x.adoptSorted(net) {
 		return x
 	}
-	rows := make([]int32, 0, net.Rows())
-	for row := range int32(net.Rows()) {
-		if net.From[row] != net.To[row] {
-			rows = append(rows, row)
+	entries := x.byFirst(net)
+	x.SelfLoops = net.Rows() - len(entries)
+	x.rows, x.Second = make([]int32, len(entries)), make([]int32, 0, len(entries))
+	from := 0
+	for i := range net.Nodes.Len() {
+		own := entries[from:x.Start[i+1]]
+		slices.Sort(own)
+		for at, entry := range own {
+			x.rows[from+at] = int32(entry)
+			if at == 0 || entry>>32 != own[at-1]>>32 {
+				if x.Second = append(x.Second, int32(entry>>32)); x.first != nil {
+					x.first = append(x.first, int32(from+at))
+				}
+			} else if x.first == nil {
+				x.first = make([]int32, len(x.Second), len(entries))
+				for slot := range x.first {
+					x.first[slot] = int32(slot)
+				}
+			}
 		}
+		from, x.Start[i+1] = from+len(own), len(x.Second)
 	}
-	x.SelfLoops = net.Rows() - len(rows)
-	spare := make([]int32, len(rows))
-	CountingSort(spare, rows, net.Nodes.Len(), func(row int32) int32 { _, j := ends(row); return j })
-	CountingSort(rows, spare, net.Nodes.Len(), func(row int32) int32 { i, _ := ends(row); return i })
-
-	x.rows, x.first, x.Second = rows, spare[:0], make([]int32, 0, len(rows))
-	lastI, lastJ := int32(-1), int32(-1)
-	for at, row := range rows {
-		if i, j := ends(row); i != lastI || j != lastJ {
-			x.Start[i+1]++
-			x.first, x.Second, lastI, lastJ = append(x.first, int32(at)), append(x.Second, j), i, j
-		}
-	}
-	if len(x.first) == len(rows) {
-		x.first = nil
-	}
-	accumulate(x.Start)
 	return x
+}
+
+// byFirst groups the rows by their first node, and sets Start to the groups. An entry is the second node above the row.
+func (x *Index) byFirst(net *Network) []uint64 {
+	ends := func(row int) (int32, int32) {
+		i, j := net.From[row], net.To[row]
+		if net.Directed {
+			return i, j
+		}
+		return min(i, j), max(i, j)
+	}
+	next := make([]int32, net.Nodes.Len())
+	for row := range net.From {
+		if i, j := ends(row); i != j {
+			next[i]++
+		}
+	}
+	for i, count := range next {
+		next[i], x.Start[i+1] = int32(x.Start[i]), x.Start[i]+int(count)
+	}
+	entries := make([]uint64, x.Start[len(next)])
+	for row := range net.From {
+		if i, j := ends(row); i != j {
+			entries[next[i]] = uint64(j)<<32 | uint64(row)
+			next[i]++
+		}
+	}
+	return entries
 }
 
 // adoptSorted indexes rows that are already distinct and in order, without copying them.

@@ -17,6 +17,8 @@ type Network struct {
 	// unobserved pairs, and 1 for links.
 	Presence *Column
 	Index    *Index
+	// Joined are further tables whose columns terms may name, the latest first.
+	Joined []*Network
 }
 
 // PresenceOf returns the Presence of an edge list whose rows are unobserved where values is NaN.
@@ -64,9 +66,7 @@ func (b *Builder) Node(label string) (int, *Fault) {
 	}
 	at, ok := b.Nodes.Position(label)
 	if !ok {
-		f := faultf("add it there or remove the row", "node %q is not in the node table", label)
-		f.Nodes = []string{label}
-		return 0, f
+		return 0, b.Nodes.Unknown(label, "the node table")
 	}
 	return at, nil
 }

@@ -1,44 +1,5 @@
 package frame
 
-import "strings"
-
-// Labels numbers distinct strings in the order of their first appearance.
-type Labels struct {
-	List      []string
-	positions map[string]int32
-}
-
-// Position returns the number of a label.
-func (l *Labels) Position(label string) (int, bool) {
-	at, ok := l.positions[label]
-	return int(at), ok
-}
-
-// Intern returns the number of a label, adding it if it is new.
-func (l *Labels) Intern(label string) int {
-	at, ok := l.positions[label]
-	if !ok {
-		if l.positions == nil {
-			l.positions = map[string]int32{}
-		}
-		// A reader's label is part of a longer line, which must not stay alive.
-		label, at = strings.Clone(label), int32(len(l.List))
-		l.positions[label], l.List = at, append(l.List, label)
-	}
-	return int(at)
-}
-
-// Pick returns the labels whose positions pass a test.
-func (l *Labels) Pick(keep func(i int) bool) []string {
-	var picked []string
-	for i, label := range l.List {
-		if keep(i) {
-			picked = append(picked, label)
-		}
-	}
-	return picked
-}
-
 // Nodes are labels with attributes.
 type Nodes struct {
 	Labels
@@ -55,15 +16,22 @@ func (n *Nodes) Subset(positions []int32) *Nodes {
 		subset.Intern(n.List[i])
 	}
 	for _, c := range n.Columns {
-		values := make([]float64, len(positions))
-		for at, i := range positions {
-			values[at] = c.Values[i]
-		}
-		picked := NumericColumn(c.Name, values)
-		picked.Levels = c.Levels
-		subset.Columns = append(subset.Columns, picked)
+		subset.Columns = append(subset.Columns, c.subset(positions))
 	}
 	return subset
+}
+
+func (c *Column) subset(positions []int32) *Column {
+	values := make([]float64, len(positions))
+	for at, i := range positions {
+		values[at] = c.Values[i]
+	}
+	picked := NumericColumn(c.Name, values)
+	picked.Levels = c.Levels
+	if c.Codes != nil {
+		picked.Codes = c.Codes.subset(positions)
+	}
+	return picked
 }
 
 // Add appends a node to a set that is being built.

@@ -86,3 +86,19 @@ func Wrap(text, indent string) string {
 	}
 	return b.String()
 }
+
+func startsFormula(text string) bool {
+	text = strings.TrimLeft(text, "' ")
+	return text != "" && strings.IndexByte("=+-@\t\r", text[0]) >= 0
+}
+
+// Inert puts an apostrophe before text that a spreadsheet would run as a formula.
+func Inert(text string) string {
+	if _, err := strconv.ParseFloat(text, 64); err != nil && startsFormula(text) {
+		return "'" + text
+	}
+	return text
+}
+
+// IsInert reports whether text begins with an apostrophe that Inert may have put there.
+func IsInert(text string) bool { return strings.HasPrefix(text, "'") && Inert(text[1:]) == text }

@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
@@ -47,7 +48,7 @@ func columnOf(outcome dyadic.Term, t *frame.Term, terms []design.Term) string {
 	}
 	inUse := slices.ContainsFunc(terms, func(term design.Term) bool {
 		source := frame.Open(term.Term).Source()
-		return source != nil && source.Kind == frame.FromColumn && source.Names[0] == t.Names[0]
+		return source != nil && source.Kind == frame.FromColumn && strings.EqualFold(source.Names[0], t.Names[0])
 	})
 	if inUse {
 		return outcome.String()
@@ -133,7 +134,7 @@ func edgeList(ctx context.Context, j *job.Job, net *frame.Network, column string
 			values = append(values, e.value)
 		}
 	}
-	b.Presence = frame.PresenceOf(values)
+	b.Presence, b.Joined = frame.PresenceOf(values), net.Joined
 	result, fault := b.Finish()
 	if fault != nil {
 		return nil, (*dyadic.Error)(fault)

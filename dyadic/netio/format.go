@@ -1,0 +1,129 @@
+package netio
+
+import (
+	"cmp"
+	"fmt"
+	"strings"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/enum"
+)
+
+// Format describes a file. What a zero field leaves open is detected.
+type Format struct {
+	// From and To name the columns with the two ids. The defaults are "from" and "to",
+	// or else a usual pair such as "source" and "target".
+	From, To string
+	Time     string // the column with the period, for ReadSeries; the default is "time"
+	Directed bool
+	Nodes    *dyadic.Nodes `json:"-"` // optional: fixes the node set and order, and brings attributes
+
+	Separator rune // between fields, in ASCII; a space stands for any run of spaces and tabs
+	Decimal   rune // '.' or ','
+	Encoding  Encoding
+	Header    Header
+	Skip      int // lines to pass over at the top
+	// Columns names the columns of a file without a header. The defaults are from, to, weight
+	// and time, or from, to and time for a series with three columns, and then column5 and so on.
+	Columns []string
+
+	// Width, if positive, bins times into periods of this length from the earliest: in
+	// their own unit for numbers, and in seconds for dates. Whole days start at midnight UTC.
+	Width float64
+	// TimeLayout spells the dates, as in package time. It is needed only for an
+	// ambiguous spelling, or one that passes for a number, such as "20060102".
+	TimeLayout string
+
+	// MaxBytes limits the size of the text, after gzip. Without it the limit is 16 GiB,
+	// and beyond 256 MiB a gzip file may expand 100 times at most.
+	MaxBytes int64
+	// Detected, if not nil, is called after a file was read, with the Format that says how.
+	Detected func(Format) `json:"-"`
+}
+
+// Encoding is how a file spells characters. A byte-order mark overrules it.
+type Encoding int
+
+const (
+	// DetectEncoding takes UTF-16 where it is plain to see, UTF-8 where the text is valid, and Windows-1252 otherwise.
+	DetectEncoding Encoding = iota
+	// UTF8 includes ASCII.
+	UTF8
+	// UTF16LE is what Windows calls Unicode.
+	UTF16LE
+	// UTF16BE has the high byte first.
+	UTF16BE
+	// Windows1252 includes the letters of Latin-1.
+	Windows1252
+)
+
+var encodings = enum.Names[Encoding]{Type: "netio.Encoding", Names: []string{"DetectEncoding", "UTF8", "UTF16LE", "UTF16BE", "Windows1252"}}
+
+// String returns the name of the constant.
+func (e Encoding) String() string { return encodings.String(e) }
+
+// MarshalText returns the name of the constant.
+func (e Encoding) MarshalText() ([]byte, error) { return encodings.Marshal(e) }
+
+// UnmarshalText reads the name of a constant, in any case.
+func (e *Encoding) UnmarshalText(text []byte) error { return encodings.Unmarshal(e, text) }
+
+// Header says whether a table has a line of column names.
+type Header int
+
+const (
+	// DetectHeader looks for the line that names the id columns. Failing that, it
+	// takes the first row as data if its ids are whole numbers, known nodes, or recur.
+	DetectHeader Header = iota
+	// WithHeader needs that line.
+	WithHeader
+	// NoHeader takes the first row that is no comment as data.
+	NoHeader
+)
+
+var headers = enum.Names[Header]{Type: "netio.Header", Names: []string{"DetectHeader", "WithHeader", "NoHeader"}}
+
+// String returns the name of the constant.
+func (h Header) String() string { return headers.String(h) }
+
+// MarshalText returns the name of the constant.
+func (h Header) MarshalText() ([]byte, error) { return headers.Marshal(h) }
+
+// UnmarshalText reads the name of a constant, in any case.
+func (h *Header) UnmarshalText(text []byte) error { return headers.Unmarshal(h, text) }
+
+func (f *Format) check() error {
+	switch {
+	case f.Separator < 0 || f.Separator > '~' || strings.ContainsRune("\"\r\n", f.Separator):
+		return fileError(0, 0, fmt.Sprintf("%q cannot be the separator", f.Separator), "use an ASCII character other than a quote or a line end")
+	case f.Decimal != 0 && f.Decimal != '.' && f.Decimal != ',':
+		return fileError(0, 0, fmt.Sprintf("%q cannot be the decimal mark", f.Decimal), "use a point or a comma")
+	case f.Skip < 0 || f.MaxBytes < 0:
+		return fileError(0, 0, "Skip or MaxBytes is negative", "leave it at zero for the default")
+	}
+	return cmp.Or(encodings.Check(f.Encoding), headers.Check(f.Header))
+}
+
+func (f *Format) report() {
+	if f.Detected != nil {
+		f.Encoding, f.Decimal = cmp.Or(f.Encoding, UTF8), cmp.Or(f.Decimal, '.')
+		f.Detected(*f)
+	}
+}
+
+func fileError(line, column int, cause, remedy string) *dyadic.Error {
+	switch {
+	case column > 0:
+		cause = fmt.Sprintf("line %d, column %d: %s", line, column, cause)
+	case line > 0:
+		cause = fmt.Sprintf("line %d: %s", line, cause)
+	}
+	return &dyadic.Error{Kind: dyadic.ErrInput, Cause: cause, Remedy: remedy, Line: line, Column: column}
+}
+
+// limitError is of the kind ErrTooLarge.
+func limitError(line int, cause, remedy string) error {
+	err := fileError(line, 0, cause, remedy)
+	err.Kind = dyadic.ErrTooLarge
+	return err
+}

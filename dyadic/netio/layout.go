@@ -1,0 +1,267 @@
+package netio
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/phrase"
+)
+
+const (
+	mostLinesAbove = 1000
+	sampleRows     = 100
+)
+
+// usualKeys are tried in turn where the caller names no id columns.
+var usualKeys = [][2]string{
+	{"from", "to"}, {"source", "target"}, {"FromNodeId", "ToNodeId"}, {"src", "dst"},
+	{"sender", "receiver"}, {"origin", "destination"}, {"node1", "node2"},
+}
+
+// A layout says where a table stands in the first lines of a file.
+type layout struct {
+	separator byte
+	start     int      // the first line of data, among those lines
+	names     []string // of the fields; empty for one without a name
+	keys      []int    // the fields with the ids and the time
+	header    bool
+}
+
+// A sniffer finds the layout from the first lines.
+type sniffer struct {
+	*Format
+	sample [][]byte
+	// choices are the names that the key columns may have.
+	choices [][]string
+}
+
+func (f *Format) separators() []byte {
+	if f.Separator != 0 {
+		return []byte{byte(f.Separator)}
+	}
+	return []byte(",;\t| ")
+}
+
+// rows returns the fields of some lines from start on, without the empty ones.
+func (s sniffer) rows(start int, separator byte) (rows [][]string) {
+	for _, line := range s.sample[start:min(start+sampleRows, len(s.sample))] {
+		if fields := splitLine(line, separator, mostColumns); strings.Join(fields, "") != "" {
+			rows = append(rows, fields)
+		}
+	}
+	return rows
+}
+
+func (s sniffer) layout() (*layout, error) {
+	first := slices.IndexFunc(s.sample, func(line []byte) bool {
+		text, comment := uncomment(line)
+		return !comment && len(bytes.TrimSpace(text)) > 0
+	})
+	if len(s.sample) > 0 && (bytes.HasPrefix(s.sample[0], []byte("% bip")) || bytes.HasPrefix(s.sample[0], []byte("%%MatrixMarket"))) {
+		return nil, fileError(s.Skip+1, 0, "the file is bipartite or in Matrix Market's format, so its rows would be misread", "write it as an edge list with one id for each node")
+	}
+	headless := s.Header == NoHeader || s.Header == DetectHeader && s.Columns != nil
+	if !headless {
+		if l := s.findHeader(); l != nil {
+			return l, nil
+		}
+	}
+	if first < 0 {
+		return nil, fileError(0, 0, "the file is empty, or has only comments", "check the export")
+	}
+	if headless || s.Header == DetectHeader && s.From == "" && s.To == "" && len(s.choices[0]) > 1 {
+		if l := s.findData(first, headless); l != nil {
+			return l, cmp.Or(s.checkComments(l), s.nameColumns(l))
+		}
+	}
+	return nil, s.noHeader(first)
+}
+
+func matchKeys(names, keys []string) []int {
+	fields := make([]int, len(keys))
+	for k, key := range keys {
+		fields[k] = frame.MatchName(names, strings.TrimSpace(key))
+	}
+	return fields
+}
+
+// headerAt returns the layout if a line names the key columns.
+func (s sniffer) headerAt(at int, separator byte) *layout {
+	bare, _ := uncomment(s.sample[at])
+	for _, line := range [][]byte{bare, s.sample[at]} {
+		names := splitLine(line, separator, mostColumns)
+		for _, choice := range s.choices {
+			if keys := matchKeys(names, choice); slices.Min(keys) >= 0 {
+				return &layout{separator, at + 1, names, keys, true}
+			}
+		}
+	}
+	return nil
+}
+
+// findHeader prefers a line that the rows below bear out, since a title may hold the same words.
+func (s sniffer) findHeader() *layout {
+	var doubtful *layout
+	// Prose has spaces, so they come last.
+	separators := s.separators()
+	for _, group := range [][]byte{separators[:len(separators)-1], separators[len(separators)-1:]} {
+		for at := range min(len(s.sample), mostLinesAbove+1) {
+			for _, separator := range group {
+				l := s.headerAt(at, separator)
+				if l == nil {
+					continue
+				}
+				if s.bearsOut(l) {
+					return l
+				}
+				if _, comment := uncomment(s.sample[at]); doubtful == nil && !comment {
+					doubtful = l
+				}
+			}
+		}
+		if doubtful != nil {
+			break
+		}
+	}
+	return doubtful
+}
+
+// bearsOut reports whether the first rows fit a header, and adds the name that R leaves out above row names.
+func (s sniffer) bearsOut(l *layout) bool {
+	for l.start < len(s.sample) && isRemark(s.sample[l.start]) {
+		l.start++
+	}
+	rows := s.rows(l.start, l.separator)
+	if len(rows) == 0 || len(rows[0]) == len(l.names) {
+		return true
+	}
+	quoted, numbered, seen := bytes.HasPrefix(s.sample[l.start], []byte{'"'}), l.separator != ',', map[string]bool{}
+	for at, row := range rows {
+		if len(row) != len(l.names)+1 || seen[row[0]] || row[len(row)-1] == "" {
+			return false
+		}
+		seen[row[0]], numbered = true, numbered && row[0] == strconv.Itoa(at+1)
+	}
+	if quoted || numbered {
+		l.names = slices.Insert(l.names, 0, "")
+		for k := range l.keys {
+			l.keys[k]++
+		}
+	}
+	return quoted || numbered
+}
+
+// isRemark is true of a comment that cannot be a row whose id begins with # or %.
+func isRemark(line []byte) bool {
+	text, comment := uncomment(line)
+	return comment && (len(text) == 0 || line[len(line)-len(text)-1] == ' ')
+}
+
+func isDigits[T string | []byte](text T) bool {
+	for at := range len(text) {
+		if text[at]-'0' > 9 {
+			return false
+		}
+	}
+	return len(text) > 0
+}
+
+// findData returns the layout if the table starts at first with no header.
+func (s sniffer) findData(first int, sure bool) *layout {
+	var known, recurring, split []*layout
+	for _, separator := range s.separators() {
+		rows := s.rows(first, separator)
+		if len(rows) == 0 || len(rows[0]) < max(2, len(s.Columns)) {
+			continue
+		}
+		l := &layout{separator: separator, start: first, names: make([]string, len(rows[0]))}
+		var later []string
+		for _, row := range rows[1:] {
+			later = append(later, row[:min(2, len(row))]...)
+		}
+		isKnown := func(id string) bool {
+			_, ok := s.Nodes.Index(id)
+			return ok || isDigits(id) && (len(later) == 0 || isDigits(later[0]))
+		}
+		switch from, to := rows[0][0], rows[0][1]; {
+		case isKnown(from) && isKnown(to):
+			known = append(known, l)
+		case slices.Contains(later, from) || slices.Contains(later, to):
+			recurring = append(recurring, l)
+		}
+		split = append(split, l)
+	}
+	// Tabs also pass for spaces.
+	alike := func(all []*layout) bool { return len(all) == 1 || len(all) == 2 && all[0].separator == '\t' }
+	switch {
+	case known != nil:
+		return known[0]
+	case sure && split != nil:
+		return split[0]
+	case sure && len(s.choices[0]) == 1:
+		return &layout{separator: s.separators()[0], start: first, names: []string{""}}
+	case alike(recurring):
+		return recurring[0]
+	}
+	return nil
+}
+
+// checkComments refuses to pass over a line that may be a row whose id begins with # or %.
+func (s sniffer) checkComments(l *layout) error {
+	for at, line := range s.sample[:l.start] {
+		if !isRemark(line) && len(splitLine(line, l.separator, mostColumns)) == len(l.names) && len(line) > 0 {
+			return fileError(s.Skip+at+1, 1, "the line may be a comment or a row", "add a header line, or pass over it with Format.Skip")
+		}
+	}
+	return nil
+}
+
+func (s sniffer) nameColumns(l *layout) error {
+	keys, names := s.choices[0], s.Columns
+	switch {
+	case names != nil:
+	case len(keys) == 1 || len(keys) == 3 && len(l.names) == 3:
+		names = keys
+	default:
+		names = slices.Concat(keys[:2], []string{weightColumn}, keys[2:], []string{"time"})[:4]
+	}
+	for field := copy(l.names, names); field < len(l.names); field++ {
+		l.names[field] = columnName(field)
+	}
+	l.keys = matchKeys(l.names, keys)
+	if absent := slices.Index(l.keys, -1); absent >= 0 {
+		return fileError(s.Skip+l.start+1, 0, fmt.Sprintf("there is no column %q", keys[absent]), "without a header the columns are: "+phrase.List(l.names))
+	}
+	return nil
+}
+
+func columnName(field int) string { return "column" + strconv.Itoa(field+1) }
+
+// noHeader describes the line that looks most like a header.
+func (s sniffer) noHeader(first int) error {
+	keys, line, best := s.choices[0], first, 0
+	var names []string
+	for at := first; at < min(first+10, len(s.sample)); at++ {
+		for _, separator := range s.separators() {
+			fields := splitLine(s.sample[at], separator, mostColumns)
+			found := slices.DeleteFunc(matchKeys(fields, keys), func(field int) bool { return field < 0 })
+			if score := 2*mostColumns*len(found) + len(fields); score > best && (separator != ' ' || len(names) < 2) {
+				names, line, best = fields, at, score
+			}
+		}
+	}
+	if slices.ContainsFunc(s.separators(), func(separator byte) bool { return bytes.Count(s.sample[first], []byte{separator}) >= mostColumns }) {
+		return limitError(s.Skip+first+1, "the row has over "+phrase.Count(mostColumns, "field"), "keep the columns that you need")
+	}
+	absent := max(0, slices.Index(matchKeys(names, keys), -1))
+	for k, name := range names {
+		names[k] = fmt.Sprintf("%.40s", name)
+	}
+	return fileError(s.Skip+line+1, 0, fmt.Sprintf("there is no column %q, and the line has: %s", keys[absent], phrase.List(names)),
+		"name the id columns, or set Format.Header to NoHeader if that line is data")
+}

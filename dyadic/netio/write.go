@@ -1,0 +1,101 @@
+package netio
+
+import (
+	"cmp"
+	"encoding/csv"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/vec"
+)
+
+// WriteNetwork writes the rows of a network as CSV, with the columns from, to and its own, but not those of joined tables.
+//
+// In all writers a missing value is NA, and text that a spreadsheet would take for a
+// formula, such as =cmd(), gets an apostrophe before it, which the readers remove.
+func WriteNetwork(w io.Writer, network *dyadic.Network) error {
+	if network == nil || frame.Open(network) == nil {
+		return fileError(0, 0, "the network is nil", "pass one")
+	}
+	net := frame.Open(network)
+	columns := net.Columns
+	if net.Presence != nil && len(columns) == 0 {
+		// Otherwise unobserved pairs would come back as links.
+		columns = []*frame.Column{frame.NumericColumn(weightColumn, net.Presence.Values)}
+	}
+	return writeTable(w, []string{"from", "to"}, columns, net.Rows(), func(row int) []string { return net.Ends(int(net.From[row]), int(net.To[row])) })
+}
+
+// WriteNodes writes nodes as CSV, with the column id and their attributes.
+func WriteNodes(w io.Writer, nodes *dyadic.Nodes) error {
+	if nodes == nil || frame.Open(nodes) == nil {
+		return fileError(0, 0, "the nodes are nil", "pass some")
+	}
+	stored := frame.Open(nodes)
+	return writeTable(w, []string{"id"}, stored.Columns, stored.Len(), func(row int) []string { return stored.List[row : row+1] })
+}
+
+// WriteEffects writes node effects as a node table in CSV: the column id, and for
+// each role the estimate and its standard error, as in sender and sender_se.
+func WriteEffects(w io.Writer, effects *dyadic.Effects) error {
+	var nodes frame.Labels
+	for _, role := range effects.Roles() {
+		for _, e := range effects.All(role) {
+			nodes.Intern(e.Name)
+		}
+	}
+	var columns []*frame.Column
+	for _, role := range effects.Roles() {
+		values, errors := vec.Filled(len(nodes.List), math.NaN()), vec.Filled(len(nodes.List), math.NaN())
+		for _, e := range effects.All(role) {
+			at := nodes.Intern(e.Name)
+			values[at], errors[at] = e.Value, e.StdErr
+		}
+		columns = append(columns, frame.NumericColumn(string(role), values), frame.NumericColumn(string(role)+"_se", errors))
+	}
+	return writeTable(w, []string{"id"}, columns, len(nodes.List), func(row int) []string { return nodes.List[row : row+1] })
+}
+
+func writeTable(w io.Writer, keys []string, columns []*frame.Column, rows int, ids func(row int) []string) error {
+	if w == nil {
+		return fileError(0, 0, "the writer is nil", "pass an open file")
+	}
+	out, record := csv.NewWriter(w), slices.Clone(keys)
+	for _, c := range columns {
+		if slices.Contains(keys, c.Name) {
+			return fileError(0, 0, "the column "+c.Name+" has the name of the ids", "rename it")
+		}
+		record = append(record, phrase.Inert(c.Name))
+	}
+	err := out.Write(record)
+	for row := 0; row < rows && err == nil; row++ {
+		for k, id := range ids(row) {
+			record[k] = phrase.Inert(id)
+		}
+		for k, c := range columns {
+			record[len(keys)+k] = cell(c.Categories(), row)
+		}
+		err = out.Write(record)
+	}
+	out.Flush()
+	return cmp.Or(err, out.Error())
+}
+
+func cell(c *frame.Column, row int) string {
+	switch v := c.Values[row]; {
+	case math.IsNaN(v):
+		return "NA"
+	case c.Levels != nil:
+		return phrase.Inert(c.Text(row))
+	case v == math.Trunc(v) && math.Abs(v) < 1e15:
+		return strconv.FormatFloat(v, 'f', -1, 64)
+	default:
+		return strings.TrimPrefix(strconv.FormatFloat(v, 'g', -1, 64), "+")
+	}
+}

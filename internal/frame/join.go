@@ -1,0 +1,58 @@
+package frame
+
+import "slices"
+
+// positionsIn returns where each node stands among others, or -1.
+func (n *Nodes) positionsIn(others *Nodes) []int {
+	positions := make([]int, n.Len())
+	for i, label := range n.List {
+		at, ok := others.Position(label)
+		if positions[i] = at; !ok {
+			positions[i] = -1
+		}
+	}
+	return positions
+}
+
+// Join returns n with the columns of another network at hand.
+func (n *Network) Join(other *Network) (*Network, *Fault) {
+	positions := n.Nodes.positionsIn(other.Nodes)
+	absent := slices.Index(positions, -1)
+	switch {
+	case len(other.Columns) == 0:
+		return nil, faultf("give it one, with Network.With if need be", "the joined table has no column")
+	case absent >= 0 && (other.PairTable || slices.Max(positions) < 0):
+		f := other.Nodes.Unknown(n.Nodes.List[absent], "the joined table")
+		f.Remedy = "spell the ids alike in both, and give each node a row there, with NA where a value is unknown"
+		return nil, f
+	}
+	joined := *n
+	joined.Joined = slices.Concat([]*Network{other}, n.Joined)
+	return &joined, nil
+}
+
+// joinedWith returns the latest joined table that has a column, or nil.
+func (n *Network) joinedWith(name string) *Network {
+	for _, table := range n.Joined {
+		if table.Find(name) != nil {
+			return table
+		}
+	}
+	return nil
+}
+
+// joinedColumn binds a column of a joined table. To the models it is a function of the pair.
+func (b *Binder) joinedColumn(table *Network, name string) (*Bound, *Fault) {
+	column, fault := BindPairs(table).ownColumn(name)
+	if fault != nil {
+		fault.Cause = "in the joined table, " + fault.Cause
+		return nil, fault
+	}
+	positions := b.net.Nodes.positionsIn(table.Nodes)
+	return &Bound{Kind: FromFunc, Symmetric: column.Symmetric, MayMiss: true, own: func(i, j int) float64 {
+		if i, j = positions[i], positions[j]; min(i, j) < 0 {
+			return column.unlisted
+		}
+		return column.At(i, j, table.Index.Slot(i, j))
+	}}, nil
+}

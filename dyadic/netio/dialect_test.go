@@ -101,7 +101,7 @@ func TestAmbiguousFilesAreRefused(t *testing.T) {
 		"a comment or a row": {"#go #rust\nzig c\nc d\n", 1},
 		"bipartite":          {"% bip unweighted\n1 1\n", 1},
 		"repeats the header": {"from,to\na,b\nfrom,to\n", 3},
-		"units":              {"from,to,w\n-,-,km\n", 2},
+		"units":              {"from,to,w\n-,-,km\na,b,1\n", 2},
 		"end in .0":          {"from,to\n1,2.0\n2,1.0\n", 2},
 		"4 fields":           {"from,to,w\n1,2,1,5\n2,3,2,5\n", 2},
 		"an earlier one":     {"from,to\n\xe9,b\né,c\n", 3},
@@ -159,7 +159,7 @@ func TestUnknownIDNamesANearMatch(t *testing.T) {
 
 // Long files cross the ends of buffers and batches, with ids of every length.
 func TestWrittenNetworksComeBack(t *testing.T) {
-	label := rapid.StringMatching(`[a-c=@'"#é-]([a-c ,;\n"']{0,14}[a-c])?`)
+	label := rapid.StringMatching(`([a-c=@'"#é]|-a)([a-c ,;\n"']{0,14}[a-c])?`)
 	rapid.Check(t, func(t *rapid.T) {
 		labels := rapid.SliceOfN(label, 1, 400).Draw(t, "labels")
 		b := dyadic.Builder{Directed: true, Columns: []string{"w"}}

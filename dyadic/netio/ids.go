@@ -193,7 +193,7 @@ func (e *ends) makeRoom(more int) {
 // checkStrayHeaders finds a row of units, and the seam of two files that were put together.
 func (e *ends) checkStrayHeaders() error {
 	b := e.builder
-	if b.Rows() > 0 && b.From[0] == b.To[0] && b.Nodes.List[b.From[0]] == "-" {
+	if b.Rows() > 1 && b.From[0] == b.To[0] && b.Nodes.List[b.From[0]] == "-" && !slices.Contains(b.From[1:], b.From[0]) && !slices.Contains(b.To[1:], b.From[0]) {
 		return fileError(e.places.Line(0), e.layout.keys[0]+1, "the row has dashes for ids, as a row of units has", "remove it")
 	}
 	from, hasFrom := b.Nodes.Position(e.keyName(0))

@@ -133,7 +133,7 @@ func (s sniffer) findHeader() *layout {
 
 // bearsOut reports whether the first rows fit a header, and adds the name that R leaves out above row names.
 func (s sniffer) bearsOut(l *layout) bool {
-	for l.start < len(s.sample) && isRemark(s.sample[l.start]) {
+	for l.start < len(s.sample) && isRemark(s.sample[l.start]) && len(splitLine(s.sample[l.start], l.separator, mostColumns)) != len(l.names) {
 		l.start++
 	}
 	rows := s.rows(l.start, l.separator)

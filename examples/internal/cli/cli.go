@@ -46,8 +46,8 @@ func NewFlags(program, about string) *Flags {
 	}
 	f.StringVar(&f.nodes, "nodes", "", "CSV `file` of nodes and their attributes")
 	f.StringVar(&f.id, "id", "id", "the id `column` of -nodes")
-	f.StringVar(&f.Format.From, "from", "from", "the `column` with the first node of a pair")
-	f.StringVar(&f.Format.To, "to", "to", "the `column` with the second node of a pair")
+	f.StringVar(&f.Format.From, "from", "", "the `column` with the first node of a pair (default from, or a usual name)")
+	f.StringVar(&f.Format.To, "to", "", "the `column` with the second node of a pair (default to, or a usual name)")
 	return f
 }
 

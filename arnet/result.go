@@ -8,6 +8,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/describe"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/saved"
 )
 
 // A Result is a fitted model or baseline. It is safe for concurrent use.
@@ -59,6 +60,9 @@ func (r *Result) Effects(context.Context) (*dyadic.Effects, error) {
 // removed: twice the estimate, less the mean of the fits to each half of the series.
 // The covariance is that of the fit.
 func (r *Result) Jackknife(ctx context.Context) (*dyadic.Estimates, error) {
+	if r.series == nil && r.fit.Facts.Method == Joint.String() {
+		return nil, saved.NoData("Jackknife", "")
+	}
 	if r.model == nil || r.model.Method != Joint {
 		return nil, fail.Input("fit a Model with Method Joint", "this result has no jackknife")
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/saved"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
@@ -21,14 +22,13 @@ import (
 // Except under MLE, the bias due to the noise in the node effects is removed.
 // The standard errors are for the effect given these nodes and covariates.
 func (r *Result) APE(ctx context.Context) (*dyadic.Estimates, error) {
-	if r.observed == nil {
-		return nil, fail.NotFitted()
-	}
-	if len(r.observed.x) == 0 {
-		return dyadic.NewEstimates(nil, nil, nil)
-	}
-	if known := r.ape.Load(); known != nil {
+	switch known := r.ape.Load(); {
+	case known != nil:
 		return known, nil
+	case r.parameters != nil && len(r.parameters.x) == 0:
+		return dyadic.NewEstimates(nil, nil, nil)
+	case r.observed == nil:
+		return nil, r.lacksData(saved.NoAPE())
 	}
 	ape, err := r.estimate.partialEffects(ctx, r.observed.tally)
 	if err != nil {

@@ -8,6 +8,7 @@ import (
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/saved"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
@@ -20,38 +21,57 @@ import (
 // one solve for each node. Where that would take over some minutes the error is
 // [dyadic.ErrTooLarge]; [Result.Ranking] can ask for fewer.
 func (r *Result) Effects(ctx context.Context) (*dyadic.Effects, error) {
-	if r.ratings == nil {
+	if r.parameters == nil {
 		return nil, fail.NotFitted()
 	}
 	if known := r.effects.Load(); known != nil {
 		return known, nil
 	}
-	nodes := make([]int, len(r.ratings.position))
+	effects, err := r.allEffects(ctx, true)
+	if err == nil {
+		r.effects.Store(effects)
+	}
+	return effects, err
+}
+
+func (r *Result) allEffects(ctx context.Context, withErrors bool) (*dyadic.Effects, error) {
+	nodes := make([]int, len(r.parameters.effects))
 	for i := range nodes {
 		nodes[i] = i
 	}
-	estimates, err := r.estimateNodes(ctx, nodes, true)
+	estimates, err := r.estimateNodes(ctx, nodes, withErrors)
 	if err != nil {
 		return nil, err
 	}
-	effects, err := dyadic.NewEffects(map[dyadic.Role][]dyadic.Estimate{dyadic.RoleNode: estimates})
-	r.effects.Store(effects)
-	return effects, err
+	return dyadic.NewEffects(map[dyadic.Role][]dyadic.Estimate{dyadic.RoleNode: estimates})
 }
 
 // rated reports whether a node's effect is finite.
 func (r *ratings) rated(i int) bool { return r.has(i) || r.prior > 0 }
 
-func (r *Result) estimateNodes(ctx context.Context, nodes []int, withErrors bool) ([]dyadic.Estimate, error) {
-	s := r.ratings
-	estimates := make([]dyadic.Estimate, len(nodes))
-	for at, i := range nodes {
-		estimates[at] = dyadic.Estimate{Name: s.net.Nodes.List[i], Value: s.limits[i], StdErr: math.NaN()}
-		if s.rated(i) {
-			estimates[at].Value = s.effects[i]
+// values are the effects, with their limits where they are not finite.
+func (r *ratings) values() []float64 {
+	values := slices.Clone(r.effects)
+	for i := range values {
+		if !r.rated(i) {
+			values[i] = r.limits[i]
 		}
 	}
-	if !withErrors {
+	return values
+}
+
+func (r *Result) estimateNodes(ctx context.Context, nodes []int, withErrors bool) ([]dyadic.Estimate, error) {
+	s, known := r.ratings, r.effects.Load()
+	estimates := make([]dyadic.Estimate, len(nodes))
+	for at, i := range nodes {
+		estimates[at] = dyadic.Estimate{Name: r.parameters.nodes.List[i], Value: r.parameters.effects[i], StdErr: math.NaN()}
+		if s == nil && withErrors {
+			if estimates[at], _ = known.Get(dyadic.RoleNode, estimates[at].Name); math.IsNaN(estimates[at].StdErr) {
+				return nil, saved.NoData("a rating's standard error", "set NoStdErr, or call Effects before Save")
+			}
+		}
+	}
+	if s == nil || !withErrors {
 		return estimates, nil
 	}
 	diagonal, err := s.inverseDiagonal(ctx, slices.DeleteFunc(slices.Clone(nodes), func(i int) bool { return !s.has(i) }))

@@ -12,6 +12,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/groups"
 	"github.com/dyadnet/dyadnet/internal/job"
+	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
 // Predict returns the probability of a success in one trial, or the Gaussian or
@@ -87,7 +88,7 @@ func (s *spec) bind(ctx context.Context, net *frame.Network, terms []design.Term
 // mean takes the part of the index that is due to the terms.
 func (p *predictor) mean(i, j int, terms float64) float64 {
 	a, b := p.known[i], p.known[j]
-	if a < 0 || b < 0 || a == b || p.groups != nil && !p.groups.Determines(a, b, p.sign) {
+	if a < 0 || b < 0 || a == b || !vec.Finite(p.effects[a], p.effects[b]) || p.groups != nil && !p.groups.Determines(a, b, p.sign) {
 		return math.NaN()
 	}
 	return distributions[p.family].mean(p.effects[a] + p.sign*p.effects[b] + terms)

@@ -5,6 +5,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/profile"
+	"github.com/dyadnet/dyadnet/internal/saved"
 )
 
 // LRTest tests that a coefficient equals null, by twice the fall in the method's
@@ -28,6 +29,9 @@ func (r *Result) ProfileInterval(ctx context.Context, name string, level float64
 }
 
 func (r *Result) profile(ctx context.Context, name string) (profile.Curve, error) {
+	if r.observed == nil {
+		return profile.Curve{}, r.lacksData(saved.NoData("the likelihood ratio", ""))
+	}
 	held, coefficient, err := profile.Find(r.fit.Estimates, name)
 	if err != nil {
 		return profile.Curve{}, err

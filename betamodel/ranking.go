@@ -11,6 +11,7 @@ import (
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
 // RankingOptions say how much of a ranking to compute. The zero value asks for all of it, with 95% intervals.
@@ -42,7 +43,7 @@ type Rating struct {
 
 // Ranking orders the nodes by the values of [Result.Effects].
 func (r *Result) Ranking(ctx context.Context, o RankingOptions) (*Ranking, error) {
-	s := r.ratings
+	s := r.parameters
 	if s == nil {
 		return nil, fail.NotFitted()
 	}
@@ -50,7 +51,7 @@ func (r *Result) Ranking(ctx context.Context, o RankingOptions) (*Ranking, error
 		return nil, fail.Input("leave a field at zero for its default", "a ranking cannot have Top = %d and Level = %v", o.Top, o.Level)
 	}
 	unrated := func(is func(limit float64) bool) []string {
-		return s.net.Nodes.Pick(func(i int) bool { return !s.rated(i) && is(s.limits[i]) })
+		return s.nodes.Pick(func(i int) bool { return !vec.Finite(s.effects[i]) && is(s.effects[i]) })
 	}
 	ranking := &Ranking{
 		Highest: unrated(func(l float64) bool { return l > 0 }), Lowest: unrated(func(l float64) bool { return l < 0 }), Undetermined: unrated(math.IsNaN),
@@ -80,7 +81,7 @@ func (r *Result) Ranking(ctx context.Context, o RankingOptions) (*Ranking, error
 }
 
 // orderedGroups returns the top nodes of each set whose effects the data put in order.
-func (r *ratings) orderedGroups(top int) [][]int {
+func (p *parameters) orderedGroups(top int) [][]int {
 	// In a bipartite group of Beta, only the nodes of one side can be compared.
 	type key struct {
 		group int32
@@ -88,13 +89,13 @@ func (r *ratings) orderedGroups(top int) [][]int {
 	}
 	var groups [][]int
 	numbers := map[key]int{}
-	for i := range r.position {
-		if !r.rated(i) {
+	for i, effect := range p.effects {
+		if !vec.Finite(effect) {
 			continue
 		}
 		var k key
-		if r.prior == 0 {
-			k = key{r.groups.Of[i], r.groups.Sign[i]}
+		if p.groups != nil {
+			k = key{p.groups.Of[i], p.groups.Sign[i]}
 		}
 		if _, ok := numbers[k]; !ok {
 			numbers[k], groups = len(groups), append(groups, nil)
@@ -103,7 +104,7 @@ func (r *ratings) orderedGroups(top int) [][]int {
 	}
 	slices.SortStableFunc(groups, func(a, b []int) int { return len(b) - len(a) })
 	for g, nodes := range groups {
-		slices.SortStableFunc(nodes, func(i, j int) int { return cmp.Compare(r.effects[j], r.effects[i]) })
+		slices.SortStableFunc(nodes, func(i, j int) int { return cmp.Compare(p.effects[j], p.effects[i]) })
 		groups[g] = nodes[:min(top, len(nodes))]
 	}
 	return groups

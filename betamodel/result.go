@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 	"math"
-	"slices"
 	"sync/atomic"
 
 	"github.com/dyadnet/dyadnet/dyadic"
@@ -71,7 +70,7 @@ func (r *Result) describe() (err error) {
 	if f.Estimates, err = describe.Estimates(s.names(), values, covariance); err != nil {
 		return err
 	}
-	r.parameters = &parameters{spec: s.spec, coefficients: values, nodes: &s.net.Nodes.Labels, effects: slices.Clone(r.ratings.effects)}
+	r.parameters = &parameters{spec: s.spec, coefficients: values, nodes: &s.net.Nodes.Labels, effects: r.ratings.values()}
 	nodes, free := len(s.position), len(s.position)-1
 	if s.prior == 0 {
 		nodes, free, r.parameters.groups = s.nodes, s.rank(), s.groups

@@ -20,6 +20,8 @@ var (
 	ErrNotConverged = errors.New("not converged")
 	// ErrTooLarge means that the work would pass a limit, such as [Options.MaxMemory].
 	ErrTooLarge = errors.New("too large")
+	// ErrNoData means that a method needs the data, and the fit was loaded from a file, which holds none.
+	ErrNoData = errors.New("no data")
 )
 
 // An Error is a failure with its facts. Get it with [errors.As].

@@ -2,6 +2,7 @@ package dyadic
 
 import (
 	"context"
+	"io"
 
 	"gonum.org/v1/gonum/mat"
 )
@@ -48,6 +49,11 @@ type Simulator[D any] interface {
 // NodeEffects is a result that has parameters for each node.
 type NodeEffects interface {
 	Effects(ctx context.Context) (*Effects, error)
+}
+
+// A Saver is a result that writes itself as JSON, for the function Load of its package to read.
+type Saver interface {
+	Save(w io.Writer) error
 }
 
 // Dyads holds the probabilities of the four states of the two links between

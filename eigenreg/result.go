@@ -16,6 +16,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/saved"
 	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/linalg"
 )
@@ -83,8 +84,11 @@ func (r *Result) APE(context.Context) (*dyadic.Estimates, error) {
 // of residuals, to about six digits. One beyond the edge points to a further factor.
 func (r *Result) Spectrum(ctx context.Context, count int) (dyadic.Spectrum, error) {
 	s := r.sample
-	if s == nil {
+	if r.parameters == nil {
 		return dyadic.Spectrum{}, fail.NotFitted()
+	}
+	if s == nil {
+		return dyadic.Spectrum{}, saved.NoData("Spectrum", "")
 	}
 	if count < 1 || 2*count > len(s.nodes) {
 		return dyadic.Spectrum{}, fail.Input("ask for at least one, and at most half the nodes", "cannot give %d eigenvalues at each end", count)

@@ -10,6 +10,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/saved"
 )
 
 // APE returns the average partial effect of each term on the probability of a
@@ -19,11 +20,13 @@ import (
 // selected has 0 and a NaN standard error.
 func (r *Result) APE(ctx context.Context) (*dyadic.Estimates, error) {
 	s, est := r.sample, r.estimate
-	if s == nil {
-		return nil, fail.NotFitted()
-	}
-	if known := r.ape.Load(); known != nil {
+	switch known := r.ape.Load(); {
+	case known != nil:
 		return known, nil
+	case r.parameters == nil:
+		return nil, fail.NotFitted()
+	case s == nil:
+		return nil, saved.NoAPE()
 	}
 	e, err := s.reopen(ctx, est.active, len(est.active) > 4)
 	if err != nil {

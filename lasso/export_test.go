@@ -10,7 +10,7 @@ import (
 type Screened struct{ Model }
 
 func (m Screened) Fit(ctx context.Context, net *dyadic.Network) (*Result, error) {
-	s := m.spec(net)
+	s := m.spec(net.Directed())
 	s.fullPathBelow = 0
 	return s.fit(ctx, net)
 }

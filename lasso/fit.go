@@ -18,7 +18,7 @@ import (
 
 // Fit selects terms and estimates their coefficients.
 func (m Model) Fit(ctx context.Context, net *dyadic.Network) (*Result, error) {
-	return m.spec(net).fit(ctx, net)
+	return m.spec(net.Directed()).fit(ctx, net)
 }
 
 func (s *spec) fit(ctx context.Context, network *dyadic.Network) (*Result, error) {

@@ -104,10 +104,10 @@ type spec struct {
 	fullPathBelow int
 }
 
-func (m Model) spec(net *dyadic.Network) *spec {
+func (m Model) spec(directed bool) *spec {
 	s := &spec{Model: m, x: design.Terms(m.X, "", false), law: link.Law{Sides: 1}, fullPathBelow: 15000}
 	s.X, s.PenalizeAll = nil, m.PenalizeAll && m.Method == Adaptive
-	if net.Directed() {
+	if directed {
 		s.law = link.Law{Sides: 2, Mutual: !m.NoReciprocity}
 	}
 	return s

@@ -44,7 +44,7 @@ func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64)
 
 // Simulate is [Result.Simulate] at given coefficients.
 func (m Model) Simulate(ctx context.Context, net *dyadic.Network, given dyadic.Parameters, seed uint64) (*dyadic.Network, error) {
-	s := m.spec(net)
+	s := m.spec(net.Directed())
 	values, err := simulate.Coefficients(given, s.names())
 	if err != nil {
 		return nil, err

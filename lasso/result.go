@@ -17,6 +17,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/saved"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
@@ -69,6 +70,9 @@ func (r *Result) Refit() (*Result, bool) { return r.refit, r.refit != nil }
 // first term enters down to 0.1. On a large network Fit solves only the few that
 // can win, so this takes some ten times as long. Chosen is the point nearest the fit's penalty.
 func (r *Result) Path(ctx context.Context) (dyadic.Path, error) {
+	if r.sample == nil && r.parameters != nil {
+		return dyadic.Path{}, saved.NoData("Path", "")
+	}
 	if r.path == nil {
 		return dyadic.Path{}, fail.Input("fit with Method Adaptive", "this result has no path")
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/describe"
 	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/saved"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 )
 
@@ -22,11 +23,13 @@ import (
 // The standard errors are for the effect given these nodes and covariates.
 // The first call computes the effects, at about half the cost of the fit.
 func (r *Result) APE(ctx context.Context) (*dyadic.Estimates, error) {
-	if err := r.needSample(); err != nil {
-		return nil, err
-	}
-	if known := r.ape.Load(); known != nil {
+	switch known := r.ape.Load(); {
+	case known != nil:
 		return known, nil
+	case r.parameters == nil:
+		return nil, r.needSample()
+	case r.sample == nil:
+		return nil, saved.NoAPE()
 	}
 	e, _, err := r.sample.reopen(ctx, apePlanes, false)
 	if err != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/describe"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/saved"
 	"github.com/dyadnet/dyadnet/optim"
 )
 
@@ -17,7 +18,7 @@ import (
 type Result struct {
 	fit        describe.Fit
 	parameters *parameters
-	// These are nil under Conditional.
+	// These are nil under Conditional, and the first two in a loaded fit.
 	sample    *sample
 	solution  *solution
 	objective float64
@@ -29,6 +30,8 @@ func (r *Result) needSample() error {
 	switch {
 	case r.sample != nil:
 		return nil
+	case r.parameters != nil:
+		return saved.NoData("the likelihood ratio", "")
 	case r.fit.Estimates != nil:
 		return fail.Input("use Method PL", "Conditional estimates no node effects, and gives only coefficients")
 	}
@@ -51,8 +54,8 @@ func (r *Result) String() string { return r.fit.String() }
 // node's. Their standard errors leave out the covariance between nodes, which
 // matters only in sparse networks, where they can be a tenth too small.
 func (r *Result) Effects(context.Context) (*dyadic.Effects, error) {
-	if err := r.needSample(); err != nil {
-		return nil, err
+	if r.effects == nil {
+		return nil, r.needSample()
 	}
 	return r.effects()
 }

@@ -86,7 +86,7 @@ func (g *gml) list(depth int, name string) (e element, err error) {
 			return e, g.err
 		}
 		switch value := g.token(); {
-		case value == "" || value == "]" || key == "[" || key == "]" || key[0] == '"':
+		case key == "" || value == "" || value == "]" || key == "[" || key == "]" || key[0] == '"':
 			return e, cmp.Or(g.err, error(fileError(g.number, 0, fmt.Sprintf("a key with a value, or a bracket, is missing near %.40q", key), "check that the file is whole GML")))
 		case value == "[":
 			err = g.inner(depth, name, key)

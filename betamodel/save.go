@@ -1,0 +1,78 @@
+package betamodel
+
+import (
+	"cmp"
+	"context"
+	"io"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/saved"
+)
+
+type savedParameters struct {
+	Family  Family        `json:"family"`
+	Outcome saved.Term    `json:"outcome,omitzero"`
+	Trials  saved.Term    `json:"trials,omitzero"`
+	X       []saved.Term  `json:"x,omitempty"`
+	Groups  *saved.Groups `json:"groups,omitempty"`
+}
+
+// quickErrorsUpTo is the number of nodes whose standard errors take well under a second.
+const quickErrorsUpTo = 2000
+
+// Save writes the fit as JSON, without the data. It includes the partial effects if
+// APE has been called. Above 2,000 nodes the effects have their standard errors only if Effects has been called.
+func (r *Result) Save(w io.Writer) (err error) {
+	p := r.parameters
+	if p == nil {
+		return fail.NotFitted()
+	}
+	c := saved.Contents[savedParameters]{Fit: r.fit, APE: r.ape.Load(), Nodes: p.nodes, Effects: r.effects.Load()}
+	c.Parameters = savedParameters{p.family, saved.NewTerm(p.outcome), saved.NewTerm(p.trials), saved.NewTerms(p.x), saved.NewGroups(p.groups)}
+	if c.Effects == nil {
+		c.Effects, err = r.allEffects(context.Background(), len(p.effects) <= quickErrorsUpTo)
+	}
+	if err != nil {
+		return err
+	}
+	return c.Write(w)
+}
+
+// Load reads a fit that [Result.Save] wrote. It needs any [dyadic.Matrix] or
+// [dyadic.Func] terms again. The result prints, ranks, predicts and simulates as
+// before, with default Options. Methods that need the data fail with [dyadic.ErrNoData].
+func Load(file io.Reader, own ...dyadic.Term) (*Result, error) {
+	c, err := saved.Read[savedParameters](file, "betamodel")
+	if err != nil {
+		return nil, err
+	}
+	from, terms := c.Parameters, saved.Opener{Own: own}
+	m := BradleyTerry{Outcome: terms.Term(from.Outcome), Trials: terms.Term(from.Trials), X: terms.Terms(from.X), Family: from.Family}
+	p := &parameters{spec: m.spec(), nodes: c.Nodes}
+	if c.Fit.Facts.Model != p.name {
+		p.spec = Beta{Outcome: m.Outcome, Trials: m.Trials, X: m.X, Family: m.Family}.spec()
+	}
+	for _, e := range c.Effects.All(dyadic.RoleNode) {
+		p.effects = append(p.effects, e.Value)
+	}
+	var whole bool
+	if p.groups, whole = from.Groups.Open(len(p.effects)); terms.Err != nil || !whole || len(p.effects) != len(c.Nodes.List) || c.Fit.Facts.Model != p.name {
+		return nil, cmp.Or(terms.Err, saved.Damaged("parameters"))
+	}
+	if p.coefficients, err = saved.Coefficients(c.Fit, p.names()); err != nil {
+		return nil, err
+	}
+	r := &Result{fit: c.Fit, parameters: p}
+	r.ape.Store(c.APE)
+	r.effects.Store(c.Effects)
+	return r, nil
+}
+
+// lacksData is the error of a method that needs the data, on a result without them.
+func (r *Result) lacksData(noData error) error {
+	if r.parameters == nil {
+		return fail.NotFitted()
+	}
+	return noData
+}

@@ -1,6 +1,7 @@
 package arnet
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"fmt"
@@ -87,14 +88,16 @@ type Model struct {
 	Options                     dyadic.Options
 }
 
-// UnmarshalJSON reads Dynamics as the name of a [Builtin].
+// UnmarshalJSON reads Dynamics as the name of a [Builtin]. An unknown field is an error.
 func (m *Model) UnmarshalJSON(text []byte) error {
 	type fields Model
 	decoded := struct {
 		*fields
 		Dynamics *Builtin
 	}{fields: (*fields)(m)}
-	err := json.Unmarshal(text, &decoded)
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.DisallowUnknownFields()
+	err := decoder.Decode(&decoded)
 	if decoded.Dynamics != nil {
 		m.Dynamics = *decoded.Dynamics
 	}

@@ -32,3 +32,19 @@ type Turnover struct {
 	Periods                    []string
 	Density, Formed, Dissolved []float64
 }
+
+// A Band compares a statistic of an observed network with its values in simulations from a fit.
+type Band struct {
+	Name   string
+	Points []BandPoint // one for a single number, and one for each degree of a distribution
+}
+
+// A BandPoint is one number of a [Band].
+type BandPoint struct {
+	X              int // the degree, or 0
+	Observed, Mean float64
+	// Interval holds the central 95% of the simulated values.
+	Interval Interval
+	// PValue is twice the share of the values that lie as far out on the observed one's side, counting that one.
+	PValue float64
+}

@@ -1,4 +1,3 @@
-// Package gof checks how well a model of links fits.
 package gof
 
 import (

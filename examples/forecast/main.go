@@ -17,6 +17,7 @@ import (
 	"github.com/dyadnet/dyadnet/arnet"
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/dyadic/gof"
+	"github.com/dyadnet/dyadnet/dyadic/netplot"
 	"github.com/dyadnet/dyadnet/examples/internal/cli"
 )
 
@@ -76,20 +77,37 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 		}
 		fits = append(fits, other)
 	}
+	curves, err := compare(ctx, out, fits, past, series)
+	if err != nil || !flags.Picture.Wanted() {
+		return err
+	}
+	diagnostics, err := arnet.Diagnose(ctx, series)
+	if err != nil {
+		return err
+	}
+	flags.Picture.Add(netplot.Turnover(diagnostics.Turnover))
+	flags.Picture.Add(netplot.ROC(curves))
+	return flags.Picture.Write()
+}
+
+// compare prints the criteria and scores of fits, and returns their ROC curves one period ahead.
+func compare(ctx context.Context, out io.Writer, fits []*arnet.Result, past, series *dyadic.Series) (map[string][]dyadic.Point, error) {
+	curves := map[string][]dyadic.Point{}
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	fmt.Fprintln(table, "\tAIC\tBIC\tAUC 1, 2, ... periods ahead")
 	for _, fit := range fits {
 		scores, err := score(ctx, fit, past, series)
 		if err != nil {
-			return err
+			return nil, err
 		}
+		curves[fit.Summary().Model] = scores[0].ROC
 		fmt.Fprintf(table, "%s\t%.0f\t%.0f\t", fit.Summary().Model, fit.Summary().AIC, fit.Summary().BIC)
 		for _, s := range scores {
 			fmt.Fprintf(table, "%.3f  ", s.AUC)
 		}
 		fmt.Fprintln(table)
 	}
-	return table.Flush()
+	return curves, table.Flush()
 }
 
 // score compares the forecasts from past with the rest of the series.

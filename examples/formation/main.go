@@ -15,6 +15,8 @@ import (
 	"io"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/dyadic/gof"
+	"github.com/dyadnet/dyadnet/dyadic/netplot"
 	"github.com/dyadnet/dyadnet/examples/internal/cli"
 	"github.com/dyadnet/dyadnet/penalized"
 )
@@ -64,7 +66,27 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 		return err
 	}
 	fmt.Fprintf(out, "%v\n\nAverage partial effects on the probability of a link, bias-corrected:\n%v\n", pl, ape)
-	return nil
+	if !flags.Picture.Wanted() {
+		return nil
+	}
+	return draw(ctx, &flags.Picture, pl, net, model.Outcome)
+}
+
+// draw shows the coefficients, the node effects, and the degrees against simulations from the fit.
+func draw(ctx context.Context, picture *cli.Picture, fit *penalized.Result, net *dyadic.Network, outcome dyadic.Term) error {
+	effects, err := fit.Effects(ctx)
+	if err != nil {
+		return err
+	}
+	comparison, err := gof.Compare(ctx, fit, net, gof.Options{Outcome: outcome})
+	if err != nil {
+		return err
+	}
+	picture.Add(netplot.Coefficients(fit.Coefficients()))
+	picture.Add(netplot.Effects(effects))
+	picture.Add(netplot.Band(comparison.Degrees[0]))
+	picture.Add(netplot.Band(comparison.Transitivity))
+	return picture.Write()
 }
 
 func fit(ctx context.Context, kind string, m penalized.Reciprocal, method penalized.Method, net *dyadic.Network) (*penalized.Result, error) {

@@ -29,3 +29,5 @@ func TestBadArguments(t *testing.T) {
 		}
 	}
 }
+
+func TestPlot(t *testing.T) { check.Draws(t, run, "Goodness of fit: out-degree") }

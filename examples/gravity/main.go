@@ -14,6 +14,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/dyadic/netplot"
 	"github.com/dyadnet/dyadnet/eigenreg"
 	"github.com/dyadnet/dyadnet/examples/internal/cli"
 )
@@ -57,8 +58,20 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(out, "%v\n\n%v\n", ols, fit)
-	return nil
+	if fmt.Fprintf(out, "%v\n\n%v\n", ols, fit); !flags.Picture.Wanted() {
+		return nil
+	}
+	for _, r := range []*eigenreg.Result{ols, fit} {
+		spectrum, err := r.Spectrum(ctx, min(8, r.Summary().Nodes/2))
+		if err != nil {
+			return err
+		}
+		picture, err := netplot.Spectrum(spectrum)
+		if flags.Picture.Add(picture, err); err == nil {
+			picture.Title.Text += " of " + r.Summary().Method
+		}
+	}
+	return flags.Picture.Write()
 }
 
 var truth = map[string]float64{"(constant)": 2, "log(distance)": -1, "treaty": 0.5, "delta1": 1, "sigma2": 1}

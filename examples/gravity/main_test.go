@@ -16,3 +16,5 @@ func TestRealData(t *testing.T) {
 		"-pairs", expected.Path(t, "gravity_undirected.csv"), "-outcome", "log_trade", "-x", "log(distance),rta,border,language,currency",
 	}, "9,530 pairs", "error variance 3.993")
 }
+
+func TestPlot(t *testing.T) { check.Draws(t, run, "edge of noise") }

@@ -15,6 +15,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/betamodel"
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/dyadic/netplot"
 	"github.com/dyadnet/dyadnet/examples/internal/cli"
 )
 
@@ -72,8 +73,19 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	fmt.Fprintln(out, ranking)
-	return nil
+	if fmt.Fprintln(out, ranking); !flags.Picture.Wanted() {
+		return nil
+	}
+	var largestGroup []dyadic.Estimate
+	for _, rating := range ranking.Groups[0] {
+		largestGroup = append(largestGroup, dyadic.Estimate{Name: rating.Node, Value: rating.Value, StdErr: rating.StdErr})
+	}
+	picture, err := netplot.Ranking(largestGroup, *top)
+	if err == nil {
+		picture.Title.Text = "The strongest players"
+	}
+	flags.Picture.Add(picture, err)
+	return flags.Picture.Write()
 }
 
 var truth = map[string]float64{"home": 0.4}

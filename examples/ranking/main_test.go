@@ -17,3 +17,5 @@ func TestRealData(t *testing.T) {
 	check.Prints(t, run, []string{"-games", expected.Path(t, "tennis.csv"), "-from", "winner", "-to", "loser", "-trials", "wins", "-prior", "1"},
 		"364 players", "2.696")
 }
+
+func TestPlot(t *testing.T) { check.Draws(t, run, "The strongest players") }

@@ -12,7 +12,8 @@ import (
 )
 
 const (
-	barelyKnown    = "The data say little about a2 and b2, and a sample in which one has no maximum is left out."
+	otherStart     = "The paper draws each node's start between 0.5 and 0.9, and we start all at 0.7."
+	runsAway       = "Initial can have no maximum in a2 or b2. We report that and leave the sample out. The published errors, up to 55 times the true value, suggest that such samples are in them."
 	otherEstimator = "The published figure is that of the paper's final estimator. Joint, the maximum of the likelihood, must do at least as well."
 )
 
@@ -47,6 +48,9 @@ func seriesDesign(dynamics arnet.Builtin, values [4]float64, p, n, runs int) des
 	return design{name: fmt.Sprint(values), runs: runs, replicate: func(ctx context.Context, rng *rand.Rand, run int, o outcomes) error {
 		// The paper averages over nine starts, which here take turns.
 		m := arnet.Model{Dynamics: dynamics, StartXi: 0.5 + 0.2*float64(run%3), StartEta: 0.5 + 0.2*float64(run/3%3), Options: alone}
+		if runs < 9 {
+			m.StartXi, m.StartEta = 0.7, 0.7
+		}
 		blank, err := unlinked(p, false)
 		if err != nil {
 			return err
@@ -78,8 +82,11 @@ func seriesTable(number string, dynamics arnet.Builtin, p, n, runs int, rows ...
 			initial := figure{column: "Initial, " + kind, outcome: "Initial " + kind, statistic: mean, published: q[0]}
 			joint := figure{column: "Joint, " + kind, outcome: "Joint " + kind, statistic: mean, published: q[1], atMost: true}
 			covers := figure{column: "coverage", outcome: joint.outcome + " covers", statistic: share, published: q[2]}
-			if kind == "a2" || kind == "b2" {
-				initial, joint, covers = initial.differs(barelyKnown, quote{}), joint.differs(barelyKnown, quote{}), covers.differs(barelyKnown, quote{})
+			switch {
+			case number == "S2":
+				initial = initial.differs(otherStart, quote{})
+			case number == "S3" && (kind == "eta" || kind == "a2" || kind == "b2"):
+				initial = initial.differs(runsAway, quote{})
 			}
 			d.figures = append(d.figures, initial, joint, covers)
 		}

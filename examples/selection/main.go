@@ -16,6 +16,7 @@ import (
 	"strings"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/dyadic/netplot"
 	"github.com/dyadnet/dyadnet/examples/internal/cli"
 	"github.com/dyadnet/dyadnet/lasso"
 )
@@ -70,7 +71,16 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	if refit, ok := fit.Refit(); ok {
 		fmt.Fprintf(out, "\nThe same terms without shrinkage; take intervals from here.\n\n%v\n", refit)
 	}
-	return nil
+	if !flags.Picture.Wanted() {
+		return nil
+	}
+	path, err := fit.Path(ctx)
+	if err != nil {
+		return err
+	}
+	flags.Picture.Add(netplot.Path(path))
+	flags.Picture.Add(netplot.Coefficients(fit.Coefficients()))
+	return flags.Picture.Write()
 }
 
 var truth = map[string]float64{"(constant)": -4, "mutual:(constant)": 1.5, "receiver(manager)": 0.8, "sender(remote)": -0.5, "same(team)": 1.2}

@@ -16,3 +16,5 @@ func TestRealData(t *testing.T) {
 	check.Prints(t, run, []string{"-edges", expected.Path(t, "lawfirm_advice.csv"), "-nodes", nodes}, "11 of 25 terms", "-1650.73")
 	check.Prints(t, run, []string{"-edges", expected.Path(t, "lawfirm_friendship.csv"), "-nodes", nodes}, "8 of 25 terms", "-1947.53", "receiver(school=UConn)")
 }
+
+func TestPlot(t *testing.T) { check.Draws(t, run, "Lasso path") }

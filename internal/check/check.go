@@ -5,6 +5,8 @@ import (
 	"context"
 	"errors"
 	"io"
+	"os"
+	"path/filepath"
 	"runtime"
 	"strings"
 	"testing"
@@ -181,4 +183,14 @@ func LeastMemory(call func(dyadic.Options) error) dyadic.Options {
 		o.MaxMemory += o.MaxMemory / 16
 	}
 	return o
+}
+
+// Draws runs an example program with -plot, and looks for a word in its picture.
+func Draws(t *testing.T, run func(context.Context, []string, io.Writer) error, word string) {
+	t.Helper()
+	path := filepath.Join(t.TempDir(), "picture.svg")
+	Must(0, run(t.Context(), []string{"-plot", path}, io.Discard))
+	if !strings.Contains(string(Must(os.ReadFile(path))), word) {
+		t.Errorf("the picture lacks %q", word)
+	}
 }

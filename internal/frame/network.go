@@ -1,8 +1,11 @@
 package frame
 
 import (
+	"cmp"
 	"math"
 	"slices"
+
+	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
 // A Network is nodes and rows as listed.
@@ -88,4 +91,32 @@ func (b *Builder) Finish(columns ...*Column) (*Network, *Fault) {
 	}
 	net.Index = newIndex(&net)
 	return &net, nil
+}
+
+// Hiding returns the network with some pairs unobserved.
+func (n *Network) Hiding(hidden func(i, j int) bool) (*Network, *Fault) {
+	b := NewBuilder(n.Nodes, n.Directed, n.PairTable)
+	var rows []int32
+	for row, i := range n.From {
+		if j := int(n.To[row]); !hidden(int(i), j) {
+			b.Add(int(i), j)
+			rows = append(rows, int32(row))
+		}
+	}
+	// An edge list says that a pair is unobserved by a row of missing values.
+	for i := 0; i < n.Nodes.Len() && !n.PairTable; i++ {
+		for j := range n.Nodes.Len() {
+			if (i < j || j < i && n.Directed) && hidden(i, j) {
+				b.Add(i, j)
+				rows = append(rows, -1)
+			}
+		}
+	}
+	if b.Joined = n.Joined; !n.PairTable {
+		b.Presence = cmp.Or(n.Presence, NumericColumn("", vec.Filled(n.Rows(), 1))).subset(rows)
+	}
+	for _, c := range n.Columns {
+		b.Columns = append(b.Columns, c.subset(rows))
+	}
+	return b.Finish()
 }

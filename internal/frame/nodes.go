@@ -1,5 +1,7 @@
 package frame
 
+import "math"
+
 // Nodes are labels with attributes.
 type Nodes struct {
 	Labels
@@ -21,13 +23,16 @@ func (n *Nodes) Subset(positions []int32) *Nodes {
 	return subset
 }
 
+// subset has a missing value for a negative position.
 func (c *Column) subset(positions []int32) *Column {
 	values := make([]float64, len(positions))
 	for at, i := range positions {
-		values[at] = c.Values[i]
+		if values[at] = math.NaN(); i >= 0 {
+			values[at] = c.Values[i]
+		}
 	}
 	picked := NumericColumn(c.Name, values)
-	picked.Levels = c.Levels
+	picked.Levels, picked.Drawn = c.Levels, c.Drawn
 	if c.Codes != nil {
 		picked.Codes = c.Codes.subset(positions)
 	}

@@ -78,6 +78,6 @@ func MaxAbs(x []float64) float64 {
 func Finite(x ...float64) bool { return MaxAbs(x) <= math.MaxFloat64 }
 
 // IsNil reports whether a matrix is nil, or a nil pointer in an interface.
-func IsNil(m mat.Matrix) bool {
-	return m == nil || reflect.ValueOf(m).Kind() == reflect.Pointer && reflect.ValueOf(m).IsNil()
+func IsNil[T any](m T) bool {
+	return any(m) == nil || reflect.ValueOf(m).Kind() == reflect.Pointer && reflect.ValueOf(m).IsNil()
 }

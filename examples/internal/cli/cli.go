@@ -32,7 +32,8 @@ func Main(run func(ctx context.Context, args []string, out io.Writer) error) {
 // Flags are a program's flags, with those that name its files.
 type Flags struct {
 	*flag.FlagSet
-	Format netio.Format
+	Format  netio.Format
+	Picture Picture
 
 	edges, pairs, nodes, id string
 }
@@ -48,6 +49,7 @@ func NewFlags(program, about string) *Flags {
 	f.StringVar(&f.id, "id", "id", "the id `column` of -nodes")
 	f.StringVar(&f.Format.From, "from", "", "the `column` with the first node of a pair (default from, or a usual name)")
 	f.StringVar(&f.Format.To, "to", "", "the `column` with the second node of a pair (default to, or a usual name)")
+	f.Func("plot", "write a picture to this .svg or .png `file`", f.Picture.setPath)
 	return f
 }
 
@@ -79,7 +81,7 @@ func (f *Flags) Parse(args []string, withoutFile ...string) (hasFile bool, err e
 	}
 	hasFile = f.edges != "" || f.pairs != ""
 	f.Visit(func(set *flag.Flag) {
-		if !hasFile && !slices.Contains(withoutFile, set.Name) {
+		if !hasFile && set.Name != "plot" && !slices.Contains(withoutFile, set.Name) {
 			err = fmt.Errorf("-%s needs a data file; see -help", set.Name)
 		}
 	})

@@ -1,0 +1,57 @@
+package gof
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"math/rand/v2"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/frame"
+)
+
+// mostScoredNodes keeps the held-out pairs of an edge list, which each take a row, within a few gigabytes.
+const mostScoredNodes = 10_000
+
+// CrossValidate deals the dyads at random into folds, with both directions of
+// each together. It fits the model with one fold unobserved at a time, and scores
+// each pair by the fit that did not see it. An edge list may have up to 10,000 nodes.
+func CrossValidate[R interface {
+	dyadic.Result
+	dyadic.Predictor[*dyadic.Network]
+}](ctx context.Context, model dyadic.Estimator[*dyadic.Network, R], net *dyadic.Network, o Options) (*Score, error) {
+	folds, n := cmp.Or(o.Folds, 5), net.Nodes().Len()
+	data, err := snapshots(net, o.Outcome)
+	switch {
+	case err != nil:
+		return nil, err
+	case model == nil || folds < 2:
+		return nil, fail.Input("pass a model, and at least two folds", "the model is nil, or Folds is %d", o.Folds)
+	case n > mostScoredNodes && net.Shape() == dyadic.EdgeList:
+		return nil, fail.New(dyadic.ErrTooLarge, "check a part of the network", "the edge list has %d nodes, and the limit is %d", n, mostScoredNodes)
+	}
+	foldOf := func(i, j int) int {
+		var pair rand.PCG
+		pair.Seed(o.Seed, uint64(min(i, j))<<32|uint64(max(i, j)))
+		return int(pair.Uint64() % uint64(folds))
+	}
+	var predictions []mat.Matrix
+	for fold := range folds {
+		rest, fault := data[0].Hiding(func(i, j int) bool { return foldOf(i, j) == fold })
+		if fault != nil {
+			return nil, (*dyadic.Error)(fault)
+		}
+		fit, err := model.Fit(ctx, frame.Wrap[dyadic.Network](rest))
+		if err != nil {
+			return nil, fmt.Errorf("without fold %d of %d: %w", fold+1, folds, err)
+		}
+		predicted, err := fit.Predict(ctx, net)
+		if predictions = append(predictions, predicted); err != nil {
+			return nil, err
+		}
+	}
+	return Evaluate(ctx, &frame.View{Order: n, Entry: func(i, j int) float64 { return predictions[foldOf(i, j)].At(i, j) }}, net, o.Outcome)
+}

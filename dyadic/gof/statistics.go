@@ -1,0 +1,117 @@
+package gof
+
+import (
+	"cmp"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/frame"
+)
+
+// A snapshot is a network with its outcome.
+type snapshot struct {
+	*frame.Network
+	outcome dyadic.Term
+	values  mat.Matrix
+}
+
+// snapshots returns a network as a series of one.
+func snapshots[D Data](data D, outcome dyadic.Term) (all []snapshot, err error) {
+	var networks []*dyadic.Network
+	switch data := any(data).(type) {
+	case *dyadic.Network:
+		networks = append(networks, data)
+	case *dyadic.Series:
+		networks = make([]*dyadic.Network, data.Len())
+		for t := 0; t < len(networks) && err == nil; t++ {
+			networks[t], err = data.Snapshot(t)
+		}
+	}
+	for k := 0; k < len(networks) && err == nil; k++ {
+		s := snapshot{outcome: outcome}
+		if s.Network, err = design.Open(networks[k], "", networks[k].Directed(), ""); err == nil {
+			s.values, err = networks[k].Matrix(outcome)
+			all, err = append(all, s), cmp.Or(design.CheckOutcome(s.Network, outcome), err, s.checkListed())
+		}
+	}
+	return all, err
+}
+
+// checkListed refuses an outcome whose links are not among the rows, and so can be neither counted nor hidden there.
+func (s snapshot) checkListed() error {
+	source := frame.Open(s.outcome).Source()
+	if source == nil || s.PairTable || source.Kind == frame.FromColumn && s.Find(source.Names[0]) != nil {
+		return nil
+	}
+	return fail.Input("put it in a column", "the outcome %s is not a column of the edge list", s.outcome)
+}
+
+func (s snapshot) eachListed(visit func(i, j int)) {
+	for i := range s.Nodes.Len() {
+		for _, j := range s.Index.Second[s.Index.Start[i]:s.Index.Start[i+1]] {
+			visit(i, int(j))
+		}
+	}
+}
+
+// counts are sums over snapshots.
+type counts struct {
+	links, returned, paths, closed float64
+	degrees                        [2][]float64 // how many nodes have each out-degree and in-degree
+}
+
+// add counts the links of s among the pairs that are observed in other too.
+func (c *counts) add(s, other snapshot) (err error) {
+	out, in := make([][]int32, s.Nodes.Len()), make([]int, s.Nodes.Len())
+	s.eachListed(func(i, j int) {
+		switch y := s.values.At(i, j); {
+		case y == 0 || math.IsNaN(y) || math.IsNaN(other.values.At(i, j)):
+		case y != 1:
+			err = cmp.Or(err, design.BadValue(s.Network, design.OutcomeName(s.outcome), i, j, s.Index.Row(i, j), y, "the outcome must be 0 or 1"))
+		default:
+			out[i], in[j], c.links = append(out[i], int32(j)), in[j]+1, c.links+1
+			if !s.Directed {
+				out[j] = append(out[j], int32(i))
+			}
+		}
+	})
+	marks := make([]int, len(out))
+	for i, partners := range out {
+		for side, degree := range [2]int{len(partners), in[i]} {
+			c.degrees[side] = append(c.degrees[side], make([]float64, max(0, degree+1-len(c.degrees[side])))...)
+			c.degrees[side][degree]++
+		}
+		for _, j := range partners {
+			marks[j] = i + 1
+		}
+		c.addPaths(out, i, marks)
+	}
+	return err
+}
+
+// addPaths counts the paths of two links from i, whose partners have the mark i + 1.
+func (c *counts) addPaths(out [][]int32, i int, marks []int) {
+	var paths, returned, closed int
+	for _, j := range out[i] {
+		paths += len(out[j])
+		for _, k := range out[j] {
+			if int(k) == i {
+				returned++
+			} else if marks[k] == i+1 {
+				closed++
+			}
+		}
+	}
+	c.paths, c.returned, c.closed = c.paths+float64(paths-returned), c.returned+float64(returned), c.closed+float64(closed)
+}
+
+func count(data, other []snapshot) (c counts, err error) {
+	for t, s := range data {
+		err = cmp.Or(err, c.add(s, other[t]))
+	}
+	return c, err
+}

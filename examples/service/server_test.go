@@ -1,0 +1,128 @@
+package main
+
+import (
+	"bufio"
+	"context"
+	"encoding/json"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"strings"
+	"sync"
+	"testing"
+	"time"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/dyadic/netio"
+	"github.com/dyadnet/dyadnet/internal/check"
+	"github.com/dyadnet/dyadnet/internal/testnet"
+	"github.com/dyadnet/dyadnet/penalized"
+)
+
+var roomy = limits{deadline: time.Minute, memory: 1 << 28, body: 1 << 20, stored: 1 << 20, jobs: 8}
+
+func request(method, path string, body io.Reader) *http.Request {
+	r := httptest.NewRequestWithContext(context.Background(), method, "http://localhost"+path, body)
+	r.Header.Set("Content-Type", "application/json")
+	return r
+}
+
+func serve(h http.Handler, r *http.Request) *httptest.ResponseRecorder {
+	w := httptest.NewRecorder()
+	h.ServeHTTP(w, r)
+	return w
+}
+
+func post(h http.Handler, path, body string) *httptest.ResponseRecorder {
+	return serve(h, request(http.MethodPost, path, strings.NewReader(body)))
+}
+
+func parse[T any](w *httptest.ResponseRecorder) (body T) {
+	return *check.Must(&body, json.Unmarshal(w.Body.Bytes(), &body))
+}
+
+func pairsJSON(net *dyadic.Network) string {
+	var text strings.Builder
+	check.Must(0, netio.WriteNetwork(&text, net))
+	return `"format": {"Directed": true}, "pairs": ` + string(check.Must(json.Marshal(text.String())))
+}
+
+func TestConcurrentFitsPredictAsTheLibraryDoes(t *testing.T) {
+	h := newServer(roomy)
+	var clients sync.WaitGroup
+	for seed := range uint64(roomy.jobs) {
+		clients.Go(func() {
+			net := testnet.Recipe{Nodes: 20, Seed: seed, Directed: true}.Draw().Network()
+			fit := check.Must(penalized.Directed{Outcome: dyadic.Column("link"), X: []dyadic.Term{dyadic.Column("met")}}.Fit(t.Context(), net))
+			predicted := check.Must(fit.Predict(t.Context(), net))
+			path := "/fits/" + parse[fitResponse](post(h, "/fits", `{"model": "penalized.Directed", "spec": {"Outcome": "link", "X": ["met"]}, `+pairsJSON(net)+"}")).ID
+			got := parse[[]prediction](post(h, path+"/predictions", "{"+pairsJSON(net)+"}"))
+			check.Equal(t, "predictions", net.Len(), len(got))
+			i, _ := net.Nodes().Index(got[7].From)
+			j, _ := net.Nodes().Index(got[7].To)
+			check.Near(t, "prediction", predicted.At(i, j), *got[7].Value, 1e-7)
+			check.Equal(t, "saved fit", fit.String(), check.Must(penalized.Load(serve(h, request(http.MethodGet, path, nil)).Body)).String())
+			serve(h, request(http.MethodDelete, path, nil))
+			check.Equal(t, "deleted", http.StatusNotFound, serve(h, request(http.MethodGet, path, nil)).Code)
+		})
+	}
+	clients.Wait()
+}
+
+const league = `{"model": "betamodel.BradleyTerry", "spec": {"Prior": 1}, "format": {"Directed": true}, "edges": "from,to\nAnn,Bo\nBo,Cy\n"}`
+
+func TestStatusCodes(t *testing.T) {
+	changed := func(old, replacement string) string { return strings.Replace(league, old, replacement, 1) }
+	for name, c := range map[string]struct {
+		tighten func(*limits)
+		body    string
+		code    int
+	}{
+		"fitted":        {nil, league, http.StatusCreated},
+		"unknown model": {nil, changed("Bradley", ""), http.StatusBadRequest},
+		"unknown field": {nil, changed("Prior", "Prio"), http.StatusBadRequest},
+		"bad CSV":       {nil, changed("Bo,Cy", "Bo"), http.StatusBadRequest},
+		"no estimate":   {nil, changed(`"Prior": 1`, ""), http.StatusUnprocessableEntity},
+		"memory":        {func(l *limits) { l.memory = 1 }, changed(`"Prior": 1`, `"Prior": 1, "Options": {"MaxMemory": 1000000000}`), http.StatusRequestEntityTooLarge},
+		"body":          {func(l *limits) { l.body = 10 }, league, http.StatusRequestEntityTooLarge},
+		"deadline":      {func(l *limits) { l.deadline = 0 }, league, http.StatusGatewayTimeout},
+		"store":         {func(l *limits) { l.stored = 10 }, league, http.StatusInsufficientStorage},
+	} {
+		l := roomy
+		if c.tighten != nil {
+			c.tighten(&l)
+		}
+		check.Equal(t, name, c.code, post(newServer(l), "/fits", c.body).Code)
+	}
+	foreign, form := request(http.MethodPost, "/fits", nil), request(http.MethodPost, "/fits", nil)
+	foreign.Host = "example.invalid"
+	form.Header.Del("Content-Type")
+	check.Equal(t, "refusals", []int{http.StatusForbidden, http.StatusUnsupportedMediaType}, []int{serve(newServer(roomy), foreign).Code, serve(newServer(roomy), form).Code})
+}
+
+func TestFitsAtOnceAreLimited(t *testing.T) {
+	l := roomy
+	l.jobs = 1
+	h, done := newServer(l), make(chan int)
+	body, slow := io.Pipe()
+	go func() { done <- serve(h, request(http.MethodPost, "/fits", body)).Code }()
+	check.Must(io.WriteString(slow, league[:1]))
+	check.Equal(t, "the second", http.StatusTooManyRequests, post(h, "/fits", league).Code)
+	check.Must(io.WriteString(slow, league[1:]))
+	check.Equal(t, "the first", http.StatusCreated, <-done)
+}
+
+func TestListensOnLoopback(t *testing.T) {
+	ctx, stop := context.WithCancel(t.Context())
+	printed, out := io.Pipe()
+	done := make(chan error)
+	go func() { done <- run(ctx, []string{"-port", "0"}, out) }()
+	address := strings.Fields(check.Must(bufio.NewReader(printed).ReadString('\n')))[2]
+	r := check.Must(http.NewRequestWithContext(ctx, http.MethodPost, address+"/fits", strings.NewReader(league)))
+	r.Header.Set("Content-Type", "application/json")
+	response := check.Must(http.DefaultClient.Do(r))
+	check.Must(0, response.Body.Close())
+	check.Equal(t, "response", "http://127.0.0.1 201 Created", address[:16]+" "+response.Status)
+	stop()
+	check.Must(0, <-done)
+}

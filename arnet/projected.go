@@ -274,7 +274,8 @@ func (e *engine) empiricalVariance(ctx context.Context, start point, p *projecti
 			}
 		}
 	}
-	return kernel.Dot(byTime, byTime) / math.Pow((above-below)/(2*h), 2), errors.Join(errAbove, errBelow)
+	slope := (above - below) / (2 * h)
+	return kernel.Dot(byTime, byTime) / (slope * slope), errors.Join(errAbove, errBelow)
 }
 
 func (e *engine) concludeProjected(ctx context.Context, at point, all []*projection) (*estimate, error) {

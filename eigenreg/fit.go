@@ -76,7 +76,7 @@ func (s *spec) prepare(ctx context.Context, j *job.Job, net *frame.Network, meth
 	}
 	outcome, terms := d.Columns[0], withoutFirst(e.gram)
 	e.tss = e.gram.At(0, 0)
-	e.squares = e.tss + float64(e.pairs)*math.Pow(outcome.Centre/outcome.Scale, 2)
+	e.squares = e.tss + float64(e.pairs)*(outcome.Centre/outcome.Scale)*(outcome.Centre/outcome.Scale)
 	if at, _, _ := design.FirstDependent(ctx, terms, terms, 1e-10); at >= 0 {
 		return nil, nil, fail.Collinear(s.x[at].Name, "the constant and the terms before it", "remove it or one of those")
 	}

@@ -28,7 +28,7 @@ type Criterion int
 const (
 	// BIC has the price log N, for N dyads.
 	BIC Criterion = iota
-	// NBIC, the paper's, has the price 2 sqrt(N) log N. It selects only very strong terms.
+	// NBIC is the paper's, and has the price 2 sqrt(N) log N. It selects only very strong terms.
 	NBIC
 	// AIC has the price 2. It selects some terms that do nothing.
 	AIC

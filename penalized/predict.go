@@ -20,7 +20,7 @@ import (
 // outcome: pass an altered one for a counterfactual. An entry is NaN if it needs
 // a missing value, or an effect that the fit lacks, as for a trimmed or new node.
 func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, error) {
-	_, model, err := r.on(ctx, net)
+	model, err := r.on(ctx, net)
 	if err != nil {
 		return nil, err
 	}
@@ -30,7 +30,7 @@ func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, 
 // PredictDyads is Predict for the four states of each dyad. In an undirected
 // network a link counts as mutual.
 func (r *Result) PredictDyads(ctx context.Context, net *dyadic.Network) (dyadic.Dyads, error) {
-	_, model, err := r.on(ctx, net)
+	model, err := r.on(ctx, net)
 	if err != nil {
 		return dyadic.Dyads{}, err
 	}
@@ -50,11 +50,12 @@ func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64)
 	return r.parameters.simulate(ctx, net, seed)
 }
 
-func (r *Result) on(ctx context.Context, net *dyadic.Network) (*job.Job, link.Model, error) {
+func (r *Result) on(ctx context.Context, net *dyadic.Network) (link.Model, error) {
 	if r.parameters == nil {
-		return nil, link.Model{}, r.needSample()
+		return link.Model{}, r.needSample()
 	}
-	return r.parameters.on(ctx, net)
+	_, model, err := r.parameters.on(ctx, net)
+	return model, err
 }
 
 // parameters are all that predictions need.

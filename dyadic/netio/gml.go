@@ -40,7 +40,8 @@ type gml struct {
 
 // token returns a bracket, a word or a string with its opening quote, and "" at the end.
 func (g *gml) token() string {
-	for more := true; ; {
+	for {
+		var more bool
 		if g.unread = bytes.TrimSpace(g.unread); len(g.unread) > 0 && g.unread[0] != '#' {
 			break
 		}

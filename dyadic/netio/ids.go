@@ -158,7 +158,7 @@ func (e *ends) resolve(b *batch) {
 			ids[at].node = min(id.node, e.slots[e.home(id)].node)
 		}
 		for _, id := range ids {
-			at := 0
+			var at int
 			if id.node < 0 {
 				at, e.fault = node(e.builder, long[0])
 				long = long[1:]

@@ -73,7 +73,7 @@ func (r *records) split(line []byte) {
 			}
 		}
 		if r.fields = fields; start < len(line) && isOrdinary(line[start]) && isOrdinary(line[len(line)-1]) {
-			r.fields = append(fields, line[start:])
+			r.fields = append(r.fields, line[start:])
 			return
 		}
 	}

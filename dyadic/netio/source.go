@@ -93,7 +93,7 @@ func (f *Format) open(r io.Reader) (io.Reader, error) {
 			return nil, fileError(0, 0, "the file is "+name, "save it as CSV in UTF-8, plain or with gzip")
 		}
 	}
-	mark := 0
+	var mark int
 	f.Encoding, mark = markedEncoding(start, f.Encoding)
 	_, err = text.Discard(mark)
 	if f.Encoding == UTF16LE || f.Encoding == UTF16BE {

@@ -10,6 +10,7 @@ import (
 const (
 	denser       = "The paper's directed networks are 0.002 to 0.004 denser than exact draws from its model. It draws them by repeated updating; we found no reason for the gap."
 	sparseCovers = "In A.3 Wald intervals cover less often than published, here and in an independent implementation."
+	otherEffect  = "The published figures fit the effect on the chance of a mutual link, which the authors' package computes. We follow the paper's text: the effect on a link."
 	givenNodes   = "Our intervals are for the effect given the nodes, and are judged by it. The paper judges by the mean over replications."
 )
 
@@ -97,6 +98,9 @@ func reciprocalTable(title string, n, runs int, published map[string]string) tab
 				switch {
 				case estimator == "APE":
 					figures = []figure{figures[1], figures[2].differs(givenNodes, nominal)}
+					if coefficient == "rho" {
+						figures[0] = figures[0].differs(otherEffect, quote{})
+					}
 				case estimator == "PL" && h.name == "A.3" && n == 100:
 					figures[2] = figures[2].differs(sparseCovers, quotes(1000, ".926 .899")[c])
 				}

@@ -53,7 +53,7 @@ func (est *estimate) leverage(ctx context.Context, e *engine, diagonal []float64
 	}
 	for i := range e.kept() {
 		if e.method != MLE {
-			halves[i] = 1/diagonal[i] - math.Abs(e.groups.Sign[i])/totals[e.groups.Of[i]]
+			halves[i] = e.members(i)/diagonal[i] - math.Abs(e.groups.Sign[i])/totals[e.groups.Of[i]]
 		}
 	}
 	return func(w *worker) { w.spread(w.alpha, halves, 1) }, nil

@@ -48,3 +48,13 @@ func BenchmarkRatings(b *testing.B) {
 		})
 	}
 }
+
+// BenchmarkSparse fits an edge list with about 10 million links, whose equal nodes merge.
+func BenchmarkSparse(b *testing.B) {
+	net := testnet.Sparse(1_000_000, 10, false)
+	yardstick.PeakMemory(b, func() {
+		for b.Loop() {
+			check.Must(betamodel.Beta{X: terms("same(group)")}.Fit(b.Context(), net))
+		}
+	})
+}

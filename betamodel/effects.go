@@ -57,7 +57,7 @@ func (r *ratings) values() []float64 {
 			values[i] = r.limits[i]
 		}
 	}
-	return values
+	return byMember(r.data, values, math.NaN())
 }
 
 func (r *Result) estimateNodes(ctx context.Context, nodes []int, withErrors bool) ([]dyadic.Estimate, error) {
@@ -74,13 +74,25 @@ func (r *Result) estimateNodes(ctx context.Context, nodes []int, withErrors bool
 	if s == nil || !withErrors {
 		return estimates, nil
 	}
-	diagonal, err := s.inverseDiagonal(ctx, slices.DeleteFunc(slices.Clone(nodes), func(i int) bool { return !s.has(i) }))
+	classes := make([]int, len(nodes))
+	for at, i := range nodes {
+		classes[at] = s.classOf(i)
+	}
+	kept := slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(classes))), func(i int) bool { return i < 0 || !s.has(i) })
+	e, err := s.reopen(ctx)
+	if err != nil {
+		return nil, err
+	}
+	diagonal, err := s.inverseDiagonal(ctx, e, kept)
+	if err == nil {
+		err = e.addContrasts(ctx, s.point, diagonal)
+	}
 	if err != nil {
 		return nil, fail.Solver(err)
 	}
 	row := make([]float64, len(s.x))
-	for at, i := range nodes {
-		if !s.rated(i) {
+	for at, i := range classes {
+		if i < 0 || !s.rated(i) {
 			continue
 		}
 		variance := s.variance * diagonal[i]
@@ -100,14 +112,10 @@ func (r *Result) estimateNodes(ctx context.Context, nodes []int, withErrors bool
 }
 
 // inverseDiagonal returns a vector with S_ii at the given nodes.
-func (r *ratings) inverseDiagonal(ctx context.Context, nodes []int) ([]float64, error) {
-	e, err := r.reopen(ctx)
-	if err != nil {
-		return nil, err
-	}
+func (r *ratings) inverseDiagonal(ctx context.Context, e *engine, nodes []int) ([]float64, error) {
 	// Rough costs in nanoseconds.
 	const solvePerRow, inversePerCube, longest = 30, 0.02, 1e12
-	solving, inverting := solvePerRow*float64(len(nodes))*float64(r.rows), inversePerCube*math.Pow(float64(r.nodes), 3)
+	solving, inverting := solvePerRow*float64(len(nodes))*min(float64(r.rows), e.source.size().cells), inversePerCube*math.Pow(float64(r.nodes), 3)
 	diagonal := make([]float64, len(r.position))
 	if inverting < min(solving, longest) && e.job.Spare(e.denseBytes(1+inverseMatrices)) {
 		s, err := e.inverseSigma(ctx, r.point)

@@ -50,7 +50,7 @@ const (
 )
 
 func (s *sample) newEngine(ctx context.Context, j *job.Job) (*engine, error) {
-	k, n := len(s.x), s.net.Nodes.Len()
+	k, n := len(s.x), s.size()
 	// Conjugate gradients and the points of the outer iteration hold some vectors for each term.
 	if err := j.Need(8 * float64(n+k) * float64(30+16*k+5*solveBatch)); err != nil {
 		return nil, err
@@ -106,7 +106,7 @@ func (w *worker) on(s *sample, b *block) *worker {
 
 // counted returns a plane that is 1 on the rows that count. It may use work.
 func (w *worker) counted() []float64 {
-	if !w.sample.hasTrials() {
+	if !w.sample.hasTrials() && w.sample.classes == nil {
 		return w.m
 	}
 	for cell, m := range w.m {

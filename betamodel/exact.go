@@ -40,7 +40,10 @@ func (e *engine) assemble(ctx context.Context, count int, visit func(w *worker, 
 			dst := entries[matrix]
 			w.each(w.m, func(cell, i, j int) {
 				a, b := e.position[i], e.position[j]
-				dst[a*n+b] += e.sign * plane[cell]
+				if dst[a*n+b] += e.sign * plane[cell]; a == b {
+					// The pairs within a class have twice its effect in their index.
+					dst[a*n+a] += 3 * plane[cell]
+				}
 				dst[b*n+a] = dst[a*n+b]
 			})
 		}

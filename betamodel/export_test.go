@@ -16,7 +16,7 @@ type Internals struct {
 
 func (r *Result) Internals() Internals {
 	e := r.estimate
-	return Internals{e.objective.value, e.gate, e.rows, e.nodes, e.groupCount()}
+	return Internals{e.objective.value, e.gate, e.rows, e.keptMembers(), e.groupCount()}
 }
 
 // Approximate fits the same model to the same data with the approximate modification.
@@ -38,3 +38,5 @@ func (r *Result) ObjectiveAt(ctx context.Context, theta []float64, v float64) (v
 	}
 	return at.objective.value, at.objective.gradient, at.objective.hessian, nil
 }
+
+func (r *Result) Merged() bool { return r.observed.classes != nil }

@@ -7,7 +7,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/linalg"
@@ -45,15 +47,20 @@ func (s *spec) fit(ctx context.Context, network *dyadic.Network) (*Result, error
 		return nil, err
 	}
 	s.options = job.Later(s.options)
-	d := &data{spec: s}
-	if d.net, err = s.open(network); err != nil {
+	net, err := s.open(network)
+	if err != nil {
 		return nil, err
 	}
 	j.Report(dyadic.StagePrepare, 0, 0)
-	if d.store, err = s.newStore(ctx, j, d.net); err != nil {
-		return nil, err
+	merge := design.Never
+	if s.merges(net.Nodes.Len()) {
+		merge = design.EqualDegrees
 	}
-	r, err := d.fit(ctx, j)
+	r, err := s.fitOn(ctx, j, net, merge)
+	if errors.Is(err, errUnmerge) {
+		j.ReleaseAll()
+		r, err = s.fitOn(ctx, j, net, design.Never)
+	}
 	if err != nil {
 		return nil, fail.Solver(err)
 	}
@@ -61,7 +68,12 @@ func (s *spec) fit(ctx context.Context, network *dyadic.Network) (*Result, error
 	return r, nil
 }
 
-func (d *data) fit(ctx context.Context, j *job.Job) (*Result, error) {
+func (s *spec) fitOn(ctx context.Context, j *job.Job, net *frame.Network, merge design.Merge) (*Result, error) {
+	store, err := s.newStore(ctx, j, net, merge)
+	if err != nil {
+		return nil, err
+	}
+	d := &data{s, net, store, classesOf(store)}
 	observed := &sample{data: d}
 	e, err := observed.newEngine(ctx, j)
 	if err != nil {
@@ -122,6 +134,10 @@ func (r *Result) estimateOn(ctx context.Context, e *engine) error {
 		}
 		return fail.NoEstimate(remedy, "the node effects alone fit every row perfectly")
 	}
+	// A null direction among the kept rows would have to be weighted by class.
+	if e.classes != nil && e.groups.Singular > len(e.position)-e.nodes {
+		return errUnmerge
+	}
 	if err := e.checkRank(ctx); err != nil {
 		return err
 	}
@@ -144,7 +160,7 @@ func (e *engine) estimate(ctx context.Context) (*estimate, error) {
 	}
 	est := &estimate{sample: e.sample, iterations: mle.steps}
 	modified := e.method != MLE && len(e.names()) > 0
-	if e.family == Poisson || modified && (e.nodes > approximateAbove || e.alwaysApproximate) {
+	if e.family == Poisson || modified && (e.keptMembers() > approximateAbove || e.alwaysApproximate) {
 		if est.diagnosis, err = e.diagnose(ctx, mle); err != nil {
 			return nil, err
 		}
@@ -168,11 +184,15 @@ func (e *engine) estimate(ctx context.Context) (*estimate, error) {
 
 // modifyFrom climbs from the MLE to the maximum of the modified likelihood.
 func (est *estimate) modifyFrom(ctx context.Context, e *engine, mle *profiled) error {
-	est.exact = !e.alwaysApproximate && (e.nodes <= approximateAbove || !(est.gate <= widestGate))
-	if est.exact && e.nodes > mostExactNodes {
+	nodes := e.keptMembers()
+	est.exact = !e.alwaysApproximate && (nodes <= approximateAbove || !(est.gate <= widestGate))
+	if est.exact && e.classes != nil && nodes <= mostExactNodes {
+		return errUnmerge
+	}
+	if est.exact && nodes > mostExactNodes {
 		return fail.New(dyadic.ErrTooLarge, "use Method MLE, or fewer nodes",
 			"the exact modification is limited to %s nodes and there are %s, with too few rows each for the approximate one",
-			phrase.Number(mostExactNodes), phrase.Number(e.nodes))
+			phrase.Number(mostExactNodes), phrase.Number(nodes))
 	}
 	if est.exact {
 		if err := e.job.Need(e.denseBytes(exactMatrices(len(e.x)))); err != nil {

@@ -17,7 +17,7 @@ type pulls struct {
 // pullBytes is the memory that findPulls needs.
 func (e *engine) pullBytes() float64 {
 	if _, tiled := e.source.(*tileSource); tiled {
-		n := float64(e.net.Nodes.Len())
+		n := float64(e.size())
 		return n * (n + 32) / 4
 	}
 	return 80 * e.source.size().cells
@@ -25,9 +25,9 @@ func (e *engine) pullBytes() float64 {
 
 func (e *engine) newRelation() relation {
 	if _, tiled := e.source.(*tileSource); tiled {
-		return newBitRelation(e.net.Nodes.Len())
+		return newBitRelation(e.size())
 	}
-	return &listRelation{nodes: e.net.Nodes.Len(), byBlock: make([][][2]int32, e.source.size().blocks)}
+	return &listRelation{nodes: e.size(), byBlock: make([][][2]int32, e.source.size().blocks)}
 }
 
 // findPulls reads the observed rows. If both is true, each pulls both ways.
@@ -71,7 +71,7 @@ func (p pulls) limit(i int) (effect float64, pulled bool) {
 // keep returns the sample of the rows that lie on a cycle of pulls, which no effects can fit perfectly.
 // In Beta a node is two vertices, for its effect and for minus that.
 func (d *data) keep(p pulls) *sample {
-	n := d.net.Nodes.Len()
+	n := d.size()
 	s := &sample{data: d, position: make([]int, n), limits: make([]float64, n), pulled: make([]bool, n)}
 	var labels []int32
 	if d.comparisons() {

@@ -110,8 +110,8 @@ func (e *engine) approximate(ctx context.Context, at *profiled) (modification, e
 		if e.method == LogDet && !(own[2*k+1] > floor) {
 			return modification{}, e.singularOmega(i)
 		}
-		f := add(1, own)
-		alpha[i], gamma[i] = f.d, f.e
+		f := add(e.members(i), own)
+		alpha[i], gamma[i] = e.members(i)*f.d, e.members(i)*f.e
 		floats.Add(totals[e.groups.Of[i]], own)
 	}
 	byGroup := map[int32]phi{}
@@ -174,12 +174,16 @@ func (e *engine) diagnose(ctx context.Context, at *profiled) (diagnosis, error) 
 	totalW, totalO := floats.Sum(diagonals.Vector(0))/2, floats.Sum(diagonals.Vector(1))/2
 	inverses := vec.Zeros(2, len(e.position))
 	for i := range e.kept() {
-		inverses[0][i], inverses[1][i] = 1/diagonals.Vector(0)[i], 1/max(diagonals.Vector(1)[i], singularShare*totalO/float64(e.nodes))
+		inverses[0][i], inverses[1][i] = e.members(i)/diagonals.Vector(0)[i], 1/max(diagonals.Vector(1)[i], singularShare*totalO/float64(e.nodes))
 	}
 	squares, err := e.run(ctx, sweep.Shape{Vectors: 2}, func(w *worker, sums sweep.Sums) {
 		for v, plane := range weights(w) {
 			w.mergeRepeats(plane)
-			w.exchange(sums.Vector(v), w.times(plane, plane), inverses[v])
+			squares := w.times(plane, plane)
+			for cell := 0; e.classes != nil && cell < len(squares); cell++ {
+				squares[cell] /= max(1, w.m[cell])
+			}
+			w.exchange(sums.Vector(v), squares, inverses[v])
 		}
 	})
 	d := diagnosis{gate: kernel.Dot(squares.Vector(0), inverses[0]), dispersion: totalO / totalW}

@@ -175,3 +175,27 @@ func TestCancellation(t *testing.T) {
 		return check.Err(betamodel.Beta{X: terms("absdiff(age)")}.Fit(ctx, net))
 	})
 }
+
+// A term that is a matrix cannot merge nodes, so it gives the plain fit.
+func TestEqualNodesMergeExactly(t *testing.T) {
+	ctx, net := t.Context(), testnet.Sparse(1100, 2, false)
+	group := check.Must(net.Nodes().Numeric("group"))
+	group[5] = math.NaN()
+	net = check.Must(net.WithNodes(check.Must(net.Nodes().With(dyadic.Numeric("group", group)))))
+	x := terms("same(group), absdiff(group)")
+	plainX := []dyadic.Term{x[0], dyadic.Matrix("absdiff(group)", check.Must(net.Matrix(x[1])), net.Nodes())}
+	for _, method := range []betamodel.Method{betamodel.Trace, betamodel.MLE} {
+		plain, merged := check.Must(betamodel.Beta{X: plainX, Method: method}.Fit(ctx, net)), check.Must(betamodel.Beta{X: x, Method: method}.Fit(ctx, net))
+		check.Equal(t, "merged", []bool{false, true}, []bool{plain.Merged(), merged.Merged()})
+		check.Equal(t, "summary", plain.String(), merged.String())
+		check.Near(t, "internals", plain.Internals(), merged.Internals(), 1e-9)
+		numbers := func(r *betamodel.Result) [][]dyadic.Estimate {
+			return [][]dyadic.Estimate{
+				r.Coefficients().All(), check.Must(r.APE(ctx)).All(), check.Must(r.Effects(ctx)).All(dyadic.RoleNode),
+				{{Value: check.Must(r.LRTest(ctx, "same(group)", 1)).Statistic}},
+			}
+		}
+		check.Near(t, "estimates", numbers(plain), numbers(merged), 1e-7)
+		check.Near(t, "predictions", check.Rows(check.Must(plain.Predict(ctx, net)))[:9], check.Rows(check.Must(merged.Predict(ctx, net)))[:9], 1e-9)
+	}
+}

@@ -73,7 +73,7 @@ func (r *Result) describe() (err error) {
 	r.parameters = &parameters{spec: s.spec, coefficients: values, nodes: &s.net.Nodes.Labels, effects: r.ratings.values()}
 	nodes, free := len(s.position), len(s.position)-1
 	if s.prior == 0 {
-		nodes, free, r.parameters.groups = s.nodes, s.rank(), s.groups
+		nodes, free, r.parameters.groups = s.keptMembers(), s.rank(), s.memberGroups()
 	}
 	f.Facts = dyadic.Summary{Model: s.name, Method: s.method.String(), Nodes: nodes, Pairs: s.rows, Iterations: iterations, Notes: r.notes()}
 	b, variance := r.ratings.effects, r.ratings.variance
@@ -127,12 +127,12 @@ func (r *Result) notes() design.Notes {
 	}
 	notes.Add(NoteUninformativeRows, dropped, lost, "%s.", text)
 	if est.modify != nil && !est.exact {
-		notes.Add(NoteApproximate, est.nodes, nil,
+		notes.Add(NoteApproximate, est.keptMembers(), nil,
 			"With %s, the modification is approximated; that should move an estimate by less than %.2g standard errors.",
-			phrase.Count(est.nodes, "node"), est.gate/4)
+			phrase.Count(est.keptMembers(), "node"), est.gate/4)
 	}
-	if each := 2 * est.trialCount / float64(est.nodes); est.binary() && len(est.x) > 0 && each < 20 {
-		notes.Add(dyadic.NoteSparse, est.nodes, nil, "With %.1f trials a node on average, some bias remains in the coefficients.", each)
+	if each := 2 * est.trialCount / float64(est.keptMembers()); est.binary() && len(est.x) > 0 && each < 20 {
+		notes.Add(dyadic.NoteSparse, est.keptMembers(), nil, "With %.1f trials a node on average, some bias remains in the coefficients.", each)
 	}
 	if est.family == Poisson && est.dispersion > 2 {
 		notes.Add(NoteOverdispersed, est.rows, nil, "The outcomes vary %.1f times as much as Poisson counts, so the standard errors are too small.", est.dispersion)
@@ -142,5 +142,5 @@ func (r *Result) notes() design.Notes {
 
 // lost names the nodes that have observed rows but no kept one.
 func (s *sample) lost() []string {
-	return s.net.Nodes.Pick(func(i int) bool { return !s.has(i) && s.pulled[i] })
+	return s.net.Nodes.Pick(func(i int) bool { return s.classOf(i) >= 0 && !s.has(s.classOf(i)) && s.pulled[s.classOf(i)] })
 }

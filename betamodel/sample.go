@@ -15,11 +15,12 @@ import (
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
-// data are the observed rows of a fit. A vector over nodes has an entry for every node of the network.
+// data are the observed rows of a fit. A vector over nodes has an entry for every node of the network, or every class.
 type data struct {
 	*spec
-	net   *frame.Network
-	store store
+	net     *frame.Network
+	store   store
+	classes *design.Classes // nil unless nodes are merged
 }
 
 // A sample is the rows that enter one likelihood.
@@ -54,7 +55,7 @@ func (s *sample) has(i int) bool { return s.position[i] >= 0 }
 // groupCount and rank leave out the nodes without a kept row.
 func (s *sample) groupCount() int { return len(s.groups.Sizes) - (len(s.position) - s.nodes) }
 
-func (s *sample) rank() int { return len(s.position) - s.groups.Singular }
+func (s *sample) rank() int { return len(s.position) - s.groups.Singular + s.keptMembers() - s.nodes }
 
 // checkOutcomes reports the first row whose outcome or trials the family does not allow.
 func (e *engine) checkOutcomes(ctx context.Context) error {
@@ -76,7 +77,7 @@ func (e *engine) checkOutcomes(ctx context.Context) error {
 }
 
 func (d *data) checkBlock(b *block) error {
-	if d.family == Gaussian {
+	if d.family == Gaussian || d.classes != nil {
 		return nil
 	}
 	for cell, y := range b.outcome {
@@ -84,7 +85,8 @@ func (d *data) checkBlock(b *block) error {
 		if d.hasTrials() {
 			m = b.columns[len(d.x)][cell]
 		}
-		name, value, remedy := design.OutcomeName(d.outcome), y, ""
+		var remedy string
+		name, value := design.OutcomeName(d.outcome), y
 		switch {
 		case m < 0:
 			name, value, remedy = d.trials.String(), m, "trials cannot be negative"
@@ -113,9 +115,11 @@ func (e *engine) count(ctx context.Context) (tally, error) {
 	sizes := vec.Zeros(len(e.workers), k+1)
 	sums, err := e.run(ctx, sweep.Shape{Scalars: termsAt + k}, func(w *worker, sums sweep.Sums) {
 		total, counted := sums.Scalars, w.counted()
-		rows := kernel.Dot(counted, counted)
+		rows := kernel.Dot(counted, w.observed)
 		total[rowsAt] += rows
-		total[emptyAt] += kernel.Dot(w.observed, w.observed) - rows
+		if e.hasTrials() {
+			total[emptyAt] += kernel.Dot(w.observed, w.observed) - rows
+		}
 		total[trialsAt] += kernel.Dot(w.m, counted)
 		kernel.Mul(w.g, w.y, counted)
 		total[squaresAt] += kernel.Dot(w.g, w.g)

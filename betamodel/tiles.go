@@ -17,12 +17,12 @@ type store interface {
 }
 
 // newStore chooses a list where tiles would be mostly empty.
-func (s *spec) newStore(ctx context.Context, j *job.Job, net *frame.Network) (store, error) {
+func (s *spec) newStore(ctx context.Context, j *job.Job, net *frame.Network, merge design.Merge) (store, error) {
 	n := float64(net.Nodes.Len())
 	if s.comparisons() || net.PairTable && float64(net.Index.Slots()) < n*n/16 {
 		return s.newList(ctx, j, net)
 	}
-	d, err := design.Bind(j, net, design.Spec{Outcome: s.outcome, Terms: s.columns()})
+	d, err := design.Bind(j, net, design.Spec{Outcome: s.outcome, Terms: s.columns(), Merge: merge})
 	return &tileStore{design: d}, err
 }
 

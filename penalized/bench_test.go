@@ -13,7 +13,18 @@ import (
 	"github.com/dyadnet/dyadnet/penalized"
 )
 
-func benchmarkDense(b *testing.B, net *dyadic.Network) {
+// timePeers fits the same model without the penalty, on two threads.
+func timePeers(b *testing.B, dir string) {
+	const read = `
+		d <- read.csv(file.path(args[1], "network.csv")); nodes <- read.csv(file.path(args[1], "nodes.csv"))
+		d$same <- as.numeric(nodes$group[match(d$from, nodes$id)] == nodes$group[match(d$to, nodes$id)])
+		model <- link ~ log(distance) + met + same | from + to
+	`
+	yardstick.Peer(b, "fixest", read+`timed(feglm(model, d, binomial, vcov = "iid", nthreads = 2))`, dir)
+	yardstick.Peer(b, "alpaca", read+`timed(biasCorr(feglm(model, d)))`, dir)
+}
+
+func benchmarkDense(b *testing.B, net *dyadic.Network, dir string) {
 	n := net.Nodes().Len()
 	fit := func(b *testing.B, m estimator) result {
 		r := check.Must(m.Fit(b.Context(), net))
@@ -29,7 +40,12 @@ func benchmarkDense(b *testing.B, net *dyadic.Network) {
 			penalized.Reciprocal{Outcome: link, X: testnet.Terms(), Options: options},
 		} {
 			name := fmt.Sprintf("%T/workers=%d", m, workers)[len("penalized."):]
-			b.Run(name+"/Fit", func(b *testing.B) { yardstick.Loop(b, n, func() { fit(b, m) }) })
+			b.Run(name+"/Fit", func(b *testing.B) {
+				yardstick.PeakMemory(b, func() { yardstick.Loop(b, n, func() { fit(b, m) }) })
+				if dir != "" && name == "Directed/workers=2" {
+					timePeers(b, dir)
+				}
+			})
 			b.Run(name+"/APE", func(b *testing.B) {
 				r := fit(b, m)
 				yardstick.Loop(b, n, func() { check.Must(r.ComputeAPE(b.Context())) })
@@ -40,8 +56,8 @@ func benchmarkDense(b *testing.B, net *dyadic.Network) {
 
 // BenchmarkDense fits complete pair tables with two stored covariates and same(group).
 func BenchmarkDense(b *testing.B) {
-	for _, n := range []int{100, 1000, 2000} {
-		b.Run(fmt.Sprint("n=", n), func(b *testing.B) { benchmarkDense(b, testnet.Dense(n).Draw().Network()) })
+	for _, n := range []int{100, 1000, 2000, 6300} {
+		b.Run(fmt.Sprint("n=", n), func(b *testing.B) { benchmarkDense(b, testnet.Dense(n).Draw().Network(), "") })
 	}
 }
 
@@ -51,7 +67,25 @@ func BenchmarkFiles(b *testing.B) {
 	if dir == "" {
 		b.Skip("DYADNET_BENCH is not set")
 	}
-	benchmarkDense(b, expected.Data{Dir: dir, Reader: "pairs", File: "network.csv", Nodes: "nodes.csv", Directed: true}.Network(b))
+	benchmarkDense(b, expected.Data{Dir: dir, Reader: "pairs", File: "network.csv", Nodes: "nodes.csv", Directed: true}.Network(b), dir)
+}
+
+// BenchmarkSparse fits edge lists with about 10 links a node. With same(group) equal nodes merge; with age none do.
+func BenchmarkSparse(b *testing.B) {
+	for _, c := range []struct {
+		nodes int
+		x     string
+	}{{200_000, "same(group)"}, {1_000_000, "same(group)"}, {30_000, "same(group), absdiff(age)"}} {
+		b.Run(fmt.Sprint("n=", c.nodes), func(b *testing.B) {
+			net := testnet.Sparse(c.nodes, 10, true)
+			yardstick.PeakMemory(b, func() {
+				yardstick.Loop(b, c.nodes, func() {
+					b.ReportMetric(float64(check.Must(penalized.Directed{X: terms(c.x)}.Fit(b.Context(), net)).Summary().Iterations), "iterations")
+				})
+			})
+			b.ReportMetric(float64(net.Len()), "links")
+		})
+	}
 }
 
 // BenchmarkConditional fits the tetrad logit of 71 attorneys, and the quadruple logit of 1,490 blogs.

@@ -47,7 +47,7 @@ func (e *engine) checkRank(ctx context.Context) error {
 	if k == 0 {
 		return nil
 	}
-	gram, err := e.information(ctx, false, func(w *worker) float64 { w.unweighted(); return 0 })
+	gram, err := e.information(ctx, parts{cross: true}, func(w *worker) float64 { w.unweighted(); return 0 })
 	if err != nil {
 		return err
 	}

@@ -77,7 +77,7 @@ func (f *firth) value(ctx context.Context, x []float64) (float64, error) {
 			}
 		}
 	}
-	info, err := f.likelihoodAt(ctx, x, true, f.setHll)
+	info, err := f.likelihoodAt(ctx, x, parts{score: true, cross: true}, f.setHll)
 	if err != nil {
 		return 0, err
 	}

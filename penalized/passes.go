@@ -61,14 +61,23 @@ func informationShape(k, sides int) sweep.Shape {
 	return sweep.Shape{Scalars: 1 + k + k*k, Vectors: 3 + sides*(1+k)}
 }
 
+// parts say what a pass adds up beside the log-likelihood and the blocks.
+type parts struct {
+	score bool
+	cross bool // Htt and Hlt
+}
+
 // information sums over all tiles what evaluate leaves in a worker's score and v.
-// If scored is false, the score is left out.
-func (e *engine) information(ctx context.Context, scored bool, evaluate func(w *worker) (logLik float64)) (*information, error) {
-	k := len(e.coefficients)
+func (e *engine) information(ctx context.Context, want parts, evaluate func(w *worker) (logLik float64)) (*information, error) {
+	k, crossed := len(e.coefficients), 0
+	if want.cross {
+		crossed = k
+	}
 	httRow := func(sums sweep.Sums, c int) []float64 { return sums.Scalars[1+k+c*k:][:c+1] }
-	sums, err := e.run(ctx, informationShape(k, e.Sides), func(w *worker, sums sweep.Sums) {
+	shape := sweep.Shape{Scalars: informationShape(k, e.Sides).Scalars, Vectors: informationShape(crossed, e.Sides).Vectors}
+	sums, err := e.run(ctx, shape, func(w *worker, sums sweep.Sums) {
 		sums.Scalars[0] += evaluate(w)
-		if scored {
+		if want.score {
 			w.pull(w.Score, sums.Scalars[1:1+k], sums, 3)
 		}
 		w.eachBlockEntry(&w.V, func(a, b int, plane []float64) {
@@ -76,7 +85,7 @@ func (e *engine) information(ctx context.Context, scored bool, evaluate func(w *
 			rowB, colB := w.Roles(b)
 			kernel.Margins(w.AtRows(sums.Vector(rowA+rowB)), w.AtCols(sums.Vector(colA+colB)), plane)
 		})
-		for c := range k {
+		for c := range crossed {
 			w.pull(w.TimesV(w.term(c)), httRow(sums, c), sums, 3+e.Sides*(1+c))
 		}
 	})
@@ -84,8 +93,8 @@ func (e *engine) information(ctx context.Context, scored bool, evaluate func(w *
 		return nil, err
 	}
 	info := &information{
-		logLik: sums.Scalars[0], score: e.gradient(sums, 1, 3), hlt: vec.Zeros(k, len(e.effects)),
-		htt: vec.SymOf(k, func(a, b int) float64 { return httRow(sums, b)[a] }),
+		logLik: sums.Scalars[0], score: e.gradient(sums, 1, 3), hlt: vec.Zeros(crossed, len(e.effects)),
+		htt: vec.SymOf(crossed, func(a, b int) float64 { return httRow(sums, b)[a] }),
 	}
 	for c, column := range info.hlt {
 		e.gather(column, sums, 3+e.Sides*(1+c))
@@ -102,9 +111,9 @@ func (e *engine) information(ctx context.Context, scored bool, evaluate func(w *
 }
 
 // likelihoodAt is the information at x. Each tile is then passed to after, which may be nil.
-func (e *engine) likelihoodAt(ctx context.Context, x []float64, scored bool, after func(w *worker)) (*information, error) {
+func (e *engine) likelihoodAt(ctx context.Context, x []float64, want parts, after func(w *worker)) (*information, error) {
 	p := e.point(x)
-	info, err := e.information(ctx, scored, func(w *worker) float64 {
+	info, err := e.information(ctx, want, func(w *worker) float64 {
 		w.setIndices(p)
 		logLik := w.likelihood()
 		if after != nil {

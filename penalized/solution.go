@@ -28,7 +28,7 @@ type solution struct {
 }
 
 func (e *engine) solutionAt(ctx context.Context, x []float64) (*solution, error) {
-	info, err := e.likelihoodAt(ctx, x, false, e.keepCurvature)
+	info, err := e.likelihoodAt(ctx, x, parts{cross: true}, e.keepCurvature)
 	if err != nil {
 		return nil, err
 	}

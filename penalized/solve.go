@@ -42,23 +42,54 @@ type objective struct {
 	evaluations int
 	info        *information
 	inverse     *linalg.BlockDiagonal
+	// lagged says that the score of info includes the penalty's, with the blocks of the point before.
+	lagged bool
+	// The preconditioner is built at one point and serves all near it.
+	builtAt []float64
+	built   *information
+	apply   func(ctx context.Context, v []float64) error
+}
+
+const (
+	// Within this distance the curvature changes too little to be worth measuring again.
+	preconditionerReach = 0.25
+	// Where no effect has a variance above this, blocks that are one step old slow the solver by less than a second pass does.
+	mostLaggedNoise = 0.25
+)
+
+// lagging returns the blocks to take the penalty's score with in the next pass, or nil.
+func (o *objective) lagging() [][]float64 {
+	if !o.penalised || o.inverse == nil || o.Classes != nil || o.slow() {
+		return nil
+	}
+	if blocks := o.noise(o.inverse); max(slices.Max(blocks[0]), slices.Max(blocks[2])) < mostLaggedNoise {
+		return blocks
+	}
+	return nil
 }
 
 func (o *objective) value(ctx context.Context, x []float64) (value float64, err error) {
 	o.x = slices.Clone(x)
 	o.evaluations++
 	var after func(*worker)
-	if o.slow() {
+	blocks := o.lagging()
+	if o.lagged = blocks != nil; o.lagged {
+		after = func(w *worker) { w.addPenaltyScore(blocks) }
+	} else if o.slow() {
 		after = o.keepCurvature
 	}
-	o.info, err = o.likelihoodAt(ctx, x, true, after)
-	if err != nil {
+	rebuild := o.built == nil || o.slow() || floats.Distance(x, o.builtAt, math.Inf(1)) > preconditionerReach
+	if o.info, err = o.likelihoodAt(ctx, x, parts{score: true, cross: rebuild}, after); err != nil {
 		return 0, err
+	}
+	if rebuild {
+		o.builtAt, o.built, o.apply = o.x, o.info, nil
 	}
 	inverse, _, singular := o.info.blocks.Inverse()
 	o.inverse = inverse
 	switch {
 	case singular != nil:
+		o.built, o.inverse = nil, nil
 		return math.Inf(-1), nil //nolint:nilerr // A step too far, which the solver shortens.
 	case o.penalised:
 		return o.info.logLik + o.penalty(o.info.blocks), nil
@@ -89,7 +120,7 @@ func (s *sample) penalty(blocks *linalg.BlockDiagonal) float64 {
 
 func (o *objective) gradient(ctx context.Context, dst []float64) error {
 	copy(dst, o.info.score)
-	if o.penalised {
+	if o.penalised && !o.lagged {
 		penalty, err := o.penaltyGradient(ctx, o.point(o.x), o.inverse)
 		if err != nil {
 			return err
@@ -99,9 +130,7 @@ func (o *objective) gradient(ctx context.Context, dst []float64) error {
 	return nil
 }
 
-// precondition inverts the information by blocks, with E Hlt / 2 standing in for
-// the solution of Hll R = Hlt. Since Hll <= 2D, the Schur complement that this gives is positive definite.
-func (o *objective) precondition(ctx context.Context, v []float64) error {
+func (o *objective) precondition(ctx context.Context, v []float64) (err error) {
 	if o.slow() {
 		s, err := o.invert(ctx, o.x, o.info)
 		if err == nil {
@@ -111,29 +140,48 @@ func (o *objective) precondition(ctx context.Context, v []float64) error {
 			return err
 		}
 	}
-	theta, lambda := o.split(v)
-	o.groups.Project(lambda)
-	hlt := o.info.hlt
-	approximate := vec.Zeros(len(theta), len(lambda))
-	if err := o.inverse.Apply(ctx, approximate, hlt); err != nil {
-		return err
+	if o.apply == nil {
+		if o.apply, err = o.preconditioner(ctx, o.built); err != nil {
+			return err
+		}
 	}
-	for k, column := range approximate {
+	return o.apply(ctx, v)
+}
+
+// preconditioner inverts the information by blocks, with E Hlt / 2 standing in for
+// the solution of Hll R = Hlt. Since Hll <= 2D, the Schur complement that this gives is positive definite.
+func (s *sample) preconditioner(ctx context.Context, info *information) (func(context.Context, []float64) error, error) {
+	inverse, _, err := info.blocks.Inverse()
+	if err != nil {
+		return nil, err
+	}
+	approximate := vec.Zeros(len(s.coefficients), len(s.effects))
+	if err := inverse.Apply(ctx, approximate, info.hlt); err != nil {
+		return nil, err
+	}
+	for _, column := range approximate {
 		floats.Scale(0.5, column)
-		theta[k] -= kernel.Dot(column, lambda)
 	}
-	complement := vec.SymOf(len(theta), func(a, b int) float64 { return o.info.htt.At(a, b) - kernel.Dot(hlt[a], approximate[b]) })
+	complement := vec.SymOf(len(approximate), func(a, b int) float64 { return info.htt.At(a, b) - kernel.Dot(info.hlt[a], approximate[b]) })
 	factor, err := linalg.Dense{Workers: 1}.Cholesky(ctx, complement, nil)
 	if err != nil {
+		return nil, err
+	}
+	inEffects, given := approximateInverse(info.blocks, inverse), vec.Zeros(1, len(s.effects))
+	return func(ctx context.Context, v []float64) error {
+		theta, lambda := s.split(v)
+		s.groups.Project(lambda)
+		for k, column := range approximate {
+			theta[k] -= kernel.Dot(column, lambda)
+		}
+		copy(given[0], lambda)
+		err := errors.Join(factor.Solve(theta), inEffects.Apply(ctx, [][]float64{lambda}, given))
+		for k, column := range approximate {
+			kernel.Axpy(lambda, -theta[k], column)
+		}
+		s.groups.Project(lambda)
 		return err
-	}
-	err = errors.Join(factor.Solve(theta),
-		approximateInverse(o.info.blocks, o.inverse).Apply(ctx, [][]float64{lambda}, [][]float64{slices.Clone(lambda)}))
-	for k, column := range approximate {
-		kernel.Axpy(lambda, -theta[k], column)
-	}
-	o.groups.Project(lambda)
-	return err
+	}, nil
 }
 
 // A surface is an objective that remembers the point of its latest value.

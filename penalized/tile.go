@@ -79,6 +79,22 @@ func (w *worker) setNoise(blocks [][]float64) {
 	})
 }
 
+// addPenaltyScore adds the derivatives of the penalty to those that likelihood left, for weights of 0 and 1.
+func (w *worker) addPenaltyScore(blocks [][]float64) {
+	if !w.mutual {
+		for a := range w.Sides {
+			row, col := w.Roles(a)
+			kernel.AddSkew(w.Score[a], w.V[kernel.Entry(a, a)], w.Values[0][a], w.AtRows(blocks[2*row]), w.AtCols(blocks[2*col]))
+		}
+		return
+	}
+	w.setNoise(blocks)
+	kernel.DyadSkew(&w.Work, &w.States, &w.M)
+	for a, skew := range w.Work {
+		kernel.Axpy(w.Score[a], 0.5, skew)
+	}
+}
+
 // eachBlockEntry visits the entries a <= b of a matrix that belong to B_ij and B_ji.
 func (s *sample) eachBlockEntry(m *kernel.Symmetric, visit func(a, b int, plane []float64)) {
 	for b := range s.Sides {

@@ -9,7 +9,7 @@ import (
 
 const (
 	denser       = "The paper's directed networks are 0.002 to 0.004 denser than exact draws from its model. It draws them by repeated updating; we found no reason for the gap."
-	sparseCovers = "In A.3 Wald intervals cover less often than published, here and in an independent implementation."
+	sparseCovers = "In A.3 the penalty adds about as many links as there are nodes, so standard errors are too small. An independent implementation agrees at n = 100. The likelihood-ratio test keeps its size."
 	otherEffect  = "The published figures fit the effect on the chance of a mutual link, which the authors' package computes. We follow the paper's text: the effect on a link."
 	givenNodes   = "Our intervals are for the effect given the nodes, and are judged by it. The paper judges by the mean over replications."
 )
@@ -103,6 +103,8 @@ func reciprocalTable(title string, n, runs int, published map[string]string) tab
 					}
 				case estimator == "PL" && h.name == "A.3" && n == 100:
 					figures[2] = figures[2].differs(sparseCovers, quotes(1000, ".926 .899")[c])
+				case estimator == "PL" && h.name == "A.3":
+					figures[2] = figures[2].differs(sparseCovers, quote{})
 				}
 				d.figures = append(d.figures, figures...)
 			}

@@ -1475,6 +1475,107 @@ done66:
 	VZEROUPPER
 	RET
 
+// func addSkewAVX2(score []float64, variance []float64, y []float64, row []float64, col []float64)
+// Requires: AVX, FMA3
+TEXT ·addSkewAVX2(SB), NOSPLIT, $0-120
+	MOVQ         score_base+0(FP), AX
+	MOVQ         variance_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	MOVQ         row_base+72(FP), BX
+	MOVQ         col_base+96(FP), SI
+	VBROADCASTSD constants<>+248(SB), Y0
+	MOVQ         col_len+104(FP), DI
+	SHLQ         $0x03, DI
+	MOVQ         row_len+80(FP), R8
+	TESTQ        R8, R8
+	JZ           end68
+
+repeat67:
+	VBROADCASTSD (BX), Y1
+	MOVQ         col_len+104(FP), R10
+	XORQ         R9, R9
+	CMPQ         R10, $0x08
+	JLT          end70
+
+loop69:
+	VMOVUPD     (AX)(R9*8), Y2
+	VMOVUPD     (SI)(R9*8), Y3
+	VADDPD      Y3, Y1, Y3
+	VMOVUPD     (CX)(R9*8), Y4
+	VMULPD      Y4, Y3, Y3
+	VMOVUPD     (DX)(R9*8), Y4
+	VSUBPD      Y4, Y0, Y4
+	VADDPD      Y2, Y4, Y4
+	VMOVAPD     Y2, Y2
+	VFMADD231PD Y3, Y4, Y2
+	VMOVUPD     Y2, (AX)(R9*8)
+	VMOVUPD     32(AX)(R9*8), Y2
+	VMOVUPD     32(SI)(R9*8), Y3
+	VADDPD      Y3, Y1, Y3
+	VMOVUPD     32(CX)(R9*8), Y4
+	VMULPD      Y4, Y3, Y3
+	VMOVUPD     32(DX)(R9*8), Y4
+	VSUBPD      Y4, Y0, Y4
+	VADDPD      Y2, Y4, Y4
+	VMOVAPD     Y2, Y2
+	VFMADD231PD Y3, Y4, Y2
+	VMOVUPD     Y2, 32(AX)(R9*8)
+	ADDQ        $0x08, R9
+	SUBQ        $0x08, R10
+	CMPQ        R10, $0x08
+	JGE         loop69
+
+end70:
+	CMPQ R10, $0x04
+	JLT  end72
+
+loop71:
+	VMOVUPD     (AX)(R9*8), Y2
+	VMOVUPD     (SI)(R9*8), Y3
+	VADDPD      Y3, Y1, Y3
+	VMOVUPD     (CX)(R9*8), Y4
+	VMULPD      Y4, Y3, Y3
+	VMOVUPD     (DX)(R9*8), Y4
+	VSUBPD      Y4, Y0, Y4
+	VADDPD      Y2, Y4, Y4
+	VMOVAPD     Y2, Y2
+	VFMADD231PD Y3, Y4, Y2
+	VMOVUPD     Y2, (AX)(R9*8)
+	ADDQ        $0x04, R9
+	SUBQ        $0x04, R10
+	CMPQ        R10, $0x04
+	JGE         loop71
+
+end72:
+	TESTQ       R10, R10
+	JZ          done73
+	LEAQ        constants<>+0(SB), R11
+	NEGQ        R10
+	VMOVUPD     32(R11)(R10*8), Y2
+	VMASKMOVPD  (AX)(R9*8), Y2, Y3
+	VMASKMOVPD  (SI)(R9*8), Y2, Y4
+	VADDPD      Y4, Y1, Y1
+	VMASKMOVPD  (CX)(R9*8), Y2, Y4
+	VMULPD      Y4, Y1, Y1
+	VMASKMOVPD  (DX)(R9*8), Y2, Y4
+	VSUBPD      Y4, Y0, Y4
+	VADDPD      Y3, Y4, Y4
+	VMOVAPD     Y3, Y3
+	VFMADD231PD Y1, Y4, Y3
+	VMASKMOVPD  Y3, Y2, (AX)(R9*8)
+
+done73:
+	ADDQ DI, AX
+	ADDQ DI, CX
+	ADDQ DI, DX
+	ADDQ $0x08, BX
+	DECQ R8
+	JNZ  repeat67
+
+end68:
+	VZEROUPPER
+	RET
+
 // func logitAVX2(score []float64, variance []float64, eta []float64, y []float64, weight []float64) float64
 // Requires: AVX, AVX2, FMA3
 TEXT ·logitAVX2(SB), NOSPLIT, $0-128
@@ -1487,9 +1588,9 @@ TEXT ·logitAVX2(SB), NOSPLIT, $0-128
 	MOVQ         score_len+8(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x04
-	JLT          end68
+	JLT          end75
 
-loop67:
+loop74:
 	VMOVUPD      (DX)(DI*8), Y1
 	VBROADCASTSD constants<>+416(SB), Y2
 	VORPD        Y2, Y1, Y2
@@ -1627,11 +1728,11 @@ loop67:
 	ADDQ         $0x04, DI
 	SUBQ         $0x04, R8
 	CMPQ         R8, $0x04
-	JGE          loop67
+	JGE          loop74
 
-end68:
+end75:
 	TESTQ        R8, R8
-	JZ           done69
+	JZ           done76
 	LEAQ         constants<>+0(SB), R9
 	NEGQ         R8
 	VMOVUPD      32(R9)(R8*8), Y1
@@ -1770,7 +1871,7 @@ end68:
 	VSUBPD       Y3, Y2, Y2
 	VFMADD231PD  Y1, Y2, Y0
 
-done69:
+done76:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
@@ -1793,9 +1894,9 @@ TEXT ·logitUnitAVX2(SB), NOSPLIT, $0-128
 	MOVQ         score_len+8(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x04
-	JLT          end71
+	JLT          end78
 
-loop70:
+loop77:
 	VMOVUPD      (DX)(DI*8), Y3
 	VBROADCASTSD constants<>+416(SB), Y4
 	VORPD        Y4, Y3, Y4
@@ -1900,11 +2001,11 @@ loop70:
 	ADDQ         $0x04, DI
 	SUBQ         $0x04, R8
 	CMPQ         R8, $0x04
-	JGE          loop70
+	JGE          loop77
 
-end71:
+end78:
 	TESTQ        R8, R8
-	JZ           done72
+	JZ           done79
 	LEAQ         constants<>+0(SB), R9
 	NEGQ         R8
 	VMOVUPD      32(R9)(R8*8), Y3
@@ -2010,7 +2111,7 @@ end71:
 	VBROADCASTSD constants<>+88(SB), Y3
 	VORPD        Y1, Y3, Y1
 
-done72:
+done79:
 	VBROADCASTSD constants<>+296(SB), Y3
 	VSUBPD       Y3, Y2, Y2
 	VBROADCASTSD constants<>+424(SB), Y3
@@ -2084,9 +2185,9 @@ TEXT ·dyadStatesAVX2(SB), NOSPLIT, $0-168
 	MOVQ p00_len+8(FP), R10
 	XORQ R9, R9
 	CMPQ R10, $0x04
-	JLT  end74
+	JLT  end81
 
-loop73:
+loop80:
 	VMOVUPD      (SI)(R9*8), Y0
 	VMOVUPD      (DI)(R9*8), Y1
 	VBROADCASTSD constants<>+64(SB), Y2
@@ -2340,11 +2441,11 @@ loop73:
 	ADDQ         $0x04, R9
 	SUBQ         $0x04, R10
 	CMPQ         R10, $0x04
-	JGE          loop73
+	JGE          loop80
 
-end74:
+end81:
 	TESTQ        R10, R10
-	JZ           done75
+	JZ           done82
 	LEAQ         constants<>+0(SB), R11
 	NEGQ         R10
 	VMOVUPD      32(R11)(R10*8), Y0
@@ -2599,7 +2700,7 @@ end74:
 	VMULPD       Y5, Y4, Y1
 	VMASKMOVPD   Y1, Y0, (BX)(R9*8)
 
-done75:
+done82:
 	VZEROUPPER
 	RET
 
@@ -2620,9 +2721,9 @@ TEXT ·dyadLikelihoodAVX2(SB), NOSPLIT, $0-248
 	MOVQ         p00_len+8(FP), R13
 	XORQ         R12, R12
 	CMPQ         R13, $0x04
-	JLT          end77
+	JLT          end84
 
-loop76:
+loop83:
 	VMOVUPD      (SI)(R12*8), Y1
 	VMOVUPD      (DI)(R12*8), Y2
 	VBROADCASTSD constants<>+64(SB), Y3
@@ -2936,11 +3037,11 @@ loop76:
 	ADDQ         $0x04, R12
 	SUBQ         $0x04, R13
 	CMPQ         R13, $0x04
-	JGE          loop76
+	JGE          loop83
 
-end77:
+end84:
 	TESTQ        R13, R13
-	JZ           done78
+	JZ           done85
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      32(R14)(R13*8), Y1
@@ -3255,7 +3356,7 @@ end77:
 	VSUBPD       Y3, Y2, Y2
 	VFMADD231PD  Y1, Y2, Y0
 
-done78:
+done85:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
@@ -3283,9 +3384,9 @@ TEXT ·dyadLikelihoodUnitAVX2(SB), NOSPLIT, $0-248
 	MOVQ         p00_len+8(FP), R13
 	XORQ         R12, R12
 	CMPQ         R13, $0x04
-	JLT          end80
+	JLT          end87
 
-loop79:
+loop86:
 	VMOVUPD      (SI)(R12*8), Y3
 	VMOVUPD      (DI)(R12*8), Y4
 	VBROADCASTSD constants<>+64(SB), Y5
@@ -3566,11 +3667,11 @@ loop79:
 	ADDQ         $0x04, R12
 	SUBQ         $0x04, R13
 	CMPQ         R13, $0x04
-	JGE          loop79
+	JGE          loop86
 
-end80:
+end87:
 	TESTQ        R13, R13
-	JZ           done81
+	JZ           done88
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      32(R14)(R13*8), Y3
@@ -3852,7 +3953,7 @@ end80:
 	VBROADCASTSD constants<>+88(SB), Y3
 	VORPD        Y1, Y3, Y1
 
-done81:
+done88:
 	VBROADCASTSD constants<>+296(SB), Y3
 	VSUBPD       Y3, Y2, Y2
 	VBROADCASTSD constants<>+424(SB), Y3
@@ -3929,9 +4030,9 @@ TEXT ·dyadScoreAVX2(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x04
-	JLT  end83
+	JLT  end90
 
-loop82:
+loop89:
 	VMOVUPD      (BX)(R12*8), Y0
 	VMOVUPD      (SI)(R12*8), Y1
 	VMOVUPD      (DI)(R12*8), Y2
@@ -3970,11 +4071,11 @@ loop82:
 	ADDQ         $0x04, R12
 	SUBQ         $0x04, R13
 	CMPQ         R13, $0x04
-	JGE          loop82
+	JGE          loop89
 
-end83:
+end90:
 	TESTQ        R13, R13
-	JZ           done84
+	JZ           done91
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      32(R14)(R13*8), Y0
@@ -4014,7 +4115,7 @@ end83:
 	VMULPD       Y1, Y7, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(R12*8)
 
-done84:
+done91:
 	VZEROUPPER
 	RET
 
@@ -4035,9 +4136,9 @@ TEXT ·dyadCovarianceAVX2(SB), NOSPLIT, $0-264
 	MOVQ v11_len+8(FP), R14
 	XORQ R13, R13
 	CMPQ R14, $0x04
-	JLT  end86
+	JLT  end93
 
-loop85:
+loop92:
 	VMOVUPD (R8)(R13*8), Y0
 	VMOVUPD (R9)(R13*8), Y1
 	VMOVUPD (R10)(R13*8), Y2
@@ -4072,11 +4173,11 @@ loop85:
 	ADDQ    $0x04, R13
 	SUBQ    $0x04, R14
 	CMPQ    R14, $0x04
-	JGE     loop85
+	JGE     loop92
 
-end86:
+end93:
 	TESTQ      R14, R14
-	JZ         done87
+	JZ         done94
 	LEAQ       constants<>+0(SB), R15
 	NEGQ       R14
 	VMOVUPD    32(R15)(R14*8), Y0
@@ -4112,7 +4213,7 @@ end86:
 	VMULPD     Y1, Y4, Y1
 	VMASKMOVPD Y1, Y0, (DI)(R13*8)
 
-done87:
+done94:
 	VZEROUPPER
 	RET
 
@@ -4128,9 +4229,9 @@ TEXT ·dyadMeansAVX2(SB), NOSPLIT, $0-72
 	MOVQ         out_len+8(FP), BX
 	XORQ         DX, DX
 	CMPQ         BX, $0x04
-	JLT          end89
+	JLT          end96
 
-loop88:
+loop95:
 	VMOVUPD      (AX)(DX*8), Y4
 	VMOVUPD      (CX)(DX*8), Y5
 	VMULPD       Y0, Y4, Y6
@@ -4160,11 +4261,11 @@ loop88:
 	ADDQ         $0x04, DX
 	SUBQ         $0x04, BX
 	CMPQ         BX, $0x04
-	JGE          loop88
+	JGE          loop95
 
-end89:
+end96:
 	TESTQ        BX, BX
-	JZ           done90
+	JZ           done97
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      32(SI)(BX*8), Y4
@@ -4195,7 +4296,7 @@ end89:
 	VMASKMOVPD   Y5, Y4, (CX)(DX*8)
 	VFMADD231PD  Y0, Y8, Y3
 
-done90:
+done97:
 	VBROADCASTSD constants<>+296(SB), Y0
 	VSUBPD       Y0, Y2, Y0
 	VBROADCASTSD constants<>+424(SB), Y2
@@ -4276,9 +4377,9 @@ TEXT ·dyadSkewAVX2(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x04
-	JLT  end92
+	JLT  end99
 
-loop91:
+loop98:
 	VMOVUPD     (BX)(R12*8), Y0
 	VMOVUPD     (SI)(R12*8), Y1
 	VMOVUPD     (DI)(R12*8), Y2
@@ -4325,11 +4426,11 @@ loop91:
 	ADDQ        $0x04, R12
 	SUBQ        $0x04, R13
 	CMPQ        R13, $0x04
-	JGE         loop91
+	JGE         loop98
 
-end92:
+end99:
 	TESTQ       R13, R13
-	JZ          done93
+	JZ          done100
 	LEAQ        constants<>+0(SB), R14
 	NEGQ        R13
 	VMOVUPD     32(R14)(R13*8), Y0
@@ -4377,7 +4478,7 @@ end92:
 	VMULPD      Y1, Y4, Y1
 	VMASKMOVPD  Y1, Y0, (DX)(R12*8)
 
-done93:
+done100:
 	VZEROUPPER
 	RET
 

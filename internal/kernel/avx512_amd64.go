@@ -44,6 +44,9 @@ func logAVX512(dst []float64, x []float64)
 func logisticAVX512(p []float64, variance []float64, skew []float64, eta []float64)
 
 //go:noescape
+func addSkewAVX512(score []float64, variance []float64, y []float64, row []float64, col []float64)
+
+//go:noescape
 func logitAVX512(score []float64, variance []float64, eta []float64, y []float64, weight []float64) float64
 
 //go:noescape

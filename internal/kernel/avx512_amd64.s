@@ -1279,6 +1279,108 @@ done60:
 	VZEROUPPER
 	RET
 
+// func addSkewAVX512(score []float64, variance []float64, y []float64, row []float64, col []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addSkewAVX512(SB), NOSPLIT, $0-120
+	MOVQ         score_base+0(FP), AX
+	MOVQ         variance_base+24(FP), CX
+	MOVQ         y_base+48(FP), DX
+	MOVQ         row_base+72(FP), BX
+	MOVQ         col_base+96(FP), SI
+	VBROADCASTSD constants<>+312(SB), Z0
+	MOVQ         col_len+104(FP), DI
+	SHLQ         $0x03, DI
+	MOVQ         row_len+80(FP), R8
+	TESTQ        R8, R8
+	JZ           end62
+
+repeat61:
+	VBROADCASTSD (BX), Z1
+	MOVQ         col_len+104(FP), R10
+	XORQ         R9, R9
+	CMPQ         R10, $0x10
+	JLT          end64
+
+loop63:
+	VMOVUPD     (AX)(R9*8), Z2
+	VMOVUPD     (SI)(R9*8), Z3
+	VADDPD      Z3, Z1, Z3
+	VMOVUPD     (CX)(R9*8), Z4
+	VMULPD      Z4, Z3, Z3
+	VMOVUPD     (DX)(R9*8), Z4
+	VSUBPD      Z4, Z0, Z4
+	VADDPD      Z2, Z4, Z4
+	VMOVAPD     Z2, Z2
+	VFMADD231PD Z3, Z4, Z2
+	VMOVUPD     Z2, (AX)(R9*8)
+	VMOVUPD     64(AX)(R9*8), Z2
+	VMOVUPD     64(SI)(R9*8), Z3
+	VADDPD      Z3, Z1, Z3
+	VMOVUPD     64(CX)(R9*8), Z4
+	VMULPD      Z4, Z3, Z3
+	VMOVUPD     64(DX)(R9*8), Z4
+	VSUBPD      Z4, Z0, Z4
+	VADDPD      Z2, Z4, Z4
+	VMOVAPD     Z2, Z2
+	VFMADD231PD Z3, Z4, Z2
+	VMOVUPD     Z2, 64(AX)(R9*8)
+	ADDQ        $0x10, R9
+	SUBQ        $0x10, R10
+	CMPQ        R10, $0x10
+	JGE         loop63
+
+end64:
+	CMPQ R10, $0x08
+	JLT  end66
+
+loop65:
+	VMOVUPD     (AX)(R9*8), Z2
+	VMOVUPD     (SI)(R9*8), Z3
+	VADDPD      Z3, Z1, Z3
+	VMOVUPD     (CX)(R9*8), Z4
+	VMULPD      Z4, Z3, Z3
+	VMOVUPD     (DX)(R9*8), Z4
+	VSUBPD      Z4, Z0, Z4
+	VADDPD      Z2, Z4, Z4
+	VMOVAPD     Z2, Z2
+	VFMADD231PD Z3, Z4, Z2
+	VMOVUPD     Z2, (AX)(R9*8)
+	ADDQ        $0x08, R9
+	SUBQ        $0x08, R10
+	CMPQ        R10, $0x08
+	JGE         loop65
+
+end66:
+	TESTQ       R10, R10
+	JZ          done67
+	LEAQ        constants<>+0(SB), R11
+	NEGQ        R10
+	VMOVUPD     64(R11)(R10*8), Z2
+	VPMOVQ2M    Z2, K1
+	VMOVUPD.Z   (AX)(R9*8), K1, Z2
+	VMOVUPD.Z   (SI)(R9*8), K1, Z3
+	VADDPD      Z3, Z1, Z1
+	VMOVUPD.Z   (CX)(R9*8), K1, Z3
+	VMULPD      Z3, Z1, Z1
+	VMOVUPD.Z   (DX)(R9*8), K1, Z3
+	VSUBPD      Z3, Z0, Z3
+	VADDPD      Z2, Z3, Z3
+	VMOVAPD     Z2, Z2
+	VFMADD231PD Z1, Z3, Z2
+	VMOVUPD     Z2, K1, (AX)(R9*8)
+
+done67:
+	ADDQ DI, AX
+	ADDQ DI, CX
+	ADDQ DI, DX
+	ADDQ $0x08, BX
+	DECQ R8
+	JNZ  repeat61
+
+end62:
+	VZEROUPPER
+	RET
+
 // func logitAVX512(score []float64, variance []float64, eta []float64, y []float64, weight []float64) float64
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·logitAVX512(SB), NOSPLIT, $0-128
@@ -1291,9 +1393,9 @@ TEXT ·logitAVX512(SB), NOSPLIT, $0-128
 	MOVQ         score_len+8(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x08
-	JLT          end62
+	JLT          end69
 
-loop61:
+loop68:
 	VMOVUPD      (DX)(DI*8), Z1
 	VBROADCASTSD constants<>+472(SB), Z2
 	VORPD        Z2, Z1, Z2
@@ -1417,11 +1519,11 @@ loop61:
 	ADDQ         $0x08, DI
 	SUBQ         $0x08, R8
 	CMPQ         R8, $0x08
-	JGE          loop61
+	JGE          loop68
 
-end62:
+end69:
 	TESTQ        R8, R8
-	JZ           done63
+	JZ           done70
 	LEAQ         constants<>+0(SB), R9
 	NEGQ         R8
 	VMOVUPD      64(R9)(R8*8), Z1
@@ -1547,7 +1649,7 @@ end62:
 	VSUBPD       Z3, Z1, Z1
 	VFMADD231PD  Z2, Z1, Z0
 
-done63:
+done70:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -1572,9 +1674,9 @@ TEXT ·logitUnitAVX512(SB), NOSPLIT, $0-128
 	MOVQ         score_len+8(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x08
-	JLT          end65
+	JLT          end72
 
-loop64:
+loop71:
 	VMOVUPD      (DX)(DI*8), Z3
 	VBROADCASTSD constants<>+472(SB), Z4
 	VORPD        Z4, Z3, Z4
@@ -1665,11 +1767,11 @@ loop64:
 	ADDQ         $0x08, DI
 	SUBQ         $0x08, R8
 	CMPQ         R8, $0x08
-	JGE          loop64
+	JGE          loop71
 
-end65:
+end72:
 	TESTQ        R8, R8
-	JZ           done66
+	JZ           done73
 	LEAQ         constants<>+0(SB), R9
 	NEGQ         R8
 	VMOVUPD      64(R9)(R8*8), Z3
@@ -1762,7 +1864,7 @@ end65:
 	VBROADCASTSD constants<>+152(SB), Z3
 	VORPD        Z1, Z3, Z1
 
-done66:
+done73:
 	VBROADCASTSD  constants<>+352(SB), Z3
 	VSUBPD        Z3, Z2, Z2
 	VBROADCASTSD  constants<>+480(SB), Z3
@@ -1838,9 +1940,9 @@ TEXT ·dyadStatesAVX512(SB), NOSPLIT, $0-168
 	MOVQ p00_len+8(FP), R10
 	XORQ R9, R9
 	CMPQ R10, $0x08
-	JLT  end68
+	JLT  end75
 
-loop67:
+loop74:
 	VMOVUPD      (SI)(R9*8), Z0
 	VMOVUPD      (DI)(R9*8), Z1
 	VBROADCASTSD constants<>+128(SB), Z2
@@ -2038,11 +2140,11 @@ loop67:
 	ADDQ         $0x08, R9
 	SUBQ         $0x08, R10
 	CMPQ         R10, $0x08
-	JGE          loop67
+	JGE          loop74
 
-end68:
+end75:
 	TESTQ        R10, R10
-	JZ           done69
+	JZ           done76
 	LEAQ         constants<>+0(SB), R11
 	NEGQ         R10
 	VMOVUPD      64(R11)(R10*8), Z0
@@ -2242,7 +2344,7 @@ end68:
 	VMULPD       Z4, Z3, Z0
 	VMOVUPD      Z0, K1, (BX)(R9*8)
 
-done69:
+done76:
 	VZEROUPPER
 	RET
 
@@ -2263,9 +2365,9 @@ TEXT ·dyadLikelihoodAVX512(SB), NOSPLIT, $0-248
 	MOVQ         p00_len+8(FP), R13
 	XORQ         R12, R12
 	CMPQ         R13, $0x08
-	JLT          end71
+	JLT          end78
 
-loop70:
+loop77:
 	VMOVUPD      (SI)(R12*8), Z1
 	VMOVUPD      (DI)(R12*8), Z2
 	VBROADCASTSD constants<>+128(SB), Z3
@@ -2523,11 +2625,11 @@ loop70:
 	ADDQ         $0x08, R12
 	SUBQ         $0x08, R13
 	CMPQ         R13, $0x08
-	JGE          loop70
+	JGE          loop77
 
-end71:
+end78:
 	TESTQ        R13, R13
-	JZ           done72
+	JZ           done79
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      64(R14)(R13*8), Z1
@@ -2787,7 +2889,7 @@ end71:
 	VSUBPD       Z3, Z1, Z1
 	VFMADD231PD  Z2, Z1, Z0
 
-done72:
+done79:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -2817,9 +2919,9 @@ TEXT ·dyadLikelihoodUnitAVX512(SB), NOSPLIT, $0-248
 	MOVQ         p00_len+8(FP), R13
 	XORQ         R12, R12
 	CMPQ         R13, $0x08
-	JLT          end74
+	JLT          end81
 
-loop73:
+loop80:
 	VMOVUPD      (SI)(R12*8), Z3
 	VMOVUPD      (DI)(R12*8), Z4
 	VBROADCASTSD constants<>+128(SB), Z5
@@ -3044,11 +3146,11 @@ loop73:
 	ADDQ         $0x08, R12
 	SUBQ         $0x08, R13
 	CMPQ         R13, $0x08
-	JGE          loop73
+	JGE          loop80
 
-end74:
+end81:
 	TESTQ        R13, R13
-	JZ           done75
+	JZ           done82
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      64(R14)(R13*8), Z3
@@ -3275,7 +3377,7 @@ end74:
 	VBROADCASTSD constants<>+152(SB), Z3
 	VORPD        Z1, Z3, Z1
 
-done75:
+done82:
 	VBROADCASTSD  constants<>+352(SB), Z3
 	VSUBPD        Z3, Z2, Z2
 	VBROADCASTSD  constants<>+480(SB), Z3
@@ -3354,9 +3456,9 @@ TEXT ·dyadScoreAVX512(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x08
-	JLT  end77
+	JLT  end84
 
-loop76:
+loop83:
 	VMOVUPD      (BX)(R12*8), Z0
 	VMOVUPD      (SI)(R12*8), Z1
 	VMOVUPD      (DI)(R12*8), Z2
@@ -3395,11 +3497,11 @@ loop76:
 	ADDQ         $0x08, R12
 	SUBQ         $0x08, R13
 	CMPQ         R13, $0x08
-	JGE          loop76
+	JGE          loop83
 
-end77:
+end84:
 	TESTQ        R13, R13
-	JZ           done78
+	JZ           done85
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      64(R14)(R13*8), Z0
@@ -3440,7 +3542,7 @@ end77:
 	VMULPD       Z0, Z6, Z0
 	VMOVUPD      Z0, K1, (DX)(R12*8)
 
-done78:
+done85:
 	VZEROUPPER
 	RET
 
@@ -3461,9 +3563,9 @@ TEXT ·dyadCovarianceAVX512(SB), NOSPLIT, $0-264
 	MOVQ v11_len+8(FP), R14
 	XORQ R13, R13
 	CMPQ R14, $0x08
-	JLT  end80
+	JLT  end87
 
-loop79:
+loop86:
 	VMOVUPD (R8)(R13*8), Z0
 	VMOVUPD (R9)(R13*8), Z1
 	VMOVUPD (R10)(R13*8), Z2
@@ -3498,11 +3600,11 @@ loop79:
 	ADDQ    $0x08, R13
 	SUBQ    $0x08, R14
 	CMPQ    R14, $0x08
-	JGE     loop79
+	JGE     loop86
 
-end80:
+end87:
 	TESTQ     R14, R14
-	JZ        done81
+	JZ        done88
 	LEAQ      constants<>+0(SB), R15
 	NEGQ      R14
 	VMOVUPD   64(R15)(R14*8), Z0
@@ -3539,7 +3641,7 @@ end80:
 	VMULPD    Z0, Z3, Z0
 	VMOVUPD   Z0, K1, (DI)(R13*8)
 
-done81:
+done88:
 	VZEROUPPER
 	RET
 
@@ -3555,9 +3657,9 @@ TEXT ·dyadMeansAVX512(SB), NOSPLIT, $0-72
 	MOVQ         out_len+8(FP), BX
 	XORQ         DX, DX
 	CMPQ         BX, $0x08
-	JLT          end83
+	JLT          end90
 
-loop82:
+loop89:
 	VMOVUPD      (AX)(DX*8), Z4
 	VMOVUPD      (CX)(DX*8), Z5
 	VMULPD       Z0, Z4, Z6
@@ -3587,11 +3689,11 @@ loop82:
 	ADDQ         $0x08, DX
 	SUBQ         $0x08, BX
 	CMPQ         BX, $0x08
-	JGE          loop82
+	JGE          loop89
 
-end83:
+end90:
 	TESTQ        BX, BX
-	JZ           done84
+	JZ           done91
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      64(SI)(BX*8), Z4
@@ -3623,7 +3725,7 @@ end83:
 	VMOVUPD      Z4, K1, (CX)(DX*8)
 	VFMADD231PD  Z0, Z7, Z3
 
-done84:
+done91:
 	VBROADCASTSD  constants<>+352(SB), Z0
 	VSUBPD        Z0, Z2, Z0
 	VBROADCASTSD  constants<>+480(SB), Z2
@@ -3708,9 +3810,9 @@ TEXT ·dyadSkewAVX512(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x08
-	JLT  end86
+	JLT  end93
 
-loop85:
+loop92:
 	VMOVUPD     (BX)(R12*8), Z0
 	VMOVUPD     (SI)(R12*8), Z1
 	VMOVUPD     (DI)(R12*8), Z2
@@ -3757,11 +3859,11 @@ loop85:
 	ADDQ        $0x08, R12
 	SUBQ        $0x08, R13
 	CMPQ        R13, $0x08
-	JGE         loop85
+	JGE         loop92
 
-end86:
+end93:
 	TESTQ       R13, R13
-	JZ          done87
+	JZ          done94
 	LEAQ        constants<>+0(SB), R14
 	NEGQ        R13
 	VMOVUPD     64(R14)(R13*8), Z0
@@ -3810,7 +3912,7 @@ end86:
 	VMULPD      Z0, Z3, Z0
 	VMOVUPD     Z0, K1, (DX)(R12*8)
 
-done87:
+done94:
 	VZEROUPPER
 	RET
 

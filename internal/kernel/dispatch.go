@@ -16,6 +16,7 @@ type implementation struct {
 	exp, log       func(dst, x []float64)
 	logistic       func(p, variance, skew, eta []float64)
 	logit          func(score, variance, eta, y, weight []float64) float64
+	addSkew        func(score, variance, y, row, col []float64)
 	dyadStates     func(p00, p10, p01, p11, out, in, mutual []float64)
 	dyadLikelihood func(p00, p10, p01, p11, out, in, mutual, yOut, yIn, weight []float64) float64
 	dyadScore      func(out, in, mutual, p00, p10, p01, p11, yOut, yIn, weight []float64)
@@ -29,7 +30,7 @@ type implementation struct {
 
 var portable = implementation{
 	"Go", dotGo, mulGo, mulAddGo, axpyGo, affineGo, extentGo,
-	outerSumGo, marginsGo, crossGo, blockGo, expGo, logGo, logisticGo, logitGo,
+	outerSumGo, marginsGo, crossGo, blockGo, expGo, logGo, logisticGo, logitGo, addSkewGo,
 	dyadStatesGo, dyadLikelihoodGo, dyadScoreGo, dyadCovarianceGo, dyadSkewGo, dyadMeansGo,
 	logitGo, dyadLikelihoodGo,
 }

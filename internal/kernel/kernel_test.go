@@ -257,3 +257,28 @@ func BenchmarkKernels(b *testing.B) {
 		}
 	}
 }
+
+func TestAddSkewMatchesLogistic(t *testing.T) {
+	row := []float64{0.5, 2, 0}
+	for _, k := range supported {
+		for cols := 1; cols < 40; cols++ {
+			n := len(row) * cols
+			fill := func(at func(i int) float64) (values []float64) {
+				for i := range n {
+					values = append(values, at(i))
+				}
+				return values
+			}
+			eta, y := fill(func(i int) float64 { return 5 * math.Sin(float64(i)) }), fill(func(i int) float64 { return float64(i % 2) })
+			score, variance := slices.Clone(eta), slices.Clone(eta)
+			k.logitUnit(score, variance, eta, y, slices.Repeat([]float64{1}, n))
+			k.addSkew(score, variance, y, row, y[:cols])
+			for i, got := range score {
+				p, q := Sigmoid(eta[i])
+				if want := y[i] - p + (row[i/cols]+y[i%cols])*p*q*(q-p)/2; math.Abs(got-want) > 1e-15 {
+					t.Fatalf("%s: cell %d of %d is %v, not %v", k.name, i, n, got, want)
+				}
+			}
+		}
+	}
+}

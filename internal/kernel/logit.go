@@ -48,5 +48,20 @@ func logitGo(score, variance, eta, y, weight []float64) float64 {
 	return sum
 }
 
+// AddSkew adds (row[i] + col[j]) p(1-p)(1-2p) / 2 to a row-major matrix of scores, given what UnitLogit stored.
+func AddSkew(score, variance, y, row, col []float64) {
+	n := len(row) * len(col)
+	active.addSkew(score[:n], variance[:n], y[:n], row, col)
+}
+
+func addSkewGo(score, variance, y, row, col []float64) {
+	for i, r := range row {
+		for j, c := range col {
+			at := i*len(col) + j
+			score[at] += (r + c) * variance[at] * (0.5 - y[at] + score[at])
+		}
+	}
+}
+
 // residual is y - p without the loss of digits near p = 1.
 func residual(y, p, q float64) float64 { return y*q - (1-y)*p }

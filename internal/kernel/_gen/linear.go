@@ -43,14 +43,16 @@ func extent(f *function) {
 	f.result(3, build.VADDPD, fraction)
 }
 
-// eachRow runs body once for each row of the row-major matrix grid. The
+// eachRow runs body once for each row of the row-major matrices grids. The
 // slices in perRow hold one number a row, and width names one that holds one a column.
-func (f *function) eachRow(grid, width string, perRow []string, body func()) {
+func (f *function) eachRow(grids, width string, perRow []string, body func()) {
 	stride := build.Load(build.Param(width).Len(), build.GP64())
 	build.SHLQ(operand.U8(3), stride)
 	f.repeat(build.Load(build.Param(perRow[0]).Len(), build.GP64()), func() {
 		body()
-		build.ADDQ(stride, f.bases[grid])
+		for _, grid := range split(grids) {
+			build.ADDQ(stride, f.bases[grid])
+		}
 		for _, slice := range perRow {
 			build.ADDQ(operand.U8(8), f.bases[slice])
 		}

@@ -25,6 +25,17 @@ func (g *generator) logitKernels() {
 		c.store("variance", variance)
 		c.store("skew", c.mul(variance, c.sub(q, p)))
 	})
+	const skewSlices = "score, variance, y, row, col"
+	g.kernel("addSkew", "func("+skewSlices+" []float64)", split(skewSlices), func(f *function) {
+		half := f.num(0.5)
+		f.eachRow("score, variance, y", "col", split("row"), func() {
+			row := f.broadcast(f.head("row"))
+			f.each("col", 2, func(c cursor) {
+				score := c.load("score")
+				c.store("score", c.fma(c.mul(c.add(row, c.load("col")), c.load("variance")), c.add(c.sub(half, c.load("y")), score), score))
+			})
+		})
+	})
 	g.likelihood("logit", "score, variance, eta, y, weight", func(c cursor) (linear, total vec) {
 		eta := c.load("eta")
 		p, q, total := c.logistic(eta)

@@ -18,7 +18,7 @@ func timePeers(b *testing.B, dir string) {
 	const read = `
 		d <- read.csv(file.path(args[1], "network.csv")); nodes <- read.csv(file.path(args[1], "nodes.csv"))
 		d$same <- as.numeric(nodes$group[match(d$from, nodes$id)] == nodes$group[match(d$to, nodes$id)])
-		model <- link ~ log(distance) + met + same | from + to
+		model <- link ~ distance + met + same | from + to
 	`
 	yardstick.Peer(b, "fixest", read+`timed(feglm(model, d, binomial, vcov = "iid", nthreads = 2))`, dir)
 	yardstick.Peer(b, "alpaca", read+`timed(biasCorr(feglm(model, d)))`, dir)
@@ -28,6 +28,7 @@ func benchmarkDense(b *testing.B, net *dyadic.Network, dir string) {
 	n := net.Nodes().Len()
 	fit := func(b *testing.B, m estimator) result {
 		r := check.Must(m.Fit(b.Context(), net))
+		b.ReportMetric(float64(r.Summary().Iterations), "iterations")
 		if n >= 1000 {
 			check.Near(b, "slopes", []float64{-1, 1, 0.8}, check.Values(r.Coefficients().All())[:3], 0.1)
 		}

@@ -265,31 +265,3 @@ func (d *Design) valuePlanes() int {
 	}
 	return count
 }
-
-// keep copies a loaded tile into memory of its own.
-func (l *loader) keep(t *Tile) *Tile {
-	kept := *t
-	kept.Values = make([]Sides, len(t.Values))
-	count := l.valuePlanes()
-	if !t.Full {
-		count += l.Sides
-	}
-	free := sweep.NewPlanes(count, t.Cells())
-	clone := func(dst, src *Sides, shared bool) {
-		for side := range l.Sides {
-			if side == 1 && shared {
-				dst[1] = dst[0]
-				return
-			}
-			free = free.Take(t.Cells(), &dst[side])
-			copy(dst[side], src[side])
-		}
-	}
-	if !t.Full {
-		clone(&kept.Weight, &t.Weight, false)
-	}
-	for c, column := range l.Columns {
-		clone(&kept.Values[c], &t.Values[c], column.shared)
-	}
-	return &kept
-}

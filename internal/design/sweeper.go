@@ -18,8 +18,8 @@ type Sweeper struct {
 
 	reducer *sweep.Reducer
 	loaders []*loader
-	cache   []*Tile // by index; nil if tiles are recomputed, and nil for an empty tile
-	raw     bool    // the cached tiles are not yet standardized
+	cache   []*keptTile // by index; nil if tiles are recomputed, and nil for an empty tile
+	raw     bool        // the cached tiles are not yet standardized
 }
 
 // Workers is how many of a job's workers a network of n nodes can keep busy.
@@ -64,7 +64,7 @@ func (d *Design) Affords(j *job.Job, planes int) bool {
 // CacheIfRoom makes Survey keep the tiles, if the job affords that.
 func (s *Sweeper) CacheIfRoom(j *job.Job) {
 	if s.Affords(j, s.valuePlanes()+s.Sides) {
-		s.cache = make([]*Tile, s.Grid.Tiles())
+		s.cache = make([]*keptTile, s.Grid.Tiles())
 	}
 }
 
@@ -151,11 +151,14 @@ func (s *Sweeper) RunShapes(ctx context.Context, shape sweep.Shape, visit func(w
 
 func (s *Sweeper) tile(l *loader, at sweep.Tile) (*Tile, error) {
 	if s.cache != nil {
-		t := s.cache[at.Index]
-		if t != nil && s.raw {
-			l.standardize(t)
+		kept := s.cache[at.Index]
+		if kept == nil {
+			return nil, nil
 		}
-		return t, nil
+		if s.raw {
+			l.standardize(&kept.Tile)
+		}
+		return l.open(kept), nil
 	}
 	t, err := l.load(at)
 	if err != nil || t.observed == 0 {
@@ -183,10 +186,13 @@ func (s *Sweeper) weights(ctx context.Context, at sweep.Tile) (*Tile, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	if s.cache != nil {
-		return s.cache[at.Index], nil
+	if s.cache == nil {
+		return s.loaders[0].load(at)
 	}
-	return s.loaders[0].load(at)
+	if kept := s.cache[at.Index]; kept != nil {
+		return &kept.Tile, nil
+	}
+	return nil, nil
 }
 
 func (t *Tile) eachPair(visit func(i, j int) bool) bool {

@@ -269,8 +269,17 @@ func (s *Side) Scatter(plane, values []float64) {
 			}
 			continue
 		}
-		for k, v := range values[span[0]:span[1]] {
-			plane[base+int(second[k])*step] = v
+		switch listed := values[span[0]:span[1]]; {
+		case s.Listed < len(plane):
+			for k, v := range listed {
+				plane[base+int(second[k])*step] = v
+			}
+		case !s.Reverse:
+			copy(plane[line*lineStep:], listed)
+		default:
+			for k, v := range listed {
+				plane[line+k*step] = v
+			}
 		}
 	}
 }

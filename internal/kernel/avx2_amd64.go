@@ -29,6 +29,9 @@ func outerSumAVX2(dst []float64, row []float64, col []float64)
 func marginsAVX2(rowSum []float64, colSum []float64, x []float64)
 
 //go:noescape
+func unpackAVX2(dst []float64, words []float64, masks []float64, low float64, high float64)
+
+//go:noescape
 func crossAVX2(rowSum []float64, colSum []float64, x []float64, row []float64, col []float64)
 
 //go:noescape

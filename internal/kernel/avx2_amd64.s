@@ -574,6 +574,91 @@ end37:
 	VZEROUPPER
 	RET
 
+// func unpackAVX2(dst []float64, words []float64, masks []float64, low float64, high float64)
+// Requires: AVX
+TEXT ·unpackAVX2(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         words_base+24(FP), CX
+	MOVQ         masks_base+48(FP), DX
+	VBROADCASTSD constants<>+64(SB), Y0
+	VBROADCASTSD low+72(FP), Y1
+	VBROADCASTSD high+80(FP), Y2
+	MOVQ         words_len+32(FP), BX
+	SHLQ         $0x03, BX
+	MOVQ         masks_len+56(FP), SI
+	TESTQ        SI, SI
+	JZ           end44
+
+repeat43:
+	VBROADCASTSD (DX), Y3
+	MOVQ         words_len+32(FP), R8
+	XORQ         DI, DI
+	CMPQ         R8, $0x10
+	JLT          end46
+
+loop45:
+	VMOVUPD   (CX)(DI*8), Y4
+	VANDPD    Y4, Y3, Y4
+	VCMPPD    $0x11, Y4, Y0, Y4
+	VBLENDVPD Y4, Y2, Y1, Y4
+	VMOVUPD   Y4, (AX)(DI*8)
+	VMOVUPD   32(CX)(DI*8), Y4
+	VANDPD    Y4, Y3, Y4
+	VCMPPD    $0x11, Y4, Y0, Y4
+	VBLENDVPD Y4, Y2, Y1, Y4
+	VMOVUPD   Y4, 32(AX)(DI*8)
+	VMOVUPD   64(CX)(DI*8), Y4
+	VANDPD    Y4, Y3, Y4
+	VCMPPD    $0x11, Y4, Y0, Y4
+	VBLENDVPD Y4, Y2, Y1, Y4
+	VMOVUPD   Y4, 64(AX)(DI*8)
+	VMOVUPD   96(CX)(DI*8), Y4
+	VANDPD    Y4, Y3, Y4
+	VCMPPD    $0x11, Y4, Y0, Y4
+	VBLENDVPD Y4, Y2, Y1, Y4
+	VMOVUPD   Y4, 96(AX)(DI*8)
+	ADDQ      $0x10, DI
+	SUBQ      $0x10, R8
+	CMPQ      R8, $0x10
+	JGE       loop45
+
+end46:
+	CMPQ R8, $0x04
+	JLT  end48
+
+loop47:
+	VMOVUPD   (CX)(DI*8), Y4
+	VANDPD    Y4, Y3, Y4
+	VCMPPD    $0x11, Y4, Y0, Y4
+	VBLENDVPD Y4, Y2, Y1, Y4
+	VMOVUPD   Y4, (AX)(DI*8)
+	ADDQ      $0x04, DI
+	SUBQ      $0x04, R8
+	CMPQ      R8, $0x04
+	JGE       loop47
+
+end48:
+	TESTQ      R8, R8
+	JZ         done49
+	LEAQ       constants<>+0(SB), R9
+	NEGQ       R8
+	VMOVUPD    32(R9)(R8*8), Y4
+	VMASKMOVPD (CX)(DI*8), Y4, Y5
+	VANDPD     Y5, Y3, Y3
+	VCMPPD     $0x11, Y3, Y0, Y3
+	VBLENDVPD  Y3, Y2, Y1, Y3
+	VMASKMOVPD Y3, Y4, (AX)(DI*8)
+
+done49:
+	ADDQ BX, AX
+	ADDQ $0x08, DX
+	DECQ SI
+	JNZ  repeat43
+
+end44:
+	VZEROUPPER
+	RET
+
 // func crossAVX2(rowSum []float64, colSum []float64, x []float64, row []float64, col []float64)
 // Requires: AVX, FMA3
 TEXT ·crossAVX2(SB), NOSPLIT, $0-120
@@ -586,17 +671,17 @@ TEXT ·crossAVX2(SB), NOSPLIT, $0-120
 	SHLQ  $0x03, DI
 	MOVQ  rowSum_len+8(FP), R8
 	TESTQ R8, R8
-	JZ    end44
+	JZ    end51
 
-repeat43:
+repeat50:
 	VBROADCASTSD constants<>+64(SB), Y0
 	VBROADCASTSD (BX), Y1
 	MOVQ         colSum_len+32(FP), R10
 	XORQ         R9, R9
 	CMPQ         R10, $0x10
-	JLT          end46
+	JLT          end53
 
-loop45:
+loop52:
 	VMOVUPD     (DX)(R9*8), Y2
 	VMOVUPD     (SI)(R9*8), Y3
 	VFMADD231PD Y2, Y3, Y0
@@ -628,13 +713,13 @@ loop45:
 	ADDQ        $0x10, R9
 	SUBQ        $0x10, R10
 	CMPQ        R10, $0x10
-	JGE         loop45
+	JGE         loop52
 
-end46:
+end53:
 	CMPQ R10, $0x04
-	JLT  end48
+	JLT  end55
 
-loop47:
+loop54:
 	VMOVUPD     (DX)(R9*8), Y2
 	VMOVUPD     (SI)(R9*8), Y3
 	VFMADD231PD Y2, Y3, Y0
@@ -645,11 +730,11 @@ loop47:
 	ADDQ        $0x04, R9
 	SUBQ        $0x04, R10
 	CMPQ        R10, $0x04
-	JGE         loop47
+	JGE         loop54
 
-end48:
+end55:
 	TESTQ       R10, R10
-	JZ          done49
+	JZ          done56
 	LEAQ        constants<>+0(SB), R11
 	NEGQ        R10
 	VMOVUPD     32(R11)(R10*8), Y2
@@ -661,7 +746,7 @@ end48:
 	VFMADD231PD Y3, Y1, Y4
 	VMASKMOVPD  Y4, Y2, (CX)(R9*8)
 
-done49:
+done56:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
@@ -672,9 +757,9 @@ done49:
 	ADDQ         $0x08, AX
 	ADDQ         $0x08, BX
 	DECQ         R8
-	JNZ          repeat43
+	JNZ          repeat50
 
-end44:
+end51:
 	VZEROUPPER
 	RET
 
@@ -702,9 +787,9 @@ TEXT ·blockAVX2(SB), NOSPLIT, $0-88
 	MOVQ         DX, DI
 	MOVQ         depth+80(FP), R8
 	TESTQ        R8, R8
-	JZ           end51
+	JZ           end58
 
-repeat50:
+repeat57:
 	VMOVUPD      (DI), Y12
 	VMOVUPD      32(DI), Y13
 	VMOVUPD      64(DI), Y14
@@ -727,9 +812,9 @@ repeat50:
 	ADDQ         $0x40, SI
 	ADDQ         $0x000000c0, DI
 	DECQ         R8
-	JNZ          repeat50
+	JNZ          repeat57
 
-end51:
+end58:
 	IMUL3Q       $0x00, BX, SI
 	ADDQ         AX, SI
 	VADDPD       (SI), Y0, Y0
@@ -776,9 +861,9 @@ end51:
 	MOVQ         DX, DI
 	MOVQ         depth+80(FP), R8
 	TESTQ        R8, R8
-	JZ           end53
+	JZ           end60
 
-repeat52:
+repeat59:
 	VMOVUPD      96(DI), Y12
 	VMOVUPD      128(DI), Y13
 	VMOVUPD      160(DI), Y14
@@ -801,9 +886,9 @@ repeat52:
 	ADDQ         $0x40, SI
 	ADDQ         $0x000000c0, DI
 	DECQ         R8
-	JNZ          repeat52
+	JNZ          repeat59
 
-end53:
+end60:
 	IMUL3Q       $0x00, BX, SI
 	ADDQ         AX, SI
 	VADDPD       96(SI), Y0, Y0
@@ -850,9 +935,9 @@ end53:
 	MOVQ         DX, DI
 	MOVQ         depth+80(FP), R8
 	TESTQ        R8, R8
-	JZ           end55
+	JZ           end62
 
-repeat54:
+repeat61:
 	VMOVUPD      (DI), Y12
 	VMOVUPD      32(DI), Y13
 	VMOVUPD      64(DI), Y14
@@ -875,9 +960,9 @@ repeat54:
 	ADDQ         $0x40, SI
 	ADDQ         $0x000000c0, DI
 	DECQ         R8
-	JNZ          repeat54
+	JNZ          repeat61
 
-end55:
+end62:
 	IMUL3Q       $0x04, BX, SI
 	ADDQ         AX, SI
 	VADDPD       (SI), Y0, Y0
@@ -923,9 +1008,9 @@ end55:
 	MOVQ         DX, DX
 	MOVQ         depth+80(FP), SI
 	TESTQ        SI, SI
-	JZ           end57
+	JZ           end64
 
-repeat56:
+repeat63:
 	VMOVUPD      96(DX), Y12
 	VMOVUPD      128(DX), Y13
 	VMOVUPD      160(DX), Y14
@@ -948,9 +1033,9 @@ repeat56:
 	ADDQ         $0x40, CX
 	ADDQ         $0x000000c0, DX
 	DECQ         SI
-	JNZ          repeat56
+	JNZ          repeat63
 
-end57:
+end64:
 	IMUL3Q  $0x04, BX, CX
 	ADDQ    AX, CX
 	VADDPD  96(CX), Y0, Y0
@@ -992,9 +1077,9 @@ TEXT ·expAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_len+8(FP), BX
 	XORQ DX, DX
 	CMPQ BX, $0x04
-	JLT  end59
+	JLT  end66
 
-loop58:
+loop65:
 	VBROADCASTSD constants<>+112(SB), Y0
 	VMOVUPD      (CX)(DX*8), Y1
 	VMINPD       Y1, Y0, Y0
@@ -1058,11 +1143,11 @@ loop58:
 	ADDQ         $0x04, DX
 	SUBQ         $0x04, BX
 	CMPQ         BX, $0x04
-	JGE          loop58
+	JGE          loop65
 
-end59:
+end66:
 	TESTQ        BX, BX
-	JZ           done60
+	JZ           done67
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      32(SI)(BX*8), Y0
@@ -1127,7 +1212,7 @@ end59:
 	VMULPD       Y1, Y3, Y1
 	VMASKMOVPD   Y1, Y0, (AX)(DX*8)
 
-done60:
+done67:
 	VZEROUPPER
 	RET
 
@@ -1139,9 +1224,9 @@ TEXT ·logAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_len+8(FP), BX
 	XORQ DX, DX
 	CMPQ BX, $0x04
-	JLT  end62
+	JLT  end69
 
-loop61:
+loop68:
 	VMOVUPD      (CX)(DX*8), Y0
 	VBROADCASTSD constants<>+264(SB), Y1
 	VBROADCASTSD constants<>+272(SB), Y2
@@ -1214,11 +1299,11 @@ loop61:
 	ADDQ         $0x04, DX
 	SUBQ         $0x04, BX
 	CMPQ         BX, $0x04
-	JGE          loop61
+	JGE          loop68
 
-end62:
+end69:
 	TESTQ        BX, BX
-	JZ           done63
+	JZ           done70
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      32(SI)(BX*8), Y0
@@ -1292,7 +1377,7 @@ end62:
 	VBLENDVPD    Y1, Y4, Y2, Y1
 	VMASKMOVPD   Y1, Y0, (AX)(DX*8)
 
-done63:
+done70:
 	VZEROUPPER
 	RET
 
@@ -1306,9 +1391,9 @@ TEXT ·logisticAVX2(SB), NOSPLIT, $0-96
 	MOVQ p_len+8(FP), DI
 	XORQ SI, SI
 	CMPQ DI, $0x04
-	JLT  end65
+	JLT  end72
 
-loop64:
+loop71:
 	VMOVUPD      (BX)(SI*8), Y0
 	VBROADCASTSD constants<>+416(SB), Y1
 	VORPD        Y1, Y0, Y1
@@ -1387,11 +1472,11 @@ loop64:
 	ADDQ         $0x04, SI
 	SUBQ         $0x04, DI
 	CMPQ         DI, $0x04
-	JGE          loop64
+	JGE          loop71
 
-end65:
+end72:
 	TESTQ        DI, DI
-	JZ           done66
+	JZ           done73
 	LEAQ         constants<>+0(SB), R8
 	NEGQ         DI
 	VMOVUPD      32(R8)(DI*8), Y0
@@ -1471,7 +1556,7 @@ end65:
 	VMULPD       Y1, Y2, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(SI*8)
 
-done66:
+done73:
 	VZEROUPPER
 	RET
 
@@ -1488,16 +1573,16 @@ TEXT ·addSkewAVX2(SB), NOSPLIT, $0-120
 	SHLQ         $0x03, DI
 	MOVQ         row_len+80(FP), R8
 	TESTQ        R8, R8
-	JZ           end68
+	JZ           end75
 
-repeat67:
+repeat74:
 	VBROADCASTSD (BX), Y1
 	MOVQ         col_len+104(FP), R10
 	XORQ         R9, R9
 	CMPQ         R10, $0x08
-	JLT          end70
+	JLT          end77
 
-loop69:
+loop76:
 	VMOVUPD     (AX)(R9*8), Y2
 	VMOVUPD     (SI)(R9*8), Y3
 	VADDPD      Y3, Y1, Y3
@@ -1523,13 +1608,13 @@ loop69:
 	ADDQ        $0x08, R9
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         loop69
+	JGE         loop76
 
-end70:
+end77:
 	CMPQ R10, $0x04
-	JLT  end72
+	JLT  end79
 
-loop71:
+loop78:
 	VMOVUPD     (AX)(R9*8), Y2
 	VMOVUPD     (SI)(R9*8), Y3
 	VADDPD      Y3, Y1, Y3
@@ -1544,11 +1629,11 @@ loop71:
 	ADDQ        $0x04, R9
 	SUBQ        $0x04, R10
 	CMPQ        R10, $0x04
-	JGE         loop71
+	JGE         loop78
 
-end72:
+end79:
 	TESTQ       R10, R10
-	JZ          done73
+	JZ          done80
 	LEAQ        constants<>+0(SB), R11
 	NEGQ        R10
 	VMOVUPD     32(R11)(R10*8), Y2
@@ -1564,15 +1649,15 @@ end72:
 	VFMADD231PD Y1, Y4, Y3
 	VMASKMOVPD  Y3, Y2, (AX)(R9*8)
 
-done73:
+done80:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
 	ADDQ $0x08, BX
 	DECQ R8
-	JNZ  repeat67
+	JNZ  repeat74
 
-end68:
+end75:
 	VZEROUPPER
 	RET
 
@@ -1588,9 +1673,9 @@ TEXT ·logitAVX2(SB), NOSPLIT, $0-128
 	MOVQ         score_len+8(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x04
-	JLT          end75
+	JLT          end82
 
-loop74:
+loop81:
 	VMOVUPD      (DX)(DI*8), Y1
 	VBROADCASTSD constants<>+416(SB), Y2
 	VORPD        Y2, Y1, Y2
@@ -1728,11 +1813,11 @@ loop74:
 	ADDQ         $0x04, DI
 	SUBQ         $0x04, R8
 	CMPQ         R8, $0x04
-	JGE          loop74
+	JGE          loop81
 
-end75:
+end82:
 	TESTQ        R8, R8
-	JZ           done76
+	JZ           done83
 	LEAQ         constants<>+0(SB), R9
 	NEGQ         R8
 	VMOVUPD      32(R9)(R8*8), Y1
@@ -1871,7 +1956,7 @@ end75:
 	VSUBPD       Y3, Y2, Y2
 	VFMADD231PD  Y1, Y2, Y0
 
-done76:
+done83:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
@@ -1894,9 +1979,9 @@ TEXT ·logitUnitAVX2(SB), NOSPLIT, $0-128
 	MOVQ         score_len+8(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x04
-	JLT          end78
+	JLT          end85
 
-loop77:
+loop84:
 	VMOVUPD      (DX)(DI*8), Y3
 	VBROADCASTSD constants<>+416(SB), Y4
 	VORPD        Y4, Y3, Y4
@@ -2001,11 +2086,11 @@ loop77:
 	ADDQ         $0x04, DI
 	SUBQ         $0x04, R8
 	CMPQ         R8, $0x04
-	JGE          loop77
+	JGE          loop84
 
-end78:
+end85:
 	TESTQ        R8, R8
-	JZ           done79
+	JZ           done86
 	LEAQ         constants<>+0(SB), R9
 	NEGQ         R8
 	VMOVUPD      32(R9)(R8*8), Y3
@@ -2111,7 +2196,7 @@ end78:
 	VBROADCASTSD constants<>+88(SB), Y3
 	VORPD        Y1, Y3, Y1
 
-done79:
+done86:
 	VBROADCASTSD constants<>+296(SB), Y3
 	VSUBPD       Y3, Y2, Y2
 	VBROADCASTSD constants<>+424(SB), Y3
@@ -2185,9 +2270,9 @@ TEXT ·dyadStatesAVX2(SB), NOSPLIT, $0-168
 	MOVQ p00_len+8(FP), R10
 	XORQ R9, R9
 	CMPQ R10, $0x04
-	JLT  end81
+	JLT  end88
 
-loop80:
+loop87:
 	VMOVUPD      (SI)(R9*8), Y0
 	VMOVUPD      (DI)(R9*8), Y1
 	VBROADCASTSD constants<>+64(SB), Y2
@@ -2441,11 +2526,11 @@ loop80:
 	ADDQ         $0x04, R9
 	SUBQ         $0x04, R10
 	CMPQ         R10, $0x04
-	JGE          loop80
+	JGE          loop87
 
-end81:
+end88:
 	TESTQ        R10, R10
-	JZ           done82
+	JZ           done89
 	LEAQ         constants<>+0(SB), R11
 	NEGQ         R10
 	VMOVUPD      32(R11)(R10*8), Y0
@@ -2700,7 +2785,7 @@ end81:
 	VMULPD       Y5, Y4, Y1
 	VMASKMOVPD   Y1, Y0, (BX)(R9*8)
 
-done82:
+done89:
 	VZEROUPPER
 	RET
 
@@ -2721,9 +2806,9 @@ TEXT ·dyadLikelihoodAVX2(SB), NOSPLIT, $0-248
 	MOVQ         p00_len+8(FP), R13
 	XORQ         R12, R12
 	CMPQ         R13, $0x04
-	JLT          end84
+	JLT          end91
 
-loop83:
+loop90:
 	VMOVUPD      (SI)(R12*8), Y1
 	VMOVUPD      (DI)(R12*8), Y2
 	VBROADCASTSD constants<>+64(SB), Y3
@@ -3037,11 +3122,11 @@ loop83:
 	ADDQ         $0x04, R12
 	SUBQ         $0x04, R13
 	CMPQ         R13, $0x04
-	JGE          loop83
+	JGE          loop90
 
-end84:
+end91:
 	TESTQ        R13, R13
-	JZ           done85
+	JZ           done92
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      32(R14)(R13*8), Y1
@@ -3356,7 +3441,7 @@ end84:
 	VSUBPD       Y3, Y2, Y2
 	VFMADD231PD  Y1, Y2, Y0
 
-done85:
+done92:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
@@ -3384,9 +3469,9 @@ TEXT ·dyadLikelihoodUnitAVX2(SB), NOSPLIT, $0-248
 	MOVQ         p00_len+8(FP), R13
 	XORQ         R12, R12
 	CMPQ         R13, $0x04
-	JLT          end87
+	JLT          end94
 
-loop86:
+loop93:
 	VMOVUPD      (SI)(R12*8), Y3
 	VMOVUPD      (DI)(R12*8), Y4
 	VBROADCASTSD constants<>+64(SB), Y5
@@ -3667,11 +3752,11 @@ loop86:
 	ADDQ         $0x04, R12
 	SUBQ         $0x04, R13
 	CMPQ         R13, $0x04
-	JGE          loop86
+	JGE          loop93
 
-end87:
+end94:
 	TESTQ        R13, R13
-	JZ           done88
+	JZ           done95
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      32(R14)(R13*8), Y3
@@ -3953,7 +4038,7 @@ end87:
 	VBROADCASTSD constants<>+88(SB), Y3
 	VORPD        Y1, Y3, Y1
 
-done88:
+done95:
 	VBROADCASTSD constants<>+296(SB), Y3
 	VSUBPD       Y3, Y2, Y2
 	VBROADCASTSD constants<>+424(SB), Y3
@@ -4030,9 +4115,9 @@ TEXT ·dyadScoreAVX2(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x04
-	JLT  end90
+	JLT  end97
 
-loop89:
+loop96:
 	VMOVUPD      (BX)(R12*8), Y0
 	VMOVUPD      (SI)(R12*8), Y1
 	VMOVUPD      (DI)(R12*8), Y2
@@ -4071,11 +4156,11 @@ loop89:
 	ADDQ         $0x04, R12
 	SUBQ         $0x04, R13
 	CMPQ         R13, $0x04
-	JGE          loop89
+	JGE          loop96
 
-end90:
+end97:
 	TESTQ        R13, R13
-	JZ           done91
+	JZ           done98
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      32(R14)(R13*8), Y0
@@ -4115,7 +4200,7 @@ end90:
 	VMULPD       Y1, Y7, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(R12*8)
 
-done91:
+done98:
 	VZEROUPPER
 	RET
 
@@ -4136,9 +4221,9 @@ TEXT ·dyadCovarianceAVX2(SB), NOSPLIT, $0-264
 	MOVQ v11_len+8(FP), R14
 	XORQ R13, R13
 	CMPQ R14, $0x04
-	JLT  end93
+	JLT  end100
 
-loop92:
+loop99:
 	VMOVUPD (R8)(R13*8), Y0
 	VMOVUPD (R9)(R13*8), Y1
 	VMOVUPD (R10)(R13*8), Y2
@@ -4173,11 +4258,11 @@ loop92:
 	ADDQ    $0x04, R13
 	SUBQ    $0x04, R14
 	CMPQ    R14, $0x04
-	JGE     loop92
+	JGE     loop99
 
-end93:
+end100:
 	TESTQ      R14, R14
-	JZ         done94
+	JZ         done101
 	LEAQ       constants<>+0(SB), R15
 	NEGQ       R14
 	VMOVUPD    32(R15)(R14*8), Y0
@@ -4213,7 +4298,7 @@ end93:
 	VMULPD     Y1, Y4, Y1
 	VMASKMOVPD Y1, Y0, (DI)(R13*8)
 
-done94:
+done101:
 	VZEROUPPER
 	RET
 
@@ -4229,9 +4314,9 @@ TEXT ·dyadMeansAVX2(SB), NOSPLIT, $0-72
 	MOVQ         out_len+8(FP), BX
 	XORQ         DX, DX
 	CMPQ         BX, $0x04
-	JLT          end96
+	JLT          end103
 
-loop95:
+loop102:
 	VMOVUPD      (AX)(DX*8), Y4
 	VMOVUPD      (CX)(DX*8), Y5
 	VMULPD       Y0, Y4, Y6
@@ -4261,11 +4346,11 @@ loop95:
 	ADDQ         $0x04, DX
 	SUBQ         $0x04, BX
 	CMPQ         BX, $0x04
-	JGE          loop95
+	JGE          loop102
 
-end96:
+end103:
 	TESTQ        BX, BX
-	JZ           done97
+	JZ           done104
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      32(SI)(BX*8), Y4
@@ -4296,7 +4381,7 @@ end96:
 	VMASKMOVPD   Y5, Y4, (CX)(DX*8)
 	VFMADD231PD  Y0, Y8, Y3
 
-done97:
+done104:
 	VBROADCASTSD constants<>+296(SB), Y0
 	VSUBPD       Y0, Y2, Y0
 	VBROADCASTSD constants<>+424(SB), Y2
@@ -4377,9 +4462,9 @@ TEXT ·dyadSkewAVX2(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x04
-	JLT  end99
+	JLT  end106
 
-loop98:
+loop105:
 	VMOVUPD     (BX)(R12*8), Y0
 	VMOVUPD     (SI)(R12*8), Y1
 	VMOVUPD     (DI)(R12*8), Y2
@@ -4426,11 +4511,11 @@ loop98:
 	ADDQ        $0x04, R12
 	SUBQ        $0x04, R13
 	CMPQ        R13, $0x04
-	JGE         loop98
+	JGE         loop105
 
-end99:
+end106:
 	TESTQ       R13, R13
-	JZ          done100
+	JZ          done107
 	LEAQ        constants<>+0(SB), R14
 	NEGQ        R13
 	VMOVUPD     32(R14)(R13*8), Y0
@@ -4478,7 +4563,7 @@ end99:
 	VMULPD      Y1, Y4, Y1
 	VMASKMOVPD  Y1, Y0, (DX)(R12*8)
 
-done100:
+done107:
 	VZEROUPPER
 	RET
 

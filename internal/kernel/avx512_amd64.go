@@ -29,6 +29,9 @@ func outerSumAVX512(dst []float64, row []float64, col []float64)
 func marginsAVX512(rowSum []float64, colSum []float64, x []float64)
 
 //go:noescape
+func unpackAVX512(dst []float64, words []float64, masks []float64, low float64, high float64)
+
+//go:noescape
 func crossAVX512(rowSum []float64, colSum []float64, x []float64, row []float64, col []float64)
 
 //go:noescape

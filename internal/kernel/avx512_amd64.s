@@ -594,6 +594,92 @@ end37:
 	VZEROUPPER
 	RET
 
+// func unpackAVX512(dst []float64, words []float64, masks []float64, low float64, high float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·unpackAVX512(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         words_base+24(FP), CX
+	MOVQ         masks_base+48(FP), DX
+	VBROADCASTSD constants<>+128(SB), Z0
+	VBROADCASTSD low+72(FP), Z1
+	VBROADCASTSD high+80(FP), Z2
+	MOVQ         words_len+32(FP), BX
+	SHLQ         $0x03, BX
+	MOVQ         masks_len+56(FP), SI
+	TESTQ        SI, SI
+	JZ           end44
+
+repeat43:
+	VBROADCASTSD (DX), Z3
+	MOVQ         words_len+32(FP), R8
+	XORQ         DI, DI
+	CMPQ         R8, $0x20
+	JLT          end46
+
+loop45:
+	VMOVUPD   (CX)(DI*8), Z4
+	VANDPD    Z4, Z3, Z4
+	VCMPPD    $0x11, Z4, Z0, K1
+	VBLENDMPD Z2, Z1, K1, Z5
+	VMOVUPD   Z5, (AX)(DI*8)
+	VMOVUPD   64(CX)(DI*8), Z4
+	VANDPD    Z4, Z3, Z4
+	VCMPPD    $0x11, Z4, Z0, K1
+	VBLENDMPD Z2, Z1, K1, Z6
+	VMOVUPD   Z6, 64(AX)(DI*8)
+	VMOVUPD   128(CX)(DI*8), Z4
+	VANDPD    Z4, Z3, Z4
+	VCMPPD    $0x11, Z4, Z0, K1
+	VBLENDMPD Z2, Z1, K1, Z7
+	VMOVUPD   Z7, 128(AX)(DI*8)
+	VMOVUPD   192(CX)(DI*8), Z4
+	VANDPD    Z4, Z3, Z4
+	VCMPPD    $0x11, Z4, Z0, K1
+	VBLENDMPD Z2, Z1, K1, Z8
+	VMOVUPD   Z8, 192(AX)(DI*8)
+	ADDQ      $0x20, DI
+	SUBQ      $0x20, R8
+	CMPQ      R8, $0x20
+	JGE       loop45
+
+end46:
+	CMPQ R8, $0x08
+	JLT  end48
+
+loop47:
+	VMOVUPD   (CX)(DI*8), Z4
+	VANDPD    Z4, Z3, Z4
+	VCMPPD    $0x11, Z4, Z0, K1
+	VBLENDMPD Z2, Z1, K1, Z9
+	VMOVUPD   Z9, (AX)(DI*8)
+	ADDQ      $0x08, DI
+	SUBQ      $0x08, R8
+	CMPQ      R8, $0x08
+	JGE       loop47
+
+end48:
+	TESTQ     R8, R8
+	JZ        done49
+	LEAQ      constants<>+0(SB), R9
+	NEGQ      R8
+	VMOVUPD   64(R9)(R8*8), Z4
+	VPMOVQ2M  Z4, K1
+	VMOVUPD.Z (CX)(DI*8), K1, Z4
+	VANDPD    Z4, Z3, Z3
+	VCMPPD    $0x11, Z3, Z0, K2
+	VBLENDMPD Z2, Z1, K2, Z10
+	VMOVUPD   Z10, K1, (AX)(DI*8)
+
+done49:
+	ADDQ BX, AX
+	ADDQ $0x08, DX
+	DECQ SI
+	JNZ  repeat43
+
+end44:
+	VZEROUPPER
+	RET
+
 // func crossAVX512(rowSum []float64, colSum []float64, x []float64, row []float64, col []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·crossAVX512(SB), NOSPLIT, $0-120
@@ -606,17 +692,17 @@ TEXT ·crossAVX512(SB), NOSPLIT, $0-120
 	SHLQ  $0x03, DI
 	MOVQ  rowSum_len+8(FP), R8
 	TESTQ R8, R8
-	JZ    end44
+	JZ    end51
 
-repeat43:
+repeat50:
 	VBROADCASTSD constants<>+128(SB), Z0
 	VBROADCASTSD (BX), Z1
 	MOVQ         colSum_len+32(FP), R10
 	XORQ         R9, R9
 	CMPQ         R10, $0x20
-	JLT          end46
+	JLT          end53
 
-loop45:
+loop52:
 	VMOVUPD     (DX)(R9*8), Z2
 	VMOVUPD     (SI)(R9*8), Z3
 	VFMADD231PD Z2, Z3, Z0
@@ -648,13 +734,13 @@ loop45:
 	ADDQ        $0x20, R9
 	SUBQ        $0x20, R10
 	CMPQ        R10, $0x20
-	JGE         loop45
+	JGE         loop52
 
-end46:
+end53:
 	CMPQ R10, $0x08
-	JLT  end48
+	JLT  end55
 
-loop47:
+loop54:
 	VMOVUPD     (DX)(R9*8), Z2
 	VMOVUPD     (SI)(R9*8), Z3
 	VFMADD231PD Z2, Z3, Z0
@@ -665,11 +751,11 @@ loop47:
 	ADDQ        $0x08, R9
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         loop47
+	JGE         loop54
 
-end48:
+end55:
 	TESTQ       R10, R10
-	JZ          done49
+	JZ          done56
 	LEAQ        constants<>+0(SB), R11
 	NEGQ        R10
 	VMOVUPD     64(R11)(R10*8), Z2
@@ -682,7 +768,7 @@ end48:
 	VFMADD231PD Z2, Z1, Z3
 	VMOVUPD     Z3, K1, (CX)(R9*8)
 
-done49:
+done56:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -695,9 +781,9 @@ done49:
 	ADDQ          $0x08, AX
 	ADDQ          $0x08, BX
 	DECQ          R8
-	JNZ           repeat43
+	JNZ           repeat50
 
-end44:
+end51:
 	VZEROUPPER
 	RET
 
@@ -736,9 +822,9 @@ TEXT ·blockAVX512(SB), NOSPLIT, $0-88
 	MOVQ         DX, DX
 	MOVQ         depth+80(FP), SI
 	TESTQ        SI, SI
-	JZ           end51
+	JZ           end58
 
-repeat50:
+repeat57:
 	VMOVUPD      (DX), Z24
 	VMOVUPD      64(DX), Z25
 	VMOVUPD      128(DX), Z26
@@ -777,9 +863,9 @@ repeat50:
 	ADDQ         $0x40, CX
 	ADDQ         $0x000000c0, DX
 	DECQ         SI
-	JNZ          repeat50
+	JNZ          repeat57
 
-end51:
+end58:
 	IMUL3Q  $0x00, BX, CX
 	ADDQ    AX, CX
 	VADDPD  (CX), Z0, Z0
@@ -849,9 +935,9 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_len+8(FP), BX
 	XORQ DX, DX
 	CMPQ BX, $0x08
-	JLT  end53
+	JLT  end60
 
-loop52:
+loop59:
 	VBROADCASTSD constants<>+176(SB), Z0
 	VMOVUPD      (CX)(DX*8), Z1
 	VMINPD       Z1, Z0, Z0
@@ -901,11 +987,11 @@ loop52:
 	ADDQ         $0x08, DX
 	SUBQ         $0x08, BX
 	CMPQ         BX, $0x08
-	JGE          loop52
+	JGE          loop59
 
-end53:
+end60:
 	TESTQ        BX, BX
-	JZ           done54
+	JZ           done61
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      64(SI)(BX*8), Z0
@@ -957,7 +1043,7 @@ end53:
 	VSCALEFPD    Z1, Z2, Z0
 	VMOVUPD      Z0, K1, (AX)(DX*8)
 
-done54:
+done61:
 	VZEROUPPER
 	RET
 
@@ -969,9 +1055,9 @@ TEXT ·logAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_len+8(FP), BX
 	XORQ DX, DX
 	CMPQ BX, $0x08
-	JLT  end56
+	JLT  end63
 
-loop55:
+loop62:
 	VMOVUPD      (CX)(DX*8), Z0
 	VBROADCASTSD constants<>+320(SB), Z1
 	VBROADCASTSD constants<>+328(SB), Z2
@@ -1044,11 +1130,11 @@ loop55:
 	ADDQ         $0x08, DX
 	SUBQ         $0x08, BX
 	CMPQ         BX, $0x08
-	JGE          loop55
+	JGE          loop62
 
-end56:
+end63:
 	TESTQ        BX, BX
-	JZ           done57
+	JZ           done64
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      64(SI)(BX*8), Z0
@@ -1123,7 +1209,7 @@ end56:
 	VBLENDMPD    Z2, Z11, K2, Z12
 	VMOVUPD      Z12, K1, (AX)(DX*8)
 
-done57:
+done64:
 	VZEROUPPER
 	RET
 
@@ -1137,9 +1223,9 @@ TEXT ·logisticAVX512(SB), NOSPLIT, $0-96
 	MOVQ p_len+8(FP), DI
 	XORQ SI, SI
 	CMPQ DI, $0x08
-	JLT  end59
+	JLT  end66
 
-loop58:
+loop65:
 	VMOVUPD      (BX)(SI*8), Z0
 	VBROADCASTSD constants<>+472(SB), Z1
 	VORPD        Z1, Z0, Z1
@@ -1204,11 +1290,11 @@ loop58:
 	ADDQ         $0x08, SI
 	SUBQ         $0x08, DI
 	CMPQ         DI, $0x08
-	JGE          loop58
+	JGE          loop65
 
-end59:
+end66:
 	TESTQ        DI, DI
-	JZ           done60
+	JZ           done67
 	LEAQ         constants<>+0(SB), R8
 	NEGQ         DI
 	VMOVUPD      64(R8)(DI*8), Z0
@@ -1275,7 +1361,7 @@ end59:
 	VMULPD       Z1, Z0, Z0
 	VMOVUPD      Z0, K1, (DX)(SI*8)
 
-done60:
+done67:
 	VZEROUPPER
 	RET
 
@@ -1292,16 +1378,16 @@ TEXT ·addSkewAVX512(SB), NOSPLIT, $0-120
 	SHLQ         $0x03, DI
 	MOVQ         row_len+80(FP), R8
 	TESTQ        R8, R8
-	JZ           end62
+	JZ           end69
 
-repeat61:
+repeat68:
 	VBROADCASTSD (BX), Z1
 	MOVQ         col_len+104(FP), R10
 	XORQ         R9, R9
 	CMPQ         R10, $0x10
-	JLT          end64
+	JLT          end71
 
-loop63:
+loop70:
 	VMOVUPD     (AX)(R9*8), Z2
 	VMOVUPD     (SI)(R9*8), Z3
 	VADDPD      Z3, Z1, Z3
@@ -1327,13 +1413,13 @@ loop63:
 	ADDQ        $0x10, R9
 	SUBQ        $0x10, R10
 	CMPQ        R10, $0x10
-	JGE         loop63
+	JGE         loop70
 
-end64:
+end71:
 	CMPQ R10, $0x08
-	JLT  end66
+	JLT  end73
 
-loop65:
+loop72:
 	VMOVUPD     (AX)(R9*8), Z2
 	VMOVUPD     (SI)(R9*8), Z3
 	VADDPD      Z3, Z1, Z3
@@ -1348,11 +1434,11 @@ loop65:
 	ADDQ        $0x08, R9
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         loop65
+	JGE         loop72
 
-end66:
+end73:
 	TESTQ       R10, R10
-	JZ          done67
+	JZ          done74
 	LEAQ        constants<>+0(SB), R11
 	NEGQ        R10
 	VMOVUPD     64(R11)(R10*8), Z2
@@ -1369,15 +1455,15 @@ end66:
 	VFMADD231PD Z1, Z3, Z2
 	VMOVUPD     Z2, K1, (AX)(R9*8)
 
-done67:
+done74:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
 	ADDQ $0x08, BX
 	DECQ R8
-	JNZ  repeat61
+	JNZ  repeat68
 
-end62:
+end69:
 	VZEROUPPER
 	RET
 
@@ -1393,9 +1479,9 @@ TEXT ·logitAVX512(SB), NOSPLIT, $0-128
 	MOVQ         score_len+8(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x08
-	JLT          end69
+	JLT          end76
 
-loop68:
+loop75:
 	VMOVUPD      (DX)(DI*8), Z1
 	VBROADCASTSD constants<>+472(SB), Z2
 	VORPD        Z2, Z1, Z2
@@ -1519,11 +1605,11 @@ loop68:
 	ADDQ         $0x08, DI
 	SUBQ         $0x08, R8
 	CMPQ         R8, $0x08
-	JGE          loop68
+	JGE          loop75
 
-end69:
+end76:
 	TESTQ        R8, R8
-	JZ           done70
+	JZ           done77
 	LEAQ         constants<>+0(SB), R9
 	NEGQ         R8
 	VMOVUPD      64(R9)(R8*8), Z1
@@ -1649,7 +1735,7 @@ end69:
 	VSUBPD       Z3, Z1, Z1
 	VFMADD231PD  Z2, Z1, Z0
 
-done70:
+done77:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -1674,9 +1760,9 @@ TEXT ·logitUnitAVX512(SB), NOSPLIT, $0-128
 	MOVQ         score_len+8(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x08
-	JLT          end72
+	JLT          end79
 
-loop71:
+loop78:
 	VMOVUPD      (DX)(DI*8), Z3
 	VBROADCASTSD constants<>+472(SB), Z4
 	VORPD        Z4, Z3, Z4
@@ -1767,11 +1853,11 @@ loop71:
 	ADDQ         $0x08, DI
 	SUBQ         $0x08, R8
 	CMPQ         R8, $0x08
-	JGE          loop71
+	JGE          loop78
 
-end72:
+end79:
 	TESTQ        R8, R8
-	JZ           done73
+	JZ           done80
 	LEAQ         constants<>+0(SB), R9
 	NEGQ         R8
 	VMOVUPD      64(R9)(R8*8), Z3
@@ -1864,7 +1950,7 @@ end72:
 	VBROADCASTSD constants<>+152(SB), Z3
 	VORPD        Z1, Z3, Z1
 
-done73:
+done80:
 	VBROADCASTSD  constants<>+352(SB), Z3
 	VSUBPD        Z3, Z2, Z2
 	VBROADCASTSD  constants<>+480(SB), Z3
@@ -1940,9 +2026,9 @@ TEXT ·dyadStatesAVX512(SB), NOSPLIT, $0-168
 	MOVQ p00_len+8(FP), R10
 	XORQ R9, R9
 	CMPQ R10, $0x08
-	JLT  end75
+	JLT  end82
 
-loop74:
+loop81:
 	VMOVUPD      (SI)(R9*8), Z0
 	VMOVUPD      (DI)(R9*8), Z1
 	VBROADCASTSD constants<>+128(SB), Z2
@@ -2140,11 +2226,11 @@ loop74:
 	ADDQ         $0x08, R9
 	SUBQ         $0x08, R10
 	CMPQ         R10, $0x08
-	JGE          loop74
+	JGE          loop81
 
-end75:
+end82:
 	TESTQ        R10, R10
-	JZ           done76
+	JZ           done83
 	LEAQ         constants<>+0(SB), R11
 	NEGQ         R10
 	VMOVUPD      64(R11)(R10*8), Z0
@@ -2344,7 +2430,7 @@ end75:
 	VMULPD       Z4, Z3, Z0
 	VMOVUPD      Z0, K1, (BX)(R9*8)
 
-done76:
+done83:
 	VZEROUPPER
 	RET
 
@@ -2365,9 +2451,9 @@ TEXT ·dyadLikelihoodAVX512(SB), NOSPLIT, $0-248
 	MOVQ         p00_len+8(FP), R13
 	XORQ         R12, R12
 	CMPQ         R13, $0x08
-	JLT          end78
+	JLT          end85
 
-loop77:
+loop84:
 	VMOVUPD      (SI)(R12*8), Z1
 	VMOVUPD      (DI)(R12*8), Z2
 	VBROADCASTSD constants<>+128(SB), Z3
@@ -2625,11 +2711,11 @@ loop77:
 	ADDQ         $0x08, R12
 	SUBQ         $0x08, R13
 	CMPQ         R13, $0x08
-	JGE          loop77
+	JGE          loop84
 
-end78:
+end85:
 	TESTQ        R13, R13
-	JZ           done79
+	JZ           done86
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      64(R14)(R13*8), Z1
@@ -2889,7 +2975,7 @@ end78:
 	VSUBPD       Z3, Z1, Z1
 	VFMADD231PD  Z2, Z1, Z0
 
-done79:
+done86:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -2919,9 +3005,9 @@ TEXT ·dyadLikelihoodUnitAVX512(SB), NOSPLIT, $0-248
 	MOVQ         p00_len+8(FP), R13
 	XORQ         R12, R12
 	CMPQ         R13, $0x08
-	JLT          end81
+	JLT          end88
 
-loop80:
+loop87:
 	VMOVUPD      (SI)(R12*8), Z3
 	VMOVUPD      (DI)(R12*8), Z4
 	VBROADCASTSD constants<>+128(SB), Z5
@@ -3146,11 +3232,11 @@ loop80:
 	ADDQ         $0x08, R12
 	SUBQ         $0x08, R13
 	CMPQ         R13, $0x08
-	JGE          loop80
+	JGE          loop87
 
-end81:
+end88:
 	TESTQ        R13, R13
-	JZ           done82
+	JZ           done89
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      64(R14)(R13*8), Z3
@@ -3377,7 +3463,7 @@ end81:
 	VBROADCASTSD constants<>+152(SB), Z3
 	VORPD        Z1, Z3, Z1
 
-done82:
+done89:
 	VBROADCASTSD  constants<>+352(SB), Z3
 	VSUBPD        Z3, Z2, Z2
 	VBROADCASTSD  constants<>+480(SB), Z3
@@ -3456,9 +3542,9 @@ TEXT ·dyadScoreAVX512(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x08
-	JLT  end84
+	JLT  end91
 
-loop83:
+loop90:
 	VMOVUPD      (BX)(R12*8), Z0
 	VMOVUPD      (SI)(R12*8), Z1
 	VMOVUPD      (DI)(R12*8), Z2
@@ -3497,11 +3583,11 @@ loop83:
 	ADDQ         $0x08, R12
 	SUBQ         $0x08, R13
 	CMPQ         R13, $0x08
-	JGE          loop83
+	JGE          loop90
 
-end84:
+end91:
 	TESTQ        R13, R13
-	JZ           done85
+	JZ           done92
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      64(R14)(R13*8), Z0
@@ -3542,7 +3628,7 @@ end84:
 	VMULPD       Z0, Z6, Z0
 	VMOVUPD      Z0, K1, (DX)(R12*8)
 
-done85:
+done92:
 	VZEROUPPER
 	RET
 
@@ -3563,9 +3649,9 @@ TEXT ·dyadCovarianceAVX512(SB), NOSPLIT, $0-264
 	MOVQ v11_len+8(FP), R14
 	XORQ R13, R13
 	CMPQ R14, $0x08
-	JLT  end87
+	JLT  end94
 
-loop86:
+loop93:
 	VMOVUPD (R8)(R13*8), Z0
 	VMOVUPD (R9)(R13*8), Z1
 	VMOVUPD (R10)(R13*8), Z2
@@ -3600,11 +3686,11 @@ loop86:
 	ADDQ    $0x08, R13
 	SUBQ    $0x08, R14
 	CMPQ    R14, $0x08
-	JGE     loop86
+	JGE     loop93
 
-end87:
+end94:
 	TESTQ     R14, R14
-	JZ        done88
+	JZ        done95
 	LEAQ      constants<>+0(SB), R15
 	NEGQ      R14
 	VMOVUPD   64(R15)(R14*8), Z0
@@ -3641,7 +3727,7 @@ end87:
 	VMULPD    Z0, Z3, Z0
 	VMOVUPD   Z0, K1, (DI)(R13*8)
 
-done88:
+done95:
 	VZEROUPPER
 	RET
 
@@ -3657,9 +3743,9 @@ TEXT ·dyadMeansAVX512(SB), NOSPLIT, $0-72
 	MOVQ         out_len+8(FP), BX
 	XORQ         DX, DX
 	CMPQ         BX, $0x08
-	JLT          end90
+	JLT          end97
 
-loop89:
+loop96:
 	VMOVUPD      (AX)(DX*8), Z4
 	VMOVUPD      (CX)(DX*8), Z5
 	VMULPD       Z0, Z4, Z6
@@ -3689,11 +3775,11 @@ loop89:
 	ADDQ         $0x08, DX
 	SUBQ         $0x08, BX
 	CMPQ         BX, $0x08
-	JGE          loop89
+	JGE          loop96
 
-end90:
+end97:
 	TESTQ        BX, BX
-	JZ           done91
+	JZ           done98
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      64(SI)(BX*8), Z4
@@ -3725,7 +3811,7 @@ end90:
 	VMOVUPD      Z4, K1, (CX)(DX*8)
 	VFMADD231PD  Z0, Z7, Z3
 
-done91:
+done98:
 	VBROADCASTSD  constants<>+352(SB), Z0
 	VSUBPD        Z0, Z2, Z0
 	VBROADCASTSD  constants<>+480(SB), Z2
@@ -3810,9 +3896,9 @@ TEXT ·dyadSkewAVX512(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x08
-	JLT  end93
+	JLT  end100
 
-loop92:
+loop99:
 	VMOVUPD     (BX)(R12*8), Z0
 	VMOVUPD     (SI)(R12*8), Z1
 	VMOVUPD     (DI)(R12*8), Z2
@@ -3859,11 +3945,11 @@ loop92:
 	ADDQ        $0x08, R12
 	SUBQ        $0x08, R13
 	CMPQ        R13, $0x08
-	JGE         loop92
+	JGE         loop99
 
-end93:
+end100:
 	TESTQ       R13, R13
-	JZ          done94
+	JZ          done101
 	LEAQ        constants<>+0(SB), R14
 	NEGQ        R13
 	VMOVUPD     64(R14)(R13*8), Z0
@@ -3912,7 +3998,7 @@ end93:
 	VMULPD      Z0, Z3, Z0
 	VMOVUPD     Z0, K1, (DX)(R12*8)
 
-done94:
+done101:
 	VZEROUPPER
 	RET
 

@@ -17,6 +17,7 @@ type implementation struct {
 	logistic       func(p, variance, skew, eta []float64)
 	logit          func(score, variance, eta, y, weight []float64) float64
 	addSkew        func(score, variance, y, row, col []float64)
+	unpack         func(dst, words, masks []float64, low, high float64)
 	dyadStates     func(p00, p10, p01, p11, out, in, mutual []float64)
 	dyadLikelihood func(p00, p10, p01, p11, out, in, mutual, yOut, yIn, weight []float64) float64
 	dyadScore      func(out, in, mutual, p00, p10, p01, p11, yOut, yIn, weight []float64)
@@ -30,7 +31,7 @@ type implementation struct {
 
 var portable = implementation{
 	"Go", dotGo, mulGo, mulAddGo, axpyGo, affineGo, extentGo,
-	outerSumGo, marginsGo, crossGo, blockGo, expGo, logGo, logisticGo, logitGo, addSkewGo,
+	outerSumGo, marginsGo, crossGo, blockGo, expGo, logGo, logisticGo, logitGo, addSkewGo, unpackGo,
 	dyadStatesGo, dyadLikelihoodGo, dyadScoreGo, dyadCovarianceGo, dyadSkewGo, dyadMeansGo,
 	logitGo, dyadLikelihoodGo,
 }

@@ -282,3 +282,16 @@ func TestAddSkewMatchesLogistic(t *testing.T) {
 		}
 	}
 }
+
+func TestUnpackUndoesPack(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 6))
+	for _, k := range supported {
+		for _, words := range []int{1, 3, 8, 45, 128} {
+			plane, back := draw(rng, 'y', words*PackedRows, nil), make([]float64, words*PackedRows)
+			k.unpack(back, Pack(plane), rowMasks[:], -3, 7)
+			if !slices.EqualFunc(plane, back, func(bit, v float64) bool { return v == 10*bit-3 }) {
+				t.Errorf("%s: %d words come back changed", k.name, words)
+			}
+		}
+	}
+}

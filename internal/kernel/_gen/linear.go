@@ -85,6 +85,13 @@ func (g *generator) gridKernels() {
 			f.addToHead("rowSum", sum)
 		})
 	})
+	g.kernel("unpack", "func(dst, words, masks []float64, low, high float64)", split("dst, words, masks"), func(f *function) {
+		zero, low, high := f.num(0), f.scalar("low"), f.scalar("high")
+		f.eachRow("dst", "words", split("masks"), func() {
+			mask := f.broadcast(f.head("masks"))
+			f.each("words", 4, func(c cursor) { c.store("dst", c.choose(zero, less, c.and(mask, c.load("words")), high, low)) })
+		})
+	})
 	const crossSlices = "rowSum, colSum, x, row, col"
 	g.kernel("cross", "func("+crossSlices+" []float64)", split(crossSlices), func(f *function) {
 		f.eachRow("x", "colSum", split("rowSum, row"), func() {

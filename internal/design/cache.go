@@ -1,0 +1,84 @@
+package design
+
+import (
+	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/sweep"
+)
+
+// A keptTile is a tile in the cache. Passes are bound by memory, so a full tile
+// keeps its planes of zeros and ones as bits, and has nil in their place.
+type keptTile struct {
+	Tile
+	bits []Sides // by column and side
+}
+
+// pack returns nil unless a plane has only zeros and ones.
+func (l *loader) pack(plane []float64) []float64 {
+	if len(plane)%kernel.PackedRows != 0 || plane[0] != 0 && plane[0] != 1 {
+		return nil
+	}
+	if _, _, _, fraction := kernel.Extent(plane, l.ones); fraction != 0 {
+		return nil
+	}
+	return kernel.Pack(plane)
+}
+
+// keep copies a loaded tile into memory of its own.
+func (l *loader) keep(t *Tile) *keptTile {
+	kept := &keptTile{Tile: *t}
+	kept.Values = make([]Sides, len(t.Values))
+	// Unpacking costs more than it saves where all tiles fit in the processor's cache.
+	const fewestNodes = 300
+	if t.Full && l.Grid.Nodes >= fewestNodes {
+		kept.bits = make([]Sides, len(t.Values))
+	}
+	var copies []*[]float64
+	for side := 0; !t.Full && side < l.Sides; side++ {
+		copies = append(copies, &kept.Weight[side])
+	}
+	for c, column := range l.Columns {
+		for side := 0; side == 0 || side < l.Sides && !column.shared; side++ {
+			if kept.bits != nil {
+				kept.bits[c][side] = l.pack(t.Values[c][side])
+			}
+			if kept.bits == nil || kept.bits[c][side] == nil {
+				kept.Values[c][side], copies = t.Values[c][side], append(copies, &kept.Values[c][side])
+			}
+		}
+	}
+	free := sweep.NewPlanes(len(copies), t.Cells())
+	for at, plane := range copies {
+		copy(free.Plane(at, t.Cells()), *plane)
+		*plane = free.Plane(at, t.Cells())
+	}
+	for c, column := range l.Columns {
+		if column.shared && l.Sides == 2 {
+			kept.Values[c][1] = kept.Values[c][0]
+		}
+	}
+	return kept
+}
+
+// open returns a kept tile with all its planes. It is valid until the loader's next call.
+func (l *loader) open(kept *keptTile) *Tile {
+	if kept.bits == nil {
+		return &kept.Tile
+	}
+	t, values, free := &l.tile, l.tile.Values, l.planes
+	*t = kept.Tile
+	t.Values = values
+	for c, sides := range kept.bits {
+		column := &l.Columns[c]
+		values[c] = kept.Values[c]
+		for side, bits := range sides {
+			if bits != nil {
+				free = free.Take(t.Cells(), &values[c][side])
+				kernel.Unpack(values[c][side], bits, (0-column.Centre)*(1/column.Scale), (1-column.Centre)*(1/column.Scale))
+			}
+		}
+		if column.shared && l.Sides == 2 {
+			values[c][1] = values[c][0]
+		}
+	}
+	return t
+}

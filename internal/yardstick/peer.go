@@ -1,10 +1,10 @@
 package yardstick
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 )
@@ -19,7 +19,8 @@ timed <- function(call) {
 		took <- system.time(suppressWarnings(eval(call, globalenv())))[["elapsed"]]
 		best <- min(best, took); total <- total + took + 0.05
 	}
-	cat("\nseconds", best, "\n")
+	status <- if (file.exists("/proc/self/status")) readLines("/proc/self/status") else "VmHWM: 0"
+	cat("\nfigures", best, as.numeric(gsub("[^0-9]", "", grep("VmHWM", status, value = TRUE))) * 1024 / 1e6, "\n")
 }
 `
 
@@ -31,27 +32,29 @@ func Peer(b *testing.B, library, script string, args ...string) {
 		return
 	}
 	ours := b.Elapsed().Seconds() / float64(b.N)
-	theirs, known := peerSeconds[script]
+	theirs, known := peerCosts[script]
 	if !known {
 		theirs = timeR(b, library, script, args)
-		peerSeconds[script] = theirs
+		peerCosts[script] = theirs
 	}
-	b.ReportMetric(theirs, library+"-s")
-	b.ReportMetric(theirs/ours, "x-"+library)
+	b.ReportMetric(theirs.seconds, library+"-s")
+	b.ReportMetric(theirs.megabytes, library+"-MB")
+	b.ReportMetric(theirs.seconds/ours, "x-"+library)
 }
 
-// peerSeconds lets several benchmarks of one run share a slow peer.
-var peerSeconds = map[string]float64{}
+// A cost has the peak memory of the whole process on Linux, and 0 elsewhere.
+type cost struct{ seconds, megabytes float64 }
 
-func timeR(b *testing.B, library, script string, args []string) float64 {
+// peerCosts lets several benchmarks of one run share a slow peer.
+var peerCosts = map[string]cost{}
+
+func timeR(b *testing.B, library, script string, args []string) (c cost) {
 	command := exec.CommandContext(b.Context(), "Rscript", append([]string{"-"}, args...)...)
 	command.Stdin = strings.NewReader(prelude + "suppressMessages(library(" + library + "))\n" + script + "\n")
 	out, err := command.CombinedOutput()
-	_, figure, _ := strings.Cut(string(out), "\nseconds ")
-	figure, _, _ = strings.Cut(figure, " ")
-	seconds, parseErr := strconv.ParseFloat(figure, 64)
-	if err != nil || parseErr != nil {
+	_, figures, _ := strings.Cut(string(out), "\nfigures ")
+	if _, parseErr := fmt.Sscan(figures, &c.seconds, &c.megabytes); err != nil || parseErr != nil {
 		b.Fatalf("%s: %v\n%s", library, err, out)
 	}
-	return seconds
+	return c
 }

@@ -72,8 +72,10 @@ func betaTables() []table {
 		logit("n = 25", betaDesigns[0], 25, ".1098 .0204 .0304 .1897 .1560 .1572 .1142 .0627 .0637"),
 		logit("n = 75", betaDesigns[0], 75, ".0320 .0020 .0032 .0467 .0450 .0451 .1142 .0575 .0569"),
 	}}
-	sizes.designs[0].figures[3] = sizes.designs[0].figures[3].differs(
-		"The paper's MLE is more dispersed at n = 25, perhaps from samples in which it does not exist. We leave those out.", quote{".169", 1998})
+	const otherMLE = "At n = 25 the MLE is less dispersed than published, and its test rejects more often, as in an independent implementation. " +
+		"The paper does not say how it treats boundary nodes and samples without an estimate."
+	smallest := sizes.designs[0].figures
+	smallest[3], smallest[6] = smallest[3].differs(otherMLE, quote{".169", 1998}), smallest[6].differs(otherMLE, quote{".134", 1998})
 	all := func(title string, n int, rows ...string) table {
 		t := table{title: "betamodel: " + title, about: fmt.Sprintf("All designs at n = %d, with theta = 1.", n)}
 		for k, row := range rows {

@@ -24,6 +24,9 @@ type savedParameters struct {
 
 // Save writes the fit as JSON, without the data. The edgewise baselines have numbers for every pair, so their files are large.
 func (r *Result) Save(w io.Writer) error {
+	if r == nil || r.law == nil {
+		return fail.NotFitted()
+	}
 	var to savedParameters
 	switch l := r.law.(type) {
 	case *dynamicLaw:
@@ -33,8 +36,6 @@ func (r *Result) Save(w io.Writer) error {
 		}
 	case *pairLaw:
 		to = savedParameters{Overall: l.overall[:], Form: l.byPair[Formation], Dissolve: l.byPair[Dissolution], Nu: l.nu}
-	default:
-		return fail.NotFitted()
 	}
 	return saved.Contents[savedParameters]{Fit: r.fit, Nodes: r.law.labels(), Effects: r.effects, Parameters: to}.Write(w)
 }

@@ -34,6 +34,14 @@ func (r *Result) Coefficients() *dyadic.Estimates { return r.fit.Estimates }
 // counts them. LogLik has no modification and no binomial coefficient.
 func (r *Result) Summary() dyadic.Summary { return r.fit.Summary() }
 
+// Outcome returns the term that the fit explains.
+func (r *Result) Outcome() (outcome dyadic.Term) {
+	if r.parameters != nil {
+		outcome = r.parameters.outcome
+	}
+	return outcome
+}
+
 // String returns the regression table, with what was fitted, what was dropped and why.
 func (r *Result) String() string { return r.fit.String() }
 

@@ -24,10 +24,10 @@ const quickErrorsUpTo = 2000
 // Save writes the fit as JSON, without the data. It includes the partial effects if
 // APE has been called. Above 2,000 nodes the effects have their standard errors only if Effects has been called.
 func (r *Result) Save(w io.Writer) (err error) {
-	p := r.parameters
-	if p == nil {
+	if r == nil || r.parameters == nil {
 		return fail.NotFitted()
 	}
+	p := r.parameters
 	c := saved.Contents[savedParameters]{Fit: r.fit, APE: r.ape.Load(), Nodes: p.nodes, Effects: r.effects.Load()}
 	c.Parameters = savedParameters{p.family, saved.NewTerm(p.outcome), saved.NewTerm(p.trials), saved.NewTerms(p.x), saved.NewGroups(p.groups)}
 	if c.Effects == nil {
@@ -41,7 +41,8 @@ func (r *Result) Save(w io.Writer) (err error) {
 
 // Load reads a fit that [Result.Save] wrote. It needs any [dyadic.Matrix] or
 // [dyadic.Func] terms again. The result prints, ranks, predicts and simulates as
-// before, with default Options. Methods that need the data fail with [dyadic.ErrNoData].
+// before, with default Options. Methods that need the data, or standard errors
+// that were not saved, fail with [dyadic.ErrNoData].
 func Load(file io.Reader, own ...dyadic.Term) (*Result, error) {
 	c, err := saved.Read[savedParameters](file, "betamodel")
 	if err != nil {

@@ -15,10 +15,10 @@ type Path struct {
 
 // A PathPoint is the fit at one penalty.
 type PathPoint struct {
-	Lambda            float64
-	Values            []float64
-	LogLik, Criterion float64
-	DF                int // the coefficients that are not held at zero
+	Lambda                 float64
+	Values                 []float64
+	LogLik, CriterionValue float64
+	DF                     int // the coefficients that are not held at zero
 }
 
 // A Point is one point of a curve.

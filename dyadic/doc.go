@@ -28,6 +28,6 @@
 //
 // # Errors
 //
-// A failure is an [*Error] that wraps one of five sentinels, such as
+// A failure is an [*Error] that wraps one of the sentinels, such as
 // [ErrNoEstimate], or else it is the error of a cancelled context.
 package dyadic

@@ -30,7 +30,7 @@ func ExampleModel_Fit() {
 	model := eigenreg.Model{Outcome: dyadic.Column("y"), X: []dyadic.Term{dyadic.Column("x")}}
 	net, err := model.Simulate(ctx, pairs, dyadic.Parameters{
 		Coefficients: map[string]float64{"(constant)": 0, "x": 1, "sigma2": 0.25, "delta1": 1},
-		Effects:      map[dyadic.Role][]float64{eigenreg.Factor(1): factor},
+		Effects:      map[dyadic.Role][]float64{eigenreg.RoleFactor(1): factor},
 	}, 1)
 	if err != nil {
 		log.Fatal(err)

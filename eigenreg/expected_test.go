@@ -41,7 +41,7 @@ func TestExpected(t *testing.T) {
 			"u": expected.Extra(func(t *testing.T, c *expected.Case, fit result, want map[string][]float64) {
 				for node, factors := range want {
 					for k, value := range factors {
-						c.CheckEffect(t, fit, eigenreg.Factor(k+1), node, expected.Figure{&value})
+						c.CheckEffect(t, fit, eigenreg.RoleFactor(k+1), node, expected.Figure{&value})
 					}
 				}
 			}),

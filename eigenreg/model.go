@@ -63,8 +63,8 @@ const (
 	NoteConservative dyadic.NoteKind = "Conservative"
 )
 
-// Factor is the role of the k-th factor among the node effects, counted from 1.
-func Factor(k int) dyadic.Role { return dyadic.Role("factor" + strconv.Itoa(k)) }
+// RoleFactor is the role of the k-th factor among the node effects, counted from 1.
+func RoleFactor(k int) dyadic.Role { return dyadic.Role("factor" + strconv.Itoa(k)) }
 
 // Model is a linear regression on an undirected network with interactive node effects.
 type Model struct {

@@ -40,7 +40,7 @@ func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64)
 
 // Simulate is [Result.Simulate] at given parameters. Beside the constant and the
 // slopes they need the coefficients "sigma2", and "delta1", "delta2", ... up to
-// Rank. The effects are the factors, in the roles [Factor](k), and additive ones
+// Rank. The effects are the factors, in the roles [RoleFactor](k), and additive ones
 // in the role [dyadic.RoleNode].
 func (m Model) Simulate(ctx context.Context, network *dyadic.Network, given dyadic.Parameters, seed uint64) (*dyadic.Network, error) {
 	s := m.spec()
@@ -50,7 +50,7 @@ func (m Model) Simulate(ctx context.Context, network *dyadic.Network, given dyad
 	}
 	names, roles := append(s.names(), "sigma2"), []dyadic.Role{dyadic.RoleNode}
 	for k := 1; k <= s.Rank; k++ {
-		names, roles = append(names, "delta"+strconv.Itoa(k)), append(roles, Factor(k))
+		names, roles = append(names, "delta"+strconv.Itoa(k)), append(roles, RoleFactor(k))
 	}
 	values, err := simulate.Coefficients(given, names)
 	if err != nil {

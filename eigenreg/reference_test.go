@@ -49,7 +49,7 @@ func (w world) draw(t testing.TB) (*dyadic.Network, dyadic.Parameters) {
 		Effects:      map[dyadic.Role][]float64{dyadic.RoleNode: normals(0, w.additive)},
 	}
 	for k, delta := range w.delta {
-		truth.Coefficients[fmt.Sprint("delta", k+1)], truth.Effects[eigenreg.Factor(k+1)] = delta, normals(0.5, 1)
+		truth.Coefficients[fmt.Sprint("delta", k+1)], truth.Effects[eigenreg.RoleFactor(k+1)] = delta, normals(0.5, 1)
 	}
 	m := model(eigenreg.Auto)
 	m.Rank = len(w.delta)
@@ -70,7 +70,7 @@ func TestNoiselessDataAreRecoveredExactly(t *testing.T) {
 		check.Equal(t, name+" warnings", nil, warnings(fit))
 		if len(w.delta) == 1 {
 			check.Equal(t, name+" delta", []int{int(w.delta[0])}, fit.Delta())
-			check.Near(t, name+" factor", truth.Effects[eigenreg.Factor(1)], check.Values(check.Must(fit.Effects(t.Context())).All(eigenreg.Factor(1))), 1e-9)
+			check.Near(t, name+" factor", truth.Effects[eigenreg.RoleFactor(1)], check.Values(check.Must(fit.Effects(t.Context())).All(eigenreg.RoleFactor(1))), 1e-9)
 		}
 		w.unlisted = 0
 		all, _ := w.draw(t)

@@ -39,6 +39,14 @@ func (r *Result) Coefficients() *dyadic.Estimates { return r.fit.Estimates }
 // never Auto. LogLik is that of normal errors with one variance.
 func (r *Result) Summary() dyadic.Summary { return r.fit.Summary() }
 
+// Outcome returns the term that the fit explains.
+func (r *Result) Outcome() (outcome dyadic.Term) {
+	if r.parameters != nil {
+		outcome = r.parameters.Outcome
+	}
+	return outcome
+}
+
 // String returns the regression table, with what was fitted, what was dropped and why.
 func (r *Result) String() string { return r.fit.String() }
 
@@ -58,7 +66,7 @@ func (r *Result) Intercept() float64 { return r.intercept }
 // Delta returns the sign, 1 or -1, of each factor. OLS and Additive have none.
 func (r *Result) Delta() []int { return slices.Clone(r.delta) }
 
-// Effects returns the factors, in the roles [Factor](1), [Factor](2), ..., or the
+// Effects returns the factors, in the roles [RoleFactor](1), [RoleFactor](2), ..., or the
 // effects of Additive in the role [dyadic.RoleNode]. Factors are orthogonal, ordered
 // by length, and have positive sums. A dropped node has NaN, and so has every standard error.
 func (r *Result) Effects(context.Context) (*dyadic.Effects, error) {
@@ -178,7 +186,7 @@ func newResult(est *estimate, iterations int) (*Result, error) {
 	}
 	byRole := map[dyadic.Role][]dyadic.Estimate{}
 	for k, effect := range est.effects {
-		role, scale := Factor(k+1), math.Sqrt(unit)
+		role, scale := RoleFactor(k+1), math.Sqrt(unit)
 		if est.method == Additive {
 			role, scale = dyadic.RoleNode, unit
 		}

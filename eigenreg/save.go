@@ -25,10 +25,10 @@ type savedParameters struct {
 
 // Save writes the fit as JSON, without the data.
 func (r *Result) Save(w io.Writer) error {
-	p := r.parameters
-	if p == nil {
+	if r == nil || r.parameters == nil {
 		return fail.NotFitted()
 	}
+	p := r.parameters
 	to := savedParameters{
 		Outcome: saved.NewTerm(p.Outcome), X: saved.NewTerms(p.x), Slopes: p.slopes,
 		Sigma2: saved.Number(p.variance), Intercept: saved.Number(r.intercept), Delta: r.delta,

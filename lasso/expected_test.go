@@ -23,7 +23,7 @@ var extras = map[string]expected.Check[result]{
 	"grid":      expected.Exactly(result.GridSize),
 	"df":        expected.Exactly(func(fit result) int { return fit.Selection().DF }),
 	"lambda":    expected.Number(func(fit result) float64 { return fit.Selection().Lambda }),
-	"criterion": expected.Number(func(fit result) float64 { return fit.Selection().Criterion }),
+	"criterion": expected.Number(func(fit result) float64 { return fit.Selection().CriterionValue }),
 	"aliased":   expected.Exactly(func(fit result) []string { return append([]string{}, check.Note(fit, lasso.NoteAliased).Terms...) }),
 	"pilot": expected.Extra(func(t *testing.T, c *expected.Case, fit result, want map[string]float64) {
 		check.Near(t, "pilot", want, fit.Pilot(), c.Tolerance)

@@ -97,7 +97,7 @@ func (p *path) active(theta []float64) (positions []int) {
 
 func (p *path) point(lambda float64, theta []float64, logLik float64) *dyadic.PathPoint {
 	df := len(p.active(theta))
-	return &dyadic.PathPoint{Lambda: lambda, Values: theta, LogLik: logLik, Criterion: p.price*float64(df) - 2*logLik, DF: df}
+	return &dyadic.PathPoint{Lambda: lambda, Values: theta, LogLik: logLik, CriterionValue: p.price*float64(df) - 2*logLik, DF: df}
 }
 
 // winner returns the best of the solved points. The likelihood rises as lambda falls, so
@@ -109,7 +109,7 @@ func winner(points []*dyadic.PathPoint) int {
 			continue
 		}
 		seen[p.DF] = true
-		if other := points[best]; p.Criterion < other.Criterion || p.Criterion == other.Criterion && p.DF < other.DF {
+		if other := points[best]; p.CriterionValue < other.CriterionValue || p.CriterionValue == other.CriterionValue && p.DF < other.DF {
 			best = at
 		}
 	}
@@ -165,7 +165,7 @@ func (p *path) screen(ctx context.Context, e *engine) (*solved, error) {
 
 func (s *solved) contender(ctx context.Context, model optim.Quadratic) (int, error) {
 	const margin = 2
-	best, lowest := -1, s.points[winner(s.points)].Criterion+margin
+	best, lowest := -1, s.points[winner(s.points)].CriterionValue+margin
 	theta, dfBefore := s.top.X, s.points[0].DF
 	for at := 1; at < len(s.lambdas); at++ {
 		var err error

@@ -219,7 +219,7 @@ func TestScreenAgreesWithFullPath(t *testing.T) {
 		path := check.Must(screened.Path(t.Context()))
 		check.Near(t, "chosen point", check.Values(screened.Coefficients().All()), path.Points[path.Chosen].Values, 1e-6)
 		for _, point := range path.Points {
-			if point.DF != path.Points[0].DF && point.Criterion < screened.Selection().Criterion-1e-6 {
+			if point.DF != path.Points[0].DF && point.CriterionValue < screened.Selection().CriterionValue-1e-6 {
 				t.Fatalf("%+v beats %+v", point, screened.Selection())
 			}
 		}

@@ -35,10 +35,10 @@ type Result struct {
 
 // A Selection says what the lasso chose. Under MLE only Terms and DF are set.
 type Selection struct {
-	Terms     []string // those with a coefficient, in order
-	Lambda    float64
-	Criterion float64 // its value
-	DF        int     // the coefficients that are not held at zero
+	Terms          []string // those with a coefficient, in order
+	Lambda         float64
+	CriterionValue float64
+	DF             int // the coefficients that are not held at zero
 	// Weights has the weight of each penalised coefficient that is not aliased: one over the size of its pilot estimate.
 	Weights map[string]float64
 }
@@ -51,6 +51,14 @@ func (r *Result) Coefficients() *dyadic.Estimates { return r.fit.Estimates }
 // Summary describes the sample and the fit. AIC and BIC count the selected
 // coefficients, and BIC takes the dyads as the sample size.
 func (r *Result) Summary() dyadic.Summary { return r.fit.Summary() }
+
+// Outcome returns the term that the fit explains.
+func (r *Result) Outcome() (outcome dyadic.Term) {
+	if r.parameters != nil {
+		outcome = r.parameters.Outcome
+	}
+	return outcome
+}
 
 // String returns the table of the selected coefficients, with what was fitted, what was dropped and why.
 func (r *Result) String() string { return r.fit.String() }
@@ -181,7 +189,7 @@ func (e *engine) newResult(est estimate, method Method) (r *Result, err error) {
 
 func (r *Result) addSelection(p *path, chosen *dyadic.PathPoint) {
 	s, f, names := r.sample, &r.fit, r.sample.names()
-	r.path, r.selection.Lambda, r.selection.Criterion, r.selection.Weights = p, chosen.Lambda, chosen.Criterion, map[string]float64{}
+	r.path, r.selection.Lambda, r.selection.CriterionValue, r.selection.Weights = p, chosen.Lambda, chosen.CriterionValue, map[string]float64{}
 	for at, k := range s.kept {
 		if s.penalised(k) {
 			r.selection.Weights[names[k]] = p.weights[at]

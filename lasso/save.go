@@ -43,15 +43,15 @@ func convertWeights[To, From ~float64](from map[string]From) map[string]To {
 }
 
 func (s Selection) saved() savedSelection {
-	return savedSelection{s.Terms, saved.Number(s.Lambda), saved.Number(s.Criterion), s.DF, convertWeights[saved.Number](s.Weights)}
+	return savedSelection{s.Terms, saved.Number(s.Lambda), saved.Number(s.CriterionValue), s.DF, convertWeights[saved.Number](s.Weights)}
 }
 
 // Save writes the fit and its refit as JSON, without the data. It includes the partial effects of each on which APE has been called.
 func (r *Result) Save(w io.Writer) error {
-	p := r.parameters
-	if p == nil {
+	if r == nil || r.parameters == nil {
 		return fail.NotFitted()
 	}
+	p := r.parameters
 	to := savedParameters{p.law.Sides == 2, p.law.Mutual, saved.NewTerm(p.Outcome), saved.NewTerms(p.x), r.selection.saved(), nil}
 	if r.refit != nil {
 		to.Refit = &savedRefit{saved.NewReport(&r.refit.fit, r.refit.ape.Load()), r.refit.selection.saved()}

@@ -24,7 +24,7 @@ type savedParameters struct {
 
 // Save writes the fit as JSON, without the data. It includes the partial effects if APE has been called.
 func (r *Result) Save(w io.Writer) (err error) {
-	if r.fit.Estimates == nil {
+	if r == nil || r.fit.Estimates == nil {
 		return fail.NotFitted()
 	}
 	c := saved.Contents[savedParameters]{Fit: r.fit, APE: r.ape.Load()}

@@ -12,6 +12,7 @@ import (
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
 // Data is what a model of links is fitted to.
@@ -19,13 +20,21 @@ type Data interface {
 	*dyadic.Network | *dyadic.Series
 }
 
-// Options say what to check. The zero value is the default.
-type Options struct {
-	// Outcome is that of the model. The zero Term makes each row of an edge list a link.
-	Outcome dyadic.Term
-	Draws   int // for Compare; the default is 100
-	Folds   int // for CrossValidate; the default is 5
-	Seed    uint64
+// CompareOptions say how to simulate. The zero value is the default.
+type CompareOptions struct {
+	Draws int // the default is 100
+	Seed  uint64
+}
+
+// outcomeOf asks a fit what it explains. One that does not say explains the rows of an edge list.
+func outcomeOf[F any](fit F) (outcome dyadic.Term, err error) {
+	if result, ok := any(fit).(dyadic.Result); ok && result.Summary().Model == "betamodel.BradleyTerry" {
+		return outcome, fail.Input("score the predictions of PredictRows on other games", "the rows of BradleyTerry are games, not links")
+	}
+	if told, ok := any(fit).(interface{ Outcome() dyadic.Term }); ok {
+		outcome = told.Outcome()
+	}
+	return outcome, nil
 }
 
 // A Comparison sets statistics of the data beside those of simulations. In a series they are pooled over the snapshots.
@@ -42,12 +51,17 @@ type Comparison struct {
 
 // Compare simulates from a fit on the nodes and covariates of data. It counts only
 // the pairs that are observed and that the fit predicts, so that both sides cover
-// the same ones. A share whose denominator is zero counts as 0.
-func Compare[D Data](ctx context.Context, fit dyadic.Simulator[D], data D, o Options) (*Comparison, error) {
-	if fit == nil || o.Draws < 0 {
+// the same ones, and only the nodes that are in such a pair. The links are those of the
+// fit's method Outcome, or without one the rows. A share whose denominator is zero counts as 0.
+func Compare[D Data](ctx context.Context, fit dyadic.Simulator[D], data D, o CompareOptions) (*Comparison, error) {
+	if vec.IsNil(fit) || o.Draws < 0 {
 		return nil, fail.Input("pass a result of Fit, and a positive number of draws or none", "the fit is nil, or Draws is negative")
 	}
-	observed, err := snapshots(data, o.Outcome)
+	outcome, err := outcomeOf(fit)
+	if err != nil {
+		return nil, err
+	}
+	observed, err := snapshots(data, outcome)
 	if err != nil {
 		return nil, err
 	}
@@ -59,7 +73,7 @@ func Compare[D Data](ctx context.Context, fit dyadic.Simulator[D], data D, o Opt
 		if err != nil {
 			return nil, err
 		}
-		drawn, err := snapshots(simulated, o.Outcome)
+		drawn, err := snapshots(simulated, outcome)
 		if err == nil && (len(drawn) != len(observed) || len(drawn) == 0 || drawn[0].Nodes.Len() != observed[0].Nodes.Len()) {
 			err = fail.Input("use a model of links", "a simulation has other nodes or periods than the data")
 		}

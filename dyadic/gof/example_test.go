@@ -34,7 +34,7 @@ func ExampleCompare() {
 	if err != nil {
 		log.Fatal(err)
 	}
-	comparison, err := gof.Compare(ctx, fit, net, gof.Options{})
+	comparison, err := gof.Compare(ctx, fit, net, gof.CompareOptions{})
 	if err != nil {
 		log.Fatal(err)
 	}
@@ -49,7 +49,7 @@ func ExampleCompare() {
 }
 
 func ExampleCrossValidate() {
-	score, err := gof.CrossValidate(context.Background(), penalized.Reciprocal{}, friends(), gof.Options{Folds: 10})
+	score, err := gof.CrossValidate(context.Background(), penalized.Reciprocal{}, friends(), gof.FoldOptions{Folds: 10})
 	if err != nil {
 		log.Fatal(err)
 	}

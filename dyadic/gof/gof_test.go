@@ -7,6 +7,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
@@ -43,7 +44,7 @@ func TestStatisticsMatchMatrixAlgebra(t *testing.T) {
 		var paths, closed mat.Dense
 		paths.Mul(a, a)
 		closed.MulElem(&paths, a)
-		c := check.Must(gof.Compare(t.Context(), echo{}, net, gof.Options{Draws: 2}))
+		c := check.Must(gof.Compare(t.Context(), echo{}, net, gof.CompareOptions{Draws: 2}))
 		check.Near(rt, "transitivity", mat.Sum(&closed)/max(1, mat.Sum(&paths)-mat.Trace(&paths)), c.Transitivity.Points[0].Observed, 1e-14)
 		if net.Directed() {
 			check.Near(rt, "reciprocity", mat.Trace(&paths)/mat.Sum(a), c.Reciprocity.Points[0].Mean, 1e-14)
@@ -100,12 +101,12 @@ func TestHeldOutPairsAreUnseen(t *testing.T) {
 	}
 	fit := check.Must(penalized.Directed{}.Fit(t.Context(), edges))
 	within := check.Must(gof.Evaluate(t.Context(), check.Must(fit.Predict(t.Context(), edges)), edges, dyadic.Term{}))
-	heldOut := check.Must(gof.CrossValidate(t.Context(), penalized.Directed{}, edges, gof.Options{}))
+	heldOut := check.Must(gof.CrossValidate(t.Context(), penalized.Directed{}, edges, gof.FoldOptions{}))
 	if within.AUC < 0.6 || math.Abs(heldOut.AUC-0.5) > 0.05 {
 		t.Errorf("the AUC is %v in the sample and %v out of it", within.AUC, heldOut.AUC)
 	}
 	y := dyadic.Column("y")
-	asTable := check.Must(gof.CrossValidate(t.Context(), penalized.Directed{Outcome: y}, check.Must(table.Build()), gof.Options{Outcome: y}))
+	asTable := check.Must(gof.CrossValidate(t.Context(), penalized.Directed{Outcome: y}, check.Must(table.Build()), gof.FoldOptions{}))
 	check.Near(t, "as a pair table", heldOut.LogLoss, asTable.LogLoss, 1e-8)
 }
 
@@ -114,15 +115,34 @@ func TestOtherModelsOfLinks(t *testing.T) {
 	locals := map[dyadic.Role][]float64{arnet.RoleXi: vec.Filled(30, 0.8), arnet.RoleEta: vec.Filled(30, 0.8)}
 	series := check.Must(arnet.Model{}.SimulateSteady(ctx, net.Nodes(), 20, dyadic.Parameters{Coefficients: map[string]float64{"a": 5, "b": 5}, Effects: locals}, 1))
 	for _, c := range []*gof.Comparison{
-		check.Must(gof.Compare(ctx, check.Must(betamodel.Beta{}.Fit(ctx, net)), net, gof.Options{})),
-		check.Must(gof.Compare(ctx, check.Must(lasso.Model{}.Fit(ctx, net)), net, gof.Options{})),
-		check.Must(gof.Compare(ctx, check.Must(arnet.Model{}.Fit(ctx, series)), series, gof.Options{})),
+		check.Must(gof.Compare(ctx, check.Must(betamodel.Beta{}.Fit(ctx, net)), net, gof.CompareOptions{})),
+		check.Must(gof.Compare(ctx, check.Must(lasso.Model{}.Fit(ctx, net)), net, gof.CompareOptions{})),
+		check.Must(gof.Compare(ctx, check.Must(arnet.Model{}.Fit(ctx, series)), series, gof.CompareOptions{})),
 	} {
 		if c.Links.Points[0].PValue < 0.2 || c.Transitivity.Points[0].PValue < 0.02 {
 			t.Errorf("a true model is rejected:\n%v", c)
 		}
 	}
-	check.Equal(t, "scored pairs", 435, check.Must(gof.CrossValidate(ctx, betamodel.Beta{}, net, gof.Options{})).Pairs)
-	check.Fails(t, check.Err(gof.CrossValidate(ctx, lasso.Model{}, net, gof.Options{Folds: 1})), dyadic.ErrInput, "Folds")
-	check.Fails(t, check.Err(gof.Compare(ctx, echo{}, (*dyadic.Network)(nil), gof.Options{})), dyadic.ErrInput)
+	check.Equal(t, "scored pairs", 435, check.Must(gof.CrossValidate(ctx, betamodel.Beta{}, net, gof.FoldOptions{})).Pairs)
+	check.Fails(t, check.Err(gof.CrossValidate(ctx, lasso.Model{}, net, gof.FoldOptions{Folds: 1})), dyadic.ErrInput, "Folds")
+	check.Fails(t, check.Err(gof.Compare(ctx, echo{}, (*dyadic.Network)(nil), gof.CompareOptions{})), dyadic.ErrInput)
+}
+
+func TestTheFitSaysWhatCounts(t *testing.T) {
+	ctx, net := t.Context(), randomGraph(30, true, 4)
+	strong := make([]float64, net.Len())
+	for row, pair := range net.Rows() {
+		if first := net.Nodes().Labels()[0]; pair.From != first && pair.To != first {
+			strong[row] = float64(min(1, row%5))
+		}
+	}
+	net = check.Must(net.With(dyadic.Numeric("strong", strong)))
+	fit := check.Must(penalized.Directed{Outcome: dyadic.Column("strong"), Trim: true}.Fit(ctx, net))
+	c, nodes := check.Must(gof.Compare(ctx, fit, net, gof.CompareOptions{Draws: 3})), 0.0
+	for _, p := range c.Degrees[0].Points {
+		nodes += p.Observed
+	}
+	check.Equal(t, "links and nodes", []float64{floats.Sum(strong), 29}, []float64{c.Links.Points[0].Observed, nodes})
+	check.Fails(t, check.Err(gof.CrossValidate(ctx, betamodel.BradleyTerry{Prior: 1}, net, gof.FoldOptions{})), dyadic.ErrInput, "games")
+	check.Fails(t, check.Err(gof.Compare(ctx, (*penalized.Result)(nil), net, gof.CompareOptions{})), dyadic.ErrInput, "nil")
 }

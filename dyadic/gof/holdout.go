@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
@@ -16,15 +17,21 @@ import (
 // mostScoredNodes keeps the held-out pairs of an edge list, which each take a row, within a few gigabytes.
 const mostScoredNodes = 10_000
 
+// FoldOptions say how to hold pairs out. The zero value is the default.
+type FoldOptions struct {
+	Folds int // the default is 5
+	Seed  uint64
+}
+
 // CrossValidate deals the dyads at random into folds, with both directions of
 // each together. It fits the model with one fold unobserved at a time, and scores
 // each pair by the fit that did not see it. An edge list may have up to 10,000 nodes.
 func CrossValidate[R interface {
 	dyadic.Result
 	dyadic.Predictor[*dyadic.Network]
-}](ctx context.Context, model dyadic.Estimator[*dyadic.Network, R], net *dyadic.Network, o Options) (*Score, error) {
+}](ctx context.Context, model dyadic.Estimator[*dyadic.Network, R], net *dyadic.Network, o FoldOptions) (*Score, error) {
 	folds, n := cmp.Or(o.Folds, 5), net.Nodes().Len()
-	data, err := snapshots(net, o.Outcome)
+	data, err := design.Open(net, "", net.Directed(), "")
 	switch {
 	case err != nil:
 		return nil, err
@@ -39,8 +46,9 @@ func CrossValidate[R interface {
 		return int(pair.Uint64() % uint64(folds))
 	}
 	var predictions []mat.Matrix
+	var outcome dyadic.Term
 	for fold := range folds {
-		rest, fault := data[0].Hiding(func(i, j int) bool { return foldOf(i, j) == fold })
+		rest, fault := data.Hiding(func(i, j int) bool { return foldOf(i, j) == fold })
 		if fault != nil {
 			return nil, (*dyadic.Error)(fault)
 		}
@@ -48,10 +56,16 @@ func CrossValidate[R interface {
 		if err != nil {
 			return nil, fmt.Errorf("without fold %d of %d: %w", fold+1, folds, err)
 		}
+		if outcome, err = outcomeOf(fit); err == nil {
+			_, err = snapshots(net, outcome)
+		}
+		if err != nil {
+			return nil, err
+		}
 		predicted, err := fit.Predict(ctx, net)
 		if predictions = append(predictions, predicted); err != nil {
 			return nil, err
 		}
 	}
-	return Evaluate(ctx, &frame.View{Order: n, Entry: func(i, j int) float64 { return predictions[foldOf(i, j)].At(i, j) }}, net, o.Outcome)
+	return Evaluate(ctx, &frame.View{Order: n, Entry: func(i, j int) float64 { return predictions[foldOf(i, j)].At(i, j) }}, net, outcome)
 }

@@ -81,6 +81,9 @@ func (c *counts) add(s, other snapshot) (err error) {
 	})
 	marks := make([]int, len(out))
 	for i, partners := range out {
+		if len(partners)+in[i] == 0 && !s.inSample(other, i) {
+			continue
+		}
 		for side, degree := range [2]int{len(partners), in[i]} {
 			c.degrees[side] = append(c.degrees[side], make([]float64, max(0, degree+1-len(c.degrees[side])))...)
 			c.degrees[side][degree]++
@@ -91,6 +94,16 @@ func (c *counts) add(s, other snapshot) (err error) {
 		c.addPaths(out, i, marks)
 	}
 	return err
+}
+
+// inSample reports whether node i has a pair that is observed in both.
+func (s snapshot) inSample(other snapshot, i int) bool {
+	for j := range s.Nodes.Len() {
+		if i != j && (!math.IsNaN(s.values.At(i, j)+other.values.At(i, j)) || !math.IsNaN(s.values.At(j, i)+other.values.At(j, i))) {
+			return true
+		}
+	}
+	return false
 }
 
 // addPaths counts the paths of two links from i, whose partners have the mark i + 1.

@@ -124,7 +124,7 @@ func (c *columnBuilder) turnToText(stray *sighting) {
 }
 
 // decimalMark returns the mark of a file, or 0 if nothing tells. Where semicolons separate, either is likely.
-func decimalMark(columns []*columnBuilder, separator byte) rune {
+func decimalMark(columns []*columnBuilder, separator byte) Mark {
 	uses := func(mark byte) bool {
 		return slices.ContainsFunc(columns, func(c *columnBuilder) bool { return c.stray == nil && c.sureOfMark && c.mark == mark })
 	}

@@ -3,6 +3,7 @@ package netio_test
 import (
 	"bytes"
 	"compress/gzip"
+	"encoding/json"
 	"io"
 	"math"
 	"strconv"
@@ -81,11 +82,15 @@ func TestFilesWithoutHeader(t *testing.T) {
 		text   string
 		format netio.Format
 	}{
-		"from,to 0,1 1,2":              {text: "# Directed graph\n# FromNodeId\tToNodeId\n0\t1\n1\t2\n"},
-		"from,to,weight,time 1,2,1,70": {text: "% asym positive\n% 1 2 2\n1 2\t1  70\n"},
-		"from,to a,b b,c":              {text: "a b\nb c\n"},
-		"from,to a,b c,d":              {"a;b\nc;d\n", netio.Format{Header: netio.NoHeader}},
-		"from,to,km b,a,3":             {"junk\n3,a,b", netio.Format{Skip: 1, Columns: []string{"km", "to", "from"}}},
+		"from,to 0,1 1,2":                {text: "# Directed graph\n# FromNodeId\tToNodeId\n0\t1\n1\t2\n"},
+		"from,to,weight,time 1,2,1,70":   {text: "% asym positive\n% 1 2 2\n1 2\t1  70\n"},
+		"from,to,weight 1,2,7 1,3,8":     {text: "# Format: source target\n1 2 7\n1 3 8"},
+		"from,to,weight 1,2,0.5 2,3,0.7": {text: "# source target\n1 2 0.5\n2 3 0.7"},
+		"from,to,weight a,b,0.5 c,d,0.7": {"a;b;0,5\nc;d;0,7", netio.Format{Header: netio.NoHeader}},
+		"from,to,weight a,b,0.5 b,c,0.5": {text: "a b 0,5\nb c 0,5"},
+		"from,to a,b b,c":                {text: "a b\nb c\n"},
+		"from,to a,b c,d":                {"a;b\nc;d\n", netio.Format{Header: netio.NoHeader}},
+		"from,to,km b,a,3":               {"junk\n3,a,b", netio.Format{Skip: 1, Columns: []string{"km", "to", "from"}}},
 	} {
 		got := written(check.Must(netio.ReadEdges(strings.NewReader(c.text), c.format)))
 		check.Equal(t, "rows", want, strings.Join(strings.Fields(got), " "))
@@ -102,6 +107,11 @@ func TestAmbiguousFilesAreRefused(t *testing.T) {
 		"bipartite":          {"% bip unweighted\n1 1\n", 1},
 		"repeats the header": {"from,to\na,b\nfrom,to\n", 3},
 		"units":              {"from,to,w\n-,-,km\na,b,1\n", 2},
+		"Real Madrid":        {"Real Madrid,FC Barcelona\nFC Porto,Real Betis\nReal Sociedad,AC Milan", 1},
+		"the table 3":        {"\"from\",\"to\",\"w\"\n\"a\",\"b\",1,5\n\"b\",\"c\",2,25", 2},
+		"the table 2":        {"from to\n1 2 5\n2 3 7", 2},
+		"the row repeats":    {"from,to\na,b\n\ufeffFrom,To\n", 3},
+		"a total":            {"from,to,w\na,b,1\nb,c,2\nTotal,Total,3", 4},
 		"end in .0":          {"from,to\n1,2.0\n2,1.0\n", 2},
 		"4 fields":           {"from,to,w\n1,2,1,5\n2,3,2,5\n", 2},
 		"an earlier one":     {"from,to\n\xe9,b\né,c\n", 3},
@@ -143,6 +153,19 @@ func TestCodesStayApart(t *testing.T) {
 	nodes := check.Must(netio.ReadNodes(file("id,zip", "a,1001", "b,01001", "c,12345678901234567", "d,12345678901234568", "e,1001"), "id"))
 	same := check.Must(check.Must(netio.ReadEdges(file("from,to"), netio.Format{Nodes: nodes})).Matrix(dyadic.Same("ZIP")))
 	check.Equal(t, "same", []float64{0, 0, 1}, []float64{same.At(0, 1), same.At(2, 3), same.At(0, 4)})
+}
+
+func TestRowNamesServeAsIDs(t *testing.T) {
+	for _, text := range []string{",age\na,1\nb,", "\"age\"\n\"a\" 1\n\"b\" NA", "Staff,,\nid,age,\na,1,\nb,,"} {
+		check.Equal(t, text, []string{"a", "b"}, check.Must(netio.ReadNodes(file(text), "")).Labels())
+	}
+	check.Fails(t, check.Err(netio.ReadNodes(file("name,age", "Ann,31", "Bob,", "Cy,40"), "")), dyadic.ErrInput, `no column "id"`)
+}
+
+func TestFormatInJSON(t *testing.T) {
+	var f netio.Format
+	check.Must(0, json.Unmarshal([]byte(`{"Separator": ";", "Decimal": "", "Encoding": "windows1252"}`), &f))
+	check.Equal(t, "format", netio.Format{Separator: ';', Encoding: netio.Windows1252}, f)
 }
 
 func TestTotalIsNoNode(t *testing.T) {

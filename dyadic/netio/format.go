@@ -1,6 +1,7 @@
 package netio
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"strings"
@@ -18,8 +19,8 @@ type Format struct {
 	Directed bool
 	Nodes    *dyadic.Nodes `json:"-"` // optional: fixes the node set and order, and brings attributes
 
-	Separator rune // between fields, in ASCII; a space stands for any run of spaces and tabs
-	Decimal   rune // '.' or ','
+	Separator Mark // between fields, in ASCII; a space stands for any run of spaces and tabs
+	Decimal   Mark // '.' or ','
 	Encoding  Encoding
 	Header    Header
 	Skip      int // lines to pass over at the top
@@ -39,6 +40,21 @@ type Format struct {
 	MaxBytes int64
 	// Detected, if not nil, is called after a file was read, with the Format that says how.
 	Detected func(Format) `json:"-"`
+}
+
+// A Mark is one character, such as ';'. In JSON it is a string.
+type Mark rune
+
+// MarshalText returns the character, or nothing for the zero Mark.
+func (m Mark) MarshalText() ([]byte, error) { return bytes.Trim([]byte(string(m)), "\x00"), nil }
+
+// UnmarshalText reads one character, or none.
+func (m *Mark) UnmarshalText(text []byte) error {
+	runes := append([]rune(string(text)), 0)
+	if *m = Mark(runes[0]); len(runes) > 2 {
+		return fileError(0, 0, fmt.Sprintf("%.40q is no mark", text), "give one character")
+	}
+	return nil
 }
 
 // Encoding is how a file spells characters. A byte-order mark overrules it.
@@ -94,7 +110,7 @@ func (h *Header) UnmarshalText(text []byte) error { return headers.Unmarshal(h, 
 
 func (f *Format) check() error {
 	switch {
-	case f.Separator < 0 || f.Separator > '~' || strings.ContainsRune("\"\r\n", f.Separator):
+	case f.Separator < 0 || f.Separator > '~' || strings.ContainsRune("\"\r\n", rune(f.Separator)):
 		return fileError(0, 0, fmt.Sprintf("%q cannot be the separator", f.Separator), "use an ASCII character other than a quote or a line end")
 	case f.Decimal != 0 && f.Decimal != '.' && f.Decimal != ',':
 		return fileError(0, 0, fmt.Sprintf("%q cannot be the decimal mark", f.Decimal), "use a point or a comma")

@@ -190,16 +190,23 @@ func (e *ends) makeRoom(more int) {
 	}
 }
 
-// checkStrayHeaders finds a row of units, and the seam of two files that were put together.
+// checkStrayHeaders finds a row of units or totals, and the seam of two files that were put together.
 func (e *ends) checkStrayHeaders() error {
 	b := e.builder
 	if b.Rows() > 1 && b.From[0] == b.To[0] && b.Nodes.List[b.From[0]] == "-" && !slices.Contains(b.From[1:], b.From[0]) && !slices.Contains(b.To[1:], b.From[0]) {
 		return fileError(e.places.Line(0), e.layout.keys[0]+1, "the row has dashes for ids, as a row of units has", "remove it")
 	}
-	from, hasFrom := b.Nodes.Position(e.keyName(0))
-	to, hasTo := b.Nodes.Position(e.keyName(1))
-	for row := 0; hasFrom && hasTo && e.format.Nodes == nil && row < b.Rows(); row++ {
-		if int(b.From[row]) == from && int(b.To[row]) == to {
+	if last := b.Rows() - 1; last > 1 && b.From[last] == b.To[last] && isTotal(b.Nodes.List[b.To[last]]) {
+		return fileError(e.places.Line(last), e.layout.keys[0]+1, "the last row is a total, not a pair", "remove it")
+	}
+	isName := func(k int) func(string) bool {
+		return func(label string) bool { return strings.EqualFold(strings.Trim(label, "\ufeff\""), e.keyName(k)) }
+	}
+	if e.format.Nodes != nil || !slices.ContainsFunc(b.Nodes.List, isName(0)) {
+		return nil
+	}
+	for row, from := range b.From {
+		if isName(0)(b.Nodes.List[from]) && isName(1)(b.Nodes.List[b.To[row]]) {
 			return fileError(e.places.Line(row), e.layout.keys[0]+1, "the row repeats the header", "remove it")
 		}
 	}

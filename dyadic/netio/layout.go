@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 
 	"github.com/dyadnet/dyadnet/internal/frame"
@@ -38,6 +37,8 @@ type sniffer struct {
 	sample [][]byte
 	// choices are the names that the key columns may have.
 	choices [][]string
+	// rowNames lets a first column without a name serve as the only key.
+	rowNames bool
 }
 
 func (f *Format) separators() []byte {
@@ -62,6 +63,9 @@ func (s sniffer) layout() (*layout, error) {
 		text, comment := uncomment(line)
 		return !comment && len(bytes.TrimSpace(text)) > 0
 	})
+	if len(s.sample) > 0 && s.Directed && bytes.HasPrefix(s.sample[0], []byte("% sym")) {
+		return nil, fileError(s.Skip+1, 0, "the file says that it is undirected", "leave Format.Directed off")
+	}
 	if len(s.sample) > 0 && (bytes.HasPrefix(s.sample[0], []byte("% bip")) || bytes.HasPrefix(s.sample[0], []byte("%%MatrixMarket"))) {
 		return nil, fileError(s.Skip+1, 0, "the file is bipartite or in Matrix Market's format, so its rows would be misread", "write it as an edge list with one id for each node")
 	}
@@ -73,6 +77,11 @@ func (s sniffer) layout() (*layout, error) {
 	}
 	if first < 0 {
 		return nil, fileError(0, 0, "the file is empty, or has only comments", "check the export")
+	}
+	if s.rowNames && !headless {
+		if l := s.findRowNames(first); l != nil {
+			return l, nil
+		}
 	}
 	if headless || s.Header == DetectHeader && s.From == "" && s.To == "" && len(s.choices[0]) > 1 {
 		if l := s.findData(first, headless); l != nil {
@@ -92,13 +101,29 @@ func matchKeys(names, keys []string) []int {
 
 // headerAt returns the layout if a line names the key columns.
 func (s sniffer) headerAt(at int, separator byte) *layout {
-	bare, _ := uncomment(s.sample[at])
+	bare, comment := uncomment(s.sample[at])
 	for _, line := range [][]byte{bare, s.sample[at]} {
 		names := splitLine(line, separator, mostColumns)
 		for _, choice := range s.choices {
-			if keys := matchKeys(names, choice); slices.Min(keys) >= 0 {
+			keys := matchKeys(names, choice)
+			// A comment with spaces is prose, unless it starts with the ids.
+			if prose := comment && separator == ' ' && slices.Max(keys[:min(2, len(keys))]) > 1; slices.Min(keys) >= 0 && !prose {
 				return &layout{separator, at + 1, names, keys, true}
 			}
+		}
+	}
+	return nil
+}
+
+// findRowNames returns the layout if the first line leaves the first column without a name, as R and pandas do.
+func (s sniffer) findRowNames(first int) *layout {
+	for _, separator := range s.separators() {
+		names, rows := splitLine(s.sample[first], separator, mostColumns), s.rows(first+1, separator)
+		if len(names) > 0 && len(rows) > 0 && len(rows[0]) == len(names)+1 && bytes.HasPrefix(s.sample[first], []byte{'"'}) {
+			names = slices.Insert(names, 0, "")
+		}
+		if len(names) > 1 && names[0] == "" {
+			return &layout{separator, first + 1, names, []int{0}, true}
 		}
 	}
 	return nil
@@ -116,10 +141,11 @@ func (s sniffer) findHeader() *layout {
 				if l == nil {
 					continue
 				}
-				if s.bearsOut(l) {
+				_, comment := uncomment(s.sample[at])
+				if s.bearsOut(l) || !comment && s.addRowNumbers(l) {
 					return l
 				}
-				if _, comment := uncomment(s.sample[at]); doubtful == nil && !comment {
+				if doubtful == nil && !comment {
 					doubtful = l
 				}
 			}
@@ -131,29 +157,34 @@ func (s sniffer) findHeader() *layout {
 	return doubtful
 }
 
-// bearsOut reports whether the first rows fit a header, and adds the name that R leaves out above row names.
+// bearsOut reports whether the first rows fit a header.
 func (s sniffer) bearsOut(l *layout) bool {
 	for l.start < len(s.sample) && isRemark(s.sample[l.start]) && len(splitLine(s.sample[l.start], l.separator, mostColumns)) != len(l.names) {
 		l.start++
 	}
 	rows := s.rows(l.start, l.separator)
-	if len(rows) == 0 || len(rows[0]) == len(l.names) {
-		return true
-	}
-	quoted, numbered, seen := bytes.HasPrefix(s.sample[l.start], []byte{'"'}), l.separator != ',', map[string]bool{}
-	for at, row := range rows {
-		if len(row) != len(l.names)+1 || seen[row[0]] || row[len(row)-1] == "" {
+	return len(rows) == 0 || len(rows[0]) == len(l.names)
+}
+
+// addRowNumbers adds the name that R's write.table leaves out above them. Their quotes,
+// or ids that are words, tell them from ids in rows with a field too many.
+func (s sniffer) addRowNumbers(l *layout) bool {
+	rows, seen := s.rows(l.start, l.separator), map[string]bool{}
+	for _, row := range rows {
+		if len(row) != len(l.names)+1 || !isDigits(row[0]) || seen[row[0]] || row[len(row)-1] == "" {
 			return false
 		}
-		seen[row[0]], numbered = true, numbered && row[0] == strconv.Itoa(at+1)
+		seen[row[0]] = true
 	}
-	if quoted || numbered {
-		l.names = slices.Insert(l.names, 0, "")
-		for k := range l.keys {
-			l.keys[k]++
-		}
+	wordIDs, quoted := !isNumber(rows[0][l.keys[0]+1]), bytes.HasPrefix(s.sample[l.start], []byte{'"'})
+	if !wordIDs && (!quoted || l.separator == ',') {
+		return false
 	}
-	return quoted || numbered
+	l.names = slices.Insert(l.names, 0, "")
+	for k := range l.keys {
+		l.keys[k]++
+	}
+	return true
 }
 
 // isRemark is true of a comment that cannot be a row whose id begins with # or %.
@@ -170,77 +201,6 @@ func isDigits[T string | []byte](text T) bool {
 	}
 	return len(text) > 0
 }
-
-// findData returns the layout if the table starts at first with no header.
-func (s sniffer) findData(first int, sure bool) *layout {
-	var known, recurring, split []*layout
-	for _, separator := range s.separators() {
-		rows := s.rows(first, separator)
-		if len(rows) == 0 || len(rows[0]) < max(2, len(s.Columns)) {
-			continue
-		}
-		l := &layout{separator: separator, start: first, names: make([]string, len(rows[0]))}
-		var later []string
-		for _, row := range rows[1:] {
-			later = append(later, row[:min(2, len(row))]...)
-		}
-		isKnown := func(id string) bool {
-			_, ok := s.Nodes.Index(id)
-			return ok || isDigits(id) && (len(later) == 0 || isDigits(later[0]))
-		}
-		switch from, to := rows[0][0], rows[0][1]; {
-		case isKnown(from) && isKnown(to):
-			known = append(known, l)
-		case slices.Contains(later, from) || slices.Contains(later, to):
-			recurring = append(recurring, l)
-		}
-		split = append(split, l)
-	}
-	// Tabs also pass for spaces.
-	alike := func(all []*layout) bool { return len(all) == 1 || len(all) == 2 && all[0].separator == '\t' }
-	switch {
-	case known != nil:
-		return known[0]
-	case sure && split != nil:
-		return split[0]
-	case sure && len(s.choices[0]) == 1:
-		return &layout{separator: s.separators()[0], start: first, names: []string{""}}
-	case alike(recurring):
-		return recurring[0]
-	}
-	return nil
-}
-
-// checkComments refuses to pass over a line that may be a row whose id begins with # or %.
-func (s sniffer) checkComments(l *layout) error {
-	for at, line := range s.sample[:l.start] {
-		if !isRemark(line) && len(splitLine(line, l.separator, mostColumns)) == len(l.names) && len(line) > 0 {
-			return fileError(s.Skip+at+1, 1, "the line may be a comment or a row", "add a header line, or pass over it with Format.Skip")
-		}
-	}
-	return nil
-}
-
-func (s sniffer) nameColumns(l *layout) error {
-	keys, names := s.choices[0], s.Columns
-	switch {
-	case names != nil:
-	case len(keys) == 1 || len(keys) == 3 && len(l.names) == 3:
-		names = keys
-	default:
-		names = slices.Concat(keys[:2], []string{weightColumn}, keys[2:], []string{"time"})[:4]
-	}
-	for field := copy(l.names, names); field < len(l.names); field++ {
-		l.names[field] = columnName(field)
-	}
-	l.keys = matchKeys(l.names, keys)
-	if absent := slices.Index(l.keys, -1); absent >= 0 {
-		return fileError(s.Skip+l.start+1, 0, fmt.Sprintf("there is no column %q", keys[absent]), "without a header the columns are: "+phrase.List(l.names))
-	}
-	return nil
-}
-
-func columnName(field int) string { return "column" + strconv.Itoa(field+1) }
 
 // noHeader describes the line that looks most like a header.
 func (s sniffer) noHeader(first int) error {

@@ -75,7 +75,7 @@ func (f *Format) readMatrix(r io.Reader, name string, pairTable bool) (*dyadic.N
 	for range at + 1 {
 		text.next()
 	}
-	f.Separator, f.Header = rune(separator), WithHeader
+	f.Separator, f.Header = Mark(separator), WithHeader
 	m := &matrixReader{
 		records: records{lines: text, separator: separator, most: mostMatrixNodes}, builder: f.newBuilder(pairTable),
 		values: columnBuilder{name: name, decimal: byte(f.Decimal)}, seen: map[int]bool{},
@@ -126,6 +126,8 @@ func (m *matrixReader) readRows() error {
 				fmt.Sprintf("the row has %s for %s", phrase.Count(len(m.fields)-1, "value"), phrase.Count(len(m.columns), "label")), "make the matrix square")
 		case !known || !hasColumn:
 			return placed(b.Nodes.Unknown(label, "the line of labels"), m.line, 0)
+		case isTotal(label) && m.sumsUp():
+			return fileError(m.line, 1, "the row and the column hold totals, not a node", "remove them")
 		case done:
 			return fileError(m.line, 1, fmt.Sprintf("node %.80q has a second row", label), "keep one")
 		}
@@ -141,6 +143,16 @@ func (m *matrixReader) readRows() error {
 		}
 	}
 	return m.err
+}
+
+// sumsUp reports whether the last value of the row is the sum of the others.
+func (m *matrixReader) sumsUp() bool {
+	sum, last := 0.0, 0.0
+	for _, field := range m.fields[1:] {
+		n, _ := parseNumber(field)
+		sum, last = sum+last, n.value
+	}
+	return math.Abs(sum-last) < 1e-6*math.Abs(last)
 }
 
 func (m *matrixReader) keeps(i, j int, value []byte) bool {

@@ -15,7 +15,7 @@ import (
 const mostUnlisted = 5_000_000
 
 // ReadPajek reads a Pajek network (.net), or a project (.paj) with one, as
-// [ReadGraphML] does. The value of a line is the column "weight". Nodes get the
+// [ReadGraphML] does. The value of a line is the column "weight", and its relation, if any, "relation". Nodes get the
 // attributes x, y, z and shape, any pairs of a name and a value after those, and
 // one for each partition and vector. Two-mode networks are refused.
 func ReadPajek(r io.Reader, f Format) (*dyadic.Network, error) {
@@ -61,7 +61,8 @@ type pajek struct {
 	vertices    map[int]element // with the label as id
 	section     string
 	sectionRows int
-	listName    string // of a partition or vector
+	listName    string // of a partition, a vector or a relation
+	relation    bool
 }
 
 func (p *pajek) fail(cause, remedy string) error { return fileError(p.line, 0, cause, remedy) }
@@ -93,6 +94,9 @@ func (p *pajek) startSection(words []string) error {
 	}
 	p.section, p.sectionRows = strings.ToLower(words[0]), 0
 	p.listName = cmp.Or(strings.TrimSuffix(strings.TrimSuffix(strings.Join(words[1:], " "), ".clu"), ".vec"), p.section[1:])
+	if p.relation = strings.HasPrefix(p.listName, ":"); p.relation {
+		p.listName = strings.TrimPrefix(words[len(words)-1], ":")
+	}
 	return nil
 }
 
@@ -151,7 +155,11 @@ func (p *pajek) link(from, to, weight string) error {
 	if err := cmp.Or(errFrom, errTo); err != nil {
 		return err
 	}
-	return p.addEdge(element{p.line, strconv.Itoa(i), strconv.Itoa(j), []attribute{{weightColumn, weight}}}, !strings.HasPrefix(p.section, "*edges"))
+	e := element{p.line, strconv.Itoa(i), strconv.Itoa(j), []attribute{{weightColumn, weight}}}
+	if p.relation {
+		e.attributes = append(e.attributes, attribute{"relation", p.listName})
+	}
+	return p.addEdge(e, !strings.HasPrefix(p.section, "*edges"))
 }
 
 func (p *pajek) describeVertex(words []string) error {

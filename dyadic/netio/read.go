@@ -23,11 +23,7 @@ func ReadNodes(r io.Reader, id string) (*dyadic.Nodes, error) { return Format{}.
 
 // ReadNodes is [ReadNodes] for a file spelled as f says.
 func (f Format) ReadNodes(r io.Reader, id string) (*dyadic.Nodes, error) {
-	choices := [][]string{{id}}
-	if id == "" {
-		choices = [][]string{{"id"}, {""}}
-	}
-	t, err := f.openTable(r, choices...)
+	t, err := f.openTable(r, id == "", []string{cmp.Or(id, "id")})
 	if err != nil {
 		return nil, err
 	}
@@ -52,10 +48,14 @@ func (f Format) ReadNodes(r io.Reader, id string) (*dyadic.Nodes, error) {
 	return frame.Wrap[dyadic.Nodes](nodes), nil
 }
 
+func isTotal(label string) bool {
+	return slices.Contains([]string{"total", "sum", "grand total", "all"}, strings.ToLower(label))
+}
+
 // endsInTotal needs both the word and the sum, since Total is also a firm.
 func endsInTotal(nodes *frame.Nodes) bool {
 	last := nodes.Len() - 1
-	if last < 2 || !slices.Contains([]string{"total", "sum", "grand total"}, strings.ToLower(nodes.List[last])) {
+	if last < 2 || !isTotal(nodes.List[last]) {
 		return false
 	}
 	return slices.ContainsFunc(nodes.Columns, func(c *frame.Column) bool {
@@ -76,7 +76,7 @@ func (f *Format) openPairs(r io.Reader, more ...string) (*table, error) {
 	for _, usual := range usualKeys {
 		choices = append(choices, append([]string{cmp.Or(f.From, usual[0]), cmp.Or(f.To, usual[1])}, more...))
 	}
-	t, err := f.openTable(r, choices...)
+	t, err := f.openTable(r, false, choices...)
 	if err == nil {
 		f.From, f.To = t.keyName(0), t.keyName(1)
 	}

@@ -119,7 +119,7 @@ func (c *timeColumn) numbers(f Format) (clock, error) {
 		switch {
 		case !ok || math.IsInf(v, 0):
 			return k, c.fail(at, "is not a number, as the first is", "correct it or remove the row")
-		case n.mark != 0 && rune(n.mark) != cmp.Or(f.Decimal, '.') && (n.unsure || f.Decimal != 0):
+		case n.mark != 0 && Mark(n.mark) != cmp.Or(f.Decimal, '.') && (n.unsure || f.Decimal != 0):
 			return k, c.fail(at, "may have a mark between thousands", "remove that, or set Format.Decimal")
 		case f.Width == 0 && v != math.Floor(v):
 			return k, c.fail(at, "is not a whole number", "give the length of a period as Width")
@@ -127,6 +127,14 @@ func (c *timeColumn) numbers(f Format) (clock, error) {
 		k.values = append(k.values, v)
 	}
 	k.start = slices.Min(k.values)
+	for _, layout := range []string{"20060102", "200601"} {
+		// As numbers, such dates would leave dozens of empty periods at the turn of each month or year.
+		last := slices.Index(k.values, slices.Max(k.values))
+		dates, bad := c.parseAll([]string{layout})
+		if bad < 0 && f.Width == 0 && dates[0].Year() >= 1800 && dates[0].Year() < 2200 && int(k.start/100) != int(k.values[last]/100) {
+			return k, c.fail(last, "could be a date or a count", fmt.Sprintf("set TimeLayout to %q, or Width to 1", layout))
+		}
+	}
 	return k, nil
 }
 

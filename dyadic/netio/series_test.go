@@ -44,7 +44,7 @@ func TestPeriods(t *testing.T) {
 		check.Equal(t, "periods and rows", want, strings.Join(got, " "))
 	}
 	for word, times := range map[string][]string{
-		"whole number": {"1", "1.5"}, "not a number": {"1", "soon"}, "100,000": {"0", "1700000000"},
+		"a date or a count": {"202312", "202401"}, "whole number": {"1", "1.5"}, "not a number": {"1", "soon"}, "100,000": {"0", "1700000000"},
 		"time of day": {"2024-01-01", "2024-01-01 10:00"}, "month first": {"01/01/2024", "02/01/2024"}, "nor a date": {"2024-01-01", ""},
 	} {
 		err := check.Fails(t, check.Err(readTimes(netio.Format{}, times...)), dyadic.ErrInput, word)

@@ -73,6 +73,7 @@ func TestBrokenShapesAreRefused(t *testing.T) {
 		"from 1 to 2":     {netio.ReadPajek, "*Vertices 2\n*Arcs\n1 3", 3},
 		"1 rows for 2":    {netio.ReadPajek, "*Vertices 2\n*Matrix\n0 1", 3},
 		"and no row":      {netio.ReadAdjacency, ",a,b,c\na,0,1,0\nb,1,0,0", 3},
+		"totals":          {netio.ReadAdjacency, ",a,b,All\na,0,1,1\nb,1,0,1\nAll,1,1,2", 4},
 		"second row":      {netio.ReadAdjacency, ",a,b\na,0,1\na,1,0", 3},
 		`"x" is not a`:    {netio.ReadAdjacency, ",a,b\na,0,1\nb,x,0", 3},
 		"no line has lab": {netio.ReadAdjacency, "x,y\n0,1\n1,0", 1},
@@ -91,6 +92,7 @@ func TestJoinMatchesByLabel(t *testing.T) {
 	check.Equal(t, "own column", values(edges, "w"), values(triangle, "w"))
 	check.Equal(t, "pair table", [][]float64{{0, 1, nan}, {1, 0, 3}, {nan, 3, 0}}, values(check.Must(join(netio.ReadPairs, "from,to,km", "c,b,3", "a,b,1")), "km"))
 	check.Equal(t, "edge list", [][]float64{{0, 1, 0}, {1, 0, 0}, {0, 0, 0}}, values(check.Must(join(netio.ReadEdges, "from,to,km", "a,b,1")), "km"))
+	check.Fails(t, check.Err(join(netio.ReadEdges, "from,to,km", "C,b,3")), dyadic.ErrInput, `has "C"`)
 	check.Fails(t, check.Err(join(netio.ReadPairs, "from,to,km", "C,b,3", "a,b,1")), dyadic.ErrInput, `"c"`, `has "C"`)
 	check.Fails(t, check.Err(check.Must(join(netio.ReadEdges, "from,to,w", "a,b,1")).Matrix(dyadic.Column("w"))), dyadic.ErrInput, "both")
 }

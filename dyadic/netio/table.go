@@ -23,7 +23,7 @@ type table struct {
 }
 
 // openTable takes the names that the key columns may have, in order of preference.
-func (f *Format) openTable(r io.Reader, choices ...[]string) (*table, error) {
+func (f *Format) openTable(r io.Reader, rowNames bool, choices ...[]string) (*table, error) {
 	size := knownSize(r)
 	text, err := f.openLines(r)
 	if err != nil {
@@ -33,7 +33,7 @@ func (f *Format) openTable(r io.Reader, choices ...[]string) (*table, error) {
 	if err != nil {
 		return nil, err
 	}
-	l, err := sniffer{f, sample, choices}.layout()
+	l, err := sniffer{f, sample, choices, rowNames}.layout()
 	if err != nil {
 		return nil, err
 	}
@@ -46,7 +46,7 @@ func (f *Format) openTable(r io.Reader, choices ...[]string) (*table, error) {
 		perRow := max(len(bytes.Join(sample, []byte{0}))/len(sample), 2*len(l.names))
 		t.expected = int(min(1.03*float64(size)/float64(perRow), float64(1<<28/len(l.names))))
 	}
-	f.Separator, f.Header, f.Columns = rune(l.separator), WithHeader, nil
+	f.Separator, f.Header, f.Columns = Mark(l.separator), WithHeader, nil
 	if !l.header {
 		f.Header, f.Columns, f.Skip = NoHeader, l.names, text.number
 	}

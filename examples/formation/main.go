@@ -69,16 +69,16 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	if !flags.Picture.Wanted() {
 		return nil
 	}
-	return draw(ctx, &flags.Picture, pl, net, model.Outcome)
+	return draw(ctx, &flags.Picture, pl, net)
 }
 
 // draw shows the coefficients, the node effects, and the degrees against simulations from the fit.
-func draw(ctx context.Context, picture *cli.Picture, fit *penalized.Result, net *dyadic.Network, outcome dyadic.Term) error {
+func draw(ctx context.Context, picture *cli.Picture, fit *penalized.Result, net *dyadic.Network) error {
 	effects, err := fit.Effects(ctx)
 	if err != nil {
 		return err
 	}
-	comparison, err := gof.Compare(ctx, fit, net, gof.Options{Outcome: outcome})
+	comparison, err := gof.Compare(ctx, fit, net, gof.CompareOptions{})
 	if err != nil {
 		return err
 	}

@@ -103,5 +103,5 @@ func simulateTrade(ctx context.Context, model eigenreg.Model) (*dyadic.Network, 
 	if pairs, err = pairs.WithNodes(nodes); err != nil {
 		return nil, err
 	}
-	return model.Simulate(ctx, pairs, dyadic.Parameters{Coefficients: truth, Effects: map[dyadic.Role][]float64{eigenreg.Factor(1): size}}, 1)
+	return model.Simulate(ctx, pairs, dyadic.Parameters{Coefficients: truth, Effects: map[dyadic.Role][]float64{eigenreg.RoleFactor(1): size}}, 1)
 }

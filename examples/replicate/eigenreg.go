@@ -22,7 +22,7 @@ func eigenDesign(number int, x dyadic.Term, gamma float64, row string) design {
 		m := eigenreg.Model{Outcome: dyadic.Column("y"), X: []dyadic.Term{x}, Options: alone}
 		net, err = m.Simulate(ctx, net, dyadic.Parameters{
 			Coefficients: map[string]float64{"(constant)": 1 - gamma*gamma, x.String(): 1, "sigma2": 1, "delta1": 1},
-			Effects:      map[dyadic.Role][]float64{eigenreg.Factor(1): draws(n, func() float64 { return rng.NormFloat64() + gamma })},
+			Effects:      map[dyadic.Role][]float64{eigenreg.RoleFactor(1): draws(n, func() float64 { return rng.NormFloat64() + gamma })},
 		}, rng.Uint64())
 		for k := 0; k < len(methods) && unlessNoEstimate(err) == nil; k++ {
 			var fit *eigenreg.Result

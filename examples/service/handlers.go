@@ -129,21 +129,25 @@ func (s *server) predict(w http.ResponseWriter, r *http.Request) error {
 	if err := decode(r.Body, &request); err != nil {
 		return err
 	}
+	byRow := request.Query == nil
 	if request.Query, err = completeQuery(request.tables, request.Query); err != nil {
 		return err
 	}
-	predicted, nodes, err := fit.kind.predict(r.Context(), fit.file, request.tables)
+	predicted, err := fit.kind.predict(r.Context(), fit.file, request.tables)
 	if err != nil {
 		return err
 	}
 	predictions := make([]prediction, len(request.Query))
 	for k, pair := range request.Query {
-		i, hasFrom := nodes.Index(pair.From)
-		j, hasTo := nodes.Index(pair.To)
+		i, hasFrom := predicted.nodes.Index(pair.From)
+		j, hasTo := predicted.nodes.Index(pair.To)
 		if !hasFrom || !hasTo {
 			return invalid(fmt.Sprintf("the data lack a node of the pair %.40q, %.40q", pair.From, pair.To), `list it in "nodes"`)
 		}
 		predictions[k] = prediction{pair.From, pair.To, number(predicted.At(i, j))}
+		if byRow && predicted.rows != nil {
+			predictions[k].Value = number(predicted.rows[k])
+		}
 	}
 	return respond(w, http.StatusOK, predictions)
 }

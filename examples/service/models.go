@@ -59,9 +59,14 @@ type result interface {
 
 // A kind is one model, without the types of its data and its result.
 type kind struct {
-	fit func(ctx context.Context, spec json.RawMessage, t tables, o dyadic.Options) (result, error)
-	// predict also returns the nodes of the predictions.
-	predict func(ctx context.Context, file []byte, t tables) (mat.Matrix, *dyadic.Nodes, error)
+	fit     func(ctx context.Context, spec json.RawMessage, t tables, o dyadic.Options) (result, error)
+	predict func(ctx context.Context, file []byte, t tables) (predicted, error)
+}
+
+type predicted struct {
+	mat.Matrix
+	nodes *dyadic.Nodes
+	rows  []float64 // nil unless the model predicts each row by its own terms, as games need
 }
 
 func newKind[M dyadic.Estimator[D, R], D interface{ Nodes() *dyadic.Nodes }, R interface {
@@ -84,17 +89,25 @@ func newKind[M dyadic.Estimator[D, R], D interface{ Nodes() *dyadic.Nodes }, R i
 			}
 			return model.Fit(ctx, data)
 		},
-		predict: func(ctx context.Context, file []byte, t tables) (mat.Matrix, *dyadic.Nodes, error) {
+		predict: func(ctx context.Context, file []byte, t tables) (p predicted, err error) {
 			data, err := read(t)
 			if err != nil {
-				return nil, nil, err
+				return p, err
 			}
 			fit, err := load(bytes.NewReader(file))
 			if err != nil {
-				return nil, nil, err
+				return p, err
 			}
-			predicted, err := fit.Predict(ctx, data)
-			return predicted, data.Nodes(), err
+			if games, ok := any(fit).(interface {
+				PredictRows(context.Context, D) ([]float64, error)
+			}); ok {
+				if p.rows, err = games.PredictRows(ctx, data); err != nil {
+					return p, err
+				}
+			}
+			p.nodes = data.Nodes()
+			p.Matrix, err = fit.Predict(ctx, data)
+			return p, err
 		},
 	}
 }

@@ -126,3 +126,10 @@ func TestListensOnLoopback(t *testing.T) {
 	stop()
 	check.Must(0, <-done)
 }
+
+func TestGamesOfOnePairKeepTheirOwnTerms(t *testing.T) {
+	h, games := newServer(roomy), pairsJSON(testnet.Recipe{Nodes: 20, Seed: 1, Directed: true}.Draw().Network())
+	id := parse[fitResponse](post(h, "/fits", `{"model": "betamodel.BradleyTerry", "spec": {"Outcome": "link", "X": ["met"], "Prior": 1}, `+games+"}")).ID
+	got := parse[[]prediction](post(h, "/fits/"+id+"/predictions", `{"format": {"Directed": true}, "pairs": "from,to,met\nn0,n1,0\nn0,n1,1"}`))
+	check.Equal(t, "they differ", true, *got[0].Value != *got[1].Value)
+}

@@ -19,15 +19,25 @@ func (n *Network) Join(other *Network) (*Network, *Fault) {
 	positions := n.Nodes.positionsIn(other.Nodes)
 	absent := slices.Index(positions, -1)
 	switch {
-	case len(other.Columns) == 0:
+	case len(other.Columns)+len(other.Joined) == 0:
 		return nil, faultf("give it one, with Network.With if need be", "the joined table has no column")
 	case absent >= 0 && (other.PairTable || slices.Max(positions) < 0):
 		f := other.Nodes.Unknown(n.Nodes.List[absent], "the joined table")
 		f.Remedy = "spell the ids alike in both, and give each node a row there, with NA where a value is unknown"
 		return nil, f
 	}
+	// An edge list need not name every node, so only a near match shows a misspelling.
+	strangers := map[string]bool{}
+	for _, label := range other.Nodes.Pick(func(i int) bool { _, known := n.Nodes.Position(other.Nodes.List[i]); return !known }) {
+		strangers[skeleton(label)] = true
+	}
+	for i, at := range positions {
+		if label := n.Nodes.List[i]; at < 0 && strangers[skeleton(label)] {
+			return nil, other.Nodes.Unknown(label, "the joined table")
+		}
+	}
 	joined := *n
-	joined.Joined = slices.Concat([]*Network{other}, n.Joined)
+	joined.Joined = slices.Concat([]*Network{other}, other.Joined, n.Joined)
 	return &joined, nil
 }
 

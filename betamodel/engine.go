@@ -80,7 +80,7 @@ func (e *engine) run(ctx context.Context, shape sweep.Shape, visit func(w *worke
 
 // on lays the worker's planes out for a block, and sets y and m.
 func (w *worker) on(s *sample, b *block) *worker {
-	w.block, w.sample = b, s
+	w.block, w.sample, w.single = b, s, !s.hasTrials() && s.classes == nil
 	w.free = w.storage.Take(b.cells(), &w.eta, &w.y, &w.m, &w.w1, &w.w2, &w.o, &w.o1, &w.o2, &w.g, &w.w, &w.work, &w.alpha, &w.gamma).
 		TakeAll(b.cells(), w.tilde)
 	trials := b.observed
@@ -106,7 +106,7 @@ func (w *worker) on(s *sample, b *block) *worker {
 
 // counted returns a plane that is 1 on the rows that count. It may use work.
 func (w *worker) counted() []float64 {
-	if !w.sample.hasTrials() && w.sample.classes == nil {
+	if w.single {
 		return w.m
 	}
 	for cell, m := range w.m {

@@ -13,6 +13,7 @@ import (
 // the m trials; for the other families m is 1. It is 0 on a row that does not count.
 type rowData struct {
 	eta, y, m []float64
+	single    bool // no row has more than one trial
 }
 
 // higher holds the derivatives in eta of the weight w, and the squared score o with its derivatives.
@@ -52,6 +53,9 @@ func (binomial) draw(rng *rand.Rand, mean, trials, _ float64) float64 {
 type logit struct{ binomial }
 
 func (logit) likelihood(g, w []float64, r rowData) float64 {
+	if r.single {
+		return kernel.UnitLogit(g, w, r.eta, r.y, r.m)
+	}
 	return kernel.Logit(g, w, r.eta, r.y, r.m)
 }
 

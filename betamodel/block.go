@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 )
@@ -26,6 +27,8 @@ type source interface {
 	// run visits every block. Unless data is true, a block may come without its planes.
 	run(ctx context.Context, shape sweep.Shape, data bool, visit func(worker int, b *block, sums sweep.Sums)) (sweep.Sums, error)
 	size() sourceSize
+	// affordsPlane sets aside memory for a plane of every block, if there is room and it is worth it.
+	affordsPlane(j *job.Job) bool
 }
 
 type sourceSize struct {

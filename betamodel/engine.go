@@ -68,7 +68,7 @@ func (s *sample) newEngine(ctx context.Context, j *job.Job) (*engine, error) {
 			id: id, family: distributions[s.family], storage: sweep.NewPlanes(planes, size.maxCells), tilde: make([][]float64, k),
 		})
 	}
-	if j.Spare(8*size.cells + 24*float64(size.blocks)) {
+	if source.affordsPlane(j) {
 		e.weights = make([][]float64, size.blocks)
 	}
 	return e, nil

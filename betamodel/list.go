@@ -207,3 +207,7 @@ func (s *listSource) run(ctx context.Context, shape sweep.Shape, _ bool, visit f
 	})
 	return shape.Over(total, s.nodes), err
 }
+
+func (s *listSource) affordsPlane(j *job.Job) bool {
+	return j.Spare(8*s.size().cells + 24*float64(s.size().blocks))
+}

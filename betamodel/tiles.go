@@ -61,6 +61,8 @@ func (s *tileSource) size() sourceSize {
 	return sourceSize{s.sweeper.Workers, g.Tiles(), g.MaxCells(), float64(g.Tiles()) * float64(g.MaxCells())}
 }
 
+func (s *tileSource) affordsPlane(j *job.Job) bool { return s.sweeper.Affords(j, 1) }
+
 func (s *tileSource) run(ctx context.Context, shape sweep.Shape, data bool, visit func(int, *block, sweep.Sums)) (sweep.Sums, error) {
 	if !data {
 		return s.sweeper.RunShapes(ctx, shape, func(worker int, t sweep.Tile, sums sweep.Sums) {

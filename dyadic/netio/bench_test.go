@@ -24,7 +24,10 @@ func BenchmarkRead(b *testing.B) {
 			n := int(math.Sqrt(float64(rows)))
 			return fmt.Appendf(text, "n%d,n%d,%d,%.6f,%d\n", row/n, row%n+min(1, max(0, row%n-row/n+1)), rng.IntN(2), rng.NormFloat64(), rng.IntN(2))
 		}},
-		{"edges", "from,to\n", func(text []byte, rng *rand.Rand, _, rows int) []byte {
+		{"sorted-edges", "from,to\n", func(text []byte, rng *rand.Rand, row, rows int) []byte {
+			return fmt.Appendf(text, "n%d,n%d\n", row/10, rng.IntN(rows/10))
+		}},
+		{"shuffled-edges", "from,to\n", func(text []byte, rng *rand.Rand, _, rows int) []byte {
 			return fmt.Appendf(text, "n%d,n%d\n", rng.IntN(rows/10), rng.IntN(rows/10))
 		}},
 	} {

@@ -53,13 +53,13 @@ type objective struct {
 const (
 	// Within this distance the curvature changes too little to be worth measuring again.
 	preconditionerReach = 0.25
-	// Where no effect has a variance above this, blocks that are one step old slow the solver by less than a second pass does.
-	mostLaggedNoise = 0.25
+	// Where no effect has a variance above this, blocks that are one step old cost at most an iteration, and save a pass in each.
+	mostLaggedNoise = 0.08
 )
 
 // lagging returns the blocks to take the penalty's score with in the next pass, or nil.
 func (o *objective) lagging() [][]float64 {
-	if !o.penalised || o.inverse == nil || o.Classes != nil || o.slow() {
+	if !o.penalised || o.inverse == nil || o.Classes != nil || o.slow() || o.neverLag {
 		return nil
 	}
 	if blocks := o.noise(o.inverse); max(slices.Max(blocks[0]), slices.Max(blocks[2])) < mostLaggedNoise {

@@ -49,6 +49,8 @@ type spec struct {
 	reference      string
 	trim           bool
 	options        dyadic.Options
+
+	neverLag bool // for tests
 }
 
 func (m Reciprocal) spec() *spec {

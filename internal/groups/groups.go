@@ -2,6 +2,10 @@
 // directions they can move without changing any pair's index.
 package groups
 
+import (
+	"github.com/dyadnet/dyadnet/internal/kernel"
+)
+
 // A Finder joins effects that enter an index together. It is a union-find
 // forest that also tracks a two-colouring of each group.
 type Finder struct {
@@ -85,6 +89,10 @@ func (f *Finder) Groups() *Groups {
 // Project removes the null directions from v.
 func (g *Groups) Project(v []float64) {
 	if g.Singular == 0 {
+		return
+	}
+	if len(g.Sizes) == 1 {
+		kernel.Axpy(v, -kernel.Dot(g.Sign, v)/float64(len(v)), g.Sign)
 		return
 	}
 	along := make([]float64, len(g.Sizes))

@@ -1,7 +1,9 @@
 package frame
 
 import (
+	"context"
 	"math"
+	"runtime"
 	"slices"
 
 	"github.com/dyadnet/dyadnet/internal/sweep"
@@ -31,7 +33,6 @@ func newIndex(net *Network) *Index {
 	from := 0
 	for i := range net.Nodes.Len() {
 		own := entries[from:x.Start[i+1]]
-		slices.Sort(own)
 		for at, entry := range own {
 			x.rows[from+at] = int32(entry)
 			if at == 0 || entry>>32 != own[at-1]>>32 {
@@ -50,7 +51,7 @@ func newIndex(net *Network) *Index {
 	return x
 }
 
-// byFirst groups the rows by their first node, and sets Start to the groups. An entry is the second node above the row.
+// byFirst sorts the rows, and sets Start to the groups of each first node. An entry is the second node above the row.
 func (x *Index) byFirst(net *Network) []uint64 {
 	ends := func(row int) (int32, int32) {
 		i, j := net.From[row], net.To[row]
@@ -75,7 +76,18 @@ func (x *Index) byFirst(net *Network) []uint64 {
 			next[i]++
 		}
 	}
+	x.sortGroups(entries)
 	return entries
+}
+
+func (x *Index) sortGroups(entries []uint64) {
+	nodes, tasks := len(x.Start)-1, 1+len(entries)>>16
+	_ = sweep.Each(context.Background(), runtime.GOMAXPROCS(0), tasks, func(_, task int) error { // nothing here can fail
+		for i := task * nodes / tasks; i < (task+1)*nodes/tasks; i++ {
+			slices.Sort(entries[x.Start[i]:x.Start[i+1]])
+		}
+		return nil
+	})
 }
 
 // adoptSorted indexes rows that are already distinct and in order, without copying them.

@@ -16,6 +16,7 @@ import (
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/dyadic/netio"
 	"github.com/dyadnet/dyadnet/internal/check"
+	"github.com/dyadnet/dyadnet/internal/expected"
 	"github.com/dyadnet/dyadnet/internal/testnet"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
@@ -178,4 +179,25 @@ func TestModelRoundTripsThroughJSON(t *testing.T) {
 		check.Must(0, json.Unmarshal(check.Must(json.Marshal(want)), &got))
 		check.Equal(t, "model", want, got)
 	}
+}
+
+func TestProjectedExplainsEachMissingStandardError(t *testing.T) {
+	all := expected.Data{Reader: "series", File: "conference.csv", Time: "slot", Nodes: "conference_nodes.csv"}.Series(t)
+	fit := check.Must(arnet.Model{Dynamics: arnet.Persistence, Method: arnet.Projected}.Fit(t.Context(), check.Must(all.Window(2, 7))))
+	noted := check.Note(fit, arnet.NoteNoStdErr).Nodes
+	check.Equal(t, "some are noted", true, len(noted) > 0)
+	for _, e := range check.Must(fit.Effects(t.Context())).All(arnet.RoleXi) {
+		if e.Value > 0 && !(e.StdErr > 0) && !slices.Contains(noted, e.Name) {
+			t.Errorf("%+v has no note", e)
+		}
+	}
+}
+
+func TestPointersToBuiltinsAreBuiltins(t *testing.T) {
+	series, logistic := expected.Data{Reader: "series", File: "email.csv", Time: "week"}.Series(t), arnet.Logistic
+	series = check.Must(series.Window(0, 6))
+	fit := func(d arnet.Dynamics) string {
+		return check.Must(arnet.Model{Dynamics: d}.Fit(t.Context(), series)).String()
+	}
+	check.Equal(t, "fits", []string{fit(logistic), fit(nil)}, []string{fit(&logistic), fit((*arnet.Builtin)(nil))})
 }

@@ -6,6 +6,7 @@ import (
 	"math"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
@@ -135,4 +136,18 @@ func TestFindsTheTrueTerms(t *testing.T) {
 	p, dyads := check.Must(refit.Predict(t.Context(), net)), check.Must(refit.PredictDyads(t.Context(), net))
 	check.Near(t, "probability", p.At(1, 2), dyads.Out.At(1, 2)+dyads.Mutual.At(1, 2), 1e-15)
 	check.Near(t, "expected links", float64(net.Len()), mat.Sum(p), 1e-8)
+}
+
+func TestOverlappingGroupsGiveEachTermOnce(t *testing.T) {
+	nodes := testnet.Recipe{Nodes: 20, Seed: 1}.Draw().Nodes()
+	_, x, err := lasso.Candidates(nodes, []string{"age"}, []string{"age"})
+	check.Equal(t, "terms", "[sender(age_z) receiver(age_z) gaussian(age_z)] <nil>", fmt.Sprint(x, err))
+}
+
+func TestPenalizeAllNamesATermWithAHugeOffset(t *testing.T) {
+	net := testnet.Recipe{Nodes: 40, Seed: 1, Directed: true}.Draw().Edges()
+	born := check.Must(net.Nodes().Numeric("age"))
+	floats.AddConst(1.7e9, born)
+	net = check.Must(net.WithNodes(check.Must(net.Nodes().With(dyadic.Numeric("born", born)))))
+	check.Fails(t, check.Err(lasso.Model{X: terms("sender(born), same(group)"), PenalizeAll: true}.Fit(t.Context(), net)), dyadic.ErrNotConverged, "sender(born)", "its mean")
 }

@@ -127,15 +127,31 @@ func (c *timeColumn) numbers(f Format) (clock, error) {
 		k.values = append(k.values, v)
 	}
 	k.start = slices.Min(k.values)
+	if f.Width > 0 {
+		return k, nil
+	}
+	return k, c.checkCounts(k.values)
+}
+
+// checkCounts refuses dates that pass for whole numbers, since stepping by one would fill the series with empty periods.
+func (c *timeColumn) checkCounts(values []float64) error {
+	sorted := slices.Compact(slices.Sorted(slices.Values(values)))
+	low, high := sorted[0], sorted[len(sorted)-1]
+	last := slices.Index(values, high)
 	for _, layout := range []string{"20060102", "200601"} {
-		// As numbers, such dates would leave dozens of empty periods at the turn of each month or year.
-		last := slices.Index(k.values, slices.Max(k.values))
-		dates, bad := c.parseAll([]string{layout})
-		if bad < 0 && f.Width == 0 && dates[0].Year() >= 1800 && dates[0].Year() < 2200 && int(k.start/100) != int(k.values[last]/100) {
-			return k, c.fail(last, "could be a date or a count", fmt.Sprintf("set TimeLayout to %q, or Width to 1", layout))
+		if dates, bad := c.parseAll([]string{layout}); bad < 0 && dates[0].Year() >= 1800 && dates[0].Year() < 2200 && int(low/100) != int(high/100) {
+			return c.fail(last, "could be a date or a count", fmt.Sprintf("set TimeLayout to %q, or Width to 1", layout))
 		}
 	}
-	return k, nil
+	// A spreadsheet numbers the days of 1954 to 2064 so.
+	spaced := len(sorted) > 2 && low >= 20_000 && high <= 60_000
+	for at := 1; at < len(sorted); at++ {
+		spaced = spaced && sorted[at]-sorted[at-1] >= 7
+	}
+	if spaced {
+		return c.fail(last, "could be a spreadsheet's number for a date, and the times are a week or more apart", "save them as dates, or give the length of a period as Width")
+	}
+	return nil
 }
 
 const secondsPerDay = 24 * 60 * 60

@@ -59,3 +59,8 @@ func TestWindow(t *testing.T) {
 		check.Fails(t, err, dyadic.ErrInput)
 	}
 }
+
+func TestSerialNumbersOfWeeksNeedAWidth(t *testing.T) {
+	check.Fails(t, check.Err(readTimes(netio.Format{}, "45304", "45311", "45325")), dyadic.ErrInput, "spreadsheet", "line 4")
+	check.Equal(t, "weeks", 4, check.Must(readTimes(netio.Format{Width: 7}, "45304", "45311", "45325")).Len())
+}

@@ -113,9 +113,6 @@ type prediction struct {
 	Value *float64 `json:"value"`
 }
 
-// mostSeriesNodes bounds a forecast's memory, since a loaded fit has the default MaxMemory.
-const mostSeriesNodes = 2000
-
 // predict answers for the pairs of the query, or without one for the rows of the network.
 func (s *server) predict(w http.ResponseWriter, r *http.Request) error {
 	var request struct {
@@ -129,43 +126,21 @@ func (s *server) predict(w http.ResponseWriter, r *http.Request) error {
 	if err := decode(r.Body, &request); err != nil {
 		return err
 	}
-	byRow := request.Query == nil
-	if request.Query, err = completeQuery(request.tables, request.Query); err != nil {
-		return err
-	}
-	predicted, err := fit.kind.predict(r.Context(), fit.file, request.tables)
+	predicted, err := fit.kind.predict(r.Context(), fit.file, request.tables, request.Query)
 	if err != nil {
 		return err
 	}
-	predictions := make([]prediction, len(request.Query))
-	for k, pair := range request.Query {
+	predictions := make([]prediction, len(predicted.query))
+	for k, pair := range predicted.query {
 		i, hasFrom := predicted.nodes.Index(pair.From)
 		j, hasTo := predicted.nodes.Index(pair.To)
 		if !hasFrom || !hasTo {
 			return invalid(fmt.Sprintf("the data lack a node of the pair %.40q, %.40q", pair.From, pair.To), `list it in "nodes"`)
 		}
 		predictions[k] = prediction{pair.From, pair.To, number(predicted.At(i, j))}
-		if byRow && predicted.rows != nil {
+		if predicted.rows != nil {
 			predictions[k].Value = number(predicted.rows[k])
 		}
 	}
 	return respond(w, http.StatusOK, predictions)
-}
-
-func completeQuery(t tables, query []dyadic.Pair) ([]dyadic.Pair, error) {
-	if t.Series != "" {
-		series, err := t.series()
-		if err == nil && (query == nil || series.Nodes().Len() > mostSeriesNodes) {
-			err = invalid("a forecast needs a query, and at most 2,000 nodes", `list pairs in "query", as {"from": "a", "to": "b"}`)
-		}
-		return query, err
-	}
-	if query != nil {
-		return query, nil
-	}
-	net, err := t.network()
-	for _, pair := range net.Rows() {
-		query = append(query, pair)
-	}
-	return query, err
 }

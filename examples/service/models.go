@@ -60,13 +60,14 @@ type result interface {
 // A kind is one model, without the types of its data and its result.
 type kind struct {
 	fit     func(ctx context.Context, spec json.RawMessage, t tables, o dyadic.Options) (result, error)
-	predict func(ctx context.Context, file []byte, t tables) (predicted, error)
+	predict func(ctx context.Context, file []byte, t tables, query []dyadic.Pair) (predicted, error)
 }
 
 type predicted struct {
 	mat.Matrix
 	nodes *dyadic.Nodes
-	rows  []float64 // nil unless the model predicts each row by its own terms, as games need
+	query []dyadic.Pair
+	rows  []float64 // nil unless the query is the rows, and the model predicts each by its own terms, as games need
 }
 
 func newKind[M dyadic.Estimator[D, R], D interface{ Nodes() *dyadic.Nodes }, R interface {
@@ -89,9 +90,12 @@ func newKind[M dyadic.Estimator[D, R], D interface{ Nodes() *dyadic.Nodes }, R i
 			}
 			return model.Fit(ctx, data)
 		},
-		predict: func(ctx context.Context, file []byte, t tables) (p predicted, err error) {
+		predict: func(ctx context.Context, file []byte, t tables, query []dyadic.Pair) (p predicted, err error) {
 			data, err := read(t)
 			if err != nil {
+				return p, err
+			}
+			if p.query, err = completeQuery(data, query); err != nil {
 				return p, err
 			}
 			fit, err := load(bytes.NewReader(file))
@@ -100,7 +104,7 @@ func newKind[M dyadic.Estimator[D, R], D interface{ Nodes() *dyadic.Nodes }, R i
 			}
 			if games, ok := any(fit).(interface {
 				PredictRows(context.Context, D) ([]float64, error)
-			}); ok {
+			}); ok && query == nil {
 				if p.rows, err = games.PredictRows(ctx, data); err != nil {
 					return p, err
 				}
@@ -110,6 +114,23 @@ func newKind[M dyadic.Estimator[D, R], D interface{ Nodes() *dyadic.Nodes }, R i
 			return p, err
 		},
 	}
+}
+
+// mostSeriesNodes bounds a forecast's memory, since a loaded fit has the default MaxMemory.
+const mostSeriesNodes = 2000
+
+// completeQuery puts the rows of a network in place of no query.
+func completeQuery[D interface{ Nodes() *dyadic.Nodes }](data D, query []dyadic.Pair) ([]dyadic.Pair, error) {
+	net, isNetwork := any(data).(*dyadic.Network)
+	switch {
+	case !isNetwork && (query == nil || data.Nodes().Len() > mostSeriesNodes):
+		return nil, invalid("a forecast needs a query, and at most 2,000 nodes", `list pairs in "query", as {"from": "a", "to": "b"}`)
+	case query == nil:
+		for _, pair := range net.Rows() {
+			query = append(query, pair)
+		}
+	}
+	return query, nil
 }
 
 var kinds = map[string]kind{

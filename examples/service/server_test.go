@@ -4,7 +4,9 @@ import (
 	"bufio"
 	"context"
 	"encoding/json"
+	"fmt"
 	"io"
+	"math/rand/v2"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -132,4 +134,23 @@ func TestGamesOfOnePairKeepTheirOwnTerms(t *testing.T) {
 	id := parse[fitResponse](post(h, "/fits", `{"model": "betamodel.BradleyTerry", "spec": {"Outcome": "link", "X": ["met"], "Prior": 1}, `+games+"}")).ID
 	got := parse[[]prediction](post(h, "/fits/"+id+"/predictions", `{"format": {"Directed": true}, "pairs": "from,to,met\nn0,n1,0\nn0,n1,1"}`))
 	check.Equal(t, "they differ", true, *got[0].Value != *got[1].Value)
+}
+
+func TestAForecastNeedsAQuery(t *testing.T) {
+	series := `"series": ` + string(check.Must(json.Marshal("from,to,time\n"+wandering())))
+	h := newServer(roomy)
+	path := "/fits/" + parse[fitResponse](post(h, "/fits", `{"model": "arnet.Model", "spec": {"Dynamics": "Logistic"}, `+series+"}")).ID + "/predictions"
+	check.Equal(t, "without one", http.StatusBadRequest, post(h, path, "{"+series+"}").Code)
+	got := parse[[]prediction](post(h, path, "{"+series+`, "query": [{"from": "0", "to": "1"}]}`))
+	check.Equal(t, "a probability", true, len(got) == 1 && *got[0].Value > 0 && *got[0].Value < 1)
+}
+
+// wandering lists random links among 12 nodes in 10 periods.
+func wandering() string {
+	var rows strings.Builder
+	rng := rand.New(rand.NewPCG(1, 1))
+	for row := range 250 {
+		fmt.Fprintf(&rows, "%d,%d,%d\n", rng.IntN(12), rng.IntN(12), row%10)
+	}
+	return rows.String()
 }

@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/sweep"
@@ -95,7 +94,7 @@ func (d *data) match(l law) []int {
 	if l.labels() == nil {
 		return make([]int, d.nodes)
 	}
-	return design.Match(d.Nodes, l.labels())
+	return d.Nodes.PositionsIn(l.labels())
 }
 
 func (d *data) ratesByWorker(l law, known []int) []rate {

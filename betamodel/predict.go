@@ -75,7 +75,7 @@ func (p *parameters) on(ctx context.Context, network *dyadic.Network) (*predicto
 		return nil, err
 	}
 	terms, err := p.bind(ctx, net, p.x, p.coefficients)
-	return &predictor{p, j, net, design.Match(net.Nodes, p.nodes), terms}, err
+	return &predictor{p, j, net, net.Nodes.PositionsIn(p.nodes), terms}, err
 }
 
 func (s *spec) bind(ctx context.Context, net *frame.Network, terms []design.Term, weights []float64) (*design.Linear, error) {

@@ -105,7 +105,7 @@ func (p *parameters) on(ctx context.Context, network *dyadic.Network) (*predicto
 	}
 	size := 1 + len(p.traits)
 	on := &predictor{job: j, net: net, left: vec.Zeros(net.Nodes.Len(), size), right: vec.Zeros(net.Nodes.Len(), size)}
-	for i, known := range design.Match(net.Nodes, p.nodes) {
+	for i, known := range net.Nodes.PositionsIn(p.nodes) {
 		b := on.left[i]
 		b[0] = 1
 		for k, trait := range p.traits {

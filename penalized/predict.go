@@ -111,7 +111,7 @@ func (p *parameters) on(ctx context.Context, network *dyadic.Network) (j *job.Jo
 	if err != nil {
 		return nil, model, err
 	}
-	known := design.Match(model.Net.Nodes, p.nodes)
+	known := model.Net.Nodes.PositionsIn(p.nodes)
 	model.Index = func(i, j int) float64 { return p.effectSum(known[i], known[j]) + x.At(i, j) }
 	if !p.mutual {
 		return j, model, nil

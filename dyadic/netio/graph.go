@@ -40,7 +40,7 @@ func (t *attributeTable) add(e element) error {
 		if at == len(t.columns) {
 			t.columns = append(t.columns, &columnBuilder{name: a.name, decimal: '.'})
 		}
-		if t.given++; at >= mostColumns || len(t.columns)*t.rows > max(freeCells, sparsest*t.given) {
+		if t.given++; at >= mostColumns || t.tooThin() {
 			return limitError(e.line, "the file has "+phrase.Count(len(t.columns), "attribute")+", too many or too thinly spread", "keep those that you need")
 		}
 		if t.columns[at].rows > t.rows {
@@ -54,6 +54,10 @@ func (t *attributeTable) add(e element) error {
 	return nil
 }
 
+func (t *attributeTable) tooThin() bool {
+	return len(t.columns)*t.rows > max(freeCells, sparsest*t.given)
+}
+
 func (t *attributeTable) pad(c *columnBuilder) {
 	for c.rows < t.rows {
 		c.add(nil)
@@ -61,7 +65,7 @@ func (t *attributeTable) pad(c *columnBuilder) {
 }
 
 func (t *attributeTable) finish() (frame.Table, error) {
-	if len(t.columns)*t.rows > max(freeCells, sparsest*t.given) {
+	if t.tooThin() {
 		return frame.Table{}, limitError(0, "the file's attributes are too thinly spread", "keep those that you need")
 	}
 	table := frame.Table{Lines: t.lines}

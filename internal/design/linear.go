@@ -106,16 +106,3 @@ func (l *Linear) slot(i, j int) int {
 	}
 	return l.net.Index.Slot(i, j)
 }
-
-// Match returns, for each node, its position among known, or -1.
-func Match(nodes *frame.Nodes, known *frame.Labels) []int {
-	positions := make([]int, nodes.Len())
-	for i, label := range nodes.List {
-		at, ok := known.Position(label)
-		if !ok {
-			at = -1
-		}
-		positions[i] = at
-	}
-	return positions
-}

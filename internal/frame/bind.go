@@ -198,12 +198,8 @@ func (b *Binder) own(t *Term) (*Bound, *Fault) {
 	case t.Matrix == nil:
 		return nil, faultf("give it a row and a column for each", "the matrix of term %s does not fit its nodes", t)
 	}
-	positions := make([]int, len(labels))
-	absent := b.net.Nodes.Pick(func(i int) bool {
-		at, ok := t.Nodes.Position(labels[i])
-		positions[i] = at
-		return !ok
-	})
+	positions := b.net.Nodes.PositionsIn(&t.Nodes.Labels)
+	absent := b.net.Nodes.Pick(func(i int) bool { return positions[i] < 0 })
 	if absent != nil {
 		f := faultf("add them, with NaN where a value is unknown", "the matrix of term %s lacks the nodes %s", t, phrase.List(absent))
 		f.Nodes = absent

@@ -2,21 +2,9 @@ package frame
 
 import "slices"
 
-// positionsIn returns where each node stands among others, or -1.
-func (n *Nodes) positionsIn(others *Nodes) []int {
-	positions := make([]int, n.Len())
-	for i, label := range n.List {
-		at, ok := others.Position(label)
-		if positions[i] = at; !ok {
-			positions[i] = -1
-		}
-	}
-	return positions
-}
-
 // Join returns n with the columns of another network at hand.
 func (n *Network) Join(other *Network) (*Network, *Fault) {
-	positions := n.Nodes.positionsIn(other.Nodes)
+	positions := n.Nodes.PositionsIn(&other.Nodes.Labels)
 	absent := slices.Index(positions, -1)
 	switch {
 	case len(other.Columns)+len(other.Joined) == 0:
@@ -58,7 +46,7 @@ func (b *Binder) joinedColumn(table *Network, name string) (*Bound, *Fault) {
 		fault.Cause = "in the joined table, " + fault.Cause
 		return nil, fault
 	}
-	positions := b.net.Nodes.positionsIn(table.Nodes)
+	positions := b.net.Nodes.PositionsIn(&table.Nodes.Labels)
 	return &Bound{Kind: FromFunc, Symmetric: column.Symmetric, MayMiss: true, own: func(i, j int) float64 {
 		if i, j = positions[i], positions[j]; min(i, j) < 0 {
 			return column.unlisted

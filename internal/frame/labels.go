@@ -30,6 +30,18 @@ func (l *Labels) Position(label string) (int, bool) {
 	return max(at, 0), at >= 0
 }
 
+// PositionsIn returns where each label stands among others, or -1.
+func (l *Labels) PositionsIn(others *Labels) []int {
+	positions := make([]int, len(l.List))
+	for i, label := range l.List {
+		at, ok := others.Position(label)
+		if positions[i] = at; !ok {
+			positions[i] = -1
+		}
+	}
+	return positions
+}
+
 // Intern returns the number of a label, adding it if it is new.
 func (l *Labels) Intern(label string) int {
 	if 2*len(l.List) >= len(l.slots) {

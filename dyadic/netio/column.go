@@ -1,6 +1,7 @@
 package netio
 
 import (
+	"bytes"
 	"cmp"
 	"fmt"
 	"math"
@@ -10,29 +11,6 @@ import (
 
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
-
-// A pile grows without copying what it holds.
-type pile[T any] struct {
-	full [][]T
-	top  []T
-	// expected is the room to start with.
-	expected int
-}
-
-func (p *pile[T]) add(v T) {
-	if len(p.top) == cap(p.top) {
-		p.full, p.top = append(p.full, p.top), make([]T, 0, max(p.expected, min(2*cap(p.top)+4, 1<<15)))
-		p.expected = 0
-	}
-	p.top = append(p.top, v)
-}
-
-func (p *pile[T]) all() []T {
-	if len(p.full) == 1 && len(p.top) > cap(p.top)/2 {
-		return slices.Clip(p.top)
-	}
-	return slices.Concat(append(p.full, p.top)...)
-}
 
 // A sighting is the first value of some kind in a column.
 type sighting struct {
@@ -50,13 +28,17 @@ type columnBuilder struct {
 	rows    int
 	numbers pile[float64]
 	text    *frame.TextBuilder // nil while the numbers tell all
-	stray   *sighting          // not nil once the column is text
-	doubt   string
+	// spellings, if not nil, holds the values until there is text, each with a NUL after it.
+	spellings *pile[byte]
+	stray     *sighting // not nil once the column is text
+	doubt     string
 
 	mark          byte
 	marked, truth *sighting
 	sureOfMark    bool
 	hasCodes      bool
+
+	_ [64]byte // columns are filled side by side
 }
 
 func (c *columnBuilder) add(value []byte) {
@@ -64,11 +46,17 @@ func (c *columnBuilder) add(value []byte) {
 		c.addNumber(value)
 	}
 	if c.rows++; c.text != nil {
-		if isMissing(value) {
-			value = nil
-		}
-		c.text.AddBytes(value)
+		c.addText(value)
+	} else if c.spellings != nil {
+		copy(c.spellings.extend(len(value)+1), value)
 	}
+}
+
+func (c *columnBuilder) addText(value []byte) {
+	if isMissing(value) {
+		value = nil
+	}
+	c.text.AddBytes(value)
 }
 
 func (c *columnBuilder) addNumber(value []byte) {
@@ -97,12 +85,20 @@ func (c *columnBuilder) addNumber(value []byte) {
 	c.numbers.add(n.value)
 }
 
-// keepSpelling starts the text, with the numbers so far spelled anew.
+// keepSpelling starts the text, with the numbers so far spelled anew unless their spellings were kept.
 func (c *columnBuilder) keepSpelling() {
 	if c.text != nil {
 		return
 	}
-	c.text = &frame.TextBuilder{}
+	if c.text = (&frame.TextBuilder{}); c.spellings != nil {
+		for value := range bytes.SplitAfterSeq(c.spellings.all(), []byte{0}) {
+			if len(value) > 0 {
+				c.addText(value[:len(value)-1])
+			}
+		}
+		c.spellings = nil
+		return
+	}
 	for row, number := range c.numbers.all() {
 		switch {
 		case math.IsNaN(number):

@@ -1,6 +1,8 @@
 package netio
 
 import (
+	"fmt"
+	"math"
 	"slices"
 	"time"
 )
@@ -70,4 +72,45 @@ func (c *timeColumn) parseDates(layout string) ([]time.Time, error) {
 		}
 	}
 	return european, nil
+}
+
+const secondsPerDay = 24 * 60 * 60
+
+func (c *timeColumn) dates(f Format) (clock, error) {
+	dates, err := c.parseDates(f.TimeLayout)
+	if err != nil {
+		return clock{}, err
+	}
+	// Times count from a whole second near them, which leaves digits for their fractions.
+	k, layout, origin := clock{width: f.Width}, time.DateOnly, slices.MinFunc(dates, time.Time.Compare).Truncate(24*time.Hour).Unix()
+	for at, date := range dates {
+		v := float64(date.Unix()-origin) + float64(date.Nanosecond())/1e9
+		if k.values = append(k.values, v); f.Width == 0 && math.Mod(v, secondsPerDay) != 0 {
+			return k, c.fail(at, "has a time of day in UTC", "give the length of a period, in seconds, as Width")
+		}
+	}
+	if math.Mod(f.Width, secondsPerDay) != 0 {
+		k.start, layout = slices.Min(k.values), time.DateTime+".999999"
+	}
+	k.name = func(v float64) string {
+		return time.Unix(origin+int64(v), int64(math.Round(math.Mod(v, 1)*1e6))*1e3).UTC().Format(layout)
+	}
+	if f.Width > 0 {
+		return k, nil
+	}
+	day := slices.MaxFunc(dates, func(a, b time.Time) int { return a.Day() - b.Day() }).Day()
+	// A short month ends before that day.
+	if !slices.ContainsFunc(dates, func(d time.Time) bool { return d.Day() != day && d.AddDate(0, 0, 1).Day() != 1 }) {
+		for at, date := range dates {
+			k.values[at] = float64(12*date.Year() + int(date.Month()) - 1)
+		}
+		k.start, k.name = slices.Min(k.values), func(v float64) string { return fmt.Sprintf("%04d-%02d", int(v)/12, int(v)%12+1) }
+	}
+	for _, v := range k.values {
+		for gap := v - k.start; gap > 0; {
+			k.width, gap = gap, math.Mod(k.width, gap)
+		}
+	}
+	k.width = max(k.width, 1)
+	return k, nil
 }

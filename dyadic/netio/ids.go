@@ -1,67 +1,25 @@
 package netio
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/binary"
 	"fmt"
-	"math/bits"
-	"math/rand/v2"
 	"slices"
 	"strings"
-	"sync"
 
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
 
-// A shortID holds an id of up to 12 bytes, padded with NUL, which no line has.
-type shortID struct {
-	low  uint64
-	high uint32
-	node int32 // 1 plus the position; 0 in an empty slot
-}
-
-const shortIDBytes = 12
-
-func shorten(id []byte) shortID {
-	if cap(id) < 16 {
-		var padded [16]byte
-		id = padded[:copy(padded[:], id)]
-	}
-	low, high := binary.LittleEndian.Uint64(id[:8]), binary.LittleEndian.Uint32(id[8:12])
-	return shortID{low: low & (1<<(8*uint(len(id))) - 1), high: high & (1<<(8*uint(max(8, len(id))-8)) - 1)}
-}
-
-func (id shortID) String() string {
-	var text [shortIDBytes]byte
-	return string(bytes.TrimRight(binary.LittleEndian.AppendUint32(binary.LittleEndian.AppendUint64(text[:0], id.low), id.high), "\x00"))
-}
-
-// A batch is ids in the order of the file. One that is not short has the node -1, and is the next of long.
-type batch struct {
-	ids  []shortID
-	long []string
-}
-
-// ends turns the two ids of each row into nodes. That takes as long as the rest
-// of reading, so it runs beside it, on batches whose cache misses overlap.
+// ends turns the two ids of each row into nodes.
 type ends struct {
 	*table
 	builder *frame.Builder
-
-	_      [64]byte // what follows belongs to the other goroutine
-	nodes  [2]pile[int32]
-	done   int // ids, two to a row
-	fault  *frame.Fault
-	slots  []shortID
-	filled int
-	seeds  [2]uint64
+	nodes   [2]pile[int32]
 }
 
 func newEnds(t *table, pairTable bool) *ends {
-	e := &ends{table: t, builder: t.format.newBuilder(pairTable), slots: make([]shortID, 256), seeds: [2]uint64{rand.Uint64(), rand.Uint64()}}
+	e := &ends{table: t, builder: t.format.newBuilder(pairTable)}
 	e.nodes[0].expected, e.nodes[1].expected = t.expected, t.expected
 	return e
 }
@@ -74,120 +32,49 @@ func (f *Format) newBuilder(pairTable bool) *frame.Builder {
 	return frame.NewBuilder(nodes, f.Directed, pairTable)
 }
 
-// node finds a label, whose accents a node table made in memory may keep apart.
-func node(b *frame.Builder, label string) (int, *frame.Fault) {
-	at, fault := b.Node(label)
-	if fault != nil {
-		if at, ok := b.Nodes.Position(norm.NFD.String(label)); ok {
-			return at, nil
-		}
+// node returns the position of a label, and adds it unless there is a node table.
+func (f *Format) node(b *frame.Builder, label []byte) (int, *frame.Fault) {
+	if f.Nodes == nil && len(label) > 0 {
+		return b.Nodes.InternBytes(label), nil
 	}
-	return at, fault
+	if at, ok := position(b.Nodes, string(label)); ok {
+		return at, nil
+	}
+	return b.Node(string(label))
 }
 
-func (e *ends) home(id shortID) int {
-	high, low := bits.Mul64(id.low^e.seeds[0], uint64(id.high)^e.seeds[1])
-	return int(((high ^ low) * 0x9e3779b97f4a7c15) >> (64 - bits.TrailingZeros(uint(len(e.slots)))))
+// position finds a label, whose accents a node table made in memory may keep apart.
+func position(nodes *frame.Nodes, label string) (int, bool) {
+	if at, ok := nodes.Position(label); ok {
+		return at, true
+	}
+	return nodes.Position(norm.NFD.String(label))
 }
 
-func (e *ends) slot(id shortID) *shortID {
-	for at := e.home(id); ; at = (at + 1) & (len(e.slots) - 1) {
-		if s := &e.slots[at]; s.node == 0 || s.low == id.low && s.high == id.high {
-			return s
-		}
-	}
-}
-
-// read takes all rows. After each it calls visit, if that is not nil.
-func (e *ends) read(visit func()) error {
-	const batches = 4
-	full, free := make(chan *batch, batches), make(chan *batch, batches)
-	for range batches {
-		free <- &batch{}
-	}
-	var resolver sync.WaitGroup
-	resolver.Go(func() {
-		defer close(free)
-		for b := range full {
-			if e.resolve(b); e.fault != nil {
-				return
-			}
-			free <- b
-		}
-	})
-	for b := range free {
-		more := e.fill(b, visit)
-		if full <- b; !more {
-			break
-		}
-	}
-	close(full)
-	resolver.Wait()
-	if err := cmp.Or(placed(e.fault, e.places.Line(e.done/2), e.layout.keys[e.done&1]), e.err); err != nil {
+// read takes all rows, and passes them to any further sinks.
+func (e *ends) read(sinks ...sink) error {
+	if err := e.table.read(2, &e.builder.Nodes.Labels, append([]sink{e.resolve}, sinks...)...); err != nil {
 		return err
 	}
 	e.builder.From, e.builder.To, e.nodes = e.nodes[0].all(), e.nodes[1].all(), [2]pile[int32]{}
 	return cmp.Or(e.checkStrayHeaders(), e.checkFloatIDs())
 }
 
-func (t *table) fill(b *batch, visit func()) (more bool) {
-	for b.ids, b.long = b.ids[:0], b.long[:0]; len(b.ids) < 1<<14 && len(b.long) < 1<<10; {
-		if !t.next() {
-			return false
-		}
-		for k := range 2 {
-			if id := t.key(k); len(id) <= shortIDBytes {
-				b.ids = append(b.ids, shorten(id))
-			} else {
-				b.ids, b.long = append(b.ids, shortID{node: -1}), append(b.long, string(id))
-			}
-		}
-		if visit != nil {
-			visit()
-		}
+// resolve keeps the nodes of a part, and adds those that are new.
+func (e *ends) resolve(p *part) error {
+	positions := p.ids.Positions
+	from, to := e.nodes[0].extend(len(positions)/2), e.nodes[1].extend(len(positions)/2)
+	for row := range from {
+		from[row], to[row] = positions[2*row], positions[2*row+1]
 	}
-	return true
-}
-
-func (e *ends) resolve(b *batch) {
-	long := b.long
-	for ids := range slices.Chunk(b.ids, 256) {
-		e.makeRoom(len(ids))
-		// This loop has no branch that waits for memory, and brings the slots into the cache.
-		for at, id := range ids {
-			ids[at].node = min(id.node, e.slots[e.home(id)].node)
+	for at, label := range p.ids.Missing(&e.builder.Nodes.Labels) {
+		i, fault := e.format.node(e.builder, label)
+		if fault != nil {
+			return placed(fault, e.places.Line(p.firstRow+at/2), e.layout.keys[at%2])
 		}
-		for _, id := range ids {
-			var at int
-			if id.node < 0 {
-				at, e.fault = node(e.builder, long[0])
-				long = long[1:]
-			} else if s := e.slot(id); s.node > 0 {
-				at = int(s.node - 1)
-			} else {
-				at, e.fault = node(e.builder, id.String())
-				*s, e.filled = shortID{id.low, id.high, int32(at + 1)}, e.filled+1
-			}
-			if e.fault != nil {
-				return
-			}
-			e.nodes[e.done&1].add(int32(at))
-			e.done++
-		}
+		[...][]int32{from, to}[at%2][at/2] = int32(i)
 	}
-}
-
-func (e *ends) makeRoom(more int) {
-	if 2*(e.filled+more) <= len(e.slots) {
-		return
-	}
-	old := e.slots
-	e.slots = make([]shortID, 1<<bits.Len(uint(2*(e.filled+more))))
-	for _, id := range old {
-		if id.node != 0 {
-			*e.slot(id) = id
-		}
-	}
+	return nil
 }
 
 // checkStrayHeaders finds a row of units or totals, and the seam of two files that were put together.

@@ -2,14 +2,9 @@ package netio
 
 import (
 	"bytes"
-	"encoding/binary"
 	"errors"
 	"io"
 	"slices"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
-	"golang.org/x/text/unicode/norm"
 )
 
 const (
@@ -24,13 +19,14 @@ type lines struct {
 	number int // of the latest line
 	err    error
 
-	buffer  []byte
-	rest    []byte // the unread part of the buffer
-	plain   bool   // the buffer is ASCII without NUL
-	afterCR bool
-	ended   bool
-	guessed bool     // the encoding was not given or marked
-	queue   [][]byte // lines that were looked at, and come first
+	buffer         []byte
+	rest           []byte // the unread part of the buffer
+	checked, plain bool   // plain: its whole lines need no decoding
+	decoded        []byte
+	inert          *inertRunes
+	ended          bool
+	guessed        bool     // the encoding was not given or marked
+	queue          [][]byte // lines that were looked at, and come first
 }
 
 func (f *Format) openLines(r io.Reader) (*lines, error) {
@@ -55,7 +51,7 @@ func (l *lines) next() ([]byte, bool) {
 		return line, true
 	}
 	line, ok := l.nextRaw()
-	if !l.plain && ok && !isPlain(line) {
+	if ok && !isPlain(line) {
 		line = l.decode(line)
 	}
 	return line, ok && l.err == nil
@@ -76,17 +72,18 @@ func (l *lines) lookAhead(count int) ([][]byte, error) {
 }
 
 func (l *lines) nextRaw() ([]byte, bool) {
-	for searched := 0; l.err == nil; l.fill() {
-		end := bytes.IndexByte(l.rest[searched:], '\n')
-		if searched += end; end < 0 {
-			searched = len(l.rest)
+	for searched := 0; l.err == nil; l.fill(max(len(l.rest), blockBytes)) {
+		for searched < len(l.rest) && l.rest[searched] != '\n' && l.rest[searched] != '\r' {
+			searched++
 		}
-		switch {
+		switch line, after := l.rest[:searched:searched], l.rest[searched:]; {
 		case searched > longestLine:
 			l.err = limitError(l.number+1, "the line is over 16 MiB long", "check that the file is a text table")
-		case end >= 0 || l.ended && searched > 0:
-			line := l.rest[:searched:searched]
-			l.rest, l.number = l.rest[min(searched+1, len(l.rest)):], l.number+1
+		// The byte after a CR may belong to the line's end.
+		case len(after) > 1 || l.ended && len(l.rest) > 0:
+			if l.rest, l.number = after[min(1, len(after)):], l.number+1; bytes.HasPrefix(after, []byte("\r\n")) {
+				l.rest = after[2:]
+			}
 			return line, true
 		case l.ended:
 			return nil, false
@@ -95,14 +92,21 @@ func (l *lines) nextRaw() ([]byte, bool) {
 	return nil, false
 }
 
-// fill reads more text after the unread part, with LF for every line end.
-func (l *lines) fill() {
+// readAhead makes sure of some bytes, if the file has them.
+func (l *lines) readAhead(size int) {
+	if !l.ended && len(l.rest) <= size {
+		l.fill(size)
+	}
+}
+
+// fill reads at least that much more text after the unread part.
+func (l *lines) fill(more int) {
 	if l.err != nil {
 		return
 	}
 	kept := len(l.rest)
-	if need := kept + max(kept, blockBytes); need > len(l.buffer) {
-		l.buffer = make([]byte, 2*need)
+	if kept+more > len(l.buffer) {
+		l.buffer = make([]byte, (kept+more)*9/8)
 	}
 	copy(l.buffer, l.rest)
 	size, err := kept, error(nil)
@@ -115,59 +119,5 @@ func (l *lines) fill() {
 	if l.ended = err != nil; !errors.Is(err, io.EOF) {
 		l.err = readError(err)
 	}
-	if l.afterCR || bytes.IndexByte(l.buffer[kept:size], '\r') >= 0 {
-		fresh := l.buffer[kept:size]
-		size = kept
-		for _, c := range fresh {
-			second := l.afterCR && c == '\n'
-			if l.afterCR = c == '\r'; l.afterCR {
-				c = '\n'
-			}
-			if !second {
-				l.buffer[size] = c
-				size++
-			}
-		}
-	}
-	l.rest = l.buffer[:size]
-	l.plain = isPlain(l.rest)
-}
-
-func isPlain(text []byte) bool {
-	if bytes.IndexByte(text, 0) >= 0 {
-		return false
-	}
-	var bits uint64
-	for ; len(text) >= 8; text = text[8:] {
-		bits |= binary.LittleEndian.Uint64(text)
-	}
-	for _, c := range text {
-		bits |= uint64(c)
-	}
-	return bits&0x8080808080808080 == 0
-}
-
-// decode also composes accents, which macOS writes apart from their letters.
-func (l *lines) decode(line []byte) []byte {
-	valid, encoding := utf8.Valid(line), &l.format.Encoding
-	if *encoding == DetectEncoding {
-		if *encoding = Windows1252; valid {
-			*encoding = UTF8
-		}
-	}
-	switch {
-	case bytes.IndexByte(line, 0) >= 0:
-		l.err = fileError(l.number, 0, "the line has a NUL byte", "remove it, or set Format.Encoding if the file is in UTF-16")
-	case *encoding == Windows1252 && valid && l.guessed:
-		l.err = fileError(l.number, 0, "the line is in UTF-8 and an earlier one is not", "save the file in one encoding, or set Format.Encoding")
-	case *encoding == Windows1252:
-		line, l.err = charmap.Windows1252.NewDecoder().Bytes(line)
-		// Bytes without a letter would all become one character, and so merge ids.
-		if bytes.ContainsRune(line, utf8.RuneError) {
-			l.err = fileError(l.number, 0, "the line is neither in UTF-8 nor in Windows-1252", "save the file in UTF-8")
-		}
-	case !valid:
-		l.err = fileError(l.number, 0, "the line is not in UTF-8, as the file is so far", "save the file in one encoding, or set Format.Encoding")
-	}
-	return norm.NFC.Bytes(line)
+	l.rest, l.checked = l.buffer[:size], false
 }

@@ -102,7 +102,7 @@ func (f *Format) readMatrix(r io.Reader, name string, pairTable bool) (*dyadic.N
 
 func (m *matrixReader) readLabels(labels []string) error {
 	for field, label := range labels {
-		i, fault := node(m.builder, label)
+		i, fault := m.format.node(m.builder, []byte(label))
 		if _, repeated := m.seen[i]; fault == nil && repeated {
 			fault = &frame.Fault{Cause: fmt.Sprintf("the label %.80q is repeated", label), Remedy: "give each node one column, with its label above it"}
 		}
@@ -119,7 +119,7 @@ func (m *matrixReader) readRows() error {
 	b := m.builder
 	for m.err == nil && m.next() {
 		label := string(m.fields[0])
-		i, known := b.Nodes.Position(label)
+		i, known := position(b.Nodes, label)
 		switch done, hasColumn := m.seen[i]; {
 		case len(m.fields) != len(m.columns)+1:
 			return fileError(m.line, min(len(m.fields), len(m.columns)+1)+1,

@@ -29,17 +29,22 @@ func (f Format) ReadNodes(r io.Reader, id string) (*dyadic.Nodes, error) {
 	}
 	// Codes such as 1.10 and 1.1 may turn out to be categories, and must then stay apart.
 	for _, c := range t.columns {
-		c.keepSpelling()
+		c.spellings = &pile[byte]{}
 	}
 	nodes := &frame.Nodes{}
-	for t.next() {
+	nodes.Reserve(t.expected * 9 / 10)
+	// Among no labels all ids are missing, and so are added in order.
+	err = t.read(1, &frame.Labels{}, func(p *part) error {
 		nodes.Lines = t.places
-		if err := placed(nodes.Add(string(t.key(0))), t.line, t.layout.keys[0]); err != nil {
-			return nil, err
+		for row, label := range p.ids.Missing(&nodes.Labels) {
+			if len(label) == 0 || nodes.InternBytes(label) != p.firstRow+row {
+				return placed(nodes.Add(string(label)), t.places.Line(p.firstRow+row), t.layout.keys[0])
+			}
 		}
-	}
-	if t.err != nil {
-		return nil, t.err
+		return nil
+	})
+	if err != nil {
+		return nil, err
 	}
 	if nodes.Table = t.finish(); endsInTotal(nodes) {
 		return nil, fileError(nodes.Lines.Line(nodes.Len()-1), 0, "the last row is a total, not a node", "remove it")
@@ -89,7 +94,7 @@ func (f *Format) readNetwork(r io.Reader, pairTable bool) (*dyadic.Network, erro
 		return nil, err
 	}
 	e := newEnds(t, pairTable)
-	if err := e.read(nil); err != nil {
+	if err := e.read(); err != nil {
 		return nil, err
 	}
 	return f.finish(e.builder, t.finish())

@@ -9,17 +9,13 @@ import (
 	"slices"
 
 	"github.com/dyadnet/dyadnet/internal/frame"
-	"github.com/dyadnet/dyadnet/internal/phrase"
 )
 
 // table streams a file whose key fields go to the caller and whose other fields become columns.
 type table struct {
-	records
-	layout   *layout
+	rowReader
 	columns  []*columnBuilder
-	rows     int
 	expected int // rows, or 0
-	places   frame.Lines
 }
 
 // openTable takes the names that the key columns may have, in order of preference.
@@ -40,7 +36,7 @@ func (f *Format) openTable(r io.Reader, rowNames bool, choices ...[]string) (*ta
 	for range l.start {
 		text.next()
 	}
-	t := &table{records: records{lines: text, separator: l.separator, most: mostColumns}, layout: l}
+	t := &table{rowReader: rowReader{records: records{lines: text, separator: l.separator, most: mostColumns}, layout: l}}
 	if len(sample) > mostLinesAbove {
 		// A field has at least a character and a separator.
 		perRow := max(len(bytes.Join(sample, []byte{0}))/len(sample), 2*len(l.names))
@@ -72,51 +68,6 @@ func (t *table) chooseColumns() error {
 	}
 	return nil
 }
-
-// next reads a row, and adds its values to the columns.
-func (t *table) next() bool {
-	for t.records.next() {
-		if first := t.fields[0]; len(t.fields) != len(t.layout.names) || len(first) == 1 && t.separator == ' ' {
-			if t.isComment() {
-				continue
-			}
-			if !t.fitWidth() {
-				return false
-			}
-		}
-		t.places.Record(t.rows, t.line)
-		t.rows++
-		for _, c := range t.columns {
-			c.add(t.fields[c.field])
-		}
-		return true
-	}
-	return false
-}
-
-// isComment is asked only of a row that does not fit, or whose first word is one character.
-func (t *table) isComment() bool {
-	first := t.fields[0]
-	return isRemark(first) || bytes.Equal(first, []byte("```"))
-}
-
-// fitWidth forgives separators at the end of the header or of a row.
-func (t *table) fitWidth() bool {
-	names, width := t.layout.names, len(t.fields)
-	for ; width < len(names) && names[width] == ""; width++ {
-		t.fields = append(t.fields, nil)
-	}
-	for width > len(names) && len(t.fields[width-1]) == 0 {
-		width--
-	}
-	if width != len(names) {
-		t.err = fileError(t.line, min(width, len(names))+1, fmt.Sprintf("the row has %s and the table %d", phrase.Count(width, "field"), len(names)),
-			"complete the row, or put quotes around a value that holds the separator")
-	}
-	return t.err == nil
-}
-
-func (t *table) key(k int) []byte { return t.fields[t.layout.keys[k]] }
 
 func (t *table) keyName(k int) string { return t.layout.names[t.layout.keys[k]] }
 

@@ -2,11 +2,8 @@ package frame
 
 import (
 	"cmp"
-	"hash/maphash"
 	"math"
 	"slices"
-	"sort"
-	"strconv"
 
 	"github.com/dyadnet/dyadnet/internal/phrase"
 )
@@ -69,11 +66,11 @@ func (b *TextBuilder) Add(text string) {
 
 // AddBytes is Add without a copy of text that it has seen before.
 func (b *TextBuilder) AddBytes(text []byte) {
-	if at, _ := b.levels.find(uint32(maphash.Bytes(labelSeed, text)), func(level string) bool { return level == string(text) }); at >= 0 {
-		b.codes = append(b.codes, float64(at))
-	} else {
-		b.Add(string(text))
+	code := math.NaN()
+	if len(text) > 0 {
+		code = float64(b.levels.InternBytes(text))
 	}
+	b.codes = append(b.codes, code)
 }
 
 // Column ends the building. Without any text in it the column counts as numeric.
@@ -127,33 +124,4 @@ func (t Table) With(length int, columns ...*Column) (Table, *Fault) {
 		}
 	}
 	return t, nil
-}
-
-// Lines maps rows to lines of a file. It stores only the rows that do not follow the one before.
-type Lines struct {
-	rows, lines []int
-}
-
-// Record notes the line of the next row.
-func (l *Lines) Record(row, line int) {
-	if last := len(l.rows) - 1; last < 0 || line-l.lines[last] != row-l.rows[last] {
-		l.rows, l.lines = append(l.rows, row), append(l.lines, line)
-	}
-}
-
-// Line returns the line of a row, or 0 if it came from no file.
-func (l Lines) Line(row int) int {
-	at := sort.SearchInts(l.rows, row+1) - 1
-	if at < 0 {
-		return 0
-	}
-	return l.lines[at] + row - l.rows[at]
-}
-
-// Where writes "line 7", or "row 5" (counted from 0) for data built in memory.
-func (l Lines) Where(row int) string {
-	if line := l.Line(row); line > 0 {
-		return "line " + strconv.Itoa(line)
-	}
-	return "row " + strconv.Itoa(row)
 }

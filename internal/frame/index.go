@@ -1,9 +1,7 @@
 package frame
 
 import (
-	"context"
 	"math"
-	"runtime"
 	"slices"
 
 	"github.com/dyadnet/dyadnet/internal/sweep"
@@ -18,123 +16,31 @@ type Index struct {
 	SelfLoops int
 
 	directed bool
-	rows     []int32 // the rows in slot order; nil if that is their own order
-	first    []int32 // where each slot starts in rows; nil if no pair is repeated
+	// listing is nil if slots are rows. A network without columns seldom needs it, and then makes it on demand.
+	listing func() listing
 }
 
-func newIndex(net *Network) *Index {
-	x := &Index{Start: make([]int, net.Nodes.Len()+1), directed: net.Directed}
-	if x.adoptSorted(net) {
-		return x
-	}
-	entries := x.byFirst(net)
-	x.SelfLoops = net.Rows() - len(entries)
-	x.rows, x.Second = make([]int32, len(entries)), make([]int32, 0, len(entries))
-	from := 0
-	for i := range net.Nodes.Len() {
-		own := entries[from:x.Start[i+1]]
-		for at, entry := range own {
-			x.rows[from+at] = int32(entry)
-			if at == 0 || entry>>32 != own[at-1]>>32 {
-				if x.Second = append(x.Second, int32(entry>>32)); x.first != nil {
-					x.first = append(x.first, int32(from+at))
-				}
-			} else if x.first == nil {
-				x.first = make([]int32, len(x.Second), len(entries))
-				for slot := range x.first {
-					x.first[slot] = int32(slot)
-				}
-			}
-		}
-		from, x.Start[i+1] = from+len(own), len(x.Second)
-	}
-	return x
+// A listing says which rows list each slot's pair.
+type listing struct {
+	rows  []int32 // in slot order
+	first []int32 // where each slot starts in rows; nil if no pair is repeated
 }
 
-// byFirst sorts the rows, and sets Start to the groups of each first node. An entry is the second node above the row.
-func (x *Index) byFirst(net *Network) []uint64 {
-	ends := func(row int) (int32, int32) {
-		i, j := net.From[row], net.To[row]
-		if net.Directed {
-			return i, j
-		}
-		return min(i, j), max(i, j)
+func (l listing) of(slot int) []int32 {
+	switch {
+	case l.first == nil:
+		return l.rows[slot : slot+1]
+	case slot+1 == len(l.first):
+		return l.rows[l.first[slot]:]
 	}
-	next := make([]int32, net.Nodes.Len())
-	for row := range net.From {
-		if i, j := ends(row); i != j {
-			next[i]++
-		}
-	}
-	for i, count := range next {
-		next[i], x.Start[i+1] = int32(x.Start[i]), x.Start[i]+int(count)
-	}
-	entries := make([]uint64, x.Start[len(next)])
-	for row := range net.From {
-		if i, j := ends(row); i != j {
-			entries[next[i]] = uint64(j)<<32 | uint64(row)
-			next[i]++
-		}
-	}
-	x.sortGroups(entries)
-	return entries
-}
-
-func (x *Index) sortGroups(entries []uint64) {
-	nodes, tasks := len(x.Start)-1, 1+len(entries)>>16
-	_ = sweep.Each(context.Background(), runtime.GOMAXPROCS(0), tasks, func(_, task int) error { // nothing here can fail
-		for i := task * nodes / tasks; i < (task+1)*nodes/tasks; i++ {
-			slices.Sort(entries[x.Start[i]:x.Start[i+1]])
-		}
-		return nil
-	})
-}
-
-// adoptSorted indexes rows that are already distinct and in order, without copying them.
-func (x *Index) adoptSorted(net *Network) bool {
-	last := int64(-1)
-	for row, i := range net.From {
-		j := net.To[row]
-		key := int64(i)<<32 | int64(j)
-		if key <= last || i == j || !net.Directed && j < i {
-			return false
-		}
-		last = key
-	}
-	for _, i := range net.From {
-		x.Start[i+1]++
-	}
-	accumulate(x.Start)
-	x.Second = net.To
-	return true
-}
-
-func accumulate(counts []int) {
-	for i := 1; i < len(counts); i++ {
-		counts[i] += counts[i-1]
-	}
-}
-
-// CountingSort sorts src into dst, stably, by keys below n. It returns where each key starts, and the end.
-func CountingSort(dst, src []int32, n int, key func(int32) int32) []int {
-	start := make([]int, n+2)
-	for _, item := range src {
-		start[key(item)+2]++
-	}
-	accumulate(start)
-	for _, item := range src {
-		next := &start[key(item)+1]
-		dst[*next] = item
-		*next++
-	}
-	return start[:n+1]
+	return l.rows[l.first[slot]:l.first[slot+1]]
 }
 
 // Slots is the number of distinct listed pairs.
 func (x *Index) Slots() int { return len(x.Second) }
 
 // InOrder reports whether slots are rows, so that columns serve without a copy.
-func (x *Index) InOrder() bool { return x.rows == nil }
+func (x *Index) InOrder() bool { return x.listing == nil }
 
 // Slot returns the slot of a pair, or -1 if it is not listed.
 func (x *Index) Slot(i, j int) int {
@@ -174,15 +80,10 @@ func (x *Index) Row(i, j int) int {
 
 // Rows returns the rows that list a slot's pair, in their order.
 func (x *Index) Rows(slot int) []int32 {
-	switch {
-	case x.InOrder():
+	if x.InOrder() {
 		return []int32{int32(slot)}
-	case x.first == nil:
-		return x.rows[slot : slot+1]
-	case slot+1 == len(x.first):
-		return x.rows[x.first[slot]:]
 	}
-	return x.rows[x.first[slot]:x.first[slot+1]]
+	return x.listing().of(slot)
 }
 
 // merge gives a column a value for each slot. Repeated rows must agree; their
@@ -192,9 +93,9 @@ func (n *Network) merge(c *Column) ([]float64, *Fault) {
 	if x.InOrder() {
 		return c.Values, nil
 	}
-	merged := make([]float64, x.Slots())
+	merged, listed := make([]float64, x.Slots()), x.listing()
 	for slot := range merged {
-		rows := x.Rows(slot)
+		rows := listed.of(slot)
 		low, high, missing := rows[0], rows[0], false
 		for _, row := range rows {
 			v := c.Values[row]

@@ -68,6 +68,14 @@ func Each(ctx context.Context, workers, count int, run func(worker, task int) er
 	return failure
 }
 
+// All is Each on every core, for tasks that cannot fail and are not cancelled.
+func All(count int, run func(worker, task int)) {
+	_ = Each(context.Background(), runtime.GOMAXPROCS(0), count, func(worker, task int) error {
+		run(worker, task)
+		return nil
+	})
+}
+
 // A Reducer adds up the partial sums of tasks. It keeps its buffers between
 // passes, and runs one pass at a time.
 type Reducer struct {

@@ -1,0 +1,110 @@
+package netio
+
+import (
+	"bytes"
+	"encoding/binary"
+	"math/bits"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/unicode/norm"
+)
+
+// isDecoded reports whether the whole lines in the buffer are as decode would leave them.
+func (l *lines) isDecoded() bool {
+	if !l.checked {
+		l.check()
+	}
+	return l.plain
+}
+
+func (l *lines) check() {
+	text := l.rest
+	if l.checked, l.plain = true, isPlain(text); l.plain || l.format.Encoding != UTF8 {
+		return
+	}
+	if !l.ended {
+		text = text[:bytes.LastIndexAny(text, "\r\n")+1]
+	}
+	if l.inert == nil {
+		l.inert = &inertRunes{}
+	}
+	l.plain = l.inert.cover(text)
+}
+
+// inertRunes has a bit for each of the first characters that is composed, and never joins the one before it.
+type inertRunes [1 << 16 / 64]uint64
+
+// cover reports whether text is UTF-8 without NUL in which nothing is to be composed. It learns each
+// character once, and is ten times as quick as package norm.
+func (known *inertRunes) cover(text []byte) bool {
+	if bytes.IndexByte(text, 0) >= 0 {
+		return false
+	}
+	for at := 0; at < len(text); {
+		if at+wordBytes <= len(text) {
+			ascii := bits.TrailingZeros64(binary.LittleEndian.Uint64(text[at:])&(0x80*everyByte)) / 8
+			if at += ascii; ascii == wordBytes {
+				continue
+			}
+		}
+		r, size := utf8.DecodeRune(text[at:])
+		if r >= 1<<16 || known[r/64]>>(r%64)&1 == 0 {
+			if letter := text[at : at+size]; r == utf8.RuneError || !norm.NFC.IsNormal(letter) || !norm.NFC.Properties(letter).BoundaryBefore() {
+				return utf8.Valid(text) && norm.NFC.QuickSpan(text) == len(text)
+			}
+			if r < 1<<16 {
+				known[r/64] |= 1 << (r % 64)
+			}
+		}
+		at += size
+	}
+	return true
+}
+
+// isPlain is true of ASCII without NUL.
+func isPlain(text []byte) bool {
+	if bytes.IndexByte(text, 0) >= 0 {
+		return false
+	}
+	var seen uint64
+	for ; len(text) >= wordBytes; text = text[wordBytes:] {
+		seen |= binary.LittleEndian.Uint64(text)
+	}
+	for _, c := range text {
+		seen |= uint64(c)
+	}
+	return seen&(0x80*everyByte) == 0
+}
+
+// decode also composes accents, which macOS writes apart from their letters.
+func (l *lines) decode(line []byte) []byte {
+	valid, encoding := utf8.Valid(line), &l.format.Encoding
+	if *encoding == DetectEncoding {
+		if *encoding = Windows1252; valid {
+			*encoding = UTF8
+		}
+	}
+	switch {
+	case bytes.IndexByte(line, 0) >= 0:
+		l.err = fileError(l.number, 0, "the line has a NUL byte", "remove it, or set Format.Encoding if the file is in UTF-16")
+	case *encoding == Windows1252 && valid && l.guessed:
+		l.err = fileError(l.number, 0, "the line is in UTF-8 and an earlier one is not", "save the file in one encoding, or set Format.Encoding")
+	case *encoding == Windows1252:
+		l.decoded = l.decoded[:0]
+		for _, c := range line {
+			if c < utf8.RuneSelf {
+				l.decoded = append(l.decoded, c)
+			} else if letter := charmap.Windows1252.DecodeByte(c); letter != utf8.RuneError {
+				l.decoded = utf8.AppendRune(l.decoded, letter)
+			} else {
+				// Bytes without a letter would all become one character, and so merge ids.
+				l.err = fileError(l.number, 0, "the line is neither in UTF-8 nor in Windows-1252", "save the file in UTF-8")
+			}
+		}
+		return l.decoded
+	case !valid:
+		l.err = fileError(l.number, 0, "the line is not in UTF-8, as the file is so far", "save the file in one encoding, or set Format.Encoding")
+	}
+	return norm.NFC.Bytes(line)
+}

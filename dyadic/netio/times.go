@@ -1,0 +1,158 @@
+package netio
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+
+	"github.com/dyadnet/dyadnet/internal/frame"
+)
+
+// timeColumn holds the distinct spellings of times, and the row where each first stands.
+// Numbers that are to be binned may all differ, so it holds those as stamps, one for each row.
+type timeColumn struct {
+	frame.Labels
+	table  *table
+	rows   []int
+	codes  pile[int32]
+	stamps pile[float64]
+	binned bool
+}
+
+func newTimeColumn(t *table) *timeColumn {
+	return &timeColumn{table: t, codes: pile[int32]{expected: t.expected}, stamps: pile[float64]{expected: t.expected}}
+}
+
+func (c *timeColumn) add(p *part) error {
+	f, code := c.table.format, -1
+	if p.firstRow == 0 && p.values.Len() > 0 {
+		c.binned = f.Width > 0 && f.TimeLayout == "" && isNumber(string(p.values.At(0)))
+	}
+	for at := range p.values.Len() {
+		text := p.values.At(at)
+		if c.binned {
+			v, err := c.number(text, p.firstRow+at)
+			if err != nil {
+				return err
+			}
+			c.stamps.add(v)
+			continue
+		}
+		if code < 0 || c.List[code] != string(text) {
+			if code = c.InternBytes(text); code == len(c.rows) {
+				c.rows = append(c.rows, p.firstRow+at)
+			}
+		}
+		c.codes.add(int32(code))
+	}
+	return nil
+}
+
+func (c *timeColumn) failRow(row int, text, cause, remedy string) error {
+	return fileError(c.table.places.Line(row), c.table.layout.keys[2]+1, fmt.Sprintf("the time %.40q %s", text, cause), remedy)
+}
+
+func (c *timeColumn) fail(at int, cause, remedy string) error {
+	return c.failRow(c.rows[at], c.List[at], cause, remedy)
+}
+
+// A clock puts times on a line, in units of which width make a period.
+type clock struct {
+	values       []float64
+	start, width float64
+	name         func(value float64) string
+}
+
+// periods returns the period of each row, and the names of all periods.
+func (c *timeColumn) periods(f Format) (periods []int32, names []string, err error) {
+	read := c.dates
+	if c.binned || isNumber(c.List[0]) && f.TimeLayout == "" {
+		read = c.numbers
+	}
+	k, err := read(f)
+	if err != nil {
+		return nil, nil, err
+	}
+	periods = make([]int32, len(k.values))
+	for at, v := range k.values {
+		// The margin keeps a time such as 0.3, with width 0.1, out of the period before.
+		period := (v-k.start)/k.width + 1e-9 + min(0.25, 4e-16*math.Abs(v)/k.width)
+		if periods[at] = int32(period); !(period < mostPeriods) {
+			const cause, remedy = "is over 100,000 periods after the first", "give the length of a period as Width"
+			if c.binned {
+				return nil, nil, c.failRow(at, k.name(v), cause, remedy)
+			}
+			return nil, nil, c.fail(at, cause, remedy)
+		}
+	}
+	for period := range slices.Max(periods) + 1 {
+		names = append(names, k.name(k.start+float64(period)*k.width))
+	}
+	if c.binned {
+		return periods, names, nil
+	}
+	codes := c.codes.all()
+	for row, code := range codes {
+		codes[row] = periods[code]
+	}
+	return codes, names, nil
+}
+
+func (c *timeColumn) number(text []byte, row int) (float64, error) {
+	var cause, remedy string
+	switch n, ok := parseNumber(text); {
+	case !ok || math.IsInf(n.value, 0):
+		cause, remedy = "is not a number, as the first is", "correct it or remove the row"
+	case n.mark != 0 && Mark(n.mark) != cmp.Or(c.table.format.Decimal, '.') && (n.unsure || c.table.format.Decimal != 0):
+		cause, remedy = "may have a mark between thousands", "remove that, or set Format.Decimal"
+	case c.table.format.Width == 0 && n.value != math.Floor(n.value):
+		cause, remedy = "is not a whole number", "give the length of a period as Width"
+	default:
+		return n.value, nil
+	}
+	return 0, c.failRow(row, string(text), cause, remedy)
+}
+
+func (c *timeColumn) numbers(f Format) (clock, error) {
+	k := clock{values: c.stamps.all(), width: cmp.Or(f.Width, 1), name: func(v float64) string {
+		if v == math.Floor(v) && math.Abs(v) < 1e19 {
+			return strconv.FormatFloat(v, 'f', 0, 64)
+		}
+		return strconv.FormatFloat(v, 'g', 15, 64)
+	}}
+	for at, text := range c.List {
+		v, err := c.number([]byte(text), c.rows[at])
+		if err != nil {
+			return k, err
+		}
+		k.values = append(k.values, v)
+	}
+	k.start = slices.Min(k.values)
+	if f.Width > 0 {
+		return k, nil
+	}
+	return k, c.checkCounts(k.values)
+}
+
+// checkCounts refuses dates that pass for whole numbers, since stepping by one would fill the series with empty periods.
+func (c *timeColumn) checkCounts(values []float64) error {
+	sorted := slices.Compact(slices.Sorted(slices.Values(values)))
+	low, high := sorted[0], sorted[len(sorted)-1]
+	last := slices.Index(values, high)
+	for _, layout := range []string{"20060102", "200601"} {
+		if dates, bad := c.parseAll([]string{layout}); bad < 0 && dates[0].Year() >= 1800 && dates[0].Year() < 2200 && int(low/100) != int(high/100) {
+			return c.fail(last, "could be a date or a count", fmt.Sprintf("set TimeLayout to %q, or Width to 1", layout))
+		}
+	}
+	// A spreadsheet numbers the days of 1954 to 2064 so.
+	spaced := len(sorted) > 2 && low >= 20_000 && high <= 60_000
+	for at := 1; at < len(sorted); at++ {
+		spaced = spaced && sorted[at]-sorted[at-1] >= 7
+	}
+	if spaced {
+		return c.fail(last, "could be a spreadsheet's number for a date, and the times are a week or more apart", "save them as dates, or give the length of a period as Width")
+	}
+	return nil
+}

@@ -1,0 +1,27 @@
+package frame
+
+// Texts holds short texts end to end, within 4 GiB.
+type Texts struct {
+	text []byte
+	ends []uint32
+}
+
+// Len is the number of texts.
+func (t *Texts) Len() int { return len(t.ends) }
+
+// Reset empties t, and keeps its memory.
+func (t *Texts) Reset() { t.text, t.ends = t.text[:0], t.ends[:0] }
+
+// Add appends a copy of a text.
+func (t *Texts) Add(text []byte) {
+	t.text = append(t.text, text...)
+	t.ends = append(t.ends, uint32(len(t.text)))
+}
+
+// At returns a text.
+func (t *Texts) At(at int) []byte {
+	if at == 0 {
+		return t.text[:t.ends[0]]
+	}
+	return t.text[t.ends[at-1]:t.ends[at]]
+}

@@ -12,6 +12,24 @@ import (
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
 
+// textBuilder codes a text column.
+type textBuilder struct {
+	levels frame.Labels
+	codes  pile[float64]
+}
+
+func (b *textBuilder) add(value []byte) {
+	if isMissing(value) {
+		b.codes.add(math.NaN())
+	} else {
+		b.codes.add(float64(b.levels.InternBytes(value)))
+	}
+}
+
+func (b *textBuilder) column(name string, strayRow int) *frame.Column {
+	return frame.CodedColumn(name, b.codes.all(), b.levels.List, strayRow)
+}
+
 // A sighting is the first value of some kind in a column.
 type sighting struct {
 	text string
@@ -25,9 +43,9 @@ type columnBuilder struct {
 	unnamed bool
 	decimal byte // as the caller gave it, or 0
 
-	rows    int
-	numbers pile[float64]
-	text    *frame.TextBuilder // nil while the numbers tell all
+	rows, expected int
+	numbers        pile[float64]
+	text           *textBuilder // nil while the numbers tell all
 	// spellings, if not nil, holds the values until there is text, each with a NUL after it.
 	spellings *pile[byte]
 	stray     *sighting // not nil once the column is text
@@ -46,17 +64,10 @@ func (c *columnBuilder) add(value []byte) {
 		c.addNumber(value)
 	}
 	if c.rows++; c.text != nil {
-		c.addText(value)
+		c.text.add(value)
 	} else if c.spellings != nil {
 		copy(c.spellings.extend(len(value)+1), value)
 	}
-}
-
-func (c *columnBuilder) addText(value []byte) {
-	if isMissing(value) {
-		value = nil
-	}
-	c.text.AddBytes(value)
 }
 
 func (c *columnBuilder) addNumber(value []byte) {
@@ -82,7 +93,9 @@ func (c *columnBuilder) addNumber(value []byte) {
 		}
 	}
 	c.sureOfMark = c.sureOfMark || n.mark != 0 && !n.unsure
-	c.numbers.add(n.value)
+	if c.stray == nil {
+		c.numbers.add(n.value)
+	}
 }
 
 // keepSpelling starts the text, with the numbers so far spelled anew unless their spellings were kept.
@@ -90,10 +103,10 @@ func (c *columnBuilder) keepSpelling() {
 	if c.text != nil {
 		return
 	}
-	if c.text = (&frame.TextBuilder{}); c.spellings != nil {
+	if c.text = (&textBuilder{codes: pile[float64]{expected: c.expected}}); c.spellings != nil {
 		for value := range bytes.SplitAfterSeq(c.spellings.all(), []byte{0}) {
 			if len(value) > 0 {
-				c.addText(value[:len(value)-1])
+				c.text.add(value[:len(value)-1])
 			}
 		}
 		c.spellings = nil
@@ -102,11 +115,11 @@ func (c *columnBuilder) keepSpelling() {
 	for row, number := range c.numbers.all() {
 		switch {
 		case math.IsNaN(number):
-			c.text.Add("")
+			c.text.add(nil)
 		case c.marked != nil && row == c.marked.row:
-			c.text.Add(c.marked.text)
+			c.text.add([]byte(c.marked.text))
 		default:
-			c.text.Add(strings.Replace(strconv.FormatFloat(number, 'f', -1, 64), ".", string(cmp.Or(c.mark, '.')), 1))
+			c.text.add(bytes.Replace(strconv.AppendFloat(nil, number, 'f', -1, 64), []byte{'.'}, []byte{cmp.Or(c.mark, '.')}, 1))
 		}
 	}
 }
@@ -147,13 +160,13 @@ func (c *columnBuilder) finish(decimal byte) *frame.Column {
 		c.turnToText(c.truth)
 	}
 	if c.numbers = (pile[float64]{}); c.stray != nil {
-		column := c.text.Column(c.name, c.stray.row)
+		column := c.text.column(c.name, c.stray.row)
 		column.Doubt = c.doubt
 		return column
 	}
 	column := frame.NumericColumn(c.name, numbers)
 	if c.hasCodes {
-		column.Codes = c.text.Column(c.name, 0)
+		column.Codes = c.text.column(c.name, 0)
 	}
 	return column
 }

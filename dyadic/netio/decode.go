@@ -3,7 +3,6 @@ package netio
 import (
 	"bytes"
 	"encoding/binary"
-	"math/bits"
 	"unicode/utf8"
 
 	"golang.org/x/text/encoding/charmap"
@@ -35,18 +34,15 @@ func (l *lines) check() {
 // inertRunes has a bit for each of the first characters that is composed, and never joins the one before it.
 type inertRunes [1 << 16 / 64]uint64
 
-// cover reports whether text is UTF-8 without NUL in which nothing is to be composed. It learns each
-// character once, and is ten times as quick as package norm.
+// cover reports whether text is UTF-8 without NUL in which nothing is to be composed. It asks package
+// norm, which is slow, only once about each character.
 func (known *inertRunes) cover(text []byte) bool {
 	if bytes.IndexByte(text, 0) >= 0 {
 		return false
 	}
 	for at := 0; at < len(text); {
-		if at+wordBytes <= len(text) {
-			ascii := bits.TrailingZeros64(binary.LittleEndian.Uint64(text[at:])&(0x80*everyByte)) / 8
-			if at += ascii; ascii == wordBytes {
-				continue
-			}
+		if at += latinPrefix(text[at:]); at == len(text) {
+			break
 		}
 		r, size := utf8.DecodeRune(text[at:])
 		if r >= 1<<16 || known[r/64]>>(r%64)&1 == 0 {
@@ -60,6 +56,22 @@ func (known *inertRunes) cover(text []byte) bool {
 		at += size
 	}
 	return true
+}
+
+// latinPrefix passes over whole words of valid UTF-8 below U+0300, where the accents that stand alone begin.
+func latinPrefix(text []byte) (size int) {
+	const top = 0x80 * everyByte
+	var carry uint64 // the last word ends in a lead byte
+	for ; size+wordBytes <= len(text); size += wordBytes {
+		word := binary.LittleEndian.Uint64(text[size:])
+		high, low := word&top, word&^top
+		leads, tails := high&(low+(0x100-0xc2)*everyByte)&^(low+(0x100-0xcc)*everyByte), high&^(word<<1)
+		if leads|tails != high || tails != leads<<8|carry {
+			break
+		}
+		carry = leads >> 56
+	}
+	return size - int(carry>>7)
 }
 
 // isPlain is true of ASCII without NUL.

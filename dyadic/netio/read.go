@@ -32,7 +32,7 @@ func (f Format) ReadNodes(r io.Reader, id string) (*dyadic.Nodes, error) {
 		c.spellings = &pile[byte]{}
 	}
 	nodes := &frame.Nodes{}
-	nodes.Reserve(t.expected * 9 / 10)
+	nodes.Reserve(t.expected * 3 / 4)
 	// Among no labels all ids are missing, and so are added in order.
 	err = t.read(1, &frame.Labels{}, func(p *part) error {
 		nodes.Lines = t.places

@@ -72,11 +72,17 @@ func isOrdinary(c byte) bool { return int8(c) > '\'' }
 
 // clean removes padding, and the apostrophe that guards a formula.
 func clean(field []byte) []byte {
+	if last := len(field) - 1; last >= 2 && field[0] > '\'' && field[last] > ' ' && !leadsSpace(field[0]) && !leadsSpace(field[last-1]) && !leadsSpace(field[last-2]) {
+		return field
+	}
 	if field = bytes.TrimSpace(field); len(field) > 0 && field[0] == '\'' && phrase.IsInert(string(field)) {
 		return field[1:]
 	}
 	return field
 }
+
+// leadsSpace is true of the first bytes of the spaces beyond ASCII.
+func leadsSpace(c byte) bool { return c == 0xc2 || c-0xe1 < 3 }
 
 func isBlank(c byte) bool { return c == ' ' || c == '\t' }
 

@@ -58,7 +58,7 @@ func (t *table) chooseColumns() error {
 	}
 	for field, name := range l.names {
 		c := &columnBuilder{name: cmp.Or(name, columnName(field)), field: field, unnamed: name == "", decimal: byte(t.format.Decimal)}
-		if c.numbers.expected = t.expected; seen[c.name] {
+		if c.expected, c.numbers.expected = t.expected, t.expected; seen[c.name] {
 			return fileError(t.number, field+1, fmt.Sprintf("the column name %.80q is repeated", name), "give each column its own name")
 		}
 		// R and pandas write row numbers into a first column without a name.

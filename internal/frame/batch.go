@@ -23,20 +23,18 @@ type Batch struct {
 
 // Reset empties the batch.
 func (b *Batch) Reset() {
-	b.keys = b.keys[:0]
+	b.keys = reclaim(b.keys)
 	b.long.Reset()
 }
 
 // Add appends a copy of a label.
 func (b *Batch) Add(label []byte) {
-	if len(label) <= shortLabelBytes {
-		b.keys = append(b.keys, shortKey(label))
-		return
+	key := keyOf(label)
+	if key.high == longLabel {
+		key.number = int32(b.long.Len())
+		b.long.Add(label)
 	}
-	key := bytesKey(label)
-	key.number = int32(b.long.Len())
 	b.keys = append(b.keys, key)
-	b.long.Add(label)
 }
 
 // label returns the text of a label, which is valid until the next call.
@@ -52,7 +50,7 @@ func (b *Batch) label(at int) []byte {
 
 // Find sets Positions. It only reads l.
 func (b *Batch) Find(l *Labels) {
-	b.Positions, b.missing = slices.Grow(b.Positions[:0], len(b.keys))[:len(b.keys)], b.missing[:0]
+	b.Positions, b.missing = slices.Grow(reclaim(b.Positions), len(b.keys))[:len(b.keys)], reclaim(b.missing)
 	for first := 0; first < len(b.keys); first += inFlight {
 		end := min(first+inFlight, len(b.keys))
 		keys, positions := b.keys[first:end], b.Positions[first:end]

@@ -31,11 +31,21 @@ func NumericColumn(name string, values []float64) *Column {
 
 // TextColumn codes values; the empty string is missing.
 func TextColumn(name string, values []string) *Column {
-	var b TextBuilder
-	for _, v := range values {
-		b.Add(v)
+	var levels Labels
+	codes := make([]float64, len(values))
+	for row, text := range values {
+		if codes[row] = math.NaN(); text != "" {
+			codes[row] = float64(levels.Intern(text))
+		}
 	}
-	return b.Column(name, slices.IndexFunc(values, func(v string) bool { return v != "" }))
+	return CodedColumn(name, codes, levels.List, slices.IndexFunc(values, func(v string) bool { return v != "" }))
+}
+
+// CodedColumn takes over positions in levels. Without any level the column counts as numeric.
+func CodedColumn(name string, codes []float64, levels []string, strayRow int) *Column {
+	c := NumericColumn(name, codes)
+	c.Levels, c.StrayRow = levels, strayRow
+	return c
 }
 
 // Text returns the value of a text column in a row, or "" if it is missing.
@@ -48,37 +58,6 @@ func (c *Column) Text(row int) string {
 
 // Categories returns the column whose values are equal where c's count as the same.
 func (c *Column) Categories() *Column { return cmp.Or(c.Codes, c) }
-
-// A TextBuilder codes a text column one value at a time.
-type TextBuilder struct {
-	levels Labels
-	codes  []float64
-}
-
-// Add appends a value; the empty string is missing.
-func (b *TextBuilder) Add(text string) {
-	code := math.NaN()
-	if text != "" {
-		code = float64(b.levels.Intern(text))
-	}
-	b.codes = append(b.codes, code)
-}
-
-// AddBytes is Add without a copy of text that it has seen before.
-func (b *TextBuilder) AddBytes(text []byte) {
-	code := math.NaN()
-	if len(text) > 0 {
-		code = float64(b.levels.InternBytes(text))
-	}
-	b.codes = append(b.codes, code)
-}
-
-// Column ends the building. Without any text in it the column counts as numeric.
-func (b *TextBuilder) Column(name string, strayRow int) *Column {
-	c := NumericColumn(name, b.codes)
-	c.Levels, c.StrayRow = b.levels.List, strayRow
-	return c
-}
 
 // A Table is the columns of some nodes or rows, with the lines they came from.
 type Table struct {

@@ -1,10 +1,9 @@
 package frame
 
 import (
-	"hash/maphash"
-	"math/bits"
-	"math/rand/v2"
 	"strings"
+
+	"github.com/dyadnet/dyadnet/internal/sweep"
 )
 
 // Labels numbers distinct strings in the order of their first appearance.
@@ -12,71 +11,7 @@ type Labels struct {
 	List []string
 	// slots is a hash table. A map takes several times as long to grow, and cannot overlap its cache misses.
 	slots []labelKey
-}
-
-// A labelKey holds a short label itself, so that finding it reads one cache line, and a long label's hash.
-type labelKey struct {
-	low    uint64
-	high   uint32 // three more bytes, below the length or longLabel
-	number int32  // in a slot, 1 plus the position; 0 if it is empty
-}
-
-const (
-	shortLabelBytes = 11
-	longLabel       = 0xff << 24
-	slotsInLine     = 4
-)
-
-// The seeds keep a file from choosing labels that collide.
-var (
-	labelSeed = maphash.MakeSeed()
-	keySeeds  = [2]uint64{rand.Uint64(), rand.Uint64()}
-)
-
-func fourBytes[T string | []byte](text T) uint32 {
-	_ = text[3]
-	return uint32(text[0]) | uint32(text[1])<<8 | uint32(text[2])<<16 | uint32(text[3])<<24
-}
-
-func shortKey[T string | []byte](label T) labelKey {
-	size := len(label)
-	key := labelKey{high: uint32(size) << 24}
-	switch {
-	case size > 8:
-		key.low = uint64(fourBytes(label)) | uint64(fourBytes(label[4:]))<<32
-		key.high |= fourBytes(label[size-4:]) >> (8 * (12 - size) & 31)
-	case size >= 4:
-		key.low = uint64(fourBytes(label)) | uint64(fourBytes(label[size-4:]))<<(8*(size-4)&63)
-	case size > 0:
-		key.low = uint64(label[0]) | uint64(label[size/2])<<(8*(size/2)&63) | uint64(label[size-1])<<(8*(size-1)&63)
-	}
-	return key
-}
-
-func stringKey(label string) labelKey {
-	if len(label) > shortLabelBytes {
-		return labelKey{low: maphash.String(labelSeed, label), high: longLabel}
-	}
-	return shortKey(label)
-}
-
-func bytesKey(label []byte) labelKey {
-	if len(label) > shortLabelBytes {
-		return labelKey{low: maphash.Bytes(labelSeed, label), high: longLabel}
-	}
-	return shortKey(label)
-}
-
-// differs is 0 for equal keys.
-func (k labelKey) differs(other labelKey) uint64 {
-	return k.low ^ other.low | uint64(k.high^other.high)
-}
-
-// home returns the first slot of a cache line. Keys keep their order as the table grows.
-func (k labelKey) home(slots int) int {
-	high, low := bits.Mul64(k.low^keySeeds[0], uint64(k.high)^keySeeds[1])
-	slot, _ := bits.Mul64((high^low)*0x9e3779b97f4a7c15, uint64(slots))
-	return int(slot) &^ (slotsInLine - 1)
+	text  *strings.Builder // the latest labels, which share one allocation
 }
 
 // findLabel returns the slot of a label, or the empty one for it. The table must have slots.
@@ -94,7 +29,7 @@ func (l *Labels) Position(label string) (int, bool) {
 	if l.slots == nil {
 		return 0, false
 	}
-	number := int(findLabel(l, stringKey(label), label).number)
+	number := int(findLabel(l, keyOf(label), label).number)
 	return max(number-1, 0), number > 0
 }
 
@@ -110,39 +45,61 @@ func (l *Labels) PositionsIn(others *Labels) []int {
 	return positions
 }
 
-// Intern returns the number of a label, adding it if it is new.
+// Intern returns the number of a label, adding a copy of it if it is new.
 func (l *Labels) Intern(label string) int {
-	// The label may be part of a longer text, which must not stay alive.
-	return intern(l, stringKey(label), label, strings.Clone)
-}
-
-// InternBytes is Intern without a copy of a label that it has seen before.
-func (l *Labels) InternBytes(label []byte) int {
-	return intern(l, bytesKey(label), label, func(label []byte) string { return string(label) })
-}
-
-func intern[T string | []byte](l *Labels, key labelKey, label T, keep func(T) string) int {
-	if 2*len(l.List) >= len(l.slots) {
-		l.Reserve(len(l.List) + 1)
-	}
-	slot := findLabel(l, key, label)
-	if slot.number == 0 {
-		l.List = append(l.List, keep(label))
-		*slot = labelKey{key.low, key.high, int32(len(l.List))}
+	slot, isNew := claim(l, label)
+	if isNew {
+		l.text.WriteString(label)
+		l.list(len(label))
 	}
 	return int(slot.number - 1)
 }
 
+// InternBytes is Intern for bytes.
+func (l *Labels) InternBytes(label []byte) int {
+	slot, isNew := claim(l, label)
+	if isNew {
+		l.text.Write(label)
+		l.list(len(label))
+	}
+	return int(slot.number - 1)
+}
+
+// claim returns the slot of a label. If the label is new, it also makes room for its text.
+func claim[T string | []byte](l *Labels, label T) (slot *labelKey, isNew bool) {
+	if len(l.List) >= roomIn(len(l.slots)) {
+		l.Reserve(len(l.List) + 1)
+	}
+	key := keyOf(label)
+	if slot = findLabel(l, key, label); slot.number > 0 {
+		return slot, false
+	}
+	*slot = labelKey{key.low, key.high, int32(len(l.List) + 1)}
+	if l.text == nil || l.text.Cap()-l.text.Len() < len(label) {
+		l.text = &strings.Builder{}
+		l.text.Grow(max(len(label), min(64+8*len(l.List), 32<<10)))
+	}
+	return slot, true
+}
+
+func (l *Labels) list(size int) { l.List = append(l.List, l.text.String()[l.text.Len()-size:]) }
+
+// roomIn is how many labels some slots take before searches get long.
+func roomIn(slots int) int { return slots * 2 / 3 }
+
 // Reserve makes room for that many labels in all.
 func (l *Labels) Reserve(count int) {
-	old := l.slots
-	if 2*count <= len(old) {
+	old, size := l.slots, 2*slotsInLine
+	for roomIn(size) < count {
+		size *= 2
+	}
+	if size <= len(old) {
 		return
 	}
-	l.slots = make([]labelKey, max(2*slotsInLine, 1<<bits.Len(uint(2*count-1))))
+	l.List, l.slots = append(make([]string, 0, roomIn(size)), l.List...), make([]labelKey, size)
 	// A fresh page that is read before it is written faults twice.
-	clear(l.slots)
-	l.List = append(make([]string, 0, len(l.slots)/2), l.List...)
+	const slotsInTask = 1 << 16
+	sweep.All(max(1, size/slotsInTask), func(_, task int) { clear(l.slots[task*slotsInTask:][:min(size, slotsInTask)]) })
 	for _, key := range old {
 		if key.number != 0 {
 			at := key.home(len(l.slots))

@@ -10,7 +10,13 @@ type Texts struct {
 func (t *Texts) Len() int { return len(t.ends) }
 
 // Reset empties t, and keeps its memory.
-func (t *Texts) Reset() { t.text, t.ends = t.text[:0], t.ends[:0] }
+func (t *Texts) Reset() { t.text, t.ends = reclaim(t.text), reclaim(t.ends) }
+
+// reclaim empties a buffer. Clearing takes its cache lines from the core that read it last all at once, where appending would wait for each.
+func reclaim[T any](buffer []T) []T {
+	clear(buffer)
+	return buffer[:0]
+}
 
 // Add appends a copy of a text.
 func (t *Texts) Add(text []byte) {

@@ -9,7 +9,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// isDecoded reports whether the whole lines in the buffer are as decode would leave them.
+// isDecoded reports whether the whole lines in the buffer are as decode would leave them, if they have no NUL.
 func (l *lines) isDecoded() bool {
 	if !l.checked {
 		l.check()
@@ -19,7 +19,7 @@ func (l *lines) isDecoded() bool {
 
 func (l *lines) check() {
 	text := l.rest
-	if l.checked, l.plain = true, isPlain(text); l.plain || l.format.Encoding != UTF8 {
+	if l.checked, l.plain = true, isASCII(text); l.plain || l.format.Encoding != UTF8 {
 		return
 	}
 	if !l.ended {
@@ -34,12 +34,9 @@ func (l *lines) check() {
 // inertRunes has a bit for each of the first characters that is composed, and never joins the one before it.
 type inertRunes [1 << 16 / 64]uint64
 
-// cover reports whether text is UTF-8 without NUL in which nothing is to be composed. It asks package
+// cover reports whether text is UTF-8 in which nothing is to be composed. It asks package
 // norm, which is slow, only once about each character.
 func (known *inertRunes) cover(text []byte) bool {
-	if bytes.IndexByte(text, 0) >= 0 {
-		return false
-	}
 	for at := 0; at < len(text); {
 		if at += latinPrefix(text[at:]); at == len(text) {
 			break
@@ -74,14 +71,10 @@ func latinPrefix(text []byte) (size int) {
 	return size - int(carry>>7)
 }
 
-// isPlain is true of ASCII without NUL.
-func isPlain(text []byte) bool {
-	if bytes.IndexByte(text, 0) >= 0 {
-		return false
-	}
+func isASCII(text []byte) bool {
 	var seen uint64
-	for ; len(text) >= wordBytes; text = text[wordBytes:] {
-		seen |= binary.LittleEndian.Uint64(text)
+	for ; len(text) >= 4*wordBytes; text = text[4*wordBytes:] {
+		seen |= binary.LittleEndian.Uint64(text) | binary.LittleEndian.Uint64(text[8:]) | binary.LittleEndian.Uint64(text[16:]) | binary.LittleEndian.Uint64(text[24:])
 	}
 	for _, c := range text {
 		seen |= uint64(c)

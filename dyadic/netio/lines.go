@@ -51,7 +51,7 @@ func (l *lines) next() ([]byte, bool) {
 		return line, true
 	}
 	line, ok := l.nextRaw()
-	if ok && !isPlain(line) {
+	if ok && (!isASCII(line) || bytes.IndexByte(line, 0) >= 0) {
 		line = l.decode(line)
 	}
 	return line, ok && l.err == nil

@@ -12,7 +12,7 @@ import (
 
 const (
 	partBytes = 32 << 10
-	mostParts = 32
+	mostParts = 16
 )
 
 // A part is some rows of a table, split, with their ids looked up.

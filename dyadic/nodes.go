@@ -118,7 +118,9 @@ func numbers(table frame.Table, name string) ([]float64, error) {
 		return nil, err
 	}
 	if c.Levels != nil {
-		return nil, inputError(cmp.Or(c.Doubt, "use Categorical"), "%q holds the text %.80q in %s", name, c.Text(c.StrayRow), table.Lines.Where(c.StrayRow))
+		stray := inputError(cmp.Or(c.Doubt, "use Categorical"), "%q holds the text %.80q in %s", name, c.Text(c.StrayRow), table.Lines.Where(c.StrayRow))
+		stray.Rows, stray.Line = []int{c.StrayRow}, table.Lines.Line(c.StrayRow)
+		return nil, stray
 	}
 	return slices.Clone(c.Values), nil
 }

@@ -1,7 +1,6 @@
 package frame
 
 import (
-	"encoding/binary"
 	"iter"
 	"slices"
 )
@@ -17,7 +16,7 @@ type Batch struct {
 	keys    []labelKey // the number of a long one is its place in long
 	long    Texts
 	missing []int32
-	spelled [16]byte
+	spelled [shortNumberDigits + 2]byte
 	touched byte // keeps the compiler from dropping loads that are made for the cache's sake
 }
 
@@ -43,9 +42,7 @@ func (b *Batch) label(at int) []byte {
 	if key.high == longLabel {
 		return b.long.At(int(key.number))
 	}
-	binary.LittleEndian.PutUint64(b.spelled[:], key.low)
-	binary.LittleEndian.PutUint32(b.spelled[8:], key.high)
-	return b.spelled[:key.high>>24]
+	return key.spell(&b.spelled)
 }
 
 // Find sets Positions. It only reads l.

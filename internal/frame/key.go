@@ -1,21 +1,25 @@
 package frame
 
 import (
+	"encoding/binary"
 	"math/bits"
 	"math/rand/v2"
 )
 
-// A labelKey holds a short label itself, so that finding it reads one cache line, and a long label's hash.
+// A labelKey holds a short label or a number itself, so that finding it reads one cache line. Of any other it holds a hash.
 type labelKey struct {
 	low    uint64
-	high   uint32 // three more bytes, below the length or longLabel
+	high   uint32 // three more bytes or six more digits, below the length or longLabel
 	number int32  // in a slot, 1 plus the position; 0 if it is empty
 }
 
 const (
-	shortLabelBytes = 11
-	longLabel       = 0xff << 24
-	slotsInLine     = 4
+	shortLabelBytes   = 11
+	shortNumberDigits = 22 // at half a byte each
+	nibbles           = 0x0f0f0f0f0f0f0f0f
+	zeros             = 0x3030303030303030
+	longLabel         = 0xff << 24
+	slotsInLine       = 4
 )
 
 // keySeeds keep a file from choosing labels that collide.
@@ -37,12 +41,26 @@ func mix(a, b uint64) uint64 {
 	return high ^ low
 }
 
+// notDigits is 0 for eight digits.
+func notDigits(word uint64) uint64 {
+	return ((word ^ zeros) | (word&nibbles + 0x0606060606060606)) &^ nibbles
+}
+
+// middleOf returns where six digits start that, with the first and the last eight, cover a number.
+func middleOf(size int) int { return min(8, size-8) }
+
 // keyOf reads a label in words that overlap.
 func keyOf[T string | []byte](label T) labelKey {
 	size := len(label)
 	key := labelKey{high: uint32(size) << 24}
 	switch {
 	case size > shortLabelBytes:
+		if size <= shortNumberDigits {
+			first, middle, last := eightBytes(label), eightBytes(label[middleOf(size):]), eightBytes(label[size-8:])
+			if notDigits(first)|notDigits(middle)|notDigits(last) == 0 {
+				return labelKey{low: first&nibbles | last&nibbles<<4, high: key.high | uint32(middle&0x0f0f0f|middle>>24&0x0f0f0f<<4)}
+			}
+		}
 		hash := keySeeds[2] * uint64(2*size+1)
 		for rest := label; len(rest) > 16; rest = rest[16:] {
 			hash = mix(eightBytes(rest), eightBytes(rest[8:])^hash)
@@ -57,6 +75,20 @@ func keyOf[T string | []byte](label T) labelKey {
 		key.low = uint64(label[0]) | uint64(label[size/2])<<(8*(size/2)&63) | uint64(label[size-1])<<(8*(size-1)&63)
 	}
 	return key
+}
+
+// spell returns the label that a key holds, in the buffer.
+func (k labelKey) spell(buffer *[shortNumberDigits + 2]byte) []byte {
+	size, put := int(k.high>>24), binary.LittleEndian.PutUint64
+	if size <= shortLabelBytes {
+		put(buffer[:], k.low)
+		put(buffer[8:], uint64(k.high))
+		return buffer[:size]
+	}
+	put(buffer[middleOf(size):], uint64(k.high&0x0f0f0f)|uint64(k.high>>4&0x0f0f0f)<<24|zeros)
+	put(buffer[:], k.low&nibbles|zeros)
+	put(buffer[size-8:], k.low>>4&nibbles|zeros)
+	return buffer[:size]
 }
 
 // differs is 0 for equal keys.

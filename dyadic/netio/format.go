@@ -26,6 +26,7 @@ type Format struct {
 	Skip      int // lines to pass over at the top
 	// Columns names the columns of a file without a header. The defaults are from, to, weight
 	// and time, or from, to and time for a series with three columns, and then column5 and so on.
+	// In a matrix they are the nodes.
 	Columns []string
 
 	// Width, if positive, bins times into periods of this length from the earliest: in

@@ -96,6 +96,10 @@ func (g *gml) list(depth int, name string) (e element, err error) {
 				g.firstOfKinds = [2]int{0, max(g.firstOfKinds[0], g.firstOfKinds[1])}
 			}
 		case depth == 2 && len(e.attributes) <= mostColumns:
+			// This is networkx's spelling.
+			if value == "NAN" {
+				value = ""
+			}
 			e.attributes = append(e.attributes, attribute{key, norm.NFC.String(html.UnescapeString(strings.TrimPrefix(value, `"`)))})
 		}
 		if err != nil {

@@ -114,7 +114,7 @@ func (g *graphML) start(tag xml.StartElement) error {
 	case g.within("graph"):
 		g.hasGraph, g.directedDefault = true, attr(tag, "edgedefault") != "undirected"
 		g.directed = g.directedDefault
-	case g.within("key"):
+	case g.within("key"), g.within("graph", "key"):
 		g.keys[attr(tag, "id")] = &graphMLKey{name: cmp.Or(attr(tag, "attr.name"), attr(tag, "id")), domain: attr(tag, "for")}
 	case g.within("graph", "node"), g.within("graph", "edge"):
 		g.current = element{line: g.line, id: attr(tag, "id"), attributes: g.current.attributes[:0]}
@@ -125,8 +125,8 @@ func (g *graphML) start(tag xml.StartElement) error {
 func (g *graphML) end(tag xml.StartElement) error {
 	value := norm.NFC.String(strings.TrimSpace(string(g.text)))
 	switch e := &g.current; {
-	case g.within("key", "default"):
-		key := g.keys[attr(g.open[1], "id")]
+	case g.within("key", "default"), g.within("graph", "key", "default"):
+		key := g.keys[attr(g.open[len(g.open)-2], "id")]
 		if key.fallback, g.fallbacks = value, append(g.fallbacks, key); len(g.fallbacks) > sparsest {
 			return limitError(g.line, "over 100 keys have a default", "keep the attributes that you need")
 		}

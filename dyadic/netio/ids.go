@@ -2,9 +2,6 @@ package netio
 
 import (
 	"cmp"
-	"fmt"
-	"slices"
-	"strings"
 
 	"golang.org/x/text/unicode/norm"
 
@@ -57,7 +54,7 @@ func (e *ends) read(sinks ...sink) error {
 		return err
 	}
 	e.builder.From, e.builder.To, e.nodes = e.nodes[0].all(), e.nodes[1].all(), [2]pile[int32]{}
-	return cmp.Or(e.checkStrayHeaders(), e.checkFloatIDs())
+	return cmp.Or(e.checkStrayHeaders(), e.checkFloatIDs(), e.checkExponents())
 }
 
 // resolve keeps the nodes of a part, and adds those that are new.
@@ -73,47 +70,6 @@ func (e *ends) resolve(p *part) error {
 			return placed(fault, e.places.Line(p.firstRow+at/2), e.layout.keys[at%2])
 		}
 		[...][]int32{from, to}[at%2][at/2] = int32(i)
-	}
-	return nil
-}
-
-// checkStrayHeaders finds a row of units or totals, and the seam of two files that were put together.
-func (e *ends) checkStrayHeaders() error {
-	b := e.builder
-	if b.Rows() > 1 && b.From[0] == b.To[0] && b.Nodes.List[b.From[0]] == "-" && !slices.Contains(b.From[1:], b.From[0]) && !slices.Contains(b.To[1:], b.From[0]) {
-		return fileError(e.places.Line(0), e.layout.keys[0]+1, "the row has dashes for ids, as a row of units has", "remove it")
-	}
-	if last := b.Rows() - 1; last > 1 && b.From[last] == b.To[last] && isTotal(b.Nodes.List[b.To[last]]) {
-		return fileError(e.places.Line(last), e.layout.keys[0]+1, "the last row is a total, not a pair", "remove it")
-	}
-	isName := func(k int) func(string) bool {
-		return func(label string) bool { return strings.EqualFold(strings.Trim(label, "\ufeff\""), e.keyName(k)) }
-	}
-	if e.format.Nodes != nil || !slices.ContainsFunc(b.Nodes.List, isName(0)) {
-		return nil
-	}
-	for row, from := range b.From {
-		if isName(0)(b.Nodes.List[from]) && isName(1)(b.Nodes.List[b.To[row]]) {
-			return fileError(e.places.Line(row), e.layout.keys[0]+1, "the row repeats the header", "remove it")
-		}
-	}
-	return nil
-}
-
-// checkFloatIDs finds a column that pandas turned to floats, which would split each node in two.
-func (e *ends) checkFloatIDs() error {
-	labels := e.builder.Nodes.List
-	for k, column := range [][]int32{e.builder.From, e.builder.To} {
-		if len(column) == 0 || slices.ContainsFunc(column, func(i int32) bool { return !strings.HasSuffix(labels[i], ".0") }) {
-			continue
-		}
-		for row, i := range column {
-			whole := strings.TrimSuffix(labels[i], ".0")
-			if _, both := e.builder.Nodes.Position(whole); both && e.format.Nodes == nil {
-				return fileError(e.places.Line(row), e.layout.keys[k]+1, fmt.Sprintf("the ids of one column end in .0, and both %q and %q occur", labels[i], whole),
-					"write both columns alike")
-			}
-		}
 	}
 	return nil
 }

@@ -19,7 +19,7 @@ const (
 // usualKeys are tried in turn where the caller names no id columns.
 var usualKeys = [][2]string{
 	{"from", "to"}, {"source", "target"}, {"FromNodeId", "ToNodeId"}, {"src", "dst"},
-	{"sender", "receiver"}, {"origin", "destination"}, {"node1", "node2"},
+	{"sender", "receiver"}, {"origin", "destination"}, {"node1", "node2"}, {"V1", "V2"},
 }
 
 // A layout says where a table stands in the first lines of a file.
@@ -85,7 +85,7 @@ func (s sniffer) layout() (*layout, error) {
 	}
 	if headless || s.Header == DetectHeader && s.From == "" && s.To == "" && len(s.choices[0]) > 1 {
 		if l := s.findData(first, headless); l != nil {
-			return l, cmp.Or(s.checkComments(l), s.nameColumns(l))
+			return l, cmp.Or(s.checkComments(l), s.checkNumbering(l), s.nameColumns(l))
 		}
 	}
 	return nil, s.noHeader(first)

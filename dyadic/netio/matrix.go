@@ -18,6 +18,9 @@ const mostMatrixNodes = 1_000_000
 // column in any order, as an edge list. Each entry other than zero is a link from
 // the row to the column, with its value in the column "weight". A missing entry
 // is an unobserved pair.
+//
+// Rows without labels are in the order of the columns. A matrix with no labels at all
+// needs f.Header set to [NoHeader], and takes them from f.Columns, or else counts from 1.
 func ReadAdjacency(r io.Reader, f Format) (*dyadic.Network, error) {
 	return f.readMatrix(r, weightColumn, false)
 }
@@ -32,29 +35,11 @@ func ReadMatrix(r io.Reader, name string, f Format) (*dyadic.Network, error) {
 	return f.readMatrix(r, name, true)
 }
 
-// findMatrix returns the first line that the next fits as a row fits a header, and the separator.
-func findMatrix(sample [][]byte, separators []byte) (at int, separator byte, labels []string) {
-	for at, line := range sample[:max(0, len(sample)-1)] {
-		for _, separator := range separators {
-			names, row := splitLine(line, separator, mostMatrixNodes), splitLine(sample[at+1], separator, mostMatrixNodes)
-			if len(row) < 3 || len(names) < 2 || isRemark(line) {
-				continue
-			}
-			if len(names) == len(row) {
-				names = names[1:]
-			}
-			if len(names) == len(row)-1 && slices.Contains(names, row[0]) {
-				return at, separator, names
-			}
-		}
-	}
-	return -1, 0, nil
-}
-
 type matrixReader struct {
 	records
 	builder *frame.Builder
 	columns []int // the node of each
+	first   int   // the field of the first column: 1 if rows have labels
 	values  columnBuilder
 	seen    map[int]bool // the nodes with a column, and whether they had their row
 }
@@ -68,17 +53,20 @@ func (f *Format) readMatrix(r io.Reader, name string, pairTable bool) (*dyadic.N
 	if err != nil {
 		return nil, err
 	}
-	at, separator, labels := findMatrix(sample, f.separators())
-	if at < 0 {
-		return nil, fileError(f.Skip+1, 0, "no line has labels, one of which starts the row below it", "give the matrix the same labels above and to the left")
+	l, err := f.findMatrix(sample)
+	if err != nil {
+		return nil, err
 	}
-	for range at + 1 {
+	for range l.start {
 		text.next()
 	}
-	f.Separator, f.Header = Mark(separator), WithHeader
+	separator, labels := l.separator, l.names
+	if f.Separator, f.Header, f.Columns = Mark(separator), WithHeader, nil; !l.header {
+		f.Header, f.Columns, f.Skip = NoHeader, labels, text.number
+	}
 	m := &matrixReader{
 		records: records{lines: text, separator: separator, most: mostMatrixNodes}, builder: f.newBuilder(pairTable),
-		values: columnBuilder{name: name, decimal: byte(f.Decimal)}, seen: map[int]bool{},
+		values: columnBuilder{name: name, decimal: byte(f.Decimal)}, seen: map[int]bool{}, first: len(l.keys),
 	}
 	if err := cmp.Or(m.readLabels(labels), m.readRows()); err != nil {
 		return nil, err
@@ -117,13 +105,19 @@ func (m *matrixReader) readLabels(labels []string) error {
 
 func (m *matrixReader) readRows() error {
 	b := m.builder
-	for m.err == nil && m.next() {
+	for row := 0; m.err == nil && m.next(); row++ {
 		label := string(m.fields[0])
+		if m.first == 0 {
+			if row == len(m.columns) {
+				return fileError(m.line, 0, "the matrix has more rows than columns", "make it square")
+			}
+			label = b.Nodes.List[m.columns[row]]
+		}
 		i, known := position(b.Nodes, label)
 		switch done, hasColumn := m.seen[i]; {
-		case len(m.fields) != len(m.columns)+1:
-			return fileError(m.line, min(len(m.fields), len(m.columns)+1)+1,
-				fmt.Sprintf("the row has %s for %s", phrase.Count(len(m.fields)-1, "value"), phrase.Count(len(m.columns), "label")), "make the matrix square")
+		case len(m.fields) != len(m.columns)+m.first:
+			return fileError(m.line, min(len(m.fields), len(m.columns)+m.first)+1,
+				fmt.Sprintf("the row has %s for %s", phrase.Count(len(m.fields)-m.first, "value"), phrase.Count(len(m.columns), "label")), "make the matrix square")
 		case !known || !hasColumn:
 			return placed(b.Nodes.Unknown(label, "the line of labels"), m.line, 0)
 		case isTotal(label) && m.sumsUp():
@@ -133,7 +127,7 @@ func (m *matrixReader) readRows() error {
 		}
 		m.seen[i] = true
 		for k, j := range m.columns {
-			if value := m.fields[k+1]; m.keeps(i, j, value) {
+			if value := m.fields[m.first+k]; m.keeps(i, j, value) {
 				b.Lines.Record(b.Rows(), m.line)
 				b.Add(i, j)
 				if m.values.add(value); m.values.stray != nil {
@@ -148,7 +142,7 @@ func (m *matrixReader) readRows() error {
 // sumsUp reports whether the last value of the row is the sum of the others.
 func (m *matrixReader) sumsUp() bool {
 	sum, last := 0.0, 0.0
-	for _, field := range m.fields[1:] {
+	for _, field := range m.fields[m.first:] {
 		n, _ := parseNumber(field)
 		sum, last = sum+last, n.value
 	}
@@ -167,7 +161,7 @@ func (m *matrixReader) keeps(i, j int, value []byte) bool {
 }
 
 func (m *matrixReader) notNumber(row int, text, doubt string) error {
-	return fileError(m.builder.Lines.Line(row), slices.Index(m.columns, int(m.builder.To[row]))+2, fmt.Sprintf("%.80q is not a number", text),
+	return fileError(m.builder.Lines.Line(row), slices.Index(m.columns, int(m.builder.To[row]))+m.first+1, fmt.Sprintf("%.80q is not a number", text),
 		cmp.Or(doubt, "correct it, or write NA"))
 }
 

@@ -27,6 +27,7 @@ func ReadPajek(r io.Reader, f Format) (*dyadic.Network, error) {
 	for p.next() {
 		switch words := p.texts(); {
 		case strings.HasPrefix(words[0], "%"):
+		case p.section == "" && !strings.HasPrefix(words[0], "*") && !isNumber(words[0]): // a title
 		case strings.HasPrefix(words[0], "*"):
 			err = cmp.Or(p.endSection(), p.startSection(words))
 		default:

@@ -1,0 +1,85 @@
+package netio
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// checkStrayHeaders finds a row of units or totals, and the seam of two files that were put together.
+func (e *ends) checkStrayHeaders() error {
+	b := e.builder
+	if b.Rows() > 1 && b.From[0] == b.To[0] && b.Nodes.List[b.From[0]] == "-" && !slices.Contains(b.From[1:], b.From[0]) && !slices.Contains(b.To[1:], b.From[0]) {
+		return fileError(e.places.Line(0), e.layout.keys[0]+1, "the row has dashes for ids, as a row of units has", "remove it")
+	}
+	if last := b.Rows() - 1; last > 1 && b.From[last] == b.To[last] && isTotal(b.Nodes.List[b.To[last]]) {
+		return fileError(e.places.Line(last), e.layout.keys[0]+1, "the last row is a total, not a pair", "remove it")
+	}
+	isName := func(k int) func(string) bool {
+		return func(label string) bool { return strings.EqualFold(strings.Trim(label, "\ufeff\""), e.keyName(k)) }
+	}
+	if e.format.Nodes != nil || !slices.ContainsFunc(b.Nodes.List, isName(0)) {
+		return nil
+	}
+	for row, from := range b.From {
+		if isName(0)(b.Nodes.List[from]) && isName(1)(b.Nodes.List[b.To[row]]) {
+			return fileError(e.places.Line(row), e.layout.keys[0]+1, "the row repeats the header", "remove it")
+		}
+	}
+	return nil
+}
+
+// checkFloatIDs finds a column that pandas turned to floats, which would split each node in two.
+func (e *ends) checkFloatIDs() error {
+	labels := e.builder.Nodes.List
+	for k, column := range [][]int32{e.builder.From, e.builder.To} {
+		if len(column) == 0 || slices.ContainsFunc(column, func(i int32) bool { return !strings.HasSuffix(labels[i], ".0") }) {
+			continue
+		}
+		for row, i := range column {
+			whole := strings.TrimSuffix(labels[i], ".0")
+			if _, both := e.builder.Nodes.Position(whole); both && e.format.Nodes == nil {
+				return fileError(e.places.Line(row), e.layout.keys[k]+1, fmt.Sprintf("the ids of one column end in .0, and both %q and %q occur", labels[i], whole),
+					"write both columns alike")
+			}
+		}
+	}
+	return nil
+}
+
+// rounded is how a spreadsheet saves a number of 12 digits or more, and abbreviated how R writes 100000.
+var rounded, abbreviated = regexp.MustCompile(`^\d[.,]\d{1,5}E\+(1[1-9]|2\d)$`), regexp.MustCompile(`^\d(\.\d+)?e\+\d\d$`)
+
+// checkExponents finds ids that were saved as numbers, which merges nodes or splits them. A node table vouches for its own.
+func (e *ends) checkExponents() error {
+	b := e.builder
+	for i := 0; i < b.Nodes.Len() && e.format.Nodes == nil; i++ {
+		label := b.Nodes.List[i]
+		if len(label) < len("1e+05") || label[len(label)-3] != '+' {
+			continue
+		}
+		if rounded.MatchString(label) {
+			return e.atNode(i, fmt.Sprintf("the id %q is a long number that a spreadsheet has rounded", label), "save the ids as text, or list this one in a node table")
+		}
+		number, _ := parseNumber([]byte(label))
+		whole := strconv.FormatFloat(number.value, 'f', -1, 64)
+		if _, both := b.Nodes.Position(whole); both && abbreviated.MatchString(label) {
+			return e.atNode(i, fmt.Sprintf("both %q and %q occur as ids", label, whole), "write all ids in full, or list both in a node table")
+		}
+	}
+	return nil
+}
+
+// atNode puts an error where a node is first named.
+func (e *ends) atNode(i int, cause, remedy string) error {
+	b, row, k := e.builder, 0, 0
+	for int(b.From[row]) != i && int(b.To[row]) != i {
+		row++
+	}
+	if int(b.From[row]) != i {
+		k = 1
+	}
+	return fileError(e.places.Line(row), e.layout.keys[k]+1, cause, remedy)
+}

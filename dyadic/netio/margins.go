@@ -46,7 +46,7 @@ func areValues(fields []string) bool {
 
 // findLabels reports whether names are the labels of a matrix that starts with row.
 func (l *layout) findLabels(names, row []string) bool {
-	if corner := len(names) - (len(row) - 1); len(row) > 2 && (corner == 0 || corner == 1) {
+	if corner := len(names) - (len(row) - 1); len(row) > 2 && row[0] != "" && (corner == 0 || corner == 1) {
 		if l.names, l.keys = withoutPrefix(names[corner:], row[0]), []int{0}; slices.Contains(l.names, row[0]) {
 			return true
 		}

@@ -29,25 +29,22 @@ func (r *records) splitQuickly(text []byte) int {
 			pattern, at = '"'*everyByte, at+1
 		}
 		start := at
-		for ; ; at += wordBytes {
-			if at > last {
-				return 0
-			}
+		for ; at <= last; at += wordBytes {
 			if found := stops(binary.LittleEndian.Uint64(text[at:]), pattern); found != 0 {
 				at += bits.TrailingZeros64(found) / 8
 				break
 			}
 		}
+		if at > last || quoted && text[at] != '"' {
+			return 0
+		}
 		field := text[start:at]
-		if len(field) > 0 && !(isOrdinary(field[0]) && isOrdinary(field[len(field)-1])) {
+		if len(field) > 0 && (!isOrdinary(field[0]) || !isOrdinary(field[len(field)-1])) {
 			if field = clean(field); len(field) > 0 && field[0] == '"' {
 				return 0
 			}
 		}
 		if quoted {
-			if text[at] != '"' {
-				return 0
-			}
 			at++
 		}
 		if at > start || separator != ' ' {

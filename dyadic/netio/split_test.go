@@ -74,7 +74,7 @@ func TestCoveredTextNeedsNoDecoding(t *testing.T) {
 		check.Equal(t, "composed text", true, known.cover(text))
 		odd := rapid.SampledFrom([]string{"e\u0301", "\u212b", "\u1100\u1161", "\xc3", "\xa9", "\xc0\x80", "\xed\xa0\x80"}).Draw(t, "odd")
 		for at := range len(text) + 1 {
-			if spoilt := slices.Concat(text[:at], []byte(odd), text[at:]); known.cover(spoilt) && !(utf8.Valid(spoilt) && norm.NFC.IsNormal(spoilt)) {
+			if spoilt := slices.Concat(text[:at], []byte(odd), text[at:]); known.cover(spoilt) && (!utf8.Valid(spoilt) || !norm.NFC.IsNormal(spoilt)) {
 				t.Fatalf("%q passes", spoilt)
 			}
 		}

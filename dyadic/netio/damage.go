@@ -49,8 +49,8 @@ func (e *ends) checkFloatIDs() error {
 	return nil
 }
 
-// rounded is how a spreadsheet saves a number of 12 digits or more, and abbreviated how R writes 100000.
-var rounded, abbreviated = regexp.MustCompile(`^\d[.,]\d{1,5}E\+(1[1-9]|2\d)$`), regexp.MustCompile(`^\d(\.\d+)?e\+\d\d$`)
+// rounded is how a spreadsheet or R saves a long number, and abbreviated how R writes 100000.
+var rounded, abbreviated = regexp.MustCompile(`^\d([.,]\d{1,14})?[Ee]\+(1[1-9]|2\d)$`), regexp.MustCompile(`^\d(\.\d+)?e\+\d\d$`)
 
 // checkExponents finds ids that were saved as numbers, which merges nodes or splits them. A node table vouches for its own.
 func (e *ends) checkExponents() error {
@@ -61,7 +61,7 @@ func (e *ends) checkExponents() error {
 			continue
 		}
 		if rounded.MatchString(label) {
-			return e.atNode(i, fmt.Sprintf("the id %q is a long number that a spreadsheet has rounded", label), "save the ids as text, or list this one in a node table")
+			return e.atNode(i, fmt.Sprintf("the id %q is a long number that a spreadsheet or R has rounded", label), "save the ids as text, or list this one in a node table")
 		}
 		number, _ := parseNumber([]byte(label))
 		whole := strconv.FormatFloat(number.value, 'f', -1, 64)

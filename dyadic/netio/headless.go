@@ -54,50 +54,6 @@ func (s sniffer) findData(first int, sure bool) *layout {
 	return nil
 }
 
-// checkComments refuses to pass over a line that may be a row whose id begins with # or %.
-func (s sniffer) checkComments(l *layout) error {
-	for at, line := range s.sample[:l.start] {
-		if !isRemark(line) && len(splitLine(line, l.separator, mostColumns)) == len(l.names) && len(line) > 0 {
-			return fileError(s.Skip+at+1, 1, "the line may be a comment or a row", "add a header line, or pass over it with Format.Skip")
-		}
-	}
-	return nil
-}
-
-// checkNumbering refuses what passes for data where pandas numbers the columns, or R the rows. Two
-// columns headed 0,1 get through, since so many edge lists start with that link.
-func (s sniffer) checkNumbering(l *layout) error {
-	rows := s.rows(l.start, l.separator)
-	if len(l.names) < 3 || s.Columns != nil || len(rows) == 0 {
-		return nil
-	}
-	names := rows[0]
-	if names[0] == "" {
-		names = names[1:]
-	}
-	if s.Header == DetectHeader && l.separator == ',' && countsFrom(0, names) {
-		return fileError(s.Skip+l.start+1, 0, "the line may be a row, or pandas' numbers for the columns",
-			`set Format.Header to NoHeader if it is a row, or else From to "0" and To to "1"`)
-	}
-	var first []string
-	for _, row := range rows {
-		first = append(first, row[0])
-	}
-	if line := s.sample[l.start]; countsFrom(1, first) && bytes.HasPrefix(line, []byte(`"1"`)) && isNumber(rows[0][1]) && bytes.Count(line, []byte{'"'}) == 2 {
-		return fileError(s.Skip+l.start+1, 1, "the column numbers the rows, as R's row names do", "remove it, or name all columns in Format.Columns")
-	}
-	return nil
-}
-
-func countsFrom(first int, texts []string) bool {
-	for at, text := range texts {
-		if text != strconv.Itoa(first+at) {
-			return false
-		}
-	}
-	return true
-}
-
 func (s sniffer) nameColumns(l *layout) error {
 	keys, names := s.choices[0], s.Columns
 	switch {

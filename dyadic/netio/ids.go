@@ -64,12 +64,13 @@ func (e *ends) resolve(p *part) error {
 	for row := range from {
 		from[row], to[row] = positions[2*row], positions[2*row+1]
 	}
+	columns := [2][]int32{from, to}
 	for at, label := range p.ids.Missing(&e.builder.Nodes.Labels) {
 		i, fault := e.format.node(e.builder, label)
 		if fault != nil {
 			return placed(fault, e.places.Line(p.firstRow+at/2), e.layout.keys[at%2])
 		}
-		[...][]int32{from, to}[at%2][at/2] = int32(i)
+		columns[at%2][at/2] = int32(i)
 	}
 	return nil
 }

@@ -19,7 +19,7 @@ const (
 // usualKeys are tried in turn where the caller names no id columns.
 var usualKeys = [][2]string{
 	{"from", "to"}, {"source", "target"}, {"FromNodeId", "ToNodeId"}, {"src", "dst"},
-	{"sender", "receiver"}, {"origin", "destination"}, {"node1", "node2"}, {"V1", "V2"},
+	{"sender", "receiver"}, {"origin", "destination"}, {"node1", "node2"},
 }
 
 // A layout says where a table stands in the first lines of a file.
@@ -72,7 +72,7 @@ func (s sniffer) layout() (*layout, error) {
 	headless := s.Header == NoHeader || s.Header == DetectHeader && s.Columns != nil
 	if !headless {
 		if l := s.findHeader(); l != nil {
-			return l, nil
+			return l, s.checkHeader(l)
 		}
 	}
 	if first < 0 {

@@ -65,7 +65,7 @@ func (f *Format) readMatrix(r io.Reader, name string, pairTable bool) (*dyadic.N
 		f.Header, f.Columns, f.Skip = NoHeader, labels, text.number
 	}
 	m := &matrixReader{
-		records: records{lines: text, separator: separator, most: mostMatrixNodes}, builder: f.newBuilder(pairTable),
+		records: records{lines: text, separator: separator, most: mostMatrixNodes, keepsEmpty: l.keys == nil}, builder: f.newBuilder(pairTable),
 		values: columnBuilder{name: name, decimal: byte(f.Decimal)}, seen: map[int]bool{}, first: len(l.keys),
 	}
 	if err := cmp.Or(m.readLabels(labels), m.readRows()); err != nil {
@@ -111,7 +111,8 @@ func (m *matrixReader) readRows() error {
 			if row == len(m.columns) {
 				return fileError(m.line, 0, "the matrix has more rows than columns", "make it square")
 			}
-			label = b.Nodes.List[m.columns[row]]
+			// Only empty rows may follow the last.
+			label, m.keepsEmpty = b.Nodes.List[m.columns[row]], row+1 < len(m.columns)
 		}
 		i, known := position(b.Nodes, label)
 		switch done, hasColumn := m.seen[i]; {

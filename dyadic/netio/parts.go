@@ -30,14 +30,15 @@ type part struct {
 // A sink takes each part in turn. Sinks run side by side.
 type sink func(p *part) error
 
-// A splitter cuts the rest of a table into parts. It guesses that every line end in the
-// buffer ends a row, and splits the pieces on all cores. At a piece with an error, which
-// may only be a quote that runs on, the table's own reader takes over for one part.
+// A splitter cuts the rest of a table into parts. It guesses where rows end in the buffer,
+// and splits the pieces on all cores. At a piece with an error, which may only mean that
+// the guess was wrong, the table's own reader takes over for one part.
 type splitter struct {
 	*table
 	ids, others []int   // fields
 	spare       []*part // to be used again
 	width       int     // how many pieces to try next
+	done        bool    // with the last row, or an error
 }
 
 // read passes all rows to the sinks and the columns. The first keys are ids, to be looked up
@@ -47,39 +48,55 @@ func (t *table) read(ids int, labels *frame.Labels, sinks ...sink) error {
 	for _, c := range t.columns {
 		sinks = append(sinks, s.columnSink(c))
 	}
+	// A sink may add to the labels, so lookups have a step of their own.
 	var ready []*part
-	for more := true; more || len(ready) > 0; {
-		pieces, failures := s.cut(), make([]error, len(sinks))
-		sweep.All(len(sinks)+len(pieces), func(_, task int) {
-			if task >= len(sinks) {
-				s.split(pieces[task-len(sinks)])
-				return
-			}
-			for at := 0; at < len(ready) && failures[task] == nil; at++ {
-				failures[task] = sinks[task](ready[at])
-			}
-		})
-		if err := cmp.Or(failures...); err != nil {
+	for !s.done || len(ready) > 0 {
+		pieces := s.cut()
+		if err := s.sinkAndSplit(ready, sinks, pieces); err != nil {
 			return err
 		}
 		s.spare = append(s.spare, ready...)
-		if ready = s.adopt(pieces); more && len(ready) < max(1, len(pieces)) {
-			p := s.newPart()
-			p.firstRow = t.rows
-			ready, more = append(ready, p), s.take(p, &t.rowReader, partBytes)
-		}
-		if s.width = min(2*len(ready), mostParts); !more {
-			s.width = 0
-		}
-		sweep.All(1+len(ready), func(_, task int) {
-			if task == 0 {
-				t.readAhead(s.width * partBytes)
-			} else {
-				ready[task-1].ids.Find(labels)
-			}
-		})
+		ready = s.advance(pieces)
+		s.findAndReadAhead(ready, labels)
 	}
 	return t.err
+}
+
+func (s *splitter) sinkAndSplit(ready []*part, sinks []sink, pieces []*part) error {
+	failures := make([]error, len(sinks))
+	sweep.All(len(sinks)+len(pieces), func(_, task int) {
+		if task >= len(sinks) {
+			s.split(pieces[task-len(sinks)])
+			return
+		}
+		for at := 0; at < len(ready) && failures[task] == nil; at++ {
+			failures[task] = sinks[task](ready[at])
+		}
+	})
+	return cmp.Or(failures...)
+}
+
+// advance returns the next parts: the sound pieces, and one more if those fall short.
+func (s *splitter) advance(pieces []*part) []*part {
+	ready := s.adopt(pieces)
+	if !s.done && (len(pieces) == 0 || len(ready) < len(pieces)) {
+		p := s.newPart()
+		p.firstRow = s.rows
+		s.done = !s.take(p, &s.rowReader, partBytes)
+		ready = append(ready, p)
+	}
+	s.width = min(2*len(ready), mostParts)
+	return ready
+}
+
+func (s *splitter) findAndReadAhead(ready []*part, labels *frame.Labels) {
+	sweep.All(1+len(ready), func(_, task int) {
+		if task == 0 {
+			s.readAhead(s.width * partBytes)
+		} else {
+			ready[task-1].ids.Find(labels)
+		}
+	})
 }
 
 func (s *splitter) columnSink(c *columnBuilder) sink {
@@ -122,8 +139,8 @@ func (s *splitter) take(p *part, r *rowReader, most int) (more bool) {
 }
 
 func (s *splitter) cut() (pieces []*part) {
-	for rest := s.rest; len(pieces) < s.width && len(s.queue) == 0 && s.err == nil; {
-		size := wholeLines(rest, partBytes)
+	for rest := s.rest; len(pieces) < s.width && len(s.queue) == 0 && s.err == nil && !s.done; {
+		size := wholeRows(rest)
 		if size == 0 {
 			break
 		}
@@ -136,7 +153,8 @@ func (s *splitter) cut() (pieces []*part) {
 func (s *splitter) split(p *part) {
 	p.format.Encoding = s.format.Encoding
 	p.text = lines{format: &p.format, rest: p.piece, ended: true, guessed: s.guessed, inert: p.text.inert}
-	p.rowReader = rowReader{records: records{lines: &p.text, separator: s.separator, most: s.most}, layout: s.layout}
+	p.lines, p.separator, p.most, p.layout = &p.text, s.separator, s.most, s.layout
+	p.rows, p.places = 0, frame.Lines{}
 	s.take(p, &p.rowReader, math.MaxInt)
 }
 
@@ -153,6 +171,20 @@ func (s *splitter) adopt(pieces []*part) []*part {
 		s.rest, s.number = s.rest[len(p.piece):], s.number+p.number
 	}
 	return pieces
+}
+
+// wholeRows returns the length of a piece, which it extends a little to close a quote, or 0.
+func wholeRows(text []byte) int {
+	size := wholeLines(text, partBytes)
+	for quotes := bytes.Count(text[:size], []byte{'"'}); quotes%2 == 1 && size < 2*partBytes; {
+		next := bytes.IndexByte(text[size:min(len(text), 2*partBytes)], '"')
+		end := wholeLines(text, size+next)
+		if next < 0 || end == 0 {
+			break
+		}
+		quotes, size = quotes+bytes.Count(text[size:end], []byte{'"'}), end
+	}
+	return size
 }
 
 // wholeLines returns the length of the lines that start within some bytes, or 0 if the last is not all there.

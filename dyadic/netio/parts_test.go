@@ -1,9 +1,11 @@
 package netio_test
 
 import (
+	"bytes"
 	"fmt"
 	"io"
 	"math/rand/v2"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -94,4 +96,18 @@ func TestLongSeries(t *testing.T) {
 			check.Equal(t, word, 20_001, check.Fails(t, err, dyadic.ErrInput, word, time).Line)
 		}
 	}
+}
+
+// The first rows are short, and so promise far more than follow.
+func TestMemoryFollowsTheRows(t *testing.T) {
+	text := []byte("id,bio\n")
+	for row := range 10_000 {
+		text = fmt.Appendf(text, "%d,%s\n", row, strings.Repeat("x", 1000*min(1, row/1200)))
+	}
+	before := check.LiveBytes()
+	nodes := check.Must(netio.ReadNodes(bytes.NewReader(text), ""))
+	if kept := int64(check.LiveBytes() - before); kept > 4<<20 || nodes.Len() != 10_000 {
+		t.Errorf("%d nodes from %d bytes keep %d", nodes.Len(), len(text), kept)
+	}
+	runtime.KeepAlive(text)
 }

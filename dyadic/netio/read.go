@@ -32,10 +32,13 @@ func (f Format) ReadNodes(r io.Reader, id string) (*dyadic.Nodes, error) {
 		c.spellings = &pile[byte]{}
 	}
 	nodes := &frame.Nodes{}
-	nodes.Reserve(t.expected * 3 / 4)
 	// Among no labels all ids are missing, and so are added in order.
 	err = t.read(1, &frame.Labels{}, func(p *part) error {
 		nodes.Lines = t.places
+		// The expected size saves copying, but is trusted only as far as the rows bear it out.
+		if likely := t.expected * 3 / 4; likely < 16*p.firstRow {
+			nodes.Reserve(likely)
+		}
 		for row, label := range p.ids.Missing(&nodes.Labels) {
 			if len(label) == 0 || nodes.InternBytes(label) != p.firstRow+row {
 				return placed(nodes.Add(string(label)), t.places.Line(p.firstRow+row), t.layout.keys[0])

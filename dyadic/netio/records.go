@@ -12,8 +12,9 @@ const mostColumns = 20_000
 type records struct {
 	*lines
 	separator        byte
-	most             int // fields
-	line             int // where the latest record starts
+	most             int  // fields
+	line             int  // where the latest record starts
+	keepsEmpty       bool // a line of separators is a record
 	fields           [][]byte
 	copied, unquoted []byte
 }
@@ -48,7 +49,7 @@ func (r *records) next() bool {
 			return false
 		}
 		for _, field := range r.fields {
-			if len(field) > 0 {
+			if len(field) > 0 || r.keepsEmpty && len(r.fields) > 1 {
 				return true
 			}
 		}

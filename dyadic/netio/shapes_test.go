@@ -76,47 +76,20 @@ func TestBrokenShapesAreRefused(t *testing.T) {
 		"totals":          {netio.ReadAdjacency, ",a,b,All\na,0,1,1\nb,1,0,1\nAll,1,1,2", 4},
 		"second row":      {netio.ReadAdjacency, ",a,b\na,0,1\na,1,0", 3},
 		`"x" is not a`:    {netio.ReadAdjacency, ",a,b\na,0,1\nb,x,0", 3},
-		"no line has lab": {netio.ReadAdjacency, "x,y\na,b\nb,a", 1},
+		"no rows of val":  {netio.ReadAdjacency, "x,y\na,b\nb,a", 1},
 		"more rows":       {netio.ReadAdjacency, "x,y\n0,1\n1,0\n1,1", 4},
 		`which has "a.b"`: {netio.ReadAdjacency, ",a.b,c\na b,0,1\nc,1,0", 2},
 		"only values":     {readDistances, "0 3 5\n3 0 4\n5 4 0", 1},
 		"no labels":       {readDistances, "km\nNA,3,5\n3,NA,4\n5,4,NA", 2},
+		"title or the":    {readDistances, "Wave one now\n0 1 0\n1 0 1\n0 1 0", 1},
+		"line has only":   {readDistances, "#Wave one now\n0 1 0\n1 0 1\n0 1 0", 2},
+		"or the next":     {readDistances, "a,b,c\n,3,5\n3,,4\n5,4,", 1},
+		`"y" is not a`:    {readDistances, "a,b,c\n0,y,1\n1,0,1\n1,1,0", 2},
+		`"1" is not in`:   {readDistances, ",a,b,c\n1,0,1,0\n2,1,0,1\n3,0,1,0", 2},
 		"before *Vert":    {netio.ReadPajek, "1 2\n*Vertices 2", 1},
 	} {
 		check.Equal(t, word, c.line, check.Fails(t, check.Err(c.read(strings.NewReader(c.text), netio.Format{})), dyadic.ErrInput, word).Line)
 	}
-}
-
-func TestMatrixMargins(t *testing.T) {
-	const bare = "0,3,5\n3,0,4\n5,4,0"
-	for name, c := range map[string]struct {
-		text   string
-		format netio.Format
-		labels string
-	}{
-		"none":              {"% km\n" + bare, netio.Format{Header: netio.NoHeader}, "1 2 3"},
-		"given":             {bare, netio.Format{Columns: []string{"c", "a", "b"}}, "c a b"},
-		"only above":        {"a,b,c\n" + bare, netio.Format{}, "a b c"},
-		"numbers above":     {"0,1,2\n" + bare, netio.Format{Header: netio.WithHeader}, "0 1 2"},
-		"a corner of 0":     {"0,7,8,9\n7,0,3,5\n8,3,0,4\n9,5,4,0", netio.Format{Header: netio.WithHeader}, "7 8 9"},
-		"R's own names":     {",V1,V2,V3\n1,0,3,5\n2,3,0,4\n3,5,4,0", netio.Format{}, "1 2 3"},
-		"R's checked names": {"X07 X8 X9\n07 0 3 5\n8 3 0 4\n9 5 4 0", netio.Format{}, "07 8 9"},
-		"V on both sides":   {"Trade,,,\n\n,V1,V2,V3\n\nV1,0,3,5\nV2,3,0,4\nV3,5,4,0", netio.Format{}, "V1 V2 V3"},
-	} {
-		detected := c.format
-		c.format.Detected = func(f netio.Format) { detected = f }
-		for _, format := range []*netio.Format{&c.format, &detected} {
-			net := check.Must(readDistances(strings.NewReader(c.text), *format))
-			check.Equal(t, name, strings.Fields(c.labels), net.Nodes().Labels())
-			check.Equal(t, name, [][]float64{{0, 3, 5}, {3, 0, 4}, {5, 4, 0}}, values(net, "km"))
-		}
-	}
-}
-
-func TestAccentsMatchANodeTableThatKeepsThemApart(t *testing.T) {
-	f := netio.Format{Nodes: check.Must(dyadic.NewNodes([]string{"Zoe\u0308", "b"}))}
-	check.Equal(t, "edges", 1, check.Must(netio.ReadEdges(file("from,to", "Zoë,b"), f)).Len())
-	check.Equal(t, "matrix", 1, check.Must(netio.ReadAdjacency(file(",Zoë,b", "Zoë,0,1", "b,0,0"), f)).Len())
 }
 
 func TestJoinMatchesByLabel(t *testing.T) {

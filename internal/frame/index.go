@@ -3,6 +3,7 @@ package frame
 import (
 	"math"
 	"slices"
+	"sync"
 
 	"github.com/dyadnet/dyadnet/internal/sweep"
 )
@@ -16,8 +17,23 @@ type Index struct {
 	SelfLoops int
 
 	directed bool
-	// listing is nil if slots are rows. A network without columns seldom needs it, and then makes it on demand.
-	listing func() listing
+	order    *rowOrder // nil if slots are rows
+}
+
+// A rowOrder makes its listing on demand for a network without columns, which seldom needs it.
+type rowOrder struct {
+	once    sync.Once
+	source  *Network // nil if the listing came with the index
+	listing listing
+}
+
+func (o *rowOrder) get() listing {
+	o.once.Do(func() {
+		if o.source != nil {
+			o.listing = (&Index{Start: make([]int, o.source.Nodes.Len()+1)}).sort(o.source, true)
+		}
+	})
+	return o.listing
 }
 
 // A listing says which rows list each slot's pair.
@@ -40,7 +56,7 @@ func (l listing) of(slot int) []int32 {
 func (x *Index) Slots() int { return len(x.Second) }
 
 // InOrder reports whether slots are rows, so that columns serve without a copy.
-func (x *Index) InOrder() bool { return x.listing == nil }
+func (x *Index) InOrder() bool { return x.order == nil }
 
 // Slot returns the slot of a pair, or -1 if it is not listed.
 func (x *Index) Slot(i, j int) int {
@@ -83,7 +99,7 @@ func (x *Index) Rows(slot int) []int32 {
 	if x.InOrder() {
 		return []int32{int32(slot)}
 	}
-	return x.listing().of(slot)
+	return x.order.get().of(slot)
 }
 
 // merge gives a column a value for each slot. Repeated rows must agree; their
@@ -93,7 +109,7 @@ func (n *Network) merge(c *Column) ([]float64, *Fault) {
 	if x.InOrder() {
 		return c.Values, nil
 	}
-	merged, listed := make([]float64, x.Slots()), x.listing()
+	merged, listed := make([]float64, x.Slots()), x.order.get()
 	for slot := range merged {
 		rows := listed.of(slot)
 		low, high, missing := rows[0], rows[0], false

@@ -5,7 +5,6 @@ import (
 	"math/bits"
 	"runtime"
 	"slices"
-	"sync"
 
 	"github.com/dyadnet/dyadnet/internal/sweep"
 )
@@ -22,13 +21,10 @@ func newIndex(net *Network) *Index {
 	if x.adoptSorted(net) {
 		return x
 	}
-	if len(net.Columns) > 0 || net.Presence != nil {
-		listed := x.sort(net, true)
-		x.listing = func() listing { return listed }
-		return x
+	withRows := len(net.Columns) > 0 || net.Presence != nil
+	if x.order = (&rowOrder{listing: x.sort(net, withRows)}); !withRows {
+		x.order.source = &Network{Nodes: net.Nodes, Directed: net.Directed, From: net.From, To: net.To}
 	}
-	x.sort(net, false)
-	x.listing = sync.OnceValue(func() listing { return (&Index{Start: make([]int, len(x.Start))}).sort(net, true) })
 	return x
 }
 
@@ -95,7 +91,7 @@ func (b *bands) deal(net *Network, withRows bool) {
 		for at, i := range from {
 			if i, j := ordered(i, to[at], directed); i != j {
 				place := &next[i>>shift]
-				if keys[*place] = i&(1<<shift-1)<<secondBits | j; withRows {
+				if keys[*place] = (i&(1<<shift-1))<<secondBits | j; withRows {
 					rows[*place] = int32(first + at)
 				}
 				*place++

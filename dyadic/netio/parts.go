@@ -115,7 +115,10 @@ func (s *splitter) newPart() (p *part) {
 		p, s.spare = s.spare[last], s.spare[:last]
 		return p
 	}
-	return &part{}
+	p = &part{}
+	// Small slices of two parts would share a cache line, which costs a fifth of the speed.
+	p.fields, p.copied, p.unquoted = make([][]byte, 0, 64), make([]byte, 0, 512), make([]byte, 0, 512)
+	return p
 }
 
 // take fills p from r, until r ends or has given that many bytes.

@@ -12,7 +12,6 @@ import (
 type ends struct {
 	*table
 	builder *frame.Builder
-	nodes   [2]pile[int32]
 }
 
 func newEnds(t *table, pairTable bool) *ends {
@@ -57,20 +56,14 @@ func (e *ends) read(sinks ...sink) error {
 	return cmp.Or(e.checkStrayHeaders(), e.checkFloatIDs(), e.checkExponents())
 }
 
-// resolve keeps the nodes of a part, and adds those that are new.
+// resolve adds the nodes that are new in a part.
 func (e *ends) resolve(p *part) error {
-	positions := p.ids.Positions
-	from, to := e.nodes[0].extend(len(positions)/2), e.nodes[1].extend(len(positions)/2)
-	for row := range from {
-		from[row], to[row] = positions[2*row], positions[2*row+1]
-	}
-	columns := [2][]int32{from, to}
 	for at, label := range p.ids.Missing(&e.builder.Nodes.Labels) {
 		i, fault := e.format.node(e.builder, label)
 		if fault != nil {
 			return placed(fault, e.places.Line(p.firstRow+at/2), e.layout.keys[at%2])
 		}
-		columns[at%2][at/2] = int32(i)
+		p.nodes[at%2][at/2] = int32(i)
 	}
 	return nil
 }

@@ -24,6 +24,7 @@ type part struct {
 
 	firstRow int
 	ids      frame.Batch
+	nodes    [2][]int32  // where the positions of a pair's ids belong
 	values   frame.Texts // the other fields, row after row
 }
 
@@ -35,7 +36,8 @@ type sink func(p *part) error
 // the guess was wrong, the table's own reader takes over for one part.
 type splitter struct {
 	*table
-	ids, others []int   // fields
+	ids, others []int // fields
+	latest      *part
 	spare       []*part // to be used again
 	width       int     // how many pieces to try next
 	done        bool    // with the last row, or an error
@@ -90,11 +92,22 @@ func (s *splitter) advance(pieces []*part) []*part {
 }
 
 func (s *splitter) findAndReadAhead(ready []*part, labels *frame.Labels) {
+	for _, p := range ready {
+		if rows := p.ids.Len() / 2; len(s.ids) == 2 {
+			p.nodes = [2][]int32{s.nodes[0].extend(rows), s.nodes[1].extend(rows)}
+		}
+		s.latest = p
+	}
 	sweep.All(1+len(ready), func(_, task int) {
 		if task == 0 {
 			s.readAhead(s.width * partBytes)
-		} else {
-			ready[task-1].ids.Find(labels)
+			return
+		}
+		p := ready[task-1]
+		p.ids.Find(labels)
+		from, to, positions := p.nodes[0], p.nodes[1], p.ids.Positions
+		for row := range from {
+			from[row], to[row] = positions[2*row], positions[2*row+1]
 		}
 	})
 }
@@ -118,6 +131,10 @@ func (s *splitter) newPart() (p *part) {
 	p = &part{}
 	// Small slices of two parts would share a cache line, which costs a fifth of the speed.
 	p.fields, p.copied, p.unquoted = make([][]byte, 0, 64), make([]byte, 0, 512), make([]byte, 0, 512)
+	if s.latest != nil {
+		p.ids.ReserveLike(&s.latest.ids)
+		p.values.ReserveLike(&s.latest.values)
+	}
 	return p
 }
 

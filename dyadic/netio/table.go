@@ -15,7 +15,8 @@ import (
 type table struct {
 	rowReader
 	columns  []*columnBuilder
-	expected int // rows, or 0
+	nodes    [2]pile[int32] // of a table of pairs
+	expected int            // rows, or 0
 }
 
 // openTable takes the names that the key columns may have, in order of preference.

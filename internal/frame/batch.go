@@ -26,6 +26,15 @@ func (b *Batch) Reset() {
 	b.long.Reset()
 }
 
+// Len is the number of labels.
+func (b *Batch) Len() int { return len(b.keys) }
+
+// ReserveLike gives an empty batch room for a little more than another holds.
+func (b *Batch) ReserveLike(other *Batch) {
+	b.keys, b.missing = roomLike(other.keys), roomLike(other.missing)
+	b.long.ReserveLike(&other.long)
+}
+
 // Add appends a copy of a label.
 func (b *Batch) Add(label []byte) {
 	key := keyOf(label)

@@ -96,10 +96,17 @@ func (l *Labels) Reserve(count int) {
 	if size <= len(old) {
 		return
 	}
-	l.List, l.slots = append(make([]string, 0, roomIn(size)), l.List...), make([]labelKey, size)
+	l.slots = make([]labelKey, size)
 	// A fresh page that is read before it is written faults twice.
-	const slotsInTask = 1 << 16
-	sweep.All(max(1, size/slotsInTask), func(_, task int) { clear(l.slots[task*slotsInTask:][:min(size, slotsInTask)]) })
+	const slotsInTask = 1 << 15
+	tasks := max(1, size/slotsInTask)
+	list, share := make([]string, len(l.List), roomIn(size)), len(l.List)/tasks+1
+	sweep.All(tasks, func(_, task int) {
+		clear(l.slots[task*slotsInTask:][:min(size, slotsInTask)])
+		first := min(task*share, len(list))
+		copy(list[first:min(first+share, len(list))], l.List[first:])
+	})
+	l.List = list
 	for _, key := range old {
 		if key.number != 0 {
 			at := key.home(len(l.slots))

@@ -15,8 +15,9 @@
 // if all its other values are numbers, or all are true, false, yes, no, 0 or 1. Any
 // other is text, and using it as a number is an error that gives the line at fault.
 //
-// The readers stream: they keep 8 bytes for each value, and not the text. Errors
-// are of type [*dyadic.Error], with the line and the column. They are of the kind
+// The readers stream: they keep 8 bytes for each value, and not the text. Those
+// for tables use all cores, which changes no result. Errors are of type
+// [*dyadic.Error], with the line and the column. They are of the kind
 // [dyadic.ErrTooLarge] beyond 16 MiB in a line, 20,000 columns, 64 levels of
 // nesting or Format.MaxBytes, and otherwise of the kind [dyadic.ErrInput].
 package netio

@@ -117,6 +117,9 @@ func (g grid) mayBeAbove(line gridLine) bool {
 func (g grid) labelled(k int) *layout {
 	line := g.lines[k]
 	l := &layout{separator: g.separator, start: line.at + 1, names: line.fields[len(line.fields)-g.width+1:], keys: []int{0}, header: true}
+	for len(l.names) > 1 && l.names[len(l.names)-1] == "" {
+		l.names = l.names[:len(l.names)-1]
+	}
 	if k+1 < len(g.lines) {
 		l.names = withoutPrefix(l.names, g.lines[k+1].fields[0])
 	}

@@ -114,6 +114,9 @@ func (m *matrixReader) readRows() error {
 			// Only empty rows may follow the last.
 			label, m.keepsEmpty = b.Nodes.List[m.columns[row]], row+1 < len(m.columns)
 		}
+		for last := len(m.fields) - 1; last >= len(m.columns)+m.first && len(m.fields[last]) == 0; last-- {
+			m.fields = m.fields[:last]
+		}
 		i, known := position(b.Nodes, label)
 		switch done, hasColumn := m.seen[i]; {
 		case len(m.fields) != len(m.columns)+m.first:

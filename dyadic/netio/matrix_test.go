@@ -34,6 +34,7 @@ func TestMatrixMargins(t *testing.T) {
 		"upper triangle":       {",3,5\n,,4\n,,", netio.Format{Header: netio.NoHeader}, "1 2 3"},
 		"two header rows":      {"name,Ann,Bob,Cy\nid,1,2,3\n1,0,3,5\n2,3,0,4\n3,5,4,0", netio.Format{}, "1 2 3"},
 		"words above tabs":     {"Wave one now\n2019 2020\n\t1\t2\t3\n1\t0\t3\t5\n2\t3\t0\t4\n3\t5\t4\t0", netio.Format{}, "1 2 3"},
+		"last separators":      {",a,b,c,,\na,0,3,5,,\nb,3,0,4,,\nc,5,4,0,,", netio.Format{}, "a b c"},
 		"V on both sides":      {"Trade,,,\n\n,V1,V2,V3\n\nV1,0,3,5\nV2,3,0,4\nV3,5,4,0", netio.Format{}, "V1 V2 V3"},
 	} {
 		detected := c.format

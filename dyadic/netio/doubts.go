@@ -12,6 +12,11 @@ func (s sniffer) checkHeader(l *layout) error {
 		return nil
 	}
 	below, names := map[string]bool{}, [2]string{l.names[l.keys[0]], l.names[l.keys[1]]}
+	// Unlike from and to, node1 and node2 are also usual ids.
+	numbered := s.Header == DetectHeader && s.From == "" && strings.HasSuffix(names[0], "1")
+	if l.start == 1 && !numbered {
+		return nil
+	}
 	ids := func(line []byte) (pair [2]string, ok bool) {
 		if fields := splitLine(line, l.separator, mostColumns); len(fields) == len(l.names) {
 			pair = [2]string{fields[l.keys[0]], fields[l.keys[1]]}
@@ -34,8 +39,7 @@ func (s sniffer) checkHeader(l *layout) error {
 				"move them to the top, pass over titles with Format.Skip, or set Header to NoHeader if there are none")
 		}
 	}
-	// Unlike from and to, node1 and node2 are also usual ids.
-	if s.Header == DetectHeader && s.From == "" && strings.HasSuffix(names[0], "1") && (isID(names[0]) || isID(names[1])) {
+	if numbered && (isID(names[0]) || isID(names[1])) {
 		return fileError(s.Skip+l.start, 0, "the line may be a row or the names of the columns", "set Format.Header to NoHeader or WithHeader")
 	}
 	return nil

@@ -31,6 +31,18 @@ type layout struct {
 	header    bool
 }
 
+// enter moves text to the first line of data, and notes the layout in its Format.
+func (l *layout) enter(text *lines) {
+	for range l.start {
+		text.next()
+	}
+	f := text.format
+	f.Separator, f.Header, f.Columns = Mark(l.separator), WithHeader, nil
+	if !l.header {
+		f.Header, f.Columns, f.Skip = NoHeader, l.names, text.number
+	}
+}
+
 // A sniffer finds the layout from the first lines.
 type sniffer struct {
 	*Format

@@ -57,13 +57,8 @@ func (f *Format) readMatrix(r io.Reader, name string, pairTable bool) (*dyadic.N
 	if err != nil {
 		return nil, err
 	}
-	for range l.start {
-		text.next()
-	}
+	l.enter(text)
 	separator, labels := l.separator, l.names
-	if f.Separator, f.Header, f.Columns = Mark(separator), WithHeader, nil; !l.header {
-		f.Header, f.Columns, f.Skip = NoHeader, labels, text.number
-	}
 	m := &matrixReader{
 		records: records{lines: text, separator: separator, most: mostMatrixNodes, keepsEmpty: l.keys == nil}, builder: f.newBuilder(pairTable),
 		values: columnBuilder{name: name, decimal: byte(f.Decimal)}, seen: map[int]bool{}, first: len(l.keys),
@@ -114,9 +109,7 @@ func (m *matrixReader) readRows() error {
 			// Only empty rows may follow the last.
 			label, m.keepsEmpty = b.Nodes.List[m.columns[row]], row+1 < len(m.columns)
 		}
-		for last := len(m.fields) - 1; last >= len(m.columns)+m.first && len(m.fields[last]) == 0; last-- {
-			m.fields = m.fields[:last]
-		}
+		m.trimTo(len(m.columns) + m.first)
 		i, known := position(b.Nodes, label)
 		switch done, hasColumn := m.seen[i]; {
 		case len(m.fields) != len(m.columns)+m.first:

@@ -36,6 +36,13 @@ func (r *records) texts() []string {
 	return texts
 }
 
+// trimTo drops empty fields at the end, down to a width.
+func (r *records) trimTo(width int) {
+	for len(r.fields) > width && len(r.fields[len(r.fields)-1]) == 0 {
+		r.fields = r.fields[:len(r.fields)-1]
+	}
+}
+
 // next reads a record that is not empty.
 func (r *records) next() bool {
 	for {

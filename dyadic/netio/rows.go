@@ -41,14 +41,12 @@ func (r *rowReader) isComment() bool {
 
 // fitWidth forgives separators at the end of the header or of a row.
 func (r *rowReader) fitWidth() bool {
-	names, width := r.layout.names, len(r.fields)
-	for ; width < len(names) && names[width] == ""; width++ {
+	names := r.layout.names
+	for len(r.fields) < len(names) && names[len(r.fields)] == "" {
 		r.fields = append(r.fields, nil)
 	}
-	for width > len(names) && len(r.fields[width-1]) == 0 {
-		width--
-	}
-	if width != len(names) {
+	r.trimTo(len(names))
+	if width := len(r.fields); width != len(names) {
 		r.err = fileError(r.line, min(width, len(names))+1, fmt.Sprintf("the row has %s and the table %d", phrase.Count(width, "field"), len(names)),
 			"complete the row, or put quotes around a value that holds the separator")
 	}

@@ -52,24 +52,21 @@ func ReadSeries(r io.Reader, f Format) (*dyadic.Series, error) {
 
 // byPeriod sorts the rows stably, and returns where each period starts, and the end.
 func byPeriod(b *frame.Builder, periods []int32, count int) []int {
-	start := make([]int, count+1)
-	for _, period := range periods {
-		start[period+1]++
-	}
-	for period := range count {
-		start[period+1] += start[period]
-	}
 	if slices.IsSorted(periods) {
+		start := make([]int, count+1)
+		for period := range start {
+			start[period], _ = slices.BinarySearch(periods, int32(period))
+		}
 		return start
 	}
-	spare := make([]int32, len(periods))
-	for _, ends := range []*[]int32{&b.From, &b.To} {
-		next := slices.Clone(start)
-		for row, i := range *ends {
-			spare[next[periods[row]]] = i
-			next[periods[row]]++
-		}
-		*ends, spare = spare, *ends
+	order, from := make([]int32, len(periods)), make([]int32, len(periods))
+	for row := range from {
+		from[row] = int32(row)
 	}
+	start := frame.CountingSort(order, from, count, func(row int32) int32 { return periods[row] })
+	for at, row := range order {
+		from[at], order[at] = b.From[row], b.To[row]
+	}
+	b.From, b.To = from, order
 	return start
 }

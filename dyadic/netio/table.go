@@ -34,18 +34,12 @@ func (f *Format) openTable(r io.Reader, rowNames bool, choices ...[]string) (*ta
 	if err != nil {
 		return nil, err
 	}
-	for range l.start {
-		text.next()
-	}
+	l.enter(text)
 	t := &table{rowReader: rowReader{records: records{lines: text, separator: l.separator, most: mostColumns}, layout: l}}
 	if len(sample) > mostLinesAbove {
 		// A field has at least a character and a separator.
 		perRow := max(len(bytes.Join(sample, []byte{0}))/len(sample), 2*len(l.names))
 		t.expected = int(min(1.03*float64(size)/float64(perRow), float64(1<<28/len(l.names))))
-	}
-	f.Separator, f.Header, f.Columns = Mark(l.separator), WithHeader, nil
-	if !l.header {
-		f.Header, f.Columns, f.Skip = NoHeader, l.names, text.number
 	}
 	return t, t.chooseColumns()
 }

@@ -61,7 +61,7 @@ func (b *Batch) Find(l *Labels) {
 		end := min(first+inFlight, len(b.keys))
 		keys, positions := b.keys[first:end], b.Positions[first:end]
 		b.touched += probe(l.slots, keys, positions)
-		if b.long.Len() > 0 && len(l.List) > 0 {
+		if b.long.Len() > 0 {
 			b.confirm(l, keys, positions)
 		}
 		for at, position := range positions {

@@ -138,7 +138,10 @@ func (b *bands) sort(band int, sizes []int, scratch *[]uint64) {
 
 // sortEntries sorts keys above rows that ascend. The result is in entries or in spare.
 func sortEntries(entries, spare []uint64, keyBits int) []uint64 {
-	if len(entries) < 1<<digitBits/8 || slices.IsSorted(entries) {
+	if slices.IsSorted(entries) {
+		return entries
+	}
+	if len(entries) < 1<<digitBits/8 {
 		slices.Sort(entries)
 		return entries
 	}

@@ -90,7 +90,7 @@ func (m *matrixReader) readLabels(labels []string) error {
 			fault = &frame.Fault{Cause: fmt.Sprintf("the label %.80q is repeated", label), Remedy: "give each node one column, with its label above it"}
 		}
 		if fault != nil {
-			m.err = placed(fault, m.number, field+1)
+			m.err = placed(fault, m.number, m.first+field)
 			return m.err
 		}
 		m.columns, m.seen[i] = append(m.columns, i), false

@@ -99,3 +99,9 @@ func TestMatricesAreReadRightOrRefused(t *testing.T) {
 		}
 	})
 }
+
+func TestRepeatedLabelIsPlacedInItsColumn(t *testing.T) {
+	for text, column := range map[string]int{"a,b,a\n0,1,0\n1,0,0\n0,0,0": 3, ",a,b,a\na,0,1,0\nb,1,0,0\na,0,0,0": 4} {
+		check.Equal(t, text, column, check.Fails(t, check.Err(readDistances(file(text), netio.Format{})), dyadic.ErrInput, "repeated").Column)
+	}
+}

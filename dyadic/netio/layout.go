@@ -29,6 +29,7 @@ type layout struct {
 	names     []string // of the fields; empty for one without a name
 	keys      []int    // the fields with the ids and the time
 	header    bool
+	padded    int // in a matrix with row labels, the fields of a row, with any empty ones at the end
 }
 
 // enter moves text to the first line of data, and notes the layout in its Format.
@@ -120,7 +121,7 @@ func (s sniffer) headerAt(at int, separator byte) *layout {
 			keys := matchKeys(names, choice)
 			// A comment with spaces is prose, unless it starts with the ids.
 			if prose := comment && separator == ' ' && slices.Max(keys[:min(2, len(keys))]) > 1; slices.Min(keys) >= 0 && !prose {
-				return &layout{separator, at + 1, names, keys, true}
+				return &layout{separator: separator, start: at + 1, names: names, keys: keys, header: true}
 			}
 		}
 	}
@@ -135,7 +136,7 @@ func (s sniffer) findRowNames(first int) *layout {
 			names = slices.Insert(names, 0, "")
 		}
 		if len(names) > 1 && names[0] == "" {
-			return &layout{separator, first + 1, names, []int{0}, true}
+			return &layout{separator: separator, start: first + 1, names: names, keys: []int{0}, header: true}
 		}
 	}
 	return nil

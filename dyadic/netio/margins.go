@@ -116,7 +116,7 @@ func (g grid) mayBeAbove(line gridLine) bool {
 // labelled returns the layout if line k and the first field of each row hold the labels.
 func (g grid) labelled(k int) *layout {
 	line := g.lines[k]
-	l := &layout{separator: g.separator, start: line.at + 1, names: line.fields[len(line.fields)-g.width+1:], keys: []int{0}, header: true}
+	l := &layout{separator: g.separator, start: line.at + 1, names: line.fields[len(line.fields)-g.width+1:], keys: []int{0}, header: true, padded: g.width}
 	for len(l.names) > 1 && l.names[len(l.names)-1] == "" {
 		l.names = l.names[:len(l.names)-1]
 	}

@@ -40,6 +40,7 @@ type matrixReader struct {
 	builder *frame.Builder
 	columns []int // the node of each
 	first   int   // the field of the first column: 1 if rows have labels
+	width   int   // of most rows, with any empty fields at the end
 	values  columnBuilder
 	seen    map[int]bool // the nodes with a column, and whether they had their row
 }
@@ -61,7 +62,7 @@ func (f *Format) readMatrix(r io.Reader, name string, pairTable bool) (*dyadic.N
 	separator, labels := l.separator, l.names
 	m := &matrixReader{
 		records: records{lines: text, separator: separator, most: mostMatrixNodes, keepsEmpty: l.keys == nil}, builder: f.newBuilder(pairTable),
-		values: columnBuilder{name: name, decimal: byte(f.Decimal)}, seen: map[int]bool{}, first: len(l.keys),
+		values: columnBuilder{name: name, decimal: byte(f.Decimal)}, seen: map[int]bool{}, first: len(l.keys), width: l.padded,
 	}
 	if err := cmp.Or(m.readLabels(labels), m.readRows()); err != nil {
 		return nil, err
@@ -109,7 +110,10 @@ func (m *matrixReader) readRows() error {
 			// Only empty rows may follow the last.
 			label, m.keepsEmpty = b.Nodes.List[m.columns[row]], row+1 < len(m.columns)
 		}
-		m.trimTo(len(m.columns) + m.first)
+		// A row that is longer than the others may hold a split value, even if it ends in an empty one.
+		if len(m.fields) <= m.width {
+			m.trimTo(len(m.columns) + m.first)
+		}
 		i, known := position(b.Nodes, label)
 		switch done, hasColumn := m.seen[i]; {
 		case len(m.fields) != len(m.columns)+m.first:

@@ -86,6 +86,7 @@ func TestBrokenShapesAreRefused(t *testing.T) {
 		"or the next":     {readDistances, "a,b,c\n,3,5\n3,,4\n5,4,", 1},
 		`"y" is not a`:    {readDistances, "a,b,c\n0,y,1\n1,0,1\n1,1,0", 2},
 		`"1" is not in`:   {readDistances, ",a,b,c\n1,0,1,0\n2,1,0,1\n3,0,1,0", 2},
+		"4 values for 3":  {readDistances, ",a,b,c\na,,,\nb,1,5,,\nc,2,3,", 3},
 		"before *Vert":    {netio.ReadPajek, "1 2\n*Vertices 2", 1},
 	} {
 		check.Equal(t, word, c.line, check.Fails(t, check.Err(c.read(strings.NewReader(c.text), netio.Format{})), dyadic.ErrInput, word).Line)

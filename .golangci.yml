@@ -24,7 +24,7 @@ linters:
         - fmt.Fprintln
         - (*os.File).Close
         # It returns the error that it has just checked, for a closer look.
-        - github.com/dyadnet/dyadnet/internal/check.Fails
+        - github.com/dyadnet/dyadnet/internal/testkit/check.Fails
     gocognit:
       min-complexity: 35
     nolintlint:

@@ -4,9 +4,9 @@ import (
 	"testing"
 
 	"github.com/dyadnet/dyadnet/arnet"
-	"github.com/dyadnet/dyadnet/internal/check"
-	"github.com/dyadnet/dyadnet/internal/expected"
-	"github.com/dyadnet/dyadnet/internal/yardstick"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/expected"
+	"github.com/dyadnet/dyadnet/internal/testkit/yardstick"
 )
 
 // BenchmarkEmail fits 13 weeks of e-mail among 106 employees, beside the authors' package.

@@ -10,8 +10,8 @@ import (
 	"github.com/dyadnet/dyadnet/arnet"
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/dyadic/gof"
-	"github.com/dyadnet/dyadnet/internal/check"
-	"github.com/dyadnet/dyadnet/internal/expected"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/expected"
 )
 
 type (

@@ -15,9 +15,9 @@ import (
 	"github.com/dyadnet/dyadnet/arnet"
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/dyadic/netio"
-	"github.com/dyadnet/dyadnet/internal/check"
-	"github.com/dyadnet/dyadnet/internal/expected"
-	"github.com/dyadnet/dyadnet/internal/testnet"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/expected"
+	"github.com/dyadnet/dyadnet/internal/testkit/testnet"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 

@@ -13,7 +13,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/arnet"
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 

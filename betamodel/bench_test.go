@@ -6,10 +6,10 @@ import (
 
 	"github.com/dyadnet/dyadnet/betamodel"
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/check"
-	"github.com/dyadnet/dyadnet/internal/expected"
-	"github.com/dyadnet/dyadnet/internal/testnet"
-	"github.com/dyadnet/dyadnet/internal/yardstick"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/expected"
+	"github.com/dyadnet/dyadnet/internal/testkit/testnet"
+	"github.com/dyadnet/dyadnet/internal/testkit/yardstick"
 )
 
 // BenchmarkTennis ranks a season's players, with standard errors, beside BradleyTerry2.

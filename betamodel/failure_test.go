@@ -10,8 +10,8 @@ import (
 	"github.com/dyadnet/dyadnet/betamodel"
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/dyadic/netio"
-	"github.com/dyadnet/dyadnet/internal/check"
-	"github.com/dyadnet/dyadnet/internal/testnet"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/testnet"
 )
 
 // rows reads a pair table whose lines are separated by spaces.

@@ -7,8 +7,8 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/eigenreg"
-	"github.com/dyadnet/dyadnet/internal/check"
-	"github.com/dyadnet/dyadnet/internal/yardstick"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/yardstick"
 )
 
 // BenchmarkAuto is the default fit of all pairs, on a constant, three stored terms and two from node attributes.

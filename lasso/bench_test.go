@@ -10,9 +10,9 @@ import (
 	"testing"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/yardstick"
 	"github.com/dyadnet/dyadnet/internal/vec"
-	"github.com/dyadnet/dyadnet/internal/yardstick"
 	"github.com/dyadnet/dyadnet/lasso"
 )
 

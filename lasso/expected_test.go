@@ -3,8 +3,8 @@ package lasso_test
 import (
 	"testing"
 
-	"github.com/dyadnet/dyadnet/internal/check"
-	"github.com/dyadnet/dyadnet/internal/expected"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/expected"
 	"github.com/dyadnet/dyadnet/lasso"
 )
 

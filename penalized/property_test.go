@@ -9,8 +9,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/check"
-	"github.com/dyadnet/dyadnet/internal/testnet"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/testnet"
 	"github.com/dyadnet/dyadnet/penalized"
 )
 

@@ -12,7 +12,7 @@ import (
 	"time"
 
 	"github.com/dyadnet/dyadnet/dyadic/netio"
-	"github.com/dyadnet/dyadnet/internal/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
 )
 
 type fileShape struct {

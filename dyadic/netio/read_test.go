@@ -10,7 +10,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/dyadic/netio"
-	"github.com/dyadnet/dyadnet/internal/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
 )
 
 var nan = math.NaN()

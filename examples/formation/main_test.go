@@ -4,8 +4,8 @@ import (
 	"io"
 	"testing"
 
-	"github.com/dyadnet/dyadnet/internal/check"
-	"github.com/dyadnet/dyadnet/internal/expected"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/expected"
 )
 
 func TestSimulated(t *testing.T) {

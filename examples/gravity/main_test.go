@@ -3,8 +3,8 @@ package main
 import (
 	"testing"
 
-	"github.com/dyadnet/dyadnet/internal/check"
-	"github.com/dyadnet/dyadnet/internal/expected"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/expected"
 )
 
 func TestSimulated(t *testing.T) {

@@ -4,7 +4,7 @@ import (
 	"cmp"
 	"testing"
 
-	"github.com/dyadnet/dyadnet/internal/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
 )
 
 func TestRunsOneTable(t *testing.T) {

@@ -6,12 +6,12 @@ import (
 	"testing"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/check"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/sweep"
-	"github.com/dyadnet/dyadnet/internal/testnet"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/testnet"
 )
 
 // Tiles and Network.Matrix evaluate terms by separate code.

@@ -7,8 +7,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/dyadnet/dyadnet/internal/check"
 	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
 )
 
 // listedPairs gives each row that is no self-loop as its first node, its second and its number, in order.

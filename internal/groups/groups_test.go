@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
 
-	"github.com/dyadnet/dyadnet/internal/check"
 	"github.com/dyadnet/dyadnet/internal/groups"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
 )
 
 func TestMain(m *testing.M) { check.Main(m) }

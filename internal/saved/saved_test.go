@@ -20,8 +20,8 @@ import (
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/dyadic/netio"
 	"github.com/dyadnet/dyadnet/eigenreg"
-	"github.com/dyadnet/dyadnet/internal/check"
 	"github.com/dyadnet/dyadnet/internal/saved"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
 	"github.com/dyadnet/dyadnet/lasso"
 	"github.com/dyadnet/dyadnet/penalized"
 )

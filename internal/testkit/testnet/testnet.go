@@ -8,8 +8,8 @@ import (
 	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/check"
 	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
 )
 
 // A Row is a pair with its columns.

@@ -7,7 +7,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/check"
 )
 
 // Tiny draws a table of up to 12 nodes that may be empty, complete,

@@ -8,10 +8,10 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/describe"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/linalg"
 )
@@ -37,7 +37,7 @@ func (m GlobalAR) Fit(ctx context.Context, series *dyadic.Series) (*Result, erro
 		}
 		b.law.nodes, b.law.overall = nil, overall
 		b.fit.Errors = "binomial"
-		b.fit.Estimates, err = describe.Estimates([]string{"alpha", "beta"}, overall[:],
+		b.fit.Estimates, err = result.Estimates([]string{"alpha", "beta"}, overall[:],
 			mat.NewSymDense(2, []float64{overall[0] * (1 - overall[0]) / rows[0], 0, 0, overall[1] * (1 - overall[1]) / rows[1]}))
 		return 2, err
 	})

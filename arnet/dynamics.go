@@ -3,7 +3,7 @@ package arnet
 import (
 	"math"
 
-	"github.com/dyadnet/dyadnet/internal/enum"
+	"github.com/dyadnet/dyadnet/internal/fail"
 )
 
 // Side is the kind of change that is open to a pair.
@@ -57,7 +57,7 @@ const (
 	Logistic
 )
 
-var builtins = enum.Names[Builtin]{Type: "arnet.Builtin", Names: []string{"Transitivity", "SplitTransitivity", "Degree", "Persistence", "Logistic"}}
+var builtins = fail.Enum[Builtin]{Type: "arnet.Builtin", Names: []string{"Transitivity", "SplitTransitivity", "Degree", "Persistence", "Logistic"}}
 
 // String returns the name of the constant.
 func (b Builtin) String() string { return builtins.String(b) }

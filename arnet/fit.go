@@ -8,11 +8,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/describe"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
@@ -112,7 +112,7 @@ func (e *engine) fitLogistic(ctx context.Context, r *Result) (err error) {
 	}
 	r.law = &dynamicLaw{dynamics: Logistic, theta: theta}
 	r.fit.SetLikelihood(logLik, len(theta), r.transitions)
-	r.fit.Estimates, err = describe.Estimates(Logistic.Globals(), theta, covariance)
+	r.fit.Estimates, err = result.Estimates(Logistic.Globals(), theta, covariance)
 	return err
 }
 
@@ -123,7 +123,7 @@ func (e *engine) conclude(ctx context.Context, r *Result, est *estimate) error {
 	}
 	r.fit.SetLikelihood(logLik, len(est.theta)+2*e.nodes, r.transitions)
 	if names := e.model.Dynamics.Globals(); est.covariance != nil {
-		r.fit.Estimates, err = describe.Estimates(names, est.theta, est.covariance)
+		r.fit.Estimates, err = result.Estimates(names, est.theta, est.covariance)
 	} else {
 		r.fit.Estimates, err = dyadic.NewEstimates(names, est.theta, nil)
 		r.fit.Errors = "none for this method"

@@ -8,7 +8,6 @@ import (
 	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/enum"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
@@ -27,7 +26,7 @@ const (
 	Projected
 )
 
-var methods = enum.Names[Method]{Type: "arnet.Method", Names: []string{"Joint", "Initial", "Moments", "Projected"}}
+var methods = fail.Enum[Method]{Type: "arnet.Method", Names: []string{"Joint", "Initial", "Moments", "Projected"}}
 
 // String returns the name of the constant.
 func (m Method) String() string { return methods.String(m) }

@@ -5,15 +5,15 @@ import (
 	"fmt"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/describe"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/saved"
 )
 
 // A Result is a fitted model or baseline. It is safe for concurrent use.
 type Result struct {
-	fit         describe.Fit
+	fit         result.Description
 	effects     *dyadic.Effects
 	law         law
 	options     dyadic.Options
@@ -27,7 +27,7 @@ type Result struct {
 func (d *data) newResult(model, method string, order int, o dyadic.Options) *Result {
 	steps := len(d.snapshots) - order
 	r := &Result{options: o, transitions: steps * d.pairs(), effects: &dyadic.Effects{}}
-	r.fit = describe.Fit{
+	r.fit = result.Description{
 		Facts:   dyadic.Summary{Model: model, Method: method, Nodes: d.nodes, Pairs: d.pairs(), Notes: d.notes()},
 		Outcome: fmt.Sprintf("the links of periods %s to %s, given those before", d.Snapshots[order].Period, d.Snapshots[len(d.Snapshots)-1].Period),
 		Sample:  fmt.Sprintf("%s, %s, %s", phrase.Count(d.nodes, "node"), phrase.Count(d.pairs(), "pair"), phrase.Count(steps, "time step")),

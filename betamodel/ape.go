@@ -5,10 +5,10 @@ import (
 	"math"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/describe"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/saved"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 	"github.com/dyadnet/dyadnet/internal/vec"
@@ -124,7 +124,7 @@ func (est *estimate) partialEffects(ctx context.Context, observed tally) (*dyadi
 		}
 	}
 	inTheta := func(a int) []float64 { return sums.Scalars[a*width+gradientAt:][:k] }
-	return describe.Estimates(design.Names(e.x), values, vec.SymOf(k, func(a, b int) float64 {
+	return result.Estimates(design.Names(e.x), values, vec.SymOf(k, func(a, b int) float64 {
 		return share * share * (est.variance*kernel.Dot(inEffects[a], solved[b]) + vec.Form(inTheta(a), est.covariance, inTheta(b)))
 	}))
 }

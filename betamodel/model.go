@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/enum"
+	"github.com/dyadnet/dyadnet/internal/fail"
 )
 
 // Family is the distribution of an outcome given its index eta.
@@ -34,8 +34,8 @@ const (
 )
 
 var (
-	families = enum.Names[Family]{Type: "betamodel.Family", Names: []string{"Logit", "Probit", "Gaussian", "Poisson"}}
-	methods  = enum.Names[Method]{Type: "betamodel.Method", Names: []string{"Trace", "LogDet", "MLE"}}
+	families = fail.Enum[Family]{Type: "betamodel.Family", Names: []string{"Logit", "Probit", "Gaussian", "Poisson"}}
+	methods  = fail.Enum[Method]{Type: "betamodel.Method", Names: []string{"Trace", "LogDet", "MLE"}}
 )
 
 // String returns the name of the constant.

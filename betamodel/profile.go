@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/profile"
+	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/saved"
 )
 
@@ -28,20 +28,20 @@ func (r *Result) ProfileInterval(ctx context.Context, name string, level float64
 	return curve.Interval(ctx, level)
 }
 
-func (r *Result) profile(ctx context.Context, name string) (profile.Curve, error) {
+func (r *Result) profile(ctx context.Context, name string) (result.Profile, error) {
 	if r.observed == nil {
-		return profile.Curve{}, r.lacksData(saved.NoData("the likelihood ratio", ""))
+		return result.Profile{}, r.lacksData(saved.NoData("the likelihood ratio", ""))
 	}
-	held, coefficient, err := profile.Find(r.fit.Estimates, name)
+	held, coefficient, err := result.FindCoefficient(r.fit.Estimates, name)
 	if err != nil {
-		return profile.Curve{}, err
+		return result.Profile{}, err
 	}
 	est := r.estimate
 	e, err := est.reopen(ctx)
 	if err == nil && est.exact {
 		err = e.job.Need(e.denseBytes(exactMatrices(len(e.x))))
 	}
-	return profile.Curve{Estimate: coefficient, Positive: held == len(est.x), Maximum: est.value, Drop: func(value float64) (float64, error) {
+	return result.Profile{Estimate: coefficient, Positive: held == len(est.x), Maximum: est.value, Drop: func(value float64) (float64, error) {
 		// The other coefficients start where their covariance with the held one puts them.
 		step := make([]float64, len(est.x))
 		for k := 0; k < len(step) && held < len(step); k++ {

@@ -7,17 +7,17 @@ import (
 	"sync/atomic"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/describe"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
 // A Result is a fitted model. It keeps the rows it was fitted on, and is safe for concurrent use.
 type Result struct {
-	fit        describe.Fit
+	fit        result.Description
 	parameters *parameters
 	observed   *sample
 	estimate   *estimate // nil if there is a prior and no coefficient
@@ -75,7 +75,7 @@ func (r *Result) describe() (err error) {
 	if r.estimate != nil {
 		values, covariance, iterations = r.estimate.coefficients(), r.estimate.covariance, r.estimate.iterations
 	}
-	if f.Estimates, err = describe.Estimates(s.names(), values, covariance); err != nil {
+	if f.Estimates, err = result.Estimates(s.names(), values, covariance); err != nil {
 		return err
 	}
 	r.parameters = &parameters{spec: s.spec, coefficients: values, nodes: &s.net.Nodes.Labels, effects: r.ratings.values()}

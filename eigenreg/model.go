@@ -7,7 +7,6 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
-	"github.com/dyadnet/dyadnet/internal/enum"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/vec"
@@ -32,7 +31,7 @@ const (
 	Additive
 )
 
-var methods = enum.Names[Method]{Type: "eigenreg.Method", Names: []string{"Auto", "LeastSquares", "TwoStep", "Iterated", "OLS", "Additive"}}
+var methods = fail.Enum[Method]{Type: "eigenreg.Method", Names: []string{"Auto", "LeastSquares", "TwoStep", "Iterated", "OLS", "Additive"}}
 
 // String returns the name of the constant.
 func (m Method) String() string { return methods.String(m) }

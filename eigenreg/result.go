@@ -10,12 +10,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/describe"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/saved"
 	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/linalg"
@@ -23,7 +23,7 @@ import (
 
 // A Result is a fitted regression. It keeps the network it was fitted on, and is safe for concurrent use.
 type Result struct {
-	fit        describe.Fit
+	fit        result.Description
 	effects    *dyadic.Effects
 	parameters *parameters
 	intercept  float64
@@ -172,7 +172,7 @@ func newResult(est *estimate, iterations int) (*Result, error) {
 	s, unit := est.sample, est.Columns[0].Scale
 	r := &Result{sample: s, residual: est.fieldOf(est.residual), delta: est.delta, intercept: s.unscale(est.coefficients(est.intercept))[0]}
 	var err error
-	if r.fit.Estimates, err = describe.Estimates(s.names(), s.unscale(est.pi), sandwich(s.unscaling(), est.covariance)); err != nil {
+	if r.fit.Estimates, err = result.Estimates(s.names(), s.unscale(est.pi), sandwich(s.unscaling(), est.covariance)); err != nil {
 		return nil, err
 	}
 	// Predictions keep the form in (1, A), which has no large parts that cancel.

@@ -6,7 +6,6 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
-	"github.com/dyadnet/dyadnet/internal/enum"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/link"
@@ -35,8 +34,8 @@ const (
 )
 
 var (
-	methods  = enum.Names[Method]{Type: "lasso.Method", Names: []string{"Adaptive", "MLE"}}
-	criteria = enum.Names[Criterion]{Type: "lasso.Criterion", Names: []string{"BIC", "NBIC", "AIC"}}
+	methods  = fail.Enum[Method]{Type: "lasso.Method", Names: []string{"Adaptive", "MLE"}}
+	criteria = fail.Enum[Criterion]{Type: "lasso.Criterion", Names: []string{"BIC", "NBIC", "AIC"}}
 )
 
 // String returns the name of the constant.

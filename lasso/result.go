@@ -11,19 +11,19 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/describe"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/saved"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
 // A Result is a fitted model. It keeps the network it was fitted on, and is safe for concurrent use.
 type Result struct {
-	fit        describe.Fit
+	fit        result.Description
 	selection  Selection
 	refit      *Result
 	parameters *parameters
@@ -151,7 +151,7 @@ func (est estimate) withGaps(names []string, values []float64, gradients [][]flo
 			mat.NewVecDense(len(gradient), turned[k]).MulVec(est.covariance, mat.NewVecDense(len(gradient), gradient))
 		}
 		if variance := kernel.Dot(turned[k], gradient); !vec.Finite(values[k], variance) || variance < 0 {
-			return nil, describe.Diverged(names[k], values[k], variance)
+			return nil, result.Diverged(names[k], values[k], variance)
 		}
 	}
 	return dyadic.NewEstimates(names, values, vec.SymOf(len(names), func(a, b int) float64 {
@@ -177,7 +177,7 @@ func (e *engine) newResult(est estimate, method Method) (r *Result, err error) {
 	f.Facts = dyadic.Summary{Model: modelName, Method: method.String(), Nodes: s.survey.Nodes, Pairs: s.survey.Pairs, Iterations: e.job.Iterations, Notes: slices.Clone(s.notes)}
 	f.SetLikelihood(est.logLik, len(est.active), s.dyads)
 	f.Title, f.Outcome, f.Method, f.HideZeros = "logit links without node effects", design.OutcomeName(s.Outcome), "maximum likelihood", true
-	if f.Sample = describe.Links(s.survey, s.law.Sides, s.law.Mutual); s.law.Mutual {
+	if f.Sample = result.Links(s.survey, s.law.Sides, s.law.Mutual); s.law.Mutual {
 		f.Title = "logit links with reciprocity, without node effects"
 	}
 	f.Errors = "from the information matrix; too small if nodes differ in degree by more than the terms explain"

@@ -4,8 +4,8 @@ import (
 	"io"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/describe"
 	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/saved"
 )
 
@@ -86,7 +86,7 @@ func Load(file io.Reader, own ...dyadic.Term) (*Result, error) {
 	return r, nil
 }
 
-func (s *spec) loaded(fit describe.Fit, ape *dyadic.Estimates, from savedSelection) (*Result, error) {
+func (s *spec) loaded(fit result.Description, ape *dyadic.Estimates, from savedSelection) (*Result, error) {
 	values, err := saved.Coefficients(fit, s.names())
 	if err != nil {
 		return nil, err

@@ -8,8 +8,8 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/describe"
 	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/saved"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 )
@@ -110,7 +110,7 @@ func (e *engine) partialEffects(ctx context.Context, s *solution) (*dyadic.Estim
 	if err != nil {
 		return nil, err
 	}
-	return describe.Estimates(names, values, covariance)
+	return result.Estimates(names, values, covariance)
 }
 
 // totals lists those that the terms need, and which one each coefficient uses.

@@ -10,12 +10,12 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/describe"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/linalg"
 	"github.com/dyadnet/dyadnet/optim"
@@ -109,7 +109,7 @@ func (e *engine) estimateConditional(ctx context.Context, j *job.Job, notes desi
 		values[a] = fit.X[a] / c.scale
 	}
 	r := &Result{}
-	r.fit.Estimates, err = describe.Estimates(e.names(), values, vec.SymOf(k, func(a, b int) float64 {
+	r.fit.Estimates, err = result.Estimates(e.names(), values, vec.SymOf(k, func(a, b int) float64 {
 		return repeats * vec.Form(mat.Row(nil, a, bread), meat, mat.Row(nil, b, bread)) / (e.coefficients[a].scale * e.coefficients[b].scale)
 	}))
 	notes.Add(NoteComparisons, int(count), nil, "The estimate rests on %s of two links whose receivers could be swapped.", phrase.Count(int(count), "comparison"))

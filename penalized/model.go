@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/enum"
+	"github.com/dyadnet/dyadnet/internal/fail"
 )
 
 // Method is an estimator.
@@ -26,7 +26,7 @@ const (
 	Conditional
 )
 
-var methods = enum.Names[Method]{Type: "penalized.Method", Names: []string{"PL", "MLE", "EC", "Firth", "Conditional"}}
+var methods = fail.Enum[Method]{Type: "penalized.Method", Names: []string{"PL", "MLE", "EC", "Firth", "Conditional"}}
 
 // String returns the name of the constant.
 func (m Method) String() string { return methods.String(m) }

@@ -9,7 +9,7 @@ import (
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/kernel"
-	"github.com/dyadnet/dyadnet/internal/profile"
+	"github.com/dyadnet/dyadnet/internal/result"
 )
 
 // LRTest tests that a coefficient equals null, by twice the fall in the method's
@@ -33,20 +33,20 @@ func (r *Result) ProfileInterval(ctx context.Context, name string, level float64
 	return curve.Interval(ctx, level)
 }
 
-func (r *Result) profile(ctx context.Context, name string) (profile.Curve, error) {
+func (r *Result) profile(ctx context.Context, name string) (result.Profile, error) {
 	if err := r.needSample(); err != nil {
-		return profile.Curve{}, err
+		return result.Profile{}, err
 	}
 	if r.sample.method == EC {
-		return profile.Curve{}, fail.Input("use Method PL, or a Wald test", "EC maximises no objective, so it has no likelihood ratio")
+		return result.Profile{}, fail.Input("use Method PL, or a Wald test", "EC maximises no objective, so it has no likelihood ratio")
 	}
-	held, coefficient, err := profile.Find(r.fit.Estimates, name)
+	held, coefficient, err := result.FindCoefficient(r.fit.Estimates, name)
 	if err != nil {
-		return profile.Curve{}, err
+		return result.Profile{}, err
 	}
 	e, j, err := r.sample.reopen(ctx, firthPlanes, true)
 	if err != nil {
-		return profile.Curve{}, err
+		return result.Profile{}, err
 	}
 	// The others start where their covariance with the held coefficient puts them.
 	constraint := r.sample.reported()[held]
@@ -55,7 +55,7 @@ func (r *Result) profile(ctx context.Context, name string) (profile.Curve, error
 	if err == nil {
 		err = e.solve(ctx, s, along)
 	}
-	return profile.Curve{Estimate: coefficient, Maximum: r.objective, Drop: func(value float64) (float64, error) {
+	return result.Profile{Estimate: coefficient, Maximum: r.objective, Drop: func(value float64) (float64, error) {
 		start := floats.AddScaledTo(slices.Clone(along), s.x, (value-coefficient.Value)/kernel.Dot(constraint, along), along)
 		maximum, err := e.maximize(ctx, j, start, constraint)
 		return r.objective - maximum.Value, err

@@ -6,9 +6,9 @@ import (
 	"sync/atomic"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/describe"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/saved"
 	"github.com/dyadnet/dyadnet/optim"
 )
@@ -16,7 +16,7 @@ import (
 // A Result is a fitted link model. It keeps the network it was fitted on, and
 // is safe for concurrent use.
 type Result struct {
-	fit        describe.Fit
+	fit        result.Description
 	parameters *parameters
 	// These are nil under Conditional, and the first two in a loaded fit.
 	sample    *sample
@@ -94,13 +94,13 @@ func (e *engine) newResult(ctx context.Context, at *solution, maximum optim.Resu
 	return r, nil
 }
 
-func (s *sample) describe(f *describe.Fit, iterations int, notes design.Notes) {
+func (s *sample) describe(f *result.Description, iterations int, notes design.Notes) {
 	f.Facts = dyadic.Summary{Model: s.name, Method: s.method.String(), Nodes: s.survey.Nodes, Pairs: s.survey.Pairs, Iterations: iterations, Notes: notes}
 	f.Title, f.Outcome, f.Method = s.title, design.OutcomeName(s.outcome), methodWords[s.method]
 	if s.anchor >= 0 {
 		f.Method += ", with the reference node " + s.reference
 	}
-	f.Sample = describe.Links(s.survey, s.Sides, s.mutual)
+	f.Sample = result.Links(s.survey, s.Sides, s.mutual)
 	unit := "pairs"
 	if s.mutual {
 		unit = "dyads"

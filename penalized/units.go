@@ -8,9 +8,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/describe"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
@@ -103,7 +103,7 @@ func (e *engine) estimates(ctx context.Context, s *solution) (*dyadic.Estimates,
 	if e.anchor >= 0 {
 		names = append([]string{design.ConstantName}, names...)
 	}
-	return describe.Estimates(names, values, covariance)
+	return result.Estimates(names, values, covariance)
 }
 
 func (s *sample) nodeEffects(at *solution, lambda []float64, response [][]float64) (*dyadic.Effects, error) {

@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/enum"
+	"github.com/dyadnet/dyadnet/internal/fail"
 )
 
 // Format describes a file. What a zero field leaves open is detected.
@@ -74,7 +74,7 @@ const (
 	Windows1252
 )
 
-var encodings = enum.Names[Encoding]{Type: "netio.Encoding", Names: []string{"DetectEncoding", "UTF8", "UTF16LE", "UTF16BE", "Windows1252"}}
+var encodings = fail.Enum[Encoding]{Type: "netio.Encoding", Names: []string{"DetectEncoding", "UTF8", "UTF16LE", "UTF16BE", "Windows1252"}}
 
 // String returns the name of the constant.
 func (e Encoding) String() string { return encodings.String(e) }
@@ -98,7 +98,7 @@ const (
 	NoHeader
 )
 
-var headers = enum.Names[Header]{Type: "netio.Header", Names: []string{"DetectHeader", "WithHeader", "NoHeader"}}
+var headers = fail.Enum[Header]{Type: "netio.Header", Names: []string{"DetectHeader", "WithHeader", "NoHeader"}}
 
 // String returns the name of the constant.
 func (h Header) String() string { return headers.String(h) }

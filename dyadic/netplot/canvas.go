@@ -15,7 +15,6 @@ import (
 	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgsvg"
 
-	"github.com/dyadnet/dyadnet/internal/enum"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/internal/vec"
@@ -31,7 +30,7 @@ const (
 	PNG
 )
 
-var formats = enum.Names[Format]{Type: "netplot.Format", Names: []string{"SVG", "PNG"}}
+var formats = fail.Enum[Format]{Type: "netplot.Format", Names: []string{"SVG", "PNG"}}
 
 // String returns the name of the constant.
 func (f Format) String() string { return formats.String(f) }

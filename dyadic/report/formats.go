@@ -12,7 +12,6 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"github.com/dyadnet/dyadnet/internal/enum"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 )
@@ -34,7 +33,7 @@ const (
 	CSV
 )
 
-var formats = enum.Names[Format]{Type: "report.Format", Names: []string{"Text", "Markdown", "LaTeX", "HTML", "CSV"}}
+var formats = fail.Enum[Format]{Type: "report.Format", Names: []string{"Text", "Markdown", "LaTeX", "HTML", "CSV"}}
 
 // String returns the name of the constant.
 func (f Format) String() string { return formats.String(f) }

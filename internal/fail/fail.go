@@ -1,4 +1,4 @@
-// Package fail builds the errors of the model packages.
+// Package fail builds the errors that users see, each with a cause and a remedy.
 package fail
 
 import (

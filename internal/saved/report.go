@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/describe"
 	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
@@ -47,7 +47,7 @@ type words struct {
 }
 
 // NewReport takes an ape that may be nil.
-func NewReport(f *describe.Fit, ape *dyadic.Estimates) Report {
+func NewReport(f *result.Description, ape *dyadic.Estimates) Report {
 	s := f.Facts
 	r := Report{
 		summary{s.Method, s.Nodes, s.Pairs, Number(s.LogLik), Number(s.AIC), Number(s.BIC), s.Iterations, nil},
@@ -60,9 +60,9 @@ func NewReport(f *describe.Fit, ape *dyadic.Estimates) Report {
 }
 
 // Open is the inverse of NewReport.
-func (r Report) Open(model string) (f describe.Fit, ape *dyadic.Estimates, err error) {
+func (r Report) Open(model string) (f result.Description, ape *dyadic.Estimates, err error) {
 	s, w := r.Summary, r.Words
-	f = describe.Fit{Title: w.Title, Outcome: w.Outcome, Method: w.Method, Sample: w.Sample, Errors: w.Errors, HideZeros: w.HideZeros, Facts: dyadic.Summary{
+	f = result.Description{Title: w.Title, Outcome: w.Outcome, Method: w.Method, Sample: w.Sample, Errors: w.Errors, HideZeros: w.HideZeros, Facts: dyadic.Summary{
 		Model: model, Method: s.Method, Nodes: s.Nodes, Pairs: s.Pairs, LogLik: float64(s.LogLik), AIC: float64(s.AIC), BIC: float64(s.BIC), Iterations: s.Iterations,
 	}}
 	for _, n := range s.Notes {

@@ -12,9 +12,9 @@ import (
 	"unicode/utf8"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/describe"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/result"
 )
 
 const (
@@ -38,7 +38,7 @@ type file[P any] struct {
 
 // Contents are a fit as a model sees it. P is what else its predictions need.
 type Contents[P any] struct {
-	Fit        describe.Fit
+	Fit        result.Description
 	APE        *dyadic.Estimates // nil if not computed
 	Nodes      *frame.Labels     // nil if there is no parameter for a node
 	Effects    *dyadic.Effects
@@ -124,7 +124,7 @@ func Read[P any](r io.Reader, pkg string) (c Contents[P], err error) {
 }
 
 // Coefficients returns the values of a fit, whose names must be these.
-func Coefficients(fit describe.Fit, names []string) ([]float64, error) {
+func Coefficients(fit result.Description, names []string) ([]float64, error) {
 	all := fit.Estimates.All()
 	if !slices.EqualFunc(all, names, func(e dyadic.Estimate, name string) bool { return e.Name == name }) {
 		return nil, Damaged("coefficients")

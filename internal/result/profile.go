@@ -1,5 +1,4 @@
-// Package profile turns a profiled objective into likelihood-ratio tests and intervals.
-package profile
+package result
 
 import (
 	"context"
@@ -15,8 +14,8 @@ import (
 	"github.com/dyadnet/dyadnet/optim"
 )
 
-// A Curve is the profile of an objective in one coefficient.
-type Curve struct {
+// A Profile is the maximum of an objective as a function of one coefficient. It gives likelihood-ratio tests and intervals.
+type Profile struct {
 	dyadic.Estimate
 	Positive bool // the coefficient is a variance
 	// Maximum is the objective at the estimate. Its size tells how much of a drop is rounding.
@@ -25,8 +24,8 @@ type Curve struct {
 	Drop func(value float64) (float64, error)
 }
 
-// Find returns the position of a coefficient.
-func Find(estimates *dyadic.Estimates, name string) (int, dyadic.Estimate, error) {
+// FindCoefficient returns the position of a coefficient.
+func FindCoefficient(estimates *dyadic.Estimates, name string) (int, dyadic.Estimate, error) {
 	all := estimates.All()
 	names := make([]string, len(all))
 	for k, e := range all {
@@ -38,7 +37,7 @@ func Find(estimates *dyadic.Estimates, name string) (int, dyadic.Estimate, error
 	return 0, dyadic.Estimate{}, fail.Input("the names are: "+phrase.List(names), "no coefficient is named %q", name)
 }
 
-func (c Curve) statistic(value float64) (float64, error) {
+func (c Profile) statistic(value float64) (float64, error) {
 	drop, err := c.Drop(value)
 	if err != nil {
 		return 0, fail.Solver(err)
@@ -51,7 +50,7 @@ func (c Curve) statistic(value float64) (float64, error) {
 }
 
 // Test tests that the coefficient equals null.
-func (c Curve) Test(null float64) (dyadic.Test, error) {
+func (c Profile) Test(null float64) (dyadic.Test, error) {
 	if !vec.Finite(null) || c.Positive && null <= 0 {
 		return dyadic.Test{}, fail.Input("give a finite value, and for a variance a positive one", "%s cannot be %v", c.Name, null)
 	}
@@ -63,7 +62,7 @@ func (c Curve) Test(null float64) (dyadic.Test, error) {
 }
 
 // Interval returns the values that Test accepts.
-func (c Curve) Interval(ctx context.Context, level float64) (dyadic.Interval, error) {
+func (c Profile) Interval(ctx context.Context, level float64) (dyadic.Interval, error) {
 	if !(level > 0 && level < 1) {
 		return dyadic.Interval{}, fail.Input("use a level such as 0.95", "the level %v is not between 0 and 1", level)
 	}
@@ -80,7 +79,7 @@ func (c Curve) Interval(ctx context.Context, level float64) (dyadic.Interval, er
 }
 
 // end finds where the root of the statistic reaches z. That root is close to the distance in standard errors.
-func (c Curve) end(ctx context.Context, z, side float64) (float64, error) {
+func (c Profile) end(ctx context.Context, z, side float64) (float64, error) {
 	at := func(distance float64) float64 {
 		if c.Positive {
 			return c.Value * math.Exp(side*distance*c.StdErr/c.Value)

@@ -1,5 +1,4 @@
-// Package enum gives the typed constants of the models their text form.
-package enum
+package fail
 
 import (
 	"fmt"
@@ -9,14 +8,14 @@ import (
 	"github.com/dyadnet/dyadnet/dyadic"
 )
 
-// Names spells the constants 0, 1, 2, ... of type T.
-type Names[T ~int] struct {
+// An Enum spells the constants 0, 1, 2, ... of type T, and refuses any other value.
+type Enum[T ~int] struct {
 	Type  string // such as "penalized.Method"
 	Names []string
 }
 
 // Check returns an error unless v is one of the constants.
-func (n Names[T]) Check(v T) error {
+func (n Enum[T]) Check(v T) error {
 	if v < 0 || int(v) >= len(n.Names) {
 		return n.unknown(fmt.Sprint(int(v)))
 	}
@@ -24,7 +23,7 @@ func (n Names[T]) Check(v T) error {
 }
 
 // String returns the name of v.
-func (n Names[T]) String(v T) string {
+func (n Enum[T]) String(v T) string {
 	if n.Check(v) != nil {
 		return fmt.Sprintf("%s(%d)", n.Type, int(v))
 	}
@@ -32,10 +31,10 @@ func (n Names[T]) String(v T) string {
 }
 
 // Marshal is String for MarshalText.
-func (n Names[T]) Marshal(v T) ([]byte, error) { return []byte(n.String(v)), n.Check(v) }
+func (n Enum[T]) Marshal(v T) ([]byte, error) { return []byte(n.String(v)), n.Check(v) }
 
 // Unmarshal reads a name in any case; empty text is the default.
-func (n Names[T]) Unmarshal(v *T, text []byte) error {
+func (n Enum[T]) Unmarshal(v *T, text []byte) error {
 	at := slices.IndexFunc(n.Names, func(name string) bool { return len(text) == 0 || strings.EqualFold(name, string(text)) })
 	if at < 0 {
 		return n.unknown(fmt.Sprintf("%.40q", text))
@@ -44,6 +43,6 @@ func (n Names[T]) Unmarshal(v *T, text []byte) error {
 	return nil
 }
 
-func (n Names[T]) unknown(value string) error {
+func (n Enum[T]) unknown(value string) error {
 	return &dyadic.Error{Kind: dyadic.ErrInput, Cause: value + " is not a " + n.Type, Remedy: "use one of " + strings.Join(n.Names, ", ")}
 }

@@ -1,5 +1,4 @@
-// Package describe holds what every fitted model has, and prints it.
-package describe
+package result
 
 import (
 	"fmt"
@@ -16,8 +15,8 @@ import (
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
-// A Fit is the part of a result that does not depend on the model.
-type Fit struct {
+// A Description is the part of a result that does not depend on the model.
+type Description struct {
 	Estimates *dyadic.Estimates
 	Facts     dyadic.Summary
 	// The words that let a printed fit explain itself.
@@ -27,13 +26,13 @@ type Fit struct {
 }
 
 // SetLikelihood records a log-likelihood and its criteria.
-func (f *Fit) SetLikelihood(logLik float64, parameters, observations int) {
+func (f *Description) SetLikelihood(logLik float64, parameters, observations int) {
 	k := float64(parameters)
 	f.Facts.LogLik, f.Facts.AIC, f.Facts.BIC = logLik, 2*k-2*logLik, k*math.Log(float64(observations))-2*logLik
 }
 
 // Summary returns a copy that shares no memory with the fit.
-func (f *Fit) Summary() dyadic.Summary {
+func (f *Description) Summary() dyadic.Summary {
 	s := f.Facts
 	s.Notes = slices.Clone(s.Notes)
 	for i := range s.Notes {
@@ -43,7 +42,7 @@ func (f *Fit) Summary() dyadic.Summary {
 }
 
 // String is the regression table, under what was fitted and above what was dropped.
-func (f *Fit) String() string {
+func (f *Description) String() string {
 	if f.Estimates == nil {
 		return "(not fitted)"
 	}
@@ -104,7 +103,7 @@ func Links(s *design.Survey, sides int, mutual bool) string {
 }
 
 // table leaves out what HideZeros asks it to.
-func (f *Fit) table() string {
+func (f *Description) table() string {
 	lines := strings.Split(f.Estimates.String(), "\n")
 	shown := lines[:1:1]
 	for k, e := range f.Estimates.All() {

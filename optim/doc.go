@@ -6,6 +6,9 @@
 // likelihood whose supremum lies at infinity flattens out just as one with a
 // maximum does, and only the length of the next step tells them apart.
 //
+// [MaximizeNewton] is for callers who can solve for the Newton step themselves, and
+// [Backtrack] is the line search alone, for loops with their own rules.
+//
 // [ProximalNewton] maximises a concave function less a lasso or ridge penalty.
 // [L1Projection] finds the sparsest near-solution of a linear system, and [Root]
 // a zero of a function of one variable.

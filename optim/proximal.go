@@ -166,38 +166,36 @@ func (p *proximal) runaway(ctx context.Context, decrement float64) (bool, error)
 }
 
 func (p *proximal) advance(ctx context.Context, target []float64, decrement float64) error {
-	share := 1.0
+	search := Backtrack{Value: p.at.Value - p.penalty.at(p.at.X), Rounding: 1e-12 * math.Abs(p.at.Value), First: 1}
 	for k, limit := range p.MaxStep {
-		share = min(share, limit/math.Abs(p.step[k]))
+		if share := limit / math.Abs(p.step[k]); share < search.First {
+			search.First = share
+		}
 	}
-	before := p.at.Value - p.penalty.at(p.at.X)
 	// A tiny gain is lost in the rounding of the value.
-	allowance := 1e-12 * math.Abs(p.at.Value)
 	if decrement < 1e-7 {
-		allowance += 1e-7
+		search.Rounding += 1e-7
 	}
-	for range maxHalvings + 1 {
-		x := target
-		if share < 1 {
-			x = floats.AddScaledTo(make([]float64, len(x)), p.at.X, share, p.step)
+	var to Quadratic
+	_, err := search.Search(ctx, func(share float64) (_ float64, err error) {
+		if to.X = target; share < 1 {
+			to.X = floats.AddScaledTo(make([]float64, len(target)), p.at.X, share, p.step)
 		}
-		value, gradient, err := p.Evaluate(ctx, x)
-		if err != nil {
-			return err
-		}
-		if vec.Finite(value) && value-p.penalty.at(x) >= before-allowance {
-			p.at, p.exact, p.decrement = Quadratic{x, value, gradient, p.updated(x, gradient)}, false, decrement
-			if p.FreeCurvature {
-				return p.refresh(ctx, false)
-			}
-			return nil
-		}
-		share /= 2
+		to.Value, to.Gradient, err = p.Evaluate(ctx, to.X)
+		return to.Value - p.penalty.at(to.X), err
+	})
+	switch {
+	case errors.Is(err, errNoAscent) && !p.exact:
+		return p.refresh(ctx, false)
+	case err != nil:
+		return err
 	}
-	if !p.exact {
+	to.Curvature = p.updated(to.X, to.Gradient)
+	p.at, p.exact, p.decrement = to, false, decrement
+	if p.FreeCurvature {
 		return p.refresh(ctx, false)
 	}
-	return fmt.Errorf("%w: no step raises the objective", ErrNotConverged)
+	return nil
 }
 
 // updated is the BFGS update of the curvature for the move to x.

@@ -59,8 +59,7 @@ const (
 	nearlyFlatGain     = 1e-4
 	probe              = 1e-2
 	// The first steps are at most this long, and each can double the limit.
-	firstLimit  = 2
-	maxHalvings = 30
+	firstLimit = 2
 )
 
 // Maximize climbs from start to a local maximum.
@@ -197,21 +196,18 @@ func (c *climb) direction(ctx context.Context) ([]float64, error) {
 
 // advance moves along d, halving until the objective has risen enough. It takes over d.
 func (c *climb) advance(ctx context.Context, d []float64, gain, size float64) error {
-	t, trial := min(1, c.limit/size), make([]float64, len(d))
-	for range maxHalvings + 1 {
-		value, err := c.evaluate(ctx, floats.AddScaledTo(trial, c.x, t, d))
-		if err != nil {
-			return err
-		}
-		// The second part allows for rounding in a sum of very many terms.
-		if vec.Finite(value) && value-c.value >= 1e-4*t*gain-1e-12*math.Abs(c.value) {
-			c.x, c.value, c.limit = trial, value, max(firstLimit, 2*t*size)
-			floats.Scale(t, d)
-			return c.remember(ctx, d)
-		}
-		t /= 2
+	trial, value := make([]float64, len(d)), 0.0
+	search := Backtrack{Value: c.value, Gain: gain, Rounding: 1e-12 * math.Abs(c.value), First: min(1, c.limit/size)}
+	share, err := search.Search(ctx, func(share float64) (_ float64, err error) {
+		value, err = c.evaluate(ctx, floats.AddScaledTo(trial, c.x, share, d))
+		return value, err
+	})
+	if err != nil {
+		return err
 	}
-	return fmt.Errorf("%w: no step raises the objective", ErrNotConverged)
+	c.x, c.value, c.limit = trial, value, max(firstLimit, 2*share*size)
+	floats.Scale(share, d)
+	return c.remember(ctx, d)
 }
 
 // remember updates the gradient after a step, and the history with both.

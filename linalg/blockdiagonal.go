@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/internal/kernel"
@@ -22,10 +23,12 @@ func (e *PivotError) Error() string { return fmt.Sprintf("%v at row %d", ErrNotP
 // Unwrap returns [ErrNotPositive].
 func (e *PivotError) Unwrap() error { return ErrNotPositive }
 
-// BlockDiagonal is a symmetric matrix of 1x1 or of 2x2 blocks along the
+// BlockDiagonal is a symmetric matrix with square blocks of one order along its
 // diagonal. It is an [Operator] and a [mat.Symmetric], and never changes.
 type BlockDiagonal struct {
-	diagonal, coupling []float64
+	order    int
+	diagonal []float64
+	coupling []float64 // the entries above the diagonal, block by block and column by column
 }
 
 // NewBlockDiagonal copies a matrix with the given diagonal. With no coupling
@@ -35,34 +38,83 @@ func NewBlockDiagonal(diagonal, coupling []float64) (*BlockDiagonal, error) {
 	if len(coupling) != 0 && len(diagonal) != 2*len(coupling) {
 		return nil, fmt.Errorf("%w: %d blocks of two rows and a diagonal of %d", ErrShape, len(coupling), len(diagonal))
 	}
-	return &BlockDiagonal{slices.Clone(diagonal), slices.Clone(coupling)}, nil
+	return &BlockDiagonal{min(1+len(coupling), 2), slices.Clone(diagonal), slices.Clone(coupling)}, nil
 }
+
+// BlockDiagonalOf copies blocks of any order, which must be the same for all.
+func BlockDiagonalOf(blocks ...mat.Symmetric) (*BlockDiagonal, error) {
+	d := &BlockDiagonal{order: 1}
+	for b, block := range blocks {
+		if d.order = order(block); d.order == 0 || d.order != order(blocks[0]) {
+			return nil, fmt.Errorf("%w: block %d has order %d, and the first %d", ErrShape, b, d.order, order(blocks[0]))
+		}
+		for j := range d.order {
+			for i := range j {
+				d.coupling = append(d.coupling, block.At(i, j))
+			}
+			d.diagonal = append(d.diagonal, block.At(j, j))
+		}
+	}
+	return d, nil
+}
+
+// above is the position of row i and column j > i in the coupling of a block.
+func above(i, j int) int { return j*(j-1)/2 + i }
 
 // Inverse returns the inverse and the log-determinant of a positive definite
 // matrix, and a [*PivotError] for any other.
 func (d *BlockDiagonal) Inverse() (inverse *BlockDiagonal, logDet float64, err error) {
+	inverse, logDets, err := d.InverseByBlock()
+	return inverse, floats.Sum(logDets), err
+}
+
+// InverseByBlock is Inverse with a log-determinant for each block.
+func (d *BlockDiagonal) InverseByBlock() (inverse *BlockDiagonal, logDets []float64, err error) {
 	// Pivots, unlike determinants, neither overflow nor underflow before the entries do.
-	pivots := slices.Clone(d.diagonal)
-	for b, c := range d.coupling {
-		pivots[2*b+1] -= c / pivots[2*b] * c
-	}
-	inverse = &BlockDiagonal{make([]float64, len(pivots)), make([]float64, len(d.coupling))}
-	for i, p := range pivots {
-		if !(p > 0 && p <= math.MaxFloat64 && 1/p <= math.MaxFloat64) {
-			return nil, 0, &PivotError{i}
+	n, pivots := max(d.order, 1), slices.Clone(d.diagonal)
+	inverse = &BlockDiagonal{n, make([]float64, len(pivots)), slices.Clone(d.coupling)}
+	solved := make([]float64, n)
+	for first := 0; first < len(pivots); first += n {
+		diagonal, coupling := inverse.diagonal[first:], inverse.coupling[first*(n-1)/2:]
+		// The inverse of the first j rows and columns grows by one at a time.
+		for j := range n {
+			if j > 0 {
+				pivots[first+j] -= multiplyBlock(solved[:j], diagonal, coupling, coupling[above(0, j):])
+			}
+			p := pivots[first+j]
+			if !(p > 0 && p <= math.MaxFloat64 && 1/p <= math.MaxFloat64) {
+				return nil, nil, &PivotError{first + j}
+			}
+			diagonal[j] = 1 / p
+			for b, value := range solved[:j] {
+				coupling[above(b, j)] = -value / p
+				diagonal[b] += value / p * value
+				for a := range b {
+					coupling[above(a, b)] += value / p * solved[a]
+				}
+			}
 		}
-		inverse.diagonal[i] = 1 / p
-	}
-	for b, c := range d.coupling {
-		ratio := c / pivots[2*b]
-		inverse.coupling[b] = -ratio / pivots[2*b+1]
-		inverse.diagonal[2*b] -= ratio * inverse.coupling[b]
 	}
 	kernel.Log(pivots, pivots)
-	for _, l := range pivots {
-		logDet += l
+	for b := 0; n > 1 && b < len(pivots)/n; b++ {
+		pivots[b] = floats.Sum(pivots[b*n:][:n])
 	}
-	return inverse, logDet, nil
+	return inverse, pivots[:len(pivots)/n], nil
+}
+
+// multiplyBlock sets y to the leading part of one block times x, and returns x'y.
+func multiplyBlock(y, diagonal, coupling, x []float64) (form float64) {
+	for j := range y {
+		y[j] = diagonal[j] * x[j]
+		for i := range j {
+			y[i] += coupling[above(i, j)] * x[j]
+			y[j] += coupling[above(i, j)] * x[i]
+		}
+	}
+	for j, value := range y {
+		form += value * x[j]
+	}
+	return form
 }
 
 // Apply implements [Operator].
@@ -71,11 +123,15 @@ func (d *BlockDiagonal) Apply(_ context.Context, dst, src [][]float64) error {
 		return err
 	}
 	for c, x := range src {
-		y := dst[c]
+		y, stride := dst[c], above(0, d.order)
 		kernel.Mul(y, d.diagonal, x)
-		for b, coupling := range d.coupling {
-			y[2*b] += coupling * x[2*b+1]
-			y[2*b+1] += coupling * x[2*b]
+		for j := 1; j < d.order; j++ {
+			for i := range j {
+				for first, at := 0, above(i, j); first < len(x); first, at = first+d.order, at+stride {
+					y[first+i] += d.coupling[at] * x[first+j]
+					y[first+j] += d.coupling[at] * x[first+i]
+				}
+			}
 		}
 	}
 	return nil
@@ -84,13 +140,14 @@ func (d *BlockDiagonal) Apply(_ context.Context, dst, src [][]float64) error {
 // At returns the entry in row i and column j. Like any gonum matrix, it panics out of range.
 func (d *BlockDiagonal) At(i, j int) float64 {
 	_ = d.diagonal[j]
-	switch diagonal := d.diagonal[i]; {
-	case i == j:
+	if diagonal := d.diagonal[i]; i == j {
 		return diagonal
-	case i/2 == j/2 && len(d.coupling) > 0:
-		return d.coupling[i/2]
 	}
-	return 0
+	first := i - i%d.order
+	if j < first || j >= first+d.order {
+		return 0
+	}
+	return d.coupling[first*(d.order-1)/2+above(min(i, j)-first, max(i, j)-first)]
 }
 
 // Dims returns the numbers of rows and columns.

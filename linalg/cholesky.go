@@ -1,6 +1,7 @@
 package linalg
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math"
@@ -179,4 +180,18 @@ func (c *Cholesky) Inverse(ctx context.Context) (*mat.SymDense, error) {
 		return nil, err
 	}
 	return mat.NewSymDense(n, inverse.data), nil
+}
+
+// Apply multiplies by the inverse of A, which makes a factorisation the Inverse of a [Bordered].
+func (c *Cholesky) Apply(ctx context.Context, dst, src [][]float64) error {
+	if err := checkShapes(c.u.rows, dst, src); err != nil {
+		return err
+	}
+	for column, x := range dst {
+		copy(x, src[column])
+		if err := cmp.Or(ctx.Err(), c.Solve(x)); err != nil {
+			return err
+		}
+	}
+	return nil
 }

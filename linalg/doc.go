@@ -5,7 +5,9 @@
 // Large matrices are [Operator] values, known only by their products.
 // [CG] solves with them, for many right-hand sides at once, and forms Schur
 // complements. [BlockDiagonal] and [LowRank] make its preconditioners.
-// [Lanczos] finds their extreme eigenpairs.
+// [Bordered] is such a matrix with a few dense rows and columns added, as the
+// information matrix of those models is; it solves and gives covariances by
+// eliminating the large part. [Lanczos] finds extreme eigenpairs.
 // Where a dense matrix is needed, [Dense] multiplies, factors and inverts on
 // vector kernels.
 //

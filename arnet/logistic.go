@@ -33,7 +33,7 @@ func (s *side) regress(ctx context.Context) (beta []float64, covariance *mat.Sym
 		return vec.SymOf(3, func(a, b int) float64 { return kernel.Dot(floats.MulTo(make([]float64, count), x[a], x[b]), weights) })
 	}
 	names := Logistic.Globals()[3*s.Side:][:3]
-	if at, _, _ := design.FirstDependent(ctx, gram(trials), gram(trials), 1e-10); at >= 0 {
+	if at, _, _ := design.FirstDependent(ctx, gram(trials), gram(trials)); at >= 0 {
 		return nil, nil, 0, fail.Collinear(names[at], "the terms before it", "give a longer series, or use GlobalAR")
 	}
 	beta = make([]float64, 3)

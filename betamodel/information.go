@@ -95,7 +95,7 @@ func (e *engine) checkRank(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	at, alone, err := design.FirstDependent(ctx, residual, info.gram, 1e-12)
+	at, alone, err := design.FirstDependent(ctx, residual, info.gram)
 	switch {
 	case at < 0:
 		return err

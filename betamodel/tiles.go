@@ -72,7 +72,7 @@ func (s *tileSource) run(ctx context.Context, shape sweep.Shape, data bool, visi
 	}
 	return s.sweeper.Run(ctx, shape, func(worker int, t *design.Tile, sums sweep.Sums) {
 		b := &s.blocks[worker]
-		b.index, b.tile, b.observed, b.outcome, b.columns = t.Index, t.Tile, t.Weight[0], t.Values[0][0], b.columns[:0]
+		b.index, b.tile, b.observed, b.outcome, b.columns = t.Index, t.Tile, t.Count[0], t.Values[0][0], b.columns[:0]
 		for _, sides := range t.Values[1:] {
 			b.columns = append(b.columns, sides[0])
 		}

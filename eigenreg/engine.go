@@ -89,7 +89,7 @@ func (f field) fill(plane []float64, t *design.Tile) {
 		}
 	}
 	if !t.Full && len(f.left) > 0 {
-		kernel.Mul(plane, plane, t.Weight[0])
+		kernel.Mul(plane, plane, t.Count[0])
 	}
 	for c, weight := range f.data {
 		if weight != 0 {
@@ -180,7 +180,7 @@ func (e *engine) observedTimes(ctx context.Context, vectors [][]float64) ([][]fl
 	}
 	full := e.expand(vectors...)
 	sums, err := e.sweeper.Run(ctx, sweep.Shape{Vectors: len(full)}, func(_ int, t *design.Tile, sums sweep.Sums) {
-		addProducts(sums, 0, t.Tile, t.Weight[0], full)
+		addProducts(sums, 0, t.Tile, t.Count[0], full)
 	})
 	return e.collect(sums, 0, len(full)), err
 }

@@ -72,7 +72,7 @@ func (e *engine) newEstimate(ctx context.Context, s *state, method Method) (*est
 // invertChecked inverts the Gram matrix of the last so many of the constant and the
 // terms after a projection, and names one that has too little left of its sum of squares before.
 func (s *sample) invertChecked(ctx context.Context, after, before *mat.SymDense) (*mat.SymDense, error) {
-	at, alone, err := design.FirstDependent(ctx, after, before, 1e-10)
+	at, alone, err := design.FirstDependent(ctx, after, before)
 	if at >= 0 {
 		return nil, fail.Absorbed(s.names()[len(s.Columns)-after.SymmetricDim()+at], alone)
 	}

@@ -77,7 +77,7 @@ func (s *spec) prepare(ctx context.Context, j *job.Job, net *frame.Network, meth
 	outcome, terms := d.Columns[0], withoutFirst(e.gram)
 	e.tss = e.gram.At(0, 0)
 	e.squares = e.tss + float64(e.pairs)*(outcome.Centre/outcome.Scale)*(outcome.Centre/outcome.Scale)
-	if at, _, _ := design.FirstDependent(ctx, terms, terms, 1e-10); at >= 0 {
+	if at, _, _ := design.FirstDependent(ctx, terms, terms); at >= 0 {
 		return nil, nil, fail.Collinear(s.x[at].Name, "the constant and the terms before it", "remove it or one of those")
 	}
 	if e.ols, err = regressFirst(ctx, e.gram, 0); err != nil {
@@ -122,7 +122,7 @@ func (s *sample) choosePairs(ctx context.Context, sweeper *design.Sweeper, metho
 			phrase.Count(s.pairs, "usable pair"), phrase.Count(len(s.nodes), "node"))
 	}
 	for c, extent := range survey.Extents {
-		sweeper.Standardize(c, extent.Mean, extent.High-extent.Low)
+		sweeper.Standardize(c, design.NewScaling(extent.Mean, extent.High-extent.Low))
 	}
 	if method == OLS || s.complete() {
 		return nil

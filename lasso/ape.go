@@ -76,9 +76,9 @@ func (e *engine) totalSlope(ctx context.Context, theta []float64) (float64, []fl
 		w.setIndices(x)
 		w.moments()
 		_, total := w.slopes()
-		copy(w.M[kernel.Entry(0, 0)], w.Weight[0])
-		copy(w.M[kernel.Entry(0, 1)], w.Weight[0])
-		copy(w.M[kernel.Entry(1, 1)], w.Weight[1])
+		copy(w.M[kernel.Entry(0, 0)], w.Count[0])
+		copy(w.M[kernel.Entry(0, 1)], w.Count[0])
+		copy(w.M[kernel.Entry(1, 1)], w.Count[1])
 		w.Skew()
 		return total, w.Score
 	})

@@ -158,10 +158,10 @@ func (e *engine) measureLinks(ctx context.Context) (statistics []float64, dyads 
 	whole, statistics, err := e.sumOver(ctx, func(w *worker, _ *float64) (whole float64, links kernel.Triple) {
 		for side := range e.Sides {
 			links[side] = w.Work[side]
-			kernel.Mul(links[side], w.Values[0][side], w.Weight[side])
+			kernel.Mul(links[side], w.Values[0][side], w.Count[side])
 		}
 		if e.Sides == 2 {
-			whole = kernel.Dot(w.Weight[0], w.Weight[1])
+			whole = kernel.Dot(w.Count[0], w.Count[1])
 		}
 		return whole, links
 	})
@@ -208,7 +208,7 @@ func (w *worker) quickMeans(x index, mutual *float64) (logTotal float64, means k
 		means[side] = w.base[side]
 		kernel.Exp(means[side], means[side])
 		if !w.Full {
-			kernel.Mul(means[side], means[side], w.Weight[side])
+			kernel.Mul(means[side], means[side], w.Count[side])
 		}
 	}
 	logTotal, both := kernel.DyadMeans(w.base[0], w.base[1], math.Exp(x.weights[w.f.mutualAt()]))
@@ -231,7 +231,7 @@ func (e *engine) stepSize(ctx context.Context, theta, step []float64) (float64, 
 		w.setLinks(w.term, move)
 		for side := range e.Sides {
 			for cell, u := range w.base[side] {
-				if w.Weight[side][cell] > 0 && math.Abs(u) < 200 {
+				if w.Count[side][cell] > 0 && math.Abs(u) < 200 {
 					longest[id] = max(longest[id], math.Abs(w.term[side][cell]))
 				}
 			}

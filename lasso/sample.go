@@ -72,7 +72,7 @@ func (s *spec) prepare(ctx context.Context, j *job.Job, net *frame.Network) (*en
 		all[k] = k
 	}
 	e := sm.newEngine(j, sweeper, all)
-	gram, err := e.information(ctx, 1, func(w *worker) { w.Unweighted(w.Weight) })
+	gram, err := e.information(ctx, 1, func(w *worker) { w.Unweighted(w.Count) })
 	if err != nil {
 		return nil, err
 	}
@@ -109,7 +109,7 @@ func (s *sample) listTerms(sweeper *design.Sweeper, folded []bool) error {
 		} else {
 			column++
 			extent := s.survey.Extents[column]
-			sweeper.Standardize(column, extent.Mean, extent.High-extent.Low)
+			sweeper.Standardize(column, design.NewScaling(extent.Mean, extent.High-extent.Low))
 			own = term{offset: extent.Mean, column: column, scale: s.Columns[column].Scale, binary: extent.Binary}
 		}
 		own.centre = own.offset

@@ -95,7 +95,7 @@ func (e *effectWorker) addContrast(k int, value float64, to tally) {
 		for side := range e.Sides {
 			if side == moved || moved == link.MutualIndex {
 				e.addChange(side, to)
-				to.scalars[thetaAt+k] += kernel.Dot(e.Weight[side], e.flipped.v[kernel.Entry(side, moved)]) / c.scale
+				to.scalars[thetaAt+k] += kernel.Dot(e.Count[side], e.flipped.v[kernel.Entry(side, moved)]) / c.scale
 			}
 		}
 	}
@@ -108,7 +108,7 @@ func (e *effectWorker) addChange(side int, to tally) {
 		kernel.Axpy(e.Work[0], -1, actual)
 		return e.Work[0]
 	}
-	kernel.Mul(e.weighted, e.sign, e.Weight[side])
+	kernel.Mul(e.weighted, e.sign, e.Count[side])
 	to.scalars[valueAt] += kernel.Dot(e.weighted, change(e.flipped.mean[side], e.actual.mean[side]))
 	to.scalars[traceAt] += kernel.Dot(e.sign, change(e.flipped.skew[side], e.actual.skew[side]))
 	for a, plane := range e.derivatives {
@@ -123,8 +123,8 @@ func (e *effectWorker) addPairSlopes(to tally) {
 	for side := range e.Sides {
 		entry, factor := kernel.Entry(side, side), e.Work[0]
 		w := e.actual.v[entry]
-		kernel.Mul(e.weighted, w, e.Weight[side])
-		to.scalars[valueAt] += kernel.Dot(w, e.Weight[side])
+		kernel.Mul(e.weighted, w, e.Count[side])
+		to.scalars[valueAt] += kernel.Dot(w, e.Count[side])
 		kernel.Affine(factor, e.actual.mean[side], -0.5, -2)
 		kernel.Mul(e.derivatives[side], e.weighted, factor)
 		kernel.Affine(factor, w, -1.0/6, -6)
@@ -138,7 +138,7 @@ func (e *effectWorker) addPairSlopes(to tally) {
 func (e *effectWorker) addDyadSlopes(mutual bool, to tally) {
 	v, skew, states, d := &e.actual.v, &e.actual.skew, &e.actual.states, &e.derivatives
 	var value, trace float64
-	for c, weight := range e.Weight[0] {
+	for c, weight := range e.Count[0] {
 		v11, v12, v22, v13, v23, v33 := v[0][c], v[1][c], v[2][c], v[3][c], v[4][c], v[5][c]
 		m11, m12, m22 := e.M[0][c], e.M[1][c], e.M[2][c]
 		form := func(a1, a2, b1, b2 float64) float64 { return m11*a1*b1 + m12*(a1*b2+a2*b1) + m22*a2*b2 }

@@ -61,7 +61,7 @@ func (e *engine) checkRank(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	at, alone, err := design.FirstDependent(ctx, residual, gram.htt, 1e-10)
+	at, alone, err := design.FirstDependent(ctx, residual, gram.htt)
 	switch {
 	case at < 0:
 		return err

@@ -60,7 +60,7 @@ func newComparisons(ctx context.Context, j *job.Job, sweeper *design.Sweeper) (*
 }
 
 func (c *comparisons) copyTile(t *design.Tile, side int, reverse bool) {
-	for cell, weight := range t.Weight[side] {
+	for cell, weight := range t.Count[side] {
 		if weight == 0 {
 			continue
 		}

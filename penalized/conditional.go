@@ -126,7 +126,7 @@ func (e *engine) maximizeConditional(ctx context.Context, j *job.Job, c *conditi
 	}
 	// The count keeps a term that differs only by rounding from passing.
 	before := vec.SymOf(len(start.X), func(a, b int) float64 { return start.Curvature.At(a, b) + 1e-16*count })
-	if at, _, _ := design.FirstDependent(ctx, start.Curvature, before, 1e-10); at >= 0 {
+	if at, _, _ := design.FirstDependent(ctx, start.Curvature, before); at >= 0 {
 		return optim.Solution{}, fail.Collinear(e.coefficients[at].name, "the node effects and the terms before it, in every comparison", "remove it, or use Method PL")
 	}
 	solver := optim.ProximalNewton{MaxIterations: j.MaxIterations, Progress: func(optim.Step) { j.Iterate(0.85) }}

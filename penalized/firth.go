@@ -43,7 +43,7 @@ func (w *worker) eachCell(a int, visit func(cell, rowEffect, colEffect int)) {
 	row, col := w.Roles(a)
 	for r, rowEffect := range w.positions[row][w.Row:][:w.Rows] {
 		for c, colEffect := range w.positions[col][w.Col:][:w.Cols] {
-			if cell := r*w.Cols + c; w.Weight[a][cell] > 0 {
+			if cell := r*w.Cols + c; w.Count[a][cell] > 0 {
 				visit(cell, rowEffect, colEffect)
 			}
 		}
@@ -189,7 +189,7 @@ func (w *worker) indexCovariance(inverse []float64, directions []point) kernel.S
 		w.setIndices(direction)
 		for a, index := range w.Eta {
 			if index != nil {
-				kernel.Mul(index, index, w.Weight[a%2])
+				kernel.Mul(index, index, w.Count[a%2])
 			}
 			for b := range a + 1 {
 				if plane := m[kernel.Entry(a, b)]; plane != nil {

@@ -137,7 +137,7 @@ func (e *engine) measureMutualExcess(ctx context.Context) error {
 	sums, err := e.run(ctx, sweep.Shape{Scalars: len(e.coefficients)}, func(w *worker, sums sweep.Sums) {
 		both := w.Work[link.MutualIndex]
 		kernel.Mul(both, w.Values[0][0], w.Values[0][1])
-		kernel.Mul(both, both, w.Weight[0])
+		kernel.Mul(both, both, w.Count[0])
 		w.pull(kernel.Triple{link.MutualIndex: both}, sums.Scalars, sums, 0)
 	})
 	e.mutualExcess = floats.ScaleTo(sums.Scalars, -1, sums.Scalars)

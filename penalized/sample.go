@@ -75,9 +75,9 @@ func (s *sample) listCoefficients(sweeper *design.Sweeper) {
 			column++
 			c.column, c.Extent = column, s.survey.Extents[column]
 			if c.mutual && !s.mutualConstant {
-				sweeper.Standardize(column, 0, c.Size())
+				sweeper.Standardize(column, design.NewScaling(0, c.Size()))
 			} else {
-				sweeper.Standardize(column, c.Mean, c.High-c.Low)
+				sweeper.Standardize(column, design.NewScaling(c.Mean, c.High-c.Low))
 			}
 			c.centre, c.scale = s.Columns[column].Centre, s.Columns[column].Scale
 		}

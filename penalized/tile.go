@@ -64,7 +64,7 @@ func (w *worker) setIndices(p point) {
 
 func (w *worker) likelihood() float64 { return w.Likelihood(w.Values[0], w.Tile) }
 
-func (w *worker) unweighted() { w.Unweighted(w.Weight) }
+func (w *worker) unweighted() { w.Unweighted(w.Count) }
 
 // setNoise sets m to the covariance of B_ij and B_ji that comes from the blocks
 // of the two nodes, times the pair's weight. Blocks are indexed by the sum of two roles.
@@ -74,7 +74,7 @@ func (w *worker) setNoise(blocks [][]float64) {
 		rowB, colB := w.Roles(b)
 		kernel.OuterSum(plane, w.AtRows(blocks[rowA+rowB]), w.AtCols(blocks[colA+colB]))
 		if !w.Full {
-			kernel.Mul(plane, plane, w.Weight[a])
+			kernel.Mul(plane, plane, w.Count[a])
 		}
 	})
 }

@@ -9,7 +9,8 @@ import (
 // keeps its planes of zeros and ones as bits, and has nil in their place.
 type keptTile struct {
 	Tile
-	bits []Sides // by column and side
+	bits         []Sides // by column and side
+	standardized bool
 }
 
 // pack returns nil unless a plane has only zeros and ones.
@@ -34,7 +35,7 @@ func (l *loader) keep(t *Tile) *keptTile {
 	}
 	var copies []*[]float64
 	for side := 0; !t.Full && side < l.Sides; side++ {
-		copies = append(copies, &kept.Weight[side])
+		copies = append(copies, &kept.Count[side])
 	}
 	for c, column := range l.Columns {
 		for side := 0; side == 0 || side < l.Sides && !column.shared; side++ {

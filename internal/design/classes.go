@@ -252,7 +252,7 @@ func (c *Classes) markWithin(weight []float64, t sweep.Tile) {
 // weigh turns a tile's weights of 0 and 1 into counts of pairs.
 func (c *Classes) weigh(t *Tile, sides int) {
 	t.Full, t.Counted = false, true
-	weight, others := t.Weight[0], t.AtCols(c.Counts)
+	weight, others := t.Count[0], t.AtCols(c.Counts)
 	for row, count := range t.AtRows(c.Counts) {
 		line := weight[row*t.Cols:][:t.Cols]
 		if !t.Diagonal() {
@@ -266,7 +266,7 @@ func (c *Classes) weigh(t *Tile, sides int) {
 		}
 	}
 	if sides == 2 {
-		t.Weight[1] = weight
+		t.Count[1] = weight
 	}
 }
 

@@ -4,6 +4,7 @@
 package design
 
 import (
+	"math"
 	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic"
@@ -74,10 +75,24 @@ type Spec struct {
 	Apart string
 }
 
-// A Column is the outcome or a term. Tiles hold (value - Centre) / Scale.
-type Column struct {
-	Name          string
+// A Scaling gives the units that passes see a column in: (value - Centre) / Scale.
+type Scaling struct {
 	Centre, Scale float64
+}
+
+// Unscaled leaves a column in the units of the data.
+var Unscaled = Scaling{Scale: 1}
+
+// NewScaling divides by a power of two near spread, which loses no digit.
+func NewScaling(centre, spread float64) Scaling {
+	_, exponent := math.Frexp(spread)
+	return Scaling{centre, math.Ldexp(1, exponent)}
+}
+
+// A Column is the outcome or a term.
+type Column struct {
+	Name string
+	Scaling
 
 	bound  *frame.Bound
 	shared bool // one plane serves both directions
@@ -161,14 +176,14 @@ func (d *Design) bindOn(net *frame.Network, outcome dyadic.Term) ([]bool, error)
 		return nil, (*dyadic.Error)(fault)
 	}
 	d.Grid, d.index, d.NodeTerms = sweep.NewGrid(net.Nodes.Len()), net.Index, nil
-	d.Columns = []Column{{Name: OutcomeName(d.spec.Outcome), Scale: 1, bound: bound, shared: !net.Directed, binary: d.spec.Binary && net == d.Net}}
+	d.Columns = []Column{{Name: OutcomeName(d.spec.Outcome), Scaling: Unscaled, bound: bound, shared: !net.Directed, binary: d.spec.Binary && net == d.Net}}
 	for k, t := range slices.Concat(d.spec.Terms, d.spec.NodeTerms) {
 		bound, err := t.Bind(binder)
 		if err != nil {
 			return nil, err
 		}
 		if k < len(d.spec.Terms) {
-			d.Columns = append(d.Columns, Column{Name: t.Name, Scale: 1, bound: bound, shared: t.Symmetric || bound.Symmetric || !net.Directed})
+			d.Columns = append(d.Columns, Column{Name: t.Name, Scaling: Unscaled, bound: bound, shared: t.Symmetric || bound.Symmetric || !net.Directed})
 		} else {
 			d.NodeTerms = append(d.NodeTerms, bound)
 		}

@@ -43,7 +43,7 @@ func compareTiles(t *testing.T, net *dyadic.Network, terms []dyadic.Term, cached
 		sweeper.CacheIfRoom(j)
 	}
 	survey := check.Must(sweeper.Survey(t.Context()))
-	sweeper.Standardize(1, 0.5, 3)
+	sweeper.Standardize(1, design.NewScaling(0.5, 3))
 	var want [][][]float64
 	for _, term := range append([]dyadic.Term{outcome}, terms...) {
 		want = append(want, check.Rows(check.Must(net.Matrix(term))))
@@ -56,7 +56,7 @@ func compareTiles(t *testing.T, net *dyadic.Network, terms []dyadic.Term, cached
 	pairs := 0
 	check.Must(sweeper.Run(t.Context(), sweep.Shape{}, func(_ int, tile *design.Tile, _ sweep.Sums) {
 		for side := range d.Sides {
-			for cell, weight := range tile.Weight[side] {
+			for cell, weight := range tile.Count[side] {
 				from, to := tile.Pair(cell)
 				above := from < to
 				if side == 1 {

@@ -19,10 +19,10 @@ type Sides [2][]float64
 // A Tile is the data of some pairs. Its planes are read-only, and zero where no pair is observed.
 type Tile struct {
 	sweep.Tile
-	Weight  Sides   // the number of observed pairs that a cell stands for: 0 or 1, unless there are classes
+	Count   Sides   // the number of observed pairs that a cell stands for: 0 or 1, unless there are classes
 	Values  []Sides // for each of the design's Columns
-	Full    bool    // every weight is 1
-	Counted bool    // the nodes are classes, so a weight may be above 1
+	Full    bool    // every count is 1
+	Counted bool    // the nodes are classes, so a count may be above 1
 
 	observed int // cells, on all sides
 }
@@ -56,13 +56,13 @@ func (l *loader) load(at sweep.Tile) (*Tile, error) {
 	t := &l.tile
 	t.Tile, t.observed, l.missing, l.halves = at, 0, 0, 0
 	l.sides[0].Tile, l.sides[1].Tile, l.sides[1].Reverse = at, at, true
-	free := l.planes.TakeAll(at.Cells(), t.Weight[:l.Sides])
-	for side, weight := range t.Weight[:l.Sides] {
+	free := l.planes.TakeAll(at.Cells(), t.Count[:l.Sides])
+	for side, weight := range t.Count[:l.Sides] {
 		if !l.skipRows {
 			l.index.Locate(&l.sides[side], at, side == 1)
 		}
 		if l.whole(&l.sides[side]) {
-			t.Weight[side], t.observed = l.ones[:at.Cells()], t.observed+at.Cells()
+			t.Count[side], t.observed = l.ones[:at.Cells()], t.observed+at.Cells()
 		} else {
 			t.observed += l.markObserved(weight, &l.sides[side])
 		}
@@ -78,9 +78,9 @@ func (l *loader) load(at sweep.Tile) (*Tile, error) {
 	}
 	if l.spec.WholeDyads && t.observed < 2*at.Cells() {
 		both := l.planes.Plane(0, at.Cells())
-		kernel.Mul(both, t.Weight[0], t.Weight[1])
-		t.Weight = Sides{both, both}
-		whole := 2 * int(kernel.Dot(t.Weight[0], t.Weight[0]))
+		kernel.Mul(both, t.Count[0], t.Count[1])
+		t.Count = Sides{both, both}
+		whole := 2 * int(kernel.Dot(t.Count[0], t.Count[0]))
 		t.observed, l.halves = whole, t.observed-whole
 	}
 	t.Full = t.observed == l.Sides*at.Cells()
@@ -96,7 +96,7 @@ func (l *loader) load(at sweep.Tile) (*Tile, error) {
 		l.Classes.weigh(t, l.Sides)
 	}
 	for side := 0; t.Full && side < l.Sides; side++ {
-		t.Weight[side] = l.ones[:at.Cells()]
+		t.Count[side] = l.ones[:at.Cells()]
 	}
 	return t, nil
 }
@@ -157,7 +157,7 @@ func (l *loader) fill(c int) {
 		if side == 1 && bound.Symmetric && l.Columns[c].shared {
 			return
 		}
-		weight := t.Weight[min(side, l.Sides-1)]
+		weight := t.Count[min(side, l.Sides-1)]
 		bound.Fill(plane, &l.sides[side], weight)
 		if !bound.MayMiss {
 			continue
@@ -186,7 +186,7 @@ func (l *loader) share(c int) error {
 	if column.bound.Symmetric {
 		return nil
 	}
-	for cell, w := range t.Weight[0] {
+	for cell, w := range t.Count[0] {
 		a, b := forward[cell], backward[cell]
 		if w == 0 || a == b {
 			continue
@@ -214,19 +214,19 @@ func Asymmetric(term string, ends []string, forward, backward float64) error {
 
 // eachPlane visits every distinct plane of values, with a mask that is 1 where the plane is in use.
 func (l *loader) eachPlane(t *Tile, visit func(c int, plane, mask []float64)) {
-	either := t.Weight[0]
+	either := t.Count[0]
 	if l.Sides == 2 && !t.Full && !l.spec.WholeDyads && l.Classes == nil {
 		either = l.planes.Plane(l.planes.Count()-1, t.Cells())
 		for cell := range either {
-			either[cell] = max(t.Weight[0][cell], t.Weight[1][cell])
+			either[cell] = max(t.Count[0][cell], t.Count[1][cell])
 		}
 	}
 	for c, column := range l.Columns {
 		if column.shared {
 			visit(c, t.Values[c][0], either)
 		} else {
-			visit(c, t.Values[c][0], t.Weight[0])
-			visit(c, t.Values[c][1], t.Weight[1])
+			visit(c, t.Values[c][0], t.Count[0])
+			visit(c, t.Values[c][1], t.Count[1])
 		}
 	}
 }
@@ -242,16 +242,18 @@ func zeroUnobserved(plane, mask []float64) {
 	}
 }
 
-// standardize takes a loaded tile to the design's centres and scales.
-func (l *loader) standardize(t *Tile) {
+// standardize takes a loaded tile to the design's centres and scales, and reports whether that changed it.
+func (l *loader) standardize(t *Tile) (changed bool) {
 	l.eachPlane(t, func(c int, plane, mask []float64) {
-		if column := &l.Columns[c]; column.Centre != 0 || column.Scale != 1 {
+		if column := &l.Columns[c]; column.Scaling != Unscaled {
+			changed = true
 			kernel.Affine(plane, plane, -column.Centre, 1/column.Scale)
 			if t.observed < l.Sides*t.Cells() {
 				zeroUnobserved(plane, mask)
 			}
 		}
 	})
+	return changed
 }
 
 // valuePlanes is the number of distinct planes of values in a tile.

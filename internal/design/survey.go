@@ -56,7 +56,6 @@ func (s *Sweeper) Survey(ctx context.Context) (*Survey, error) {
 	for w := range extents {
 		extents[w] = slices.Repeat([]Extent{{Low: math.Inf(1), High: math.Inf(-1)}}, len(s.Columns))
 	}
-	s.raw = true
 	shape := sweep.Shape{Scalars: columnsAt + 2*len(s.Columns), Vectors: 2 * s.Sides}
 	sums, err := s.reducer.Tiles(ctx, s.Grid, shape, func(worker int, at sweep.Tile, sums sweep.Sums) error {
 		l := s.loaders[worker]
@@ -87,7 +86,7 @@ func (d *Design) measure(l *loader, t *Tile, sums sweep.Sums, extents []Extent) 
 	if d.Sides == 2 {
 		sums.Scalars[mutualAt] += kernel.Dot(t.Values[0][0], t.Values[0][1])
 	}
-	for side, weight := range t.Weight[:d.Sides] {
+	for side, weight := range t.Count[:d.Sides] {
 		row, col := d.Roles(side)
 		kernel.Margins(t.AtRows(sums.Vector(row)), t.AtCols(sums.Vector(col)), weight)
 		sums.Scalars[pairsAt] += kernel.Dot(weight, l.ones)
@@ -110,7 +109,7 @@ func (d *Design) measure(l *loader, t *Tile, sums sweep.Sums, extents []Extent) 
 // badValue finds the pair that failed the test of a whole plane.
 func (d *Design) badValue(t *Tile, c int) error {
 	column := d.Columns[c]
-	for side, weight := range t.Weight[:d.Sides] {
+	for side, weight := range t.Count[:d.Sides] {
 		for cell, v := range t.Values[c][side] {
 			i, j := d.Members(t.Pair(cell))
 			if side == 1 {

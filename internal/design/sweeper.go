@@ -2,7 +2,6 @@ package design
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/dyadnet/dyadnet/internal/job"
@@ -19,7 +18,6 @@ type Sweeper struct {
 	reducer *sweep.Reducer
 	loaders []*loader
 	cache   []*keptTile // by index; nil if tiles are recomputed, and nil for an empty tile
-	raw     bool        // the cached tiles are not yet standardized
 }
 
 // Workers is how many of a job's workers a network of n nodes can keep busy.
@@ -106,11 +104,13 @@ func (s *Sweeper) SkipOutcome() {
 	}
 }
 
-// Standardize has later passes see column c less centre, over a power of two
-// near spread. It belongs between the last Survey and the first Run.
-func (s *Sweeper) Standardize(c int, centre, spread float64) {
-	_, exponent := math.Frexp(spread)
-	s.Columns[c].Centre, s.Columns[c].Scale = centre, math.Ldexp(1, exponent)
+// Standardize has later passes see column c in other units.
+func (s *Sweeper) Standardize(c int, scaling Scaling) {
+	s.Columns[c].Scaling = scaling
+	if slices.ContainsFunc(s.cache, func(t *keptTile) bool { return t != nil && t.standardized }) {
+		// It holds the column in the units that it had.
+		s.cache = nil
+	}
 }
 
 // Run visits every tile that has an observed pair, and returns what the visits added to their sums.
@@ -123,9 +123,8 @@ func (s *Sweeper) Run(ctx context.Context, shape sweep.Shape, visit func(worker 
 func (s *Sweeper) RunBands(ctx context.Context, shape sweep.Shape, stride int,
 	visit func(worker int, t *Tile, sums sweep.Sums), finish func(worker int, band sweep.Tile, sums sweep.Sums),
 ) (sweep.Sums, error) {
-	defer func() { s.raw = false }()
 	return s.reducer.Tiles(ctx, s.Grid, shape, func(worker int, at sweep.Tile, sums sweep.Sums) error {
-		if (at.Col-at.Row)/s.Grid.Side%stride == 0 || s.raw {
+		if (at.Col-at.Row)/s.Grid.Side%stride == 0 {
 			t, err := s.tile(s.loaders[worker], at)
 			if err != nil {
 				return err
@@ -155,8 +154,8 @@ func (s *Sweeper) tile(l *loader, at sweep.Tile) (*Tile, error) {
 		if kept == nil {
 			return nil, nil
 		}
-		if s.raw {
-			l.standardize(&kept.Tile)
+		if !kept.standardized {
+			kept.standardized = l.standardize(&kept.Tile)
 		}
 		return l.open(kept), nil
 	}
@@ -198,7 +197,7 @@ func (s *Sweeper) weights(ctx context.Context, at sweep.Tile) (*Tile, error) {
 func (t *Tile) eachPair(visit func(i, j int) bool) bool {
 	for cell := 0; t.observed > 0 && cell < t.Cells(); cell++ {
 		i, j := t.Pair(cell)
-		if t.Weight[0][cell] > 0 && !visit(i, j) || t.Weight[1] != nil && t.Weight[1][cell] > 0 && !visit(j, i) {
+		if t.Count[0][cell] > 0 && !visit(i, j) || t.Count[1] != nil && t.Count[1][cell] > 0 && !visit(j, i) {
 			return false
 		}
 	}

@@ -50,7 +50,7 @@ func (c *Planes) Lay(free sweep.Planes, cells int) sweep.Planes {
 
 // Likelihood returns the log-likelihood of y on the pairs of a tile at the indices, and sets Score and V.
 func (c *Planes) Likelihood(y design.Sides, t *design.Tile) (logLik float64) {
-	weight, logit := t.Weight, kernel.UnitLogit
+	weight, logit := t.Count, kernel.UnitLogit
 	if t.Counted {
 		logit = kernel.Logit
 	}

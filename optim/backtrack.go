@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
@@ -12,7 +13,7 @@ import (
 // by a ten-thousandth of what the step promises (Armijo's rule).
 type Backtrack struct {
 	Value float64 // the objective before the step
-	// Gain is the gradient times the whole step. Zero accepts any step that does not fall.
+	// Gain is the gradient times the whole step. Zero or less accepts any step that does not fall.
 	Gain float64
 	// Rounding is how far the objective may seem to fall from rounding alone.
 	Rounding    float64
@@ -27,8 +28,8 @@ var errNoAscent = fmt.Errorf("%w: no step raises the objective", ErrNotConverged
 // call of value. A value that is not finite rejects a share, and an error ends
 // the search. If no share is accepted, the error wraps [ErrNotConverged].
 func (b Backtrack) Search(ctx context.Context, value func(share float64) (float64, error)) (share float64, err error) {
-	if value == nil || !(b.First >= 0) || b.MaxHalvings < 0 {
-		return 0, fmt.Errorf("%w: a line search needs a function, and settings that are not negative", ErrProblem)
+	if value == nil || !(min(b.First, b.Rounding) >= 0) || b.MaxHalvings < 0 || math.IsNaN(b.Value+b.Gain) {
+		return 0, fmt.Errorf("%w: a line search needs a function, numbers for Value and Gain, and settings that are not negative", ErrProblem)
 	}
 	share = cmp.Or(b.First, 1)
 	for range cmp.Or(b.MaxHalvings, 30) + 1 {
@@ -39,7 +40,7 @@ func (b Backtrack) Search(ctx context.Context, value func(share float64) (float6
 		if err != nil {
 			return 0, err
 		}
-		if vec.Finite(reached) && reached-b.Value >= 1e-4*share*b.Gain-b.Rounding {
+		if vec.Finite(reached) && reached-b.Value >= 1e-4*share*max(b.Gain, 0)-b.Rounding {
 			return share, nil
 		}
 		share /= 2

@@ -17,6 +17,7 @@ import (
 type NewtonProblem[S any] struct {
 	// Evaluate returns the objective at x, and whatever state Step needs there. At a
 	// point outside its domain the value is NaN or -Inf, and the step is shortened.
+	// It may keep x, but must not change it.
 	Evaluate func(ctx context.Context, x []float64) (value float64, state S, err error)
 	// Step returns the Newton step from a point that the search has accepted.
 	Step func(ctx context.Context, state S) (NewtonStep, error)
@@ -30,6 +31,7 @@ type NewtonStep struct {
 	// Gain is the gradient times Direction: twice the rise that the quadratic promises.
 	Gain float64
 	// Size measures Direction in units in which 1 is a sizeable move, such as the change in a log-odds.
+	// Zero stands for its largest absolute component.
 	Size float64
 	// Rounding is the noise in the objective, if there is more than 1e-12 of its value.
 	Rounding float64
@@ -50,27 +52,32 @@ type Newton struct {
 // the last point evaluated, which the result's X passes by the last small step.
 //
 // The error is a [*NoMaximumError] if the maximum is at infinity,
-// [ErrIterationLimit] at MaxIterations, and [ErrNotConverged] if no part of a step
-// is an ascent. The state is then that of the last point accepted.
+// [ErrIterationLimit] at MaxIterations, and [ErrNotConverged] if a step points
+// downhill or no part of it is an ascent. The state is then that of the last point accepted.
 func MaximizeNewton[S any](ctx context.Context, n Newton, p NewtonProblem[S], start []float64) (Result, S, error) {
 	var state S
 	if p.Evaluate == nil || p.Step == nil || !(min(n.Tolerance, n.MaxSize, n.FlatGain) >= 0) || n.MaxIterations < 0 {
 		return Result{}, state, fmt.Errorf("%w: it needs Evaluate and Step, and settings that are not negative", ErrProblem)
 	}
+	err := ctx.Err()
+	if err != nil {
+		return Result{}, state, err
+	}
 	at := Result{X: slices.Clone(start), Evaluations: 1}
-	var err error
 	if at.Value, state, err = p.Evaluate(ctx, at.X); err != nil {
 		return Result{}, state, err
 	}
 	if !vec.Finite(at.Value) {
 		return Result{}, state, fmt.Errorf("%w: the objective at the start is %v", ErrProblem, at.Value)
 	}
-	limit := cmp.Or(n.MaxIterations, 100)
+	limit, flat := cmp.Or(n.MaxIterations, 100), cmp.Or(n.FlatGain, 1e-10)
 	for at.Iterations = 1; at.Iterations <= limit; at.Iterations++ {
 		step, err := p.Step(ctx, state)
 		if err = cmp.Or(err, step.check(len(start))); err != nil {
 			return Result{}, state, err
 		}
+		step.Size = cmp.Or(step.Size, vec.MaxAbs(step.Direction))
+		rounding := step.Rounding + 1e-12*max(1, math.Abs(at.Value))
 		if n.Progress != nil {
 			n.Progress(Step{at.Iterations, at.Value, step.Size})
 		}
@@ -78,11 +85,13 @@ func MaximizeNewton[S any](ctx context.Context, n Newton, p NewtonProblem[S], st
 		case step.Size < cmp.Or(n.Tolerance, 1e-7):
 			at.X = floats.AddTo(make([]float64, len(start)), at.X, step.Direction)
 			return at, state, nil
-		case !p.Bounded && step.Gain < cmp.Or(n.FlatGain, 1e-10) && step.Size > 0.01:
+		case step.Gain < -flat-rounding:
+			return Result{}, state, fmt.Errorf("%w: a step points downhill, so the function is not concave there", ErrNotConverged)
+		case !p.Bounded && step.Gain < flat && step.Size > 0.01:
 			return Result{}, state, &NoMaximumError{step.Direction, at.Iterations}
 		}
 		search := Backtrack{
-			Value: at.Value, Gain: step.Gain, Rounding: step.Rounding + 1e-12*max(1, math.Abs(at.Value)),
+			Value: at.Value, Gain: step.Gain, Rounding: rounding,
 			First: min(1, cmp.Or(n.MaxSize, 5)/step.Size), MaxHalvings: 40,
 		}
 		from, reached := at.X, state
@@ -104,8 +113,10 @@ func (s NewtonStep) check(variables int) error {
 	switch {
 	case len(s.Direction) != variables:
 		return fmt.Errorf("%w: a step has %d entries for %d variables", ErrProblem, len(s.Direction), variables)
-	case !vec.Finite(s.Gain, s.Size, vec.MaxAbs(s.Direction)):
+	case !vec.Finite(s.Gain, s.Size, s.Rounding, vec.MaxAbs(s.Direction)):
 		return fmt.Errorf("%w: a step is not finite", ErrNotConverged)
+	case s.Size < 0 || s.Rounding < 0:
+		return fmt.Errorf("%w: the size or the rounding of a step is negative", ErrProblem)
 	}
 	return nil
 }

@@ -42,7 +42,7 @@ type Result struct {
 	X           []float64
 	Value       float64 // the objective before the last step, which is below the tolerance
 	Iterations  int
-	Evaluations int // calls of Value
+	Evaluations int // of the objective
 }
 
 // QuasiNewton is a preconditioned L-BFGS solver. The zero value is ready to use.

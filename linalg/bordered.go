@@ -1,6 +1,7 @@
 package linalg
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -37,7 +38,7 @@ type Eliminated struct {
 	// Schur is the Schur complement C - B' inverse(A) B, whose inverse is the border's block of the whole inverse.
 	Schur *mat.SymDense
 
-	factor *Cholesky // of Schur, once Solve has needed it
+	factor *Cholesky // of Schur as it was at the first Solve
 }
 
 // A Reduced is a right-hand side (u, v) whose large part has been eliminated.
@@ -59,9 +60,11 @@ func (m Bordered) complement(ctx context.Context, b, guess [][]float64, c mat.Sy
 	if err := checkShapes(len(b[0]), slices.Concat(b, guess)); err != nil {
 		return nil, nil, err
 	}
-	if m.Inverse != nil {
-		err := m.Inverse.Apply(ctx, x, b)
-		return vec.SymOf(len(b), func(i, j int) float64 { return c.At(i, j) - kernel.Dot(b[i], x[j]) }), x, err
+	if !vec.IsNil(m.Inverse) {
+		if err := cmp.Or(m.Inverse.Apply(ctx, x, b), ctx.Err()); err != nil {
+			return nil, nil, err
+		}
+		return vec.SymOf(len(b), func(i, j int) float64 { return c.At(i, j) - kernel.Dot(b[i], x[j]) }), x, nil
 	}
 	for column := range guess {
 		copy(x[column], guess[column])
@@ -141,7 +144,8 @@ func (e *Eliminated) Profile(v Parts) ([]float64, error) {
 	return profiled, nil
 }
 
-// Solve multiplies v, in place, by the inverse of the whole matrix. It leaves v as it was on an error.
+// Solve multiplies v, in place, by the inverse of the whole matrix. It leaves v as it was on an error,
+// which is a [*PivotError] if Schur is not positive definite. Later calls reuse the factor of Schur.
 func (e *Eliminated) Solve(ctx context.Context, v Parts) error {
 	border, err := e.Profile(v)
 	if err == nil && e.factor == nil {

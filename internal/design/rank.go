@@ -2,27 +2,47 @@ package design
 
 import (
 	"context"
-	"errors"
 
 	"gonum.org/v1/gonum/mat"
 
-	"github.com/dyadnet/dyadnet/linalg"
+	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
 // rankTolerance is the share of its sum of squares that a term must have to itself.
 const rankTolerance = 1e-10
 
-// FirstDependent returns the first term of which the terms before it leave at
-// most a share of its sum of squares in gram, or -1. The residual matrix is gram
-// less what the node effects explain, and alone says that they suffice.
+// A Dependent is a term that the effects and earlier terms determine (an aliased term).
+type Dependent struct {
+	Term  int
+	Alone bool // the effects suffice
+}
+
+// Dependents is the rank check of every model. It takes the terms in the given
+// order, or all in turn if that is nil, and skips each one that has next to none of
+// its sum of squares in gram to itself. The residual matrix is gram less what the
+// effects explain; in a model without node effects, they are the constant or nothing.
+func Dependents(ctx context.Context, residual, gram mat.Symmetric, order []int) ([]Dependent, error) {
+	if order == nil {
+		order = vec.Indices(gram.SymmetricDim())
+	}
+	var skipped []Dependent
+	kept := vec.Factor{Entry: residual.At}
+	for _, k := range order {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+		if floor := rankTolerance * gram.At(k, k); !kept.Add(k, floor) {
+			skipped = append(skipped, Dependent{k, residual.At(k, k) <= floor})
+		}
+	}
+	return skipped, nil
+}
+
+// FirstDependent returns the first of the [Dependents] among all terms, or -1.
 func FirstDependent(ctx context.Context, residual, gram *mat.SymDense) (at int, alone bool, err error) {
-	floors := make([]float64, gram.SymmetricDim())
-	for k := range floors {
-		floors[k] = rankTolerance * gram.At(k, k)
+	skipped, err := Dependents(ctx, residual, gram, nil)
+	if len(skipped) == 0 {
+		return -1, false, err
 	}
-	_, err = linalg.Dense{Workers: 1}.Cholesky(ctx, residual, floors)
-	if pivot, ok := errors.AsType[*linalg.PivotError](err); ok {
-		return pivot.Index, residual.At(pivot.Index, pivot.Index) <= floors[pivot.Index], nil
-	}
-	return -1, false, err
+	return skipped[0].Term, skipped[0].Alone, nil
 }

@@ -22,6 +22,15 @@ func Zeros(count, n int) [][]float64 {
 // Filled returns a vector of n equal numbers.
 func Filled(n int, value float64) []float64 { return slices.Repeat([]float64{value}, n) }
 
+// Indices returns 0, 1, ..., n-1.
+func Indices(n int) []int {
+	indices := make([]int, n)
+	for i := range indices {
+		indices[i] = i
+	}
+	return indices
+}
+
 // Sym returns a zero symmetric matrix of order n >= 0.
 func Sym(n int) *mat.SymDense {
 	if n == 0 {

@@ -24,8 +24,14 @@ func (l *loader) pack(plane []float64) []float64 {
 	return kernel.Pack(plane)
 }
 
+// emptyTile stands in the cache for every tile that has no observed pair.
+var emptyTile = &keptTile{}
+
 // keep copies a loaded tile into memory of its own.
 func (l *loader) keep(t *Tile) *keptTile {
+	if t.observed == 0 {
+		return emptyTile
+	}
 	kept := &keptTile{Tile: *t}
 	kept.Values = make([]Sides, len(t.Values))
 	// Unpacking costs more than it saves where all tiles fit in the processor's cache.

@@ -54,21 +54,27 @@ func (d *Design) Members(i, j int) (int, int) {
 	}
 }
 
-// GridNode returns the node of the grid for node i of the network, or -1.
-func (d *Design) GridNode(i int) int {
-	if d.Classes == nil {
+// Node returns the node of the grid for node i of the network, or -1. Without classes it is i.
+func (c *Classes) Node(i int) int {
+	if c == nil {
 		return i
 	}
-	return int(d.Classes.Of[i])
+	return int(c.Of[i])
 }
 
-// Count returns how many nodes of the network node i of the grid stands for.
-func (d *Design) Count(i int) float64 {
-	if d.Classes == nil {
+// Size returns how many nodes of the network a node of the grid stands for. Without classes it is 1.
+func (c *Classes) Size(node int) float64 {
+	if c == nil {
 		return 1
 	}
-	return d.Classes.Counts[i]
+	return c.Counts[node]
 }
+
+// GridNode is Classes.Node.
+func (d *Design) GridNode(i int) int { return d.Classes.Node(i) }
+
+// Count is Classes.Size.
+func (d *Design) Count(node int) float64 { return d.Classes.Size(node) }
 
 // ValueAt returns a column, as tiles hold it, for two nodes of the grid. It is for terms on node attributes.
 func (d *Design) ValueAt(c, i, j int) float64 {
@@ -272,7 +278,7 @@ func (c *Classes) weigh(t *Tile, sides int) {
 
 // correct puts exact counts in a survey, in place of sums of shares.
 func (c *Classes) correct(s *Survey) {
-	s.classOf, s.Missing, s.Total, s.Mutual = c.Of, c.missing, float64(c.links), float64(len(c.Mutual))
+	s.Missing, s.Total, s.Mutual = c.missing, float64(c.links), float64(len(c.Mutual))
 	for _, sums := range s.Sums {
 		for i, sum := range sums {
 			sums[i] = math.Round(sum)

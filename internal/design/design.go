@@ -1,6 +1,7 @@
-// Package design compiles a model's terms on a network, and sweeps over the
-// result tile by tile: which pairs are observed, their outcomes, and their
-// centred and scaled terms.
+// Package design compiles a model's terms on a network into its design matrix:
+// which pairs are observed, their outcomes, and their centred and scaled terms.
+// A Design has them as square tiles of all pairs, which it computes on demand, and
+// a List stores the observed rows alone. Either is a Source of blocks for passes.
 package design
 
 import (

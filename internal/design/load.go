@@ -31,6 +31,7 @@ type Tile struct {
 type loader struct {
 	*Design
 	tile     Tile
+	block    Block
 	planes   sweep.Planes
 	sides    [2]frame.Side
 	ones     []float64

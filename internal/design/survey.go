@@ -5,7 +5,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 )
@@ -13,7 +12,9 @@ import (
 // An Extent describes a column on the observed pairs.
 type Extent struct {
 	Low, High, Mean float64
-	Binary          bool // every value is 0 or 1
+	// Median is that of some hundred pairs. Unlike the mean, it stays among the bulk of the values whatever the outliers.
+	Median float64
+	Binary bool // every value is 0 or 1
 }
 
 // Size is the greatest magnitude.
@@ -25,145 +26,142 @@ type Survey struct {
 	// Missing counts the pairs lost to missing values, and Halves the dyads lost for having one direction.
 	Missing, Halves int
 	// Total is the sum of the outcomes, and Mutual that of y_ij y_ji over dyads.
-	Total, Mutual float64
+	Trials, Total, Mutual float64
 	// Degrees counts the pairs of each node of the grid, and Sums adds up their outcomes, by role.
 	Degrees, Sums [][]float64
 	Extents       []Extent // by column
-
-	classOf []int32
+	Classes       *Classes // nil unless the nodes of the grid are classes of the network's
 }
 
 // Has reports whether node i of the network is in an observed pair.
 func (s *Survey) Has(i int) bool {
-	if s.classOf != nil {
-		return s.classOf[i] >= 0 && s.Pairs > 0
-	}
-	return slices.ContainsFunc(s.Degrees, func(degree []float64) bool { return degree[i] > 0 })
+	node := s.Classes.Node(i)
+	return node >= 0 && slices.ContainsFunc(s.Degrees, func(degree []float64) bool { return degree[node] > 0 })
 }
 
 // Positions of the survey's scalars. Each column then has a sum and a measure of its values other than 0 and 1.
 const (
 	pairsAt = iota
+	trialsAt
 	missingAt
 	halvesAt
 	mutualAt
 	columnsAt
 )
 
-// Survey checks every observed value, and measures the sample.
-func (s *Sweeper) Survey(ctx context.Context) (*Survey, error) {
-	extents := make([][]Extent, s.Workers)
-	for w := range extents {
-		extents[w] = slices.Repeat([]Extent{{Low: math.Inf(1), High: math.Inf(-1)}}, len(s.Columns))
+// A surveyor adds up a Survey, block by block.
+type surveyor struct {
+	geometry Geometry
+	shape    sweep.Shape
+	// By worker; the first two then by column.
+	extents [][]Extent
+	samples [][][]float64
+	scratch sweep.Planes
+}
+
+func newSurveyor(g Geometry) *surveyor {
+	s := &surveyor{
+		geometry: g, shape: sweep.Shape{Scalars: columnsAt + 2*g.Columns, Vectors: 2 * g.Layout.Width()},
+		scratch: sweep.NewPlanes(g.Workers, g.MaxCells),
 	}
-	shape := sweep.Shape{Scalars: columnsAt + 2*len(s.Columns), Vectors: 2 * s.Sides}
-	sums, err := s.reducer.Tiles(ctx, s.Grid, shape, func(worker int, at sweep.Tile, sums sweep.Sums) error {
-		l := s.loaders[worker]
-		t, err := l.load(at)
-		if err != nil {
-			return err
-		}
-		sums.Scalars[missingAt] += float64(l.missing)
-		sums.Scalars[halvesAt] += float64(l.halves)
-		if s.cache != nil {
-			s.cache[at.Index] = nil
-		}
-		if t.observed == 0 {
-			return nil
-		}
-		if s.cache != nil {
-			s.cache[at.Index] = l.keep(t)
-		}
-		return s.measure(l, t, sums, extents[worker])
-	})
+	for range g.Workers {
+		s.extents = append(s.extents, slices.Repeat([]Extent{{Low: math.Inf(1), High: math.Inf(-1)}}, g.Columns))
+		s.samples = append(s.samples, make([][]float64, g.Columns))
+	}
+	return s
+}
+
+// surveyOf surveys rows whose values have been checked.
+func surveyOf(ctx context.Context, source Source) (*Survey, error) {
+	s := newSurveyor(source.Geometry())
+	sums, err := source.Sweep(ctx, s.shape, func(worker int, b *Block, sums sweep.Sums) { s.add(worker, b, sums, false) })
 	if err != nil {
 		return nil, err
 	}
-	return s.conclude(sums, extents)
+	return s.conclude(sums), nil
 }
 
-func (d *Design) measure(l *loader, t *Tile, sums sweep.Sums, extents []Extent) error {
-	if d.Sides == 2 {
-		sums.Scalars[mutualAt] += kernel.Dot(t.Values[0][0], t.Values[0][1])
+func (b *Block) column(c int) Sides {
+	if c == 0 {
+		return b.Outcome
 	}
-	for side, weight := range t.Count[:d.Sides] {
-		row, col := d.Roles(side)
-		kernel.Margins(t.AtRows(sums.Vector(row)), t.AtCols(sums.Vector(col)), weight)
-		sums.Scalars[pairsAt] += kernel.Dot(weight, l.ones)
-		totals := l.planes.Plane(l.planes.Count()-1, t.Cells())
-		kernel.Mul(totals, t.Values[0][side], weight)
-		kernel.Margins(t.AtRows(sums.Vector(d.Sides+row)), t.AtCols(sums.Vector(d.Sides+col)), totals)
-		for c, column := range d.Columns {
-			low, high, sum, fraction := kernel.Extent(t.Values[c][side], weight)
-			if !(max(-low, high) <= hugeValue) || math.IsNaN(sum) || column.binary && fraction != 0 {
-				return d.badValue(t, c)
+	return b.Terms[c-1]
+}
+
+// add returns the first column with a value that cannot be used, or -1. If binary is true, the outcome must be 0 or 1.
+func (s *surveyor) add(worker int, b *Block, sums sweep.Sums, binary bool) (badColumn int) {
+	if b.Sides == 2 {
+		sums.Scalars[mutualAt] += kernel.Dot(b.Outcome[0], b.Outcome[1])
+	}
+	totals := s.scratch.Plane(worker, b.Cells())
+	for side, count := range b.Count[:b.Sides] {
+		sums.Scalars[pairsAt] += kernel.Dot(count, b.Ones)
+		sums.Scalars[trialsAt] += kernel.Dot(b.Trials[side], b.Ones)
+		kernel.Mul(totals, b.Outcome[side], count)
+		b.CollectAbs(side, b.Layout.Vector(sums, 0), count)
+		b.CollectAbs(side, b.Layout.Vector(sums, 1), totals)
+		for c := range s.geometry.Columns {
+			low, high, sum, fraction := kernel.Extent(b.column(c)[side], count)
+			if !(max(-low, high) <= hugeValue) || math.IsNaN(sum) || c == 0 && binary && fraction != 0 {
+				return c
 			}
-			extents[c].Low, extents[c].High = min(extents[c].Low, low), max(extents[c].High, high)
+			e := &s.extents[worker][c]
+			e.Low, e.High = min(e.Low, low), max(e.High, high)
 			sums.Scalars[columnsAt+2*c] += sum
 			sums.Scalars[columnsAt+2*c+1] += fraction
 		}
 	}
-	return nil
+	s.sample(s.samples[worker], b)
+	return -1
 }
 
-// badValue finds the pair that failed the test of a whole plane.
-func (d *Design) badValue(t *Tile, c int) error {
-	column := d.Columns[c]
-	for side, weight := range t.Count[:d.Sides] {
-		for cell, v := range t.Values[c][side] {
-			i, j := d.Members(t.Pair(cell))
-			if side == 1 {
-				i, j = j, i
-			}
-			if weight[cell] == 0 {
-				continue
-			}
-			row := d.Net.Index.Row(i, j)
-			if column.binary && v != 0 && v != 1 {
-				return BadValue(d.Net, column.Name, i, j, row, v, "the outcome must be 0 or 1: for a count or an amount x, use positive(x)")
-			}
-			if err := CheckValue(d.Net, column.Name, i, j, row, v); err != nil {
-				return err
-			}
-		}
+// sample takes the values of a few evenly scattered rows. Which they are depends on the data alone.
+func (s *surveyor) sample(samples [][]float64, b *Block) {
+	const fewest, most = 128, 4096
+	blocks, cells := s.geometry.Blocks, b.Cells()
+	if b.Tile.Index%(1+blocks/most) != 0 {
+		return
 	}
-	return fail.Input("a Func must give the same answer every time", "the values of %s are not consistent", column.Name)
-}
-
-func (s *Sweeper) conclude(sums sweep.Sums, extents [][]Extent) (*Survey, error) {
-	total := sums.Scalars
-	survey := &Survey{
-		Pairs: int(total[pairsAt]), Missing: int(total[missingAt]), Halves: int(total[halvesAt]),
-		Total: total[columnsAt], Mutual: total[mutualAt], Extents: extents[0],
-	}
-	for role := range s.Sides {
-		survey.Degrees, survey.Sums = append(survey.Degrees, sums.Vector(role)), append(survey.Sums, sums.Vector(s.Sides+role))
-	}
-	if s.Classes != nil {
-		s.Classes.correct(survey)
-	}
-	for i := range s.Net.Nodes.Len() {
-		if survey.Has(i) {
-			survey.Nodes++
-		}
-	}
-	for c, column := range s.Columns {
-		e, gap := &survey.Extents[c], 0.0
-		for w, l := range s.loaders {
-			e.Low, e.High, gap = min(e.Low, extents[w][c].Low), max(e.High, extents[w][c].High), max(gap, l.gaps[c])
-			l.gaps[c] = 0
-		}
-		if survey.Pairs == 0 {
+	each := (fewest + blocks - 1) / blocks
+	for draw := b.Tile.Index * each; draw < (b.Tile.Index+1)*each; draw++ {
+		_, place := math.Modf(float64(draw) * math.Phi)
+		side, cell := draw%b.Sides, int(place*float64(cells))
+		observed := func(count float64) bool { return count > 0 }
+		if ahead := slices.IndexFunc(b.Count[side][cell:], observed); ahead >= 0 {
+			cell += ahead
+		} else if cell = slices.IndexFunc(b.Count[side], observed); cell < 0 {
 			continue
 		}
-		e.Mean, e.Binary = min(max(total[columnsAt+2*c]/total[pairsAt], e.Low), e.High), total[columnsAt+2*c+1] == 0
-		// Agree has an absolute margin, which any term in small enough units would pass.
-		if gap > 1e-3*e.Size() {
-			return nil, fail.OnTerms(fail.Input(symmetryRemedy, "%s must be symmetric, but its directions differ by up to %g", column.Name, gap), column.Name)
-		}
-		if err := CheckSize(column.Name, e.Size()); err != nil {
-			return nil, err
+		for c := range samples {
+			samples[c] = append(samples[c], b.column(c)[side][cell])
 		}
 	}
-	return survey, nil
+}
+
+func (s *surveyor) conclude(sums sweep.Sums) *Survey {
+	total, g := sums.Scalars, s.geometry
+	survey := &Survey{
+		Pairs: int(total[pairsAt]), Missing: int(total[missingAt]), Halves: int(total[halvesAt]),
+		Trials: total[trialsAt], Total: total[columnsAt], Mutual: total[mutualAt], Extents: s.extents[0], Classes: g.Classes,
+	}
+	for role := range g.Layout.Width() {
+		survey.Degrees, survey.Sums = append(survey.Degrees, g.Layout.Vector(sums, 0)[role]), append(survey.Sums, g.Layout.Vector(sums, 1)[role])
+	}
+	for node := range g.Nodes {
+		if survey.Degrees[0][node] > 0 || survey.Degrees[g.Layout.Width()-1][node] > 0 {
+			survey.Nodes += int(g.Classes.Size(node))
+		}
+	}
+	for c := 0; survey.Pairs > 0 && c < g.Columns; c++ {
+		e, sample := &survey.Extents[c], []float64(nil)
+		for w := range g.Workers {
+			e.Low, e.High, sample = min(e.Low, s.extents[w][c].Low), max(e.High, s.extents[w][c].High), append(sample, s.samples[w][c]...)
+		}
+		e.Mean, e.Binary = min(max(total[columnsAt+2*c]/total[pairsAt], e.Low), e.High), total[columnsAt+2*c+1] == 0
+		if e.Median = e.Mean; sample != nil {
+			slices.Sort(sample)
+			e.Median = sample[len(sample)/2]
+		}
+	}
+	return survey
 }

@@ -17,7 +17,7 @@ type Sweeper struct {
 
 	reducer *sweep.Reducer
 	loaders []*loader
-	cache   []*keptTile // by index; nil if tiles are recomputed, and nil for an empty tile
+	cache   []*keptTile // by index; nil if tiles are recomputed, and nil for a tile that no pass has loaded
 }
 
 // Workers is how many of a job's workers a network of n nodes can keep busy.
@@ -59,7 +59,7 @@ func (d *Design) Affords(j *job.Job, planes int) bool {
 	return (!cheap || d.CacheBytes(planes) <= mostForCheapTiles) && j.Spare(d.CacheBytes(planes))
 }
 
-// CacheIfRoom makes Survey keep the tiles, if the job affords that.
+// CacheIfRoom makes passes keep the tiles that they load, if the job affords that.
 func (s *Sweeper) CacheIfRoom(j *job.Job) {
 	if s.Affords(j, s.valuePlanes()+s.Sides) {
 		s.cache = make([]*keptTile, s.Grid.Tiles())
@@ -109,7 +109,7 @@ func (s *Sweeper) Standardize(c int, scaling Scaling) {
 	s.Columns[c].Scaling = scaling
 	if slices.ContainsFunc(s.cache, func(t *keptTile) bool { return t != nil && t.standardized }) {
 		// It holds the column in the units that it had.
-		s.cache = nil
+		clear(s.cache)
 	}
 }
 
@@ -148,31 +148,38 @@ func (s *Sweeper) RunShapes(ctx context.Context, shape sweep.Shape, visit func(w
 	})
 }
 
+// tile returns nil if no pair is observed.
 func (s *Sweeper) tile(l *loader, at sweep.Tile) (*Tile, error) {
-	if s.cache != nil {
-		kept := s.cache[at.Index]
-		if kept == nil {
+	if s.cache == nil || s.cache[at.Index] == nil {
+		t, err := l.load(at)
+		switch {
+		case err != nil:
+			return nil, err
+		case s.cache != nil:
+			s.cache[at.Index] = l.keep(t)
+		case t.observed == 0:
 			return nil, nil
+		default:
+			l.standardize(t)
+			return t, nil
 		}
-		if !kept.standardized {
-			kept.standardized = l.standardize(&kept.Tile)
-		}
-		return l.open(kept), nil
 	}
-	t, err := l.load(at)
-	if err != nil || t.observed == 0 {
-		return nil, err
+	kept := s.cache[at.Index]
+	if kept == emptyTile {
+		return nil, nil
 	}
-	l.standardize(t)
-	return t, nil
+	if !kept.standardized {
+		kept.standardized = l.standardize(&kept.Tile)
+	}
+	return l.open(kept), nil
 }
 
 // EachPair visits the observed pairs in turn, from i to j, until visit returns false.
 func (s *Sweeper) EachPair(ctx context.Context, visit func(i, j int) bool) error {
 	for band := range s.Grid.Bands() {
 		for column := band; column < s.Grid.Bands(); column++ {
-			t, err := s.weights(ctx, s.Grid.Tile(band, column))
-			if err != nil || t != nil && !t.eachPair(visit) {
+			t, err := s.counts(ctx, s.Grid.Tile(band, column))
+			if err != nil || !t.eachPair(visit) {
 				return err
 			}
 		}
@@ -180,18 +187,15 @@ func (s *Sweeper) EachPair(ctx context.Context, visit func(i, j int) bool) error
 	return nil
 }
 
-// weights returns a tile whose values may not be standardized.
-func (s *Sweeper) weights(ctx context.Context, at sweep.Tile) (*Tile, error) {
+// counts returns a tile of which only the counts may be read.
+func (s *Sweeper) counts(ctx context.Context, at sweep.Tile) (*Tile, error) {
 	if err := ctx.Err(); err != nil {
 		return nil, err
 	}
-	if s.cache == nil {
+	if s.cache == nil || s.cache[at.Index] == nil {
 		return s.loaders[0].load(at)
 	}
-	if kept := s.cache[at.Index]; kept != nil {
-		return &kept.Tile, nil
-	}
-	return nil, nil
+	return &s.cache[at.Index].Tile, nil
 }
 
 func (t *Tile) eachPair(visit func(i, j int) bool) bool {

@@ -62,8 +62,8 @@ func (r *Result) APE(ctx context.Context) (*dyadic.Estimates, error) {
 
 // slopes returns the derivatives of the expected number of links in the indices, and their sum over the two links.
 func (w *worker) slopes() (derivatives kernel.Triple, total float64) {
-	derivatives = w.TimesV(kernel.Triple{w.ones, w.ones})
-	for _, plane := range derivatives[:w.Law.Sides] {
+	derivatives = w.TimesCurvature(kernel.Triple{w.ones, w.ones})
+	for _, plane := range derivatives[:w.f.sides] {
 		total += kernel.Dot(plane, w.ones)
 	}
 	return derivatives, total
@@ -76,10 +76,10 @@ func (e *engine) totalSlope(ctx context.Context, theta []float64) (float64, []fl
 		w.setIndices(x)
 		w.moments()
 		_, total := w.slopes()
-		copy(w.M[kernel.Entry(0, 0)], w.Count[0])
-		copy(w.M[kernel.Entry(0, 1)], w.Count[0])
-		copy(w.M[kernel.Entry(1, 1)], w.Count[1])
-		w.Skew()
+		copy(w.Noise[kernel.Entry(0, 0)], w.Count[0])
+		copy(w.Noise[kernel.Entry(0, 1)], w.Count[0])
+		copy(w.Noise[kernel.Entry(1, 1)], w.Count[1])
+		e.family.Skew(&w.Planes, w.block)
 		return total, w.Score
 	})
 }

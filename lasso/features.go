@@ -68,7 +68,7 @@ func (s *sample) newFeatures(chosen []int) *features {
 			{f.constantAt(), t.offset - t.centre}, {at, t.sender}, {f.receiverAt() + at, t.receiver}, {f.productAt() + at, t.product},
 			{f.columnAt() + slices.Index(f.columns, t.column), t.scale},
 		}
-		if k == 1 && s.law.Mutual {
+		if k == 1 && s.family.Mutual() {
 			weights = []weight{{f.mutualAt(), 1}}
 		}
 		f.weights = append(f.weights, slices.DeleteFunc(weights, func(w weight) bool { return w.value == 0 }))

@@ -6,8 +6,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/family"
 	"github.com/dyadnet/dyadnet/internal/kernel"
-	"github.com/dyadnet/dyadnet/internal/link"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
@@ -103,16 +103,16 @@ func (e *engine) curvature(stride int) func(context.Context, []float64) (*mat.Sy
 func (w *worker) addFurther(s informationSums) {
 	for c, column := range s.columns {
 		scalars, bySender, byReceiver := s.further(c)
-		w.pull(w.TimesV(kernel.Triple{w.Values[column][0], w.Values[column][1]}), c+1, scalars, bySender, byReceiver)
+		w.pull(w.TimesCurvature(kernel.Triple{w.Values[column][0], w.Values[column][1]}), c+1, scalars, bySender, byReceiver)
 	}
-	if w.Law.Mutual {
+	if w.f.family.Mutual() {
 		scalars, bySender, byReceiver := s.further(len(s.columns))
-		w.pull(w.TimesV(kernel.Triple{link.MutualIndex: w.ones}), len(s.columns), scalars, bySender, byReceiver)
+		w.pull(w.TimesCurvature(kernel.Triple{family.MutualIndex: w.ones}), len(s.columns), scalars, bySender, byReceiver)
 	}
 }
 
 func (w *worker) addTraits(s informationSums) {
-	planes := [3][]float64{w.V[kernel.Entry(0, 0)], w.V[kernel.Entry(1, 1)], w.V[kernel.Entry(0, 1)]}
+	planes := [3][]float64{w.Curvature[kernel.Entry(0, 0)], w.Curvature[kernel.Entry(1, 1)], w.Curvature[kernel.Entry(0, 1)]}
 	for p, plane := range planes {
 		if plane == nil {
 			continue

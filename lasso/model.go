@@ -7,8 +7,8 @@ import (
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/family"
 	"github.com/dyadnet/dyadnet/internal/frame"
-	"github.com/dyadnet/dyadnet/internal/link"
 )
 
 // Method is an estimator.
@@ -97,24 +97,25 @@ const (
 // spec is a Model on a directed or an undirected network. It shares no memory with the caller's.
 type spec struct {
 	Model
-	x   []design.Term
-	law link.Law
+	x      []design.Term
+	sides  int
+	family family.Family
 	// fullPathBelow is the number of cells under which every point of the grid is solved.
 	fullPathBelow int
 }
 
 func (m Model) spec(directed bool) *spec {
-	s := &spec{Model: m, x: design.Terms(m.X, "", false), law: link.Law{Sides: 1}, fullPathBelow: 15000}
+	s := &spec{Model: m, x: design.Terms(m.X, "", false), sides: 1, family: family.OfLinks(false), fullPathBelow: 15000}
 	s.X, s.PenalizeAll = nil, m.PenalizeAll && m.Method == Adaptive
 	if directed {
-		s.law = link.Law{Sides: 2, Mutual: !m.NoReciprocity}
+		s.sides, s.family = 2, family.OfLinks(!m.NoReciprocity)
 	}
 	return s
 }
 
 // constants is how many coefficients come before the terms.
 func (s *spec) constants() int {
-	if s.law.Mutual {
+	if s.family.Mutual() {
 		return 2
 	}
 	return 1
@@ -135,5 +136,5 @@ func (s *spec) open(net *dyadic.Network) (*frame.Network, error) {
 	if count := s.constants() + len(s.x); count > mostCoefficients {
 		return nil, fail.New(dyadic.ErrTooLarge, "use fewer terms, or merge rare levels", "there are %d coefficients, and the limit is %d", count, mostCoefficients)
 	}
-	return design.Open(net, "this fit of "+modelName, s.law.Sides == 2, "read it as the network of the fit was read")
+	return design.Open(net, "this fit of "+modelName, s.sides == 2, "read it as the network of the fit was read")
 }

@@ -7,9 +7,9 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/family"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/kernel"
-	"github.com/dyadnet/dyadnet/internal/link"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 )
 
@@ -24,7 +24,8 @@ type engine struct {
 // A worker does the arithmetic of one tile at a time.
 type worker struct {
 	*design.Tile
-	link.Planes
+	family.Planes
+	block            *design.Block
 	f                *features
 	storage          sweep.Planes
 	ones, zeros, sum []float64
@@ -38,7 +39,7 @@ func (s *sample) newEngine(j *job.Job, sweeper *design.Sweeper, chosen []int) *e
 	e := &engine{features: s.newFeatures(chosen), job: j, sweeper: sweeper}
 	for range sweeper.Workers {
 		e.workers = append(e.workers, &worker{
-			Planes: link.Planes{Law: s.law}, f: e.features, storage: sweep.NewPlanes(s.law.PlaneCount()+ownPlanes, s.Grid.MaxCells()),
+			f: e.features, storage: sweep.NewPlanes(family.PlaneCount(s.family, s.sides)+ownPlanes, s.Grid.MaxCells()),
 		})
 	}
 	return e
@@ -46,8 +47,8 @@ func (s *sample) newEngine(j *job.Job, sweeper *design.Sweeper, chosen []int) *e
 
 func (e *engine) on(id int, t *design.Tile) *worker {
 	w, cells := e.workers[id], t.Cells()
-	w.Tile, w.ones = t, e.sweeper.Ones[:cells]
-	w.Lay(w.storage, cells).Take(cells, &w.zeros, &w.sum).TakeAll(cells, w.base[:]).TakeAll(cells, w.term[:])
+	w.Tile, w.block, w.ones = t, e.sweeper.Block(id, t), e.sweeper.Ones[:cells]
+	w.Lay(w.storage, e.family, w.block).Take(cells, &w.zeros, &w.sum).TakeAll(cells, w.base[:]).TakeAll(cells, w.term[:])
 	return w
 }
 
@@ -91,14 +92,15 @@ func (w *worker) setLinks(u kernel.Triple, x index) {
 
 func (w *worker) setIndices(x index) {
 	w.setLinks(w.Eta, x)
-	if w.Law.Mutual {
-		kernel.Affine(w.Eta[link.MutualIndex], w.ones, 0, x.weights[w.f.mutualAt()])
+	if w.f.family.Mutual() {
+		kernel.Affine(w.Eta[family.MutualIndex], w.ones, 0, x.weights[w.f.mutualAt()])
 	}
 }
 
-// moments returns minus the sum of log Z, and sets Score to minus the expected links, and V.
+// moments returns minus the sum of log Z, and sets Score to minus the expected links, and Curvature.
 func (w *worker) moments() float64 {
-	return w.Likelihood(design.Sides{w.zeros, w.zeros}, w.Tile)
+	w.block.Outcome = design.Sides{w.zeros, w.zeros}
+	return w.f.family.Likelihood(&w.Planes, w.block)
 }
 
 // pull turns derivatives in the indices into a gradient, for the columns below a limit.
@@ -110,7 +112,7 @@ func (w *worker) pull(derivatives kernel.Triple, columns int, scalars, bySender,
 			kernel.Margins(w.AtRows(ends[side]), w.AtCols(ends[1-side]), plane)
 		}
 	}
-	if plane := derivatives[link.MutualIndex]; plane != nil {
+	if plane := derivatives[family.MutualIndex]; plane != nil {
 		scalars[f.scalars()-1] += kernel.Dot(plane, w.ones)
 	}
 	if out == nil || f.products+columns == 0 {
@@ -165,7 +167,7 @@ func (e *engine) measureLinks(ctx context.Context) (statistics []float64, dyads 
 		}
 		return whole, links
 	})
-	if e.law.Mutual {
+	if e.family.Mutual() {
 		statistics[1] = e.survey.Mutual
 	}
 	if e.Classes != nil {

@@ -8,8 +8,8 @@ import (
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/family"
 	"github.com/dyadnet/dyadnet/internal/job"
-	"github.com/dyadnet/dyadnet/internal/link"
 	"github.com/dyadnet/dyadnet/internal/simulate"
 )
 
@@ -69,7 +69,7 @@ func (p *parameters) simulate(ctx context.Context, net *dyadic.Network, seed uin
 	return model.Simulate(ctx, j, p.Outcome, p.x, seed)
 }
 
-func (p *parameters) on(ctx context.Context, network *dyadic.Network) (j *job.Job, model link.Model, err error) {
+func (p *parameters) on(ctx context.Context, network *dyadic.Network) (j *job.Job, model family.Links, err error) {
 	if p == nil {
 		return nil, model, fail.NotFitted()
 	}
@@ -88,7 +88,7 @@ func (p *parameters) on(ctx context.Context, network *dyadic.Network) (j *job.Jo
 	}
 	x, err := design.BindLinear(ctx, model.Net, terms, weights)
 	model.Index = func(i, j int) float64 { return p.coefficients[0] + x.At(i, j) }
-	if p.law.Mutual {
+	if p.family.Mutual() {
 		model.Mutual = func(int, int) float64 { return p.coefficients[1] }
 	}
 	return j, model, err

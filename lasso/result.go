@@ -177,7 +177,7 @@ func (e *engine) newResult(est estimate, method Method) (r *Result, err error) {
 	f.Facts = dyadic.Summary{Model: modelName, Method: method.String(), Nodes: s.survey.Nodes, Pairs: s.survey.Pairs, Iterations: e.job.Iterations, Notes: slices.Clone(s.notes)}
 	f.SetLikelihood(est.logLik, len(est.active), s.dyads)
 	f.Title, f.Outcome, f.Method, f.HideZeros = "logit links without node effects", design.OutcomeName(s.Outcome), "maximum likelihood", true
-	if f.Sample = result.Links(s.survey, s.law.Sides, s.law.Mutual); s.law.Mutual {
+	if f.Sample = result.Links(s.survey, s.sides, s.family.Mutual()); s.family.Mutual() {
 		f.Title = "logit links with reciprocity, without node effects"
 	}
 	f.Errors = "from the information matrix; too small if nodes differ in degree by more than the terms explain"

@@ -5,6 +5,8 @@ import (
 	"context"
 	"math"
 
+	"github.com/dyadnet/dyadnet/internal/family"
+
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
@@ -34,11 +36,11 @@ func (s *spec) bytes(workers, nodes, columns int) float64 {
 	p := len(s.x) + 3
 	// A node has a value, and perhaps a holding, for each trait; a matrix over features has up to 9 p^2 entries.
 	return 8*float64(nodes)*float64(12+4*(p-columns)) + 8*float64(p*p)*16 + 8*64*5*float64(p*workers) +
-		design.Bytes(workers, nodes, columns, s.law.PlaneCount()+ownPlanes, sweep.Shape{Scalars: 7 * p * p, Vectors: 5 + 2*columns})
+		design.Bytes(workers, nodes, columns, family.PlaneCount(s.family, s.sides)+ownPlanes, sweep.Shape{Scalars: 7 * p * p, Vectors: 5 + 2*columns})
 }
 
 func (s *spec) prepare(ctx context.Context, j *job.Job, net *frame.Network) (*engine, error) {
-	request := design.Spec{Outcome: s.Outcome, Binary: true, WholeDyads: s.law.Mutual, Merge: design.EqualAttributes}
+	request := design.Spec{Outcome: s.Outcome, Binary: true, WholeDyads: s.family.Mutual(), Merge: design.EqualAttributes}
 	folded := make([]bool, len(s.x))
 	for k, t := range s.x {
 		if folded[k] = foldable(frame.Open(t.Term), net); folded[k] {
@@ -72,7 +74,7 @@ func (s *spec) prepare(ctx context.Context, j *job.Job, net *frame.Network) (*en
 		all[k] = k
 	}
 	e := sm.newEngine(j, sweeper, all)
-	gram, err := e.information(ctx, 1, func(w *worker) { w.Unweighted(w.Count) })
+	gram, err := e.information(ctx, 1, func(w *worker) { w.Unweighted(w.block) })
 	if err != nil {
 		return nil, err
 	}
@@ -157,7 +159,7 @@ func (s *sample) examineTerms(gram *mat.SymDense) error {
 // dyadCounts returns how many dyads have no link, one and two. Without reciprocity a dyad is one pair.
 func (s *sample) dyadCounts() (none, one, two float64) {
 	pairs, links := float64(s.survey.Pairs), s.survey.Total
-	if !s.law.Mutual {
+	if !s.family.Mutual() {
 		return pairs - links, links, 1
 	}
 	two = s.survey.Mutual
@@ -182,7 +184,7 @@ func (s *sample) checkExistence() error {
 func (s *sample) start() []float64 {
 	theta := make([]float64, len(s.kept))
 	none, one, two := s.dyadCounts()
-	if theta[0] = math.Log(one / none); s.law.Mutual {
+	if theta[0] = math.Log(one / none); s.family.Mutual() {
 		theta[0], theta[1] = math.Log(one/(2*none)), math.Log(4*none*two/(one*one))
 	}
 	return theta

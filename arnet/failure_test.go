@@ -115,7 +115,7 @@ func TestWarnings(t *testing.T) {
 		arnet.NoteEmptyPeriods: 1, dyadic.NoteSelfLoops: 1, dyadic.NoteRepeatedRows: 1, arnet.NoteFixedNodes: 1, arnet.NoteWeakNodes: 2,
 	}, check.Counts(odd))
 	all := everything(t, odd)
-	check.Equal(t, "locals of the isolate", []float64{0, math.NaN()}, []float64{all[2+20].Value, all[2+23+20].Value})
+	check.EqualWithNaNs(t, "locals of the isolate", []float64{0, math.NaN()}, []float64{all[2+20].Value, all[2+23+20].Value})
 
 	short := draw(t, arnet.Transitivity, 40, 8, 0.8, 1, 10, 15)
 	for kind, got := range map[dyadic.NoteKind]map[dyadic.NoteKind]int{
@@ -148,7 +148,7 @@ func TestWorkersChangeNoBit(t *testing.T) {
 }
 
 func TestTinySeriesGiveNumbersOrTypedErrors(t *testing.T) {
-	check.Rapid(t, 400, func(t *rapid.T) {
+	check.FiniteOrTyped(t, 400, 0.28, func(t *rapid.T) (dyadic.Result, error) {
 		recipe := testnet.Recipe{Nodes: 12 - rapid.IntRange(0, 10).Draw(t, "fewer nodes"), Seed: rapid.Uint64().Draw(t, "seed")}
 		var snapshots []*dyadic.Network
 		for _, recipe.Effect = range rapid.SliceOfN(rapid.SampledFrom([]float64{-0.5, -1, -2, -30, 30}), 1, 9).Draw(t, "densities") {
@@ -159,12 +159,10 @@ func TestTinySeriesGiveNumbersOrTypedErrors(t *testing.T) {
 		m := arnet.Model{Dynamics: rapid.SampledFrom(builtins).Draw(t, "dynamics"), Method: rapid.SampledFrom(allMethods).Draw(t, "method")}
 		model := rapid.SampledFrom([]estimator{m, m, m, m, arnet.GlobalAR{}, arnet.EdgewiseAR{}, arnet.EdgewiseMean{}, arnet.DegreeMean{}}).Draw(t, "model")
 		fit, err := model.Fit(t.Context(), series)
-		if err != nil || fit.Summary().Method != "Initial" && fit.Summary().Method != "Moments" {
-			check.FiniteOrTyped(t, fit, err)
-		}
 		if err == nil && !vec.Finite(mat.Sum(check.Must(fit.Forecast(t.Context(), series, 2))[1]), fit.Summary().LogLik) {
 			t.Fatalf("not finite:\n%v", fit)
 		}
+		return fit, err
 	})
 }
 

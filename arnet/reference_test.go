@@ -103,7 +103,11 @@ func TestOwnTransitivityGivesTheBuiltinNumbers(t *testing.T) {
 	for _, method := range allMethods {
 		want := check.Must(arnet.Model{Method: method}.Fit(t.Context(), series))
 		got := check.Must(arnet.Model{Dynamics: ownTransitivity{}, Method: method}.Fit(t.Context(), series))
-		check.Near(t, method.String(), everything(t, want), everything(t, got), 1e-5)
+		wantAll, gotAll := everything(t, want), everything(t, got)
+		check.Near(t, method.String(), check.Values(wantAll), check.Values(gotAll), 1e-5)
+		if method != arnet.Initial && method != arnet.Moments {
+			check.Near(t, method.String()+" errors", check.StdErrs(wantAll), check.StdErrs(gotAll), 1e-5)
+		}
 		check.Near(t, "forecast", check.Rows(check.Must(want.Forecast(t.Context(), series, 3))[2]), check.Rows(check.Must(got.Forecast(t.Context(), series, 3))[2]), 1e-5)
 	}
 }

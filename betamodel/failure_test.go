@@ -90,7 +90,7 @@ func TestGroupsAndUnratedPlayers(t *testing.T) {
 		Highest: []string{"top"}, Lowest: []string{"low"}, Undetermined: []string{"mid"},
 	}, check.Must(fit.Ranking(t.Context(), betamodel.RankingOptions{NoStdErr: true})), 1e-9)
 	nan := math.NaN()
-	check.Near(t, "predictions", []float64{0.75, 0.5, nan, nan, nan},
+	check.NearWithNaNs(t, "predictions", []float64{0.75, 0.5, nan, nan, nan},
 		check.Must(fit.PredictRows(t.Context(), rows(true, "from,to a,b e,d a,c top,a a,stranger"))), 1e-9)
 
 	shrunk := check.Must(betamodel.BradleyTerry{Trials: games, Prior: 1}.Fit(t.Context(), net))
@@ -124,7 +124,7 @@ func TestPredictAveragesTheGamesOfAPair(t *testing.T) {
 	fit := check.Must(betamodel.BradleyTerry{Outcome: y, X: terms("home")}.Fit(t.Context(), league(6, 200)))
 	fixtures := rows(true, "from,to,home p1,p2,1 p1,p2,0")
 	byRow, byPair := check.Must(fit.PredictRows(t.Context(), fixtures)), check.Must(fit.Predict(t.Context(), fixtures))
-	check.Near(t, "matrix", [][]float64{{0, (byRow[0] + byRow[1]) / 2}, {math.NaN(), 0}}, check.Rows(byPair), 1e-15)
+	check.NearWithNaNs(t, "matrix", [][]float64{{0, (byRow[0] + byRow[1]) / 2}, {math.NaN(), 0}}, check.Rows(byPair), 1e-15)
 }
 
 func TestFitRecoversSimulatedParameters(t *testing.T) {

@@ -85,7 +85,7 @@ func TestGroupingGamesChangesNothing(t *testing.T) {
 }
 
 func TestTinyNetworksGiveNumbersOrTypedErrors(t *testing.T) {
-	check.Rapid(t, 1500, func(t *rapid.T) {
+	check.FiniteOrTyped(t, 1500, 0.17, func(t *rapid.T) (dyadic.Result, error) {
 		table := testnet.Tiny(t)
 		m := betamodel.Beta{
 			Outcome: dyadic.Column("link"), X: testnet.Terms()[:rapid.IntRange(0, 3).Draw(t, "terms")],
@@ -96,15 +96,15 @@ func TestTinyNetworksGiveNumbersOrTypedErrors(t *testing.T) {
 			model = betamodel.BradleyTerry{Outcome: m.Outcome, X: m.X, Family: m.Family, Method: m.Method, Prior: float64(rapid.IntRange(0, 1).Draw(t, "prior"))}
 		}
 		fit, err := model.Fit(t.Context(), table.Network())
-		check.FiniteOrTyped(t, fit, err)
 		if err != nil {
-			return
+			return nil, err
 		}
 		if ranking, err := fit.Ranking(t.Context(), betamodel.RankingOptions{}); err == nil {
 			check.Must(json.Marshal(ranking)) // refuses NaN and infinities
 		} else {
 			check.Fails(t, err, dyadic.ErrNotConverged)
 		}
+		return fit, nil
 	})
 }
 
@@ -195,7 +195,7 @@ func TestEqualNodesMergeExactly(t *testing.T) {
 				{{Value: check.Must(r.LRTest(ctx, "same(group)", 1)).Statistic}},
 			}
 		}
-		check.Near(t, "estimates", numbers(plain), numbers(merged), 1e-7)
-		check.Near(t, "predictions", check.Rows(check.Must(plain.Predict(ctx, net)))[:9], check.Rows(check.Must(merged.Predict(ctx, net)))[:9], 1e-9)
+		check.NearWithNaNs(t, "estimates", numbers(plain), numbers(merged), 1e-7)
+		check.NearWithNaNs(t, "predictions", check.Rows(check.Must(plain.Predict(ctx, net)))[:9], check.Rows(check.Must(merged.Predict(ctx, net)))[:9], 1e-9)
 	}
 }

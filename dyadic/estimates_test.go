@@ -15,7 +15,7 @@ func TestEstimate(t *testing.T) {
 	e := dyadic.Estimate{Value: -2 * quantile, StdErr: 2}
 	check.Near(t, "p-value", 0.05, e.PValue(), 1e-14)
 	check.Near(t, "interval", dyadic.Interval{Lower: -4 * quantile}, e.Interval(0.95), 1e-14)
-	check.Equal(t, "level in percent", dyadic.Interval{Lower: nan, Upper: nan}, e.Interval(95))
+	check.EqualWithNaNs(t, "level in percent", dyadic.Interval{Lower: nan, Upper: nan}, e.Interval(95))
 	check.Near(t, "far tail", 1, dyadic.Estimate{Value: 10, StdErr: 1}.PValue()/1.5239706048321052e-23, 1e-12)
 }
 

@@ -29,7 +29,7 @@ func TestTermValues(t *testing.T) {
 	} {
 		term := check.Must(dyadic.ParseTerm(text))
 		check.Equal(t, "text", text, term.String())
-		check.Near(t, text, want, values(twoNodes(), term)[0][1], 1e-15)
+		check.NearWithNaNs(t, text, want, values(twoNodes(), term)[0][1], 1e-15)
 	}
 }
 

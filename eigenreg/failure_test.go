@@ -175,18 +175,17 @@ func TestWorkersAndMemoryChangeNoBit(t *testing.T) {
 }
 
 func TestTinyNetworksGiveNumbersOrTypedErrors(t *testing.T) {
-	check.Rapid(t, 1500, func(t *rapid.T) {
+	check.FiniteOrTyped(t, 1500, 0.11, func(t *rapid.T) (dyadic.Result, error) {
 		table := testnet.Tiny(t)
 		table.Directed, table.Rows = false, slices.DeleteFunc(table.Rows, func(r testnet.Row) bool { return r.From > r.To })
 		strength := rapid.SampledFrom([]float64{0.01, 0, 1e-4}).Draw(t, "strength")
 		for r, row := range table.Rows {
 			table.Rows[r].Link += strength * (table.Age[row.From] - 30) * (table.Age[row.To] - 30)
 		}
-		fit, err := eigenreg.Model{
+		return eigenreg.Model{
 			Outcome: dyadic.Column("link"), X: testnet.Terms()[:rapid.IntRange(0, 3).Draw(t, "terms")], Robust: rapid.Bool().Draw(t, "robust"),
 			Method: eigenreg.Method(rapid.IntRange(0, 5).Draw(t, "method")), Rank: rapid.IntRange(0, 2).Draw(t, "rank"),
 		}.Fit(t.Context(), table.Network())
-		check.FiniteOrTyped(t, fit, err)
 	})
 }
 

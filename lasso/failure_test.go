@@ -78,11 +78,11 @@ func TestCandidates(t *testing.T) {
 	check.Equal(t, "terms", "[sender(age_z) sender(town=y) sender(town=z) sender(flag) sender(flat_z) "+
 		"receiver(age_z) receiver(town=y) receiver(town=z) receiver(flag) receiver(flat_z) gaussian(age_z) same(town) same(flag) gaussian(flat_z)]", fmt.Sprint(check.Must(got, err)))
 	for name, want := range map[string][]float64{"age_z": {-1, 0, 1, nan}, "town=z": {0, 0, 1, nan}, "flat_z": {0, 0, 0, 0}} {
-		check.Equal(t, name, want, check.Must(coded.Numeric(name)))
+		check.EqualWithNaNs(t, name, want, check.Must(coded.Numeric(name)))
 	}
 	normed, got, err := lasso.Coding{Norm: true}.Candidates(nodes, []string{"age", "town", "flag"})
 	check.Equal(t, "grouped", "[sender(age_town_flag_norm) receiver(age_town_flag_norm) gaussian(age_z) same(town,flag)]", fmt.Sprint(check.Must(got, err)))
-	check.Near(t, "norm", []float64{math.Sqrt2, 1, math.Sqrt(3), nan}, check.Must(normed.Numeric("age_town_flag_norm")), 1e-15)
+	check.NearWithNaNs(t, "norm", []float64{math.Sqrt2, 1, math.Sqrt(3), nan}, check.Must(normed.Numeric("age_town_flag_norm")), 1e-15)
 
 	third := func(_ *dyadic.Nodes, _ []dyadic.Term, err error) error { return err }
 	check.Fails(t, third(lasso.Candidates(nil)), dyadic.ErrInput, "no attribute")
@@ -108,17 +108,16 @@ func TestWorkersAndMemoryChangeNoBit(t *testing.T) {
 	}
 	want := check.Everything(check.Must(fit(dyadic.Options{Workers: 1})))
 	for _, o := range []dyadic.Options{{Workers: 7}, check.LeastMemory(func(o dyadic.Options) error { return check.Err(fit(o)) })} {
-		check.Equal(t, fmt.Sprintf("%+v", o), want, check.Everything(check.Must(fit(o))))
+		check.EqualWithNaNs(t, fmt.Sprintf("%+v", o), want, check.Everything(check.Must(fit(o))))
 	}
 }
 
 func TestTinyNetworksGiveNumbersOrTypedErrors(t *testing.T) {
-	check.Rapid(t, 700, func(t *rapid.T) {
-		fit, err := lasso.Model{
+	check.FiniteOrTyped(t, 700, 0.15, func(t *rapid.T) (dyadic.Result, error) {
+		return lasso.Model{
 			Outcome: link, X: terms("distance, met, same(group), sum(age)")[:rapid.IntRange(0, 4).Draw(t, "terms")],
 			Method: lasso.Method(rapid.IntRange(0, 1).Draw(t, "method")), NoReciprocity: rapid.Bool().Draw(t, "independent"), PenalizeAll: rapid.Bool().Draw(t, "all"),
 		}.Fit(t.Context(), testnet.Tiny(t).Network())
-		check.FiniteOrTyped(t, fit, err)
 	})
 }
 

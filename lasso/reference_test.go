@@ -206,7 +206,7 @@ func TestPartialEffects(t *testing.T) {
 				gradient := fd.Gradient(nil, effect, theta, &fd.Settings{Formula: fd.Central, Step: 1e-4})
 				want.Value, want.StdErr = effect(theta), math.Sqrt(vec.Form(gradient, known, gradient))
 			}
-			check.Near(t, "partial effect", want, got, 1e-5)
+			check.NearWithNaNs(t, "partial effect", want, got, 1e-5)
 		}
 	})
 }
@@ -237,7 +237,7 @@ func TestEqualProfilesMergeExactly(t *testing.T) {
 			plain := check.Must(m.Fit(t.Context(), withTraits(table.Network())))
 			name := fmt.Sprint(directed, independent)
 			check.Equal(t, name+" merged", []bool{true, false}, []bool{merged.Merged(), plain.Merged()})
-			check.Near(t, name, check.Everything(plain), check.Everything(merged), 1e-8)
+			check.NearWithNaNs(t, name, check.Everything(plain), check.Everything(merged), 1e-8)
 			want, got := plain.Summary(), merged.Summary()
 			want.Iterations = got.Iterations
 			check.Near(t, name+" summary", want, got, 1e-10)

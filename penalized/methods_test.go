@@ -142,7 +142,7 @@ func compareMerged(t *testing.T, name string, plain, merged result, net *dyadic.
 	for _, role := range check.Must(plain.Effects(t.Context())).Roles() {
 		check.Near(t, name+" effects", check.Must(plain.Effects(t.Context())).All(role), check.Must(merged.Effects(t.Context())).All(role), 1e-6)
 	}
-	check.Near(t, name+" predictions", mat.Row(nil, 8, check.Must(plain.Predict(t.Context(), net))), mat.Row(nil, 8, check.Must(merged.Predict(t.Context(), net))), 1e-8)
+	check.NearWithNaNs(t, name+" predictions", mat.Row(nil, 8, check.Must(plain.Predict(t.Context(), net))), mat.Row(nil, 8, check.Must(merged.Predict(t.Context(), net))), 1e-8)
 }
 
 // These networks are large enough for the single pass, and for tiles kept as bits.

@@ -53,7 +53,7 @@ func TestPredictJoinsByLabel(t *testing.T) {
 	table.Labels[5], table.Group[6], table.Rows = "stranger", "", nil
 	got := check.Must(fit.Predict(t.Context(), table.Edges()))
 	nan := math.NaN()
-	check.Equal(t, "known, trimmed, new, incomplete, diagonal", []float64{want.At(1, 2), nan, nan, nan, 0},
+	check.EqualWithNaNs(t, "known, trimmed, new, incomplete, diagonal", []float64{want.At(1, 2), nan, nan, nan, 0},
 		[]float64{got.At(28, 27), got.At(28, 25), got.At(28, 24), got.At(23, 28), got.At(3, 3)})
 
 	check.Fails(t, check.Err(fit.Predict(t.Context(), altered(false, nil).Edges())), dyadic.ErrInput, "directed")

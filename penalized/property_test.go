@@ -82,7 +82,7 @@ func TestWorkersAndMemoryChangeNoBit(t *testing.T) {
 }
 
 func TestTinyNetworksGiveNumbersOrTypedErrors(t *testing.T) {
-	check.Rapid(t, 1500, func(t *rapid.T) {
+	check.FiniteOrTyped(t, 1500, 0.08, func(t *rapid.T) (dyadic.Result, error) {
 		table := testnet.Tiny(t)
 		m := penalized.Directed{
 			Outcome: link, X: testnet.Terms()[:rapid.IntRange(0, 3).Draw(t, "terms")], Trim: rapid.Bool().Draw(t, "trim"),
@@ -94,8 +94,7 @@ func TestTinyNetworksGiveNumbersOrTypedErrors(t *testing.T) {
 		} else if rapid.Bool().Draw(t, "mutual") {
 			model = penalized.Reciprocal{Outcome: link, X: m.X, Trim: m.Trim, Method: m.Method, Reference: m.Reference}
 		}
-		fit, err := model.Fit(t.Context(), table.Network())
-		check.FiniteOrTyped(t, fit, err)
+		return model.Fit(t.Context(), table.Network())
 	})
 }
 

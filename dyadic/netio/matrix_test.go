@@ -87,17 +87,28 @@ func drawMatrix(t *rapid.T, margins string) (text string, labels []string, want 
 }
 
 func TestMatricesAreReadRightOrRefused(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		margins := rapid.SampledFrom([]string{"both", "above", "none"}).Draw(t, "margins")
-		text, labels, want := drawMatrix(t, margins)
-		net, err := readDistances(strings.NewReader(text), netio.Format{})
-		if err != nil && margins != "both" {
-			return
-		}
-		if err != nil || !slices.Equal(labels, net.Nodes().Labels()) || !cmp.Equal(want, values(net, "km")) {
-			t.Fatalf("%q gives %v, %v", text, written(net), err)
-		}
-	})
+	for margins, share := range map[string]float64{"both": 1, "above": 0.33, "none": 0.85} {
+		t.Run(margins, func(t *testing.T) {
+			check.Succeeds(t, 200, share, func(t *rapid.T) bool {
+				text, labels, want := drawMatrix(t, margins)
+				net, err := readDistances(strings.NewReader(text), netio.Format{})
+				if err != nil && margins == "none" {
+					// The reader does not guess that a matrix has no labels. Once told, it counts from 1.
+					check.Fails(t, err, dyadic.ErrInput)
+					net, err = readDistances(strings.NewReader(text), netio.Format{Header: netio.NoHeader})
+					labels = strings.Fields("1 2 3 4 5 6")[:len(labels)]
+				}
+				if err != nil && margins != "both" {
+					check.Fails(t, err, dyadic.ErrInput)
+					return false
+				}
+				if err != nil || !slices.Equal(labels, net.Nodes().Labels()) || !cmp.Equal(want, values(net, "km")) {
+					t.Fatalf("%q gives %v, %v", text, written(net), err)
+				}
+				return true
+			})
+		})
+	}
 }
 
 func TestRepeatedLabelIsPlacedInItsColumn(t *testing.T) {

@@ -20,7 +20,7 @@ func file(lines ...string) io.Reader { return strings.NewReader(strings.Join(lin
 func TestReadNodes(t *testing.T) {
 	nodes := check.Must(netio.ReadNodes(file("age,id,code", "1e1,NA,01", "NA,01001,1", ",1001,B", `4,"a,b",NA`), "id"))
 	check.Equal(t, "labels", []string{"NA", "01001", "1001", "a,b"}, nodes.Labels())
-	check.Equal(t, "numbers", []float64{10, nan, nan, 4}, check.Must(nodes.Numeric("age")))
+	check.EqualWithNaNs(t, "numbers", []float64{10, nan, nan, 4}, check.Must(nodes.Numeric("age")))
 	check.Equal(t, "text", []string{"01", "1", "B", ""}, check.Must(nodes.Categorical("code")))
 }
 
@@ -31,8 +31,8 @@ func TestEdgesAndPairsDifferOnUnlistedPairs(t *testing.T) {
 		net := check.Must(read(iotest.OneByteReader(file("t;w;s", "a;2;b", "b;;a")), format))
 		return check.Rows(check.Must(net.Matrix(dyadic.Column("w"))))
 	}
-	check.Equal(t, "edges", [][]float64{{0, nan, 0}, {2, 0, 0}, {0, 0, 0}}, weights(netio.ReadEdges))
-	check.Equal(t, "pairs", [][]float64{{0, nan, nan}, {2, 0, nan}, {nan, nan, 0}}, weights(netio.ReadPairs))
+	check.EqualWithNaNs(t, "edges", [][]float64{{0, nan, 0}, {2, 0, 0}, {0, 0, 0}}, weights(netio.ReadEdges))
+	check.EqualWithNaNs(t, "pairs", [][]float64{{0, nan, nan}, {2, 0, nan}, {nan, nan, 0}}, weights(netio.ReadPairs))
 }
 
 func TestErrorsGiveLineAndColumn(t *testing.T) {

@@ -50,7 +50,7 @@ func TestOtherShapesGiveOneNetwork(t *testing.T) {
 			check.Equal(t, "labels", []string{"Zoë", "R&D x", "c"}, net.Nodes().Labels())
 			check.Equal(t, "weights", [][]float64{{0, 2.5, 0}, {1, 0, 0}, {0, 0, 0}}, values(net, "weight"))
 			if name != "matrix" {
-				check.Equal(t, "ages", []float64{30, nan, 40}, check.Must(net.Nodes().Numeric("age")))
+				check.EqualWithNaNs(t, "ages", []float64{30, nan, 40}, check.Must(net.Nodes().Numeric("age")))
 			}
 		})
 	}
@@ -101,7 +101,7 @@ func TestJoinMatchesByLabel(t *testing.T) {
 	triangle := check.Must(join(readDistances, "d c b a", "d 0 . . .", "c 9 0 . .", "b 9 3 0 .", "a 9 2 1 0"))
 	check.Equal(t, "one triangle", [][]float64{{0, 1, 2}, {1, 0, 3}, {2, 3, 0}}, values(triangle, "km"))
 	check.Equal(t, "own column", values(edges, "w"), values(triangle, "w"))
-	check.Equal(t, "pair table", [][]float64{{0, 1, nan}, {1, 0, 3}, {nan, 3, 0}}, values(check.Must(join(netio.ReadPairs, "from,to,km", "c,b,3", "a,b,1")), "km"))
+	check.EqualWithNaNs(t, "pair table", [][]float64{{0, 1, nan}, {1, 0, 3}, {nan, 3, 0}}, values(check.Must(join(netio.ReadPairs, "from,to,km", "c,b,3", "a,b,1")), "km"))
 	check.Equal(t, "edge list", [][]float64{{0, 1, 0}, {1, 0, 0}, {0, 0, 0}}, values(check.Must(join(netio.ReadEdges, "from,to,km", "a,b,1")), "km"))
 	check.Fails(t, check.Err(join(netio.ReadEdges, "from,to,km", "C,b,3")), dyadic.ErrInput, `has "C"`)
 	check.Fails(t, check.Err(join(netio.ReadPairs, "from,to,km", "C,b,3", "a,b,1")), dyadic.ErrInput, `"c"`, `has "C"`)

@@ -137,7 +137,7 @@ func TestVersion1StillOpens(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			file := check.Must(io.ReadAll(text("version1/" + name + ".json")))
 			loaded := check.Must(m.load(bytes.NewReader(file)))
-			check.Near(t, "predictions", []float64(slices.Concat(predictions[name]...)), slices.Concat(check.Rows(check.Must(m.predict(t.Context(), loaded)))...), 1e-12)
+			check.NearWithNaNs(t, "predictions", []float64(slices.Concat(predictions[name]...)), slices.Concat(check.Rows(check.Must(m.predict(t.Context(), loaded)))...), 1e-12)
 			check.Equal(t, "nothing is lost", string(file), string(save(loaded)))
 		})
 	}

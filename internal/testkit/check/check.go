@@ -12,8 +12,6 @@ import (
 	"testing"
 	"time"
 
-	"github.com/google/go-cmp/cmp"
-	"github.com/google/go-cmp/cmp/cmpopts"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
@@ -35,20 +33,6 @@ func Must[V any](v V, err error) V {
 
 // Err returns only the error of a call.
 func Err[V any](_ V, err error) error { return err }
-
-// Near wants equal values, with floats within an absolute or relative tolerance, and NaN equal to NaN.
-func Near[V any](t T, what string, want, got V, tolerance float64) {
-	t.Helper()
-	if diff := cmp.Diff(want, got, cmpopts.EquateApprox(tolerance, tolerance), cmpopts.EquateNaNs(), cmpopts.EquateEmpty()); diff != "" {
-		t.Fatalf("%s (-want +got):\n%s", what, diff)
-	}
-}
-
-// Equal is Near with no tolerance.
-func Equal[V any](t T, what string, want, got V) {
-	t.Helper()
-	Near(t, what, want, got, 0)
-}
 
 // Fails wants a *dyadic.Error of a kind that has a remedy and mentions some words.
 func Fails(t T, err, kind error, words ...string) *dyadic.Error {

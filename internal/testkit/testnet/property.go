@@ -32,12 +32,22 @@ func Tiny(t *rapid.T) *Table {
 
 // CheckInvariance wants the same z-statistics after the table is shuffled, and after its distances are rescaled.
 func (t *Table) CheckInvariance(rt *rapid.T, fit func(*dyadic.Network) []dyadic.Estimate) {
-	want := check.Zs(fit(t.Network()))
+	zs := func() []float64 {
+		estimates := fit(t.Network())
+		values := check.Zs(estimates)
+		for k, e := range estimates {
+			if check.HeldAtZero(e) {
+				values[k] = 0
+			}
+		}
+		return values
+	}
+	want := zs()
 	t.Shuffle(rapid.Uint64().Draw(rt, "shuffle"))
-	check.Near(rt, "shuffled", want, check.Zs(fit(t.Network())), 1e-6)
+	check.Near(rt, "shuffled", want, zs(), 1e-6)
 	scale := rapid.SampledFrom([]float64{1e9, 1e-9}).Draw(rt, "scale")
 	for r := range t.Rows {
 		t.Rows[r].Distance *= scale
 	}
-	check.Near(rt, "rescaled", want, check.Zs(fit(t.Network())), 1e-6)
+	check.Near(rt, "rescaled", want, zs(), 1e-6)
 }

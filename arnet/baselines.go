@@ -35,9 +35,9 @@ func (m GlobalAR) Fit(ctx context.Context, series *dyadic.Series) (*Result, erro
 		if err != nil {
 			return 0, err
 		}
-		b.law.nodes, b.law.overall = nil, overall
-		b.fit.Errors = "binomial"
-		b.fit.Estimates, err = result.Estimates([]string{"alpha", "beta"}, overall[:],
+		b.process.nodes, b.process.overall = nil, overall
+		b.result.fit.Errors = "binomial"
+		b.result.fit.Estimates, err = result.Estimates([]string{"alpha", "beta"}, overall[:],
 			mat.NewSymDense(2, []float64{overall[0] * (1 - overall[0]) / rows[0], 0, 0, overall[1] * (1 - overall[1]) / rows[1]}))
 		return 2, err
 	})
@@ -52,7 +52,7 @@ func (m EdgewiseAR) Fit(ctx context.Context, series *dyadic.Series) (*Result, er
 				if rows := c[s][0] + c[s][1]; rows > 0 {
 					rate = float64(c[s][1-s]) / float64(rows)
 				}
-				b.law.byPair[s] = append(b.law.byPair[s], rate)
+				b.process.byPair[s] = append(b.process.byPair[s], rate)
 			}
 		}
 		return 2 * len(b.counts), err
@@ -63,7 +63,7 @@ func (m EdgewiseAR) Fit(ctx context.Context, series *dyadic.Series) (*Result, er
 func (m EdgewiseMean) Fit(ctx context.Context, series *dyadic.Series) (*Result, error) {
 	return fitBaseline(ctx, series, m.Options, "EdgewiseMean", "a probability of a link for each pair", func(b *baseline) (int, error) {
 		for at := range b.counts {
-			b.law.byPair = [2][]float64{append(b.law.byPair[0], b.mean(at)), append(b.law.byPair[1], 1-b.mean(at))}
+			b.process.byPair = [2][]float64{append(b.process.byPair[0], b.mean(at)), append(b.process.byPair[1], 1-b.mean(at))}
 		}
 		return len(b.counts), nil
 	})
@@ -72,8 +72,8 @@ func (m EdgewiseMean) Fit(ctx context.Context, series *dyadic.Series) (*Result, 
 // Fit estimates the baseline on all snapshots but the first.
 func (m DegreeMean) Fit(ctx context.Context, series *dyadic.Series) (*Result, error) {
 	return fitBaseline(ctx, series, m.Options, "DegreeMean", "a probability of a link from a factor for each node", func(b *baseline) (int, error) {
-		means := vec.Zeros(b.nodes, b.nodes)
-		b.eachPair(func(i, j int) { means[i][j], means[j][i] = b.mean(triangle(i, j)), b.mean(triangle(i, j)) })
+		means := vec.Zeros(b.panel.nodes, b.panel.nodes)
+		b.panel.eachPair(func(i, j int) { means[i][j], means[j][i] = b.mean(triangle(i, j)), b.mean(triangle(i, j)) })
 		// The largest eigenvalue is enough, and exact enough that nodes without links come out as zero.
 		extremes, err := linalg.Lanczos{Tolerance: 1e-13, Enough: func(x linalg.Extremes) bool { return x.High[0].Residual <= 1e-13*x.High[0].Value }}.
 			Extremes(ctx, linalg.OperatorFunc(func(_ context.Context, dst, src [][]float64) error {
@@ -81,33 +81,33 @@ func (m DegreeMean) Fit(ctx context.Context, series *dyadic.Series) (*Result, er
 					dst[0][i] = kernel.Dot(row, src[0])
 				}
 				return nil
-			}), b.nodes)
+			}), b.panel.nodes)
 		if err != nil {
-			return 0, fail.Solver(err)
+			return 0, err
 		}
 		var effects []dyadic.Estimate
 		for i, v := range extremes.High[0].Vector {
 			if math.Abs(v) < 1e-11 {
 				v = 0
 			}
-			b.law.nu = append(b.law.nu, math.Sqrt(max(0, extremes.High[0].Value))*math.Abs(v))
-			effects = append(effects, dyadic.Estimate{Name: b.Nodes.List[i], Value: b.law.nu[i], StdErr: math.NaN()})
+			b.process.nu = append(b.process.nu, math.Sqrt(max(0, extremes.High[0].Value))*math.Abs(v))
+			effects = append(effects, dyadic.Estimate{Name: b.panel.series.Nodes.List[i], Value: b.process.nu[i], StdErr: math.NaN()})
 		}
-		b.effects, err = dyadic.NewEffects(map[dyadic.Role][]dyadic.Estimate{RoleNu: effects})
-		return b.nodes, err
+		b.result.effects, err = dyadic.NewEffects(map[dyadic.Role][]dyadic.Estimate{RoleNu: effects})
+		return b.panel.nodes, err
 	})
 }
 
 // A baseline is a fit under way.
 type baseline struct {
-	*data
-	*Result
-	law *pairLaw
+	panel   *panel
+	result  *Result
+	process *pairProcess
 	// counts has, for each pair, its transitions by the link before and the link after.
 	counts [][2][2]uint32
 }
 
-func (d *data) eachPair(visit func(i, j int)) {
+func (d *panel) eachPair(visit func(i, j int)) {
 	for j := range d.nodes {
 		for i := range j {
 			visit(i, j)
@@ -115,41 +115,48 @@ func (d *data) eachPair(visit func(i, j int)) {
 	}
 }
 
-// fitBaseline has estimate fill in the law, and count its parameters.
+// fitBaseline has estimate fill in the process, and count its parameters.
 func fitBaseline(ctx context.Context, series *dyadic.Series, o dyadic.Options, name, title string, estimate func(*baseline) (int, error)) (*Result, error) {
-	d, err := open(ctx, o, series, 2, false)
-	if err != nil {
-		return nil, err
-	}
-	if err := d.job.Need(d.denseBytes(4)); err != nil {
-		return nil, err
-	}
-	b := &baseline{d, d.newResult("arnet."+name, "Baseline", 1, job.Later(o)), &pairLaw{nodes: &d.Nodes.Labels}, make([][2][2]uint32, d.pairs())}
-	b.Result.law, b.fit.Estimates, b.fit.Title, b.fit.Method = b.law, &dyadic.Estimates{}, title, "from the shares in the series"
-	for t, after := range d.snapshots[1:] {
-		if err := ctx.Err(); err != nil {
+	return result.Fit(ctx, o, func(j *job.Job) (*Result, error) {
+		d, err := newPanel(j, series, 0, 2)
+		if err != nil {
 			return nil, err
 		}
-		d.eachPair(func(i, j int) { b.counts[triangle(i, j)][d.snapshots[t].side(j, i)][after.side(j, i)]++ })
+		if err := j.Need(d.denseBytes(4)); err != nil {
+			return nil, err
+		}
+		r, rates := d.newResult("arnet."+name, "Baseline", 1, job.Later(o)), &pairProcess{nodes: &d.series.Nodes.Labels}
+		r.process, r.fit.Estimates, r.fit.Title, r.fit.Method = rates, &dyadic.Estimates{}, title, "from the shares in the series"
+		b := &baseline{d, r, rates, make([][2][2]uint32, d.pairCount())}
+		return r, b.fit(ctx, estimate)
+	})
+}
+
+func (b *baseline) fit(ctx context.Context, estimate func(*baseline) (int, error)) error {
+	d := b.panel
+	for t, after := range d.snapshots[1:] {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		d.eachPair(func(i, j int) { b.counts[triangle(i, j)][d.snapshots[t].atRisk(j, i)][after.atRisk(j, i)]++ })
 	}
 	parameters, err := estimate(b)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	logLik := 0.0
 	d.eachPair(func(i, j int) {
 		for s, counts := range b.counts[triangle(i, j)] {
-			rate := b.law.at(Side(s), i, j)
+			rate := b.process.at(Side(s), i, j)
 			logLik += float64(counts[1-s])*math.Log(cmp.Or(rate, leastProbability)) + float64(counts[s])*math.Log(cmp.Or(1-rate, leastProbability))
 		}
 	})
-	b.fit.SetLikelihood(logLik, parameters, b.transitions)
-	d.job.Report(dyadic.StageDone, 0, 1)
-	return b.Result, nil
+	b.result.fit.SetLikelihood(logLik, parameters, b.result.transitions)
+	return nil
 }
 
 func (b *baseline) mean(pair int) float64 {
-	return float64(b.counts[pair][0][1]+b.counts[pair][1][1]) / float64(len(b.snapshots)-1)
+	return float64(b.counts[pair][0][1]+b.counts[pair][1][1]) / float64(len(b.panel.snapshots)-1)
 }
 
 func (b *baseline) overall() (rates, rows [2]float64, err error) {

@@ -24,11 +24,11 @@ type Rate struct {
 
 // Diagnose measures how an undirected series changes.
 func Diagnose(ctx context.Context, series *dyadic.Series) (*Diagnostics, error) {
-	d, err := open(ctx, dyadic.Options{}, series, 2, false)
+	d, err := openLatest(ctx, dyadic.Options{}, series, max(2, series.Len()))
 	if err != nil {
 		return nil, err
 	}
-	pairs := float64(d.pairs())
+	pairs := float64(d.pairCount())
 	turnover := dyadic.Turnover{Periods: series.Periods(), Density: []float64{d.snapshots[0].links / pairs}, Formed: []float64{math.NaN()}, Dissolved: []float64{math.NaN()}}
 	var rates [2][]Rate
 	for t, past := range d.pasts(1) {
@@ -37,14 +37,14 @@ func Diagnose(ctx context.Context, series *dyadic.Series) (*Diagnostics, error) 
 		}
 		before, after, changes := d.snapshots[t], d.snapshots[t+1], [2]float64{}
 		d.eachPair(func(i, j int) {
-			s, count := before.side(i, j), int(past.Common(1, i, j))
+			s, count := before.atRisk(i, j), int(past.Common(1, i, j))
 			if s == Dissolution {
 				count = int(before.degrees[i]+before.degrees[j]) - 2 - 2*count
 			}
 			for len(rates[s]) <= count {
 				rates[s] = append(rates[s], Rate{})
 			}
-			if rates[s][count].Chances++; after.side(i, j) != s {
+			if rates[s][count].Chances++; after.atRisk(i, j) != s {
 				rates[s][count].Changes++
 				changes[s]++
 			}

@@ -31,7 +31,7 @@ type Dynamics interface {
 	Statistics(dst []float64, past *Past, i, j int) []float64
 	// LogFactor returns log f for Formation and log g for Dissolution. It stores the
 	// derivatives in the globals in gradient and in the whole of hessian, which start at zero.
-	LogFactor(side Side, statistics, globals, gradient []float64, hessian [][]float64) float64
+	LogFactor(change Side, statistics, globals, gradient []float64, hessian [][]float64) float64
 }
 
 // Builtin names the Dynamics of this package.
@@ -104,25 +104,25 @@ func (b Builtin) Statistics(dst []float64, past *Past, i, j int) []float64 {
 }
 
 // LogFactor implements [Dynamics].
-func (b Builtin) LogFactor(side Side, statistics, globals, gradient []float64, hessian [][]float64) float64 {
+func (b Builtin) LogFactor(change Side, statistics, globals, gradient []float64, hessian [][]float64) float64 {
 	first, second := statistics[0], statistics[1]
 	// The logs of A and B are these weights times the globals.
 	var logA, logB [6]float64
 	switch b {
 	case Persistence:
-		gradient[side] = -[2]float64{(1 - first) * (2 - second), first * (1 + second)}[side]
-		return gradient[side]*globals[side] - 1
+		gradient[change] = -[2]float64{(1 - first) * (2 - second), first * (1 + second)}[change]
+		return gradient[change]*globals[change] - 1
 	case Logistic:
-		copy(logA[3*side:], []float64{1, first, second})
+		copy(logA[3*change:], []float64{1, first, second})
 		return logShare(logA[:], nil, globals, gradient, hessian)
 	case Degree:
 		logA[0], logA[1], logB[2], logB[3] = first, second, 1-first, 2-second
 	case SplitTransitivity:
-		logA[2*side], logB[2*side+1] = first, second
+		logA[2*change], logB[2*change+1] = first, second
 	default:
 		logA[0], logB[1] = first, second
 	}
-	if side == Dissolution {
+	if change == Dissolution {
 		logA, logB = logB, logA
 	}
 	return logShare(logA[:], logB[:], globals, gradient, hessian)

@@ -70,6 +70,7 @@ func TestFailures(t *testing.T) {
 		"no triangle":      {m{}, written(6, "0-1", "2-3", "4-5", "0-2", "1-2"), dyadic.ErrCollinear, "a is absorbed"},
 		"Logistic rank":    {m{Dynamics: arnet.Logistic}, written(6, "0-1", "2-3", "4-5"), dyadic.ErrCollinear, "form:U"},
 		"separation":       {m{Dynamics: arnet.Logistic}, written(6, "0-1 1-2", "0-2 3-4", "0-1 0-2", "1-2 0-5"), dyadic.ErrNoEstimate, "separation"},
+		"logistic limit":   {m{Dynamics: arnet.Logistic, Options: dyadic.Options{MaxIterations: 2}}, series, dyadic.ErrNotConverged, "MaxIterations"},
 		"iteration limit":  {m{Options: dyadic.Options{MaxIterations: 3}}, series, dyadic.ErrNotConverged, "MaxIterations"},
 		"memory":           {m{Options: dyadic.Options{MaxMemory: 40000}}, series, dyadic.ErrTooLarge, "MaxMemory"},
 	} {
@@ -198,4 +199,17 @@ func TestPointersToBuiltinsAreBuiltins(t *testing.T) {
 		return check.Must(arnet.Model{Dynamics: d}.Fit(t.Context(), series)).String()
 	}
 	check.Equal(t, "fits", []string{fit(logistic), fit(nil)}, []string{fit(&logistic), fit((*arnet.Builtin)(nil))})
+}
+
+func TestLogisticCountsIterations(t *testing.T) {
+	reported := 0
+	m := arnet.Model{Dynamics: arnet.Logistic, Options: dyadic.Options{Progress: func(p dyadic.Progress) {
+		if p.Stage == dyadic.StageEstimate {
+			reported++
+		}
+	}}}
+	got := check.Must(m.Fit(t.Context(), draw(t, arnet.Transitivity, 20, 30, 0.8, 0.9, 10, 10))).Summary().Iterations
+	if got < 4 || got != reported {
+		t.Errorf("%d iterations, and %d reported", got, reported)
+	}
 }

@@ -29,21 +29,21 @@ func (r *Result) Predict(ctx context.Context, series *dyadic.Series) (mat.Matrix
 // Forecast is Predict for each of the next steps snapshots. Beyond the first it
 // puts probabilities in place of the links to come, which approximates the exact forecast.
 func (r *Result) Forecast(ctx context.Context, series *dyadic.Series, steps int) ([]mat.Matrix, error) {
-	if r.law == nil {
+	if r.process == nil {
 		return nil, fail.NotFitted()
 	}
 	if steps < 1 {
 		return nil, fail.Input("ask for at least one", "cannot forecast %d steps", steps)
 	}
-	d, err := open(ctx, r.options, series, r.law.order(), true)
+	d, err := openLatest(ctx, r.options, series, r.process.order())
 	if err != nil {
 		return nil, err
 	}
 	if err := d.job.Need(d.denseBytes(2) * float64(steps)); err != nil {
 		return nil, err
 	}
-	known := d.match(r.law)
-	rates, past := d.ratesByWorker(r.law, known), &Past{d.snapshots}
+	known := d.match(r.process)
+	rates, past := d.ratesByWorker(r.process, known), &Past{d.snapshots}
 	var forecasts []mat.Matrix
 	for step := range steps {
 		next := &snapshot{expected: mat.NewDense(d.nodes, d.nodes, nil)}
@@ -89,18 +89,18 @@ func (s *snapshot) measure(ctx context.Context, workers int) (err error) {
 	return err
 }
 
-// match returns each node's position in a law, or -1.
-func (d *data) match(l law) []int {
-	if l.labels() == nil {
+// match returns each node's position among those of a process, or -1.
+func (d *panel) match(pr process) []int {
+	if pr.labels() == nil {
 		return make([]int, d.nodes)
 	}
-	return d.Nodes.PositionsIn(l.labels())
+	return d.series.Nodes.PositionsIn(pr.labels())
 }
 
-func (d *data) ratesByWorker(l law, known []int) []rate {
+func (d *panel) ratesByWorker(pr process, known []int) []rate {
 	rates := make([]rate, min(d.job.Workers, d.nodes))
 	for w := range rates {
-		rates[w] = l.rates(known)
+		rates[w] = pr.rates(known)
 	}
 	return rates
 }

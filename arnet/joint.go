@@ -17,73 +17,72 @@ import (
 
 // An estimate is the outcome of one method.
 type estimate struct {
-	point
+	at         point
 	covariance *mat.SymDense // nil if the method gives none
 	errors     [2][]float64  // the standard errors of the locals
 	// rootless counts the parameters of Projected without a root, and stalled says that Moments stopped for want of a rise.
-	rootless    int
-	stalled     bool
-	multipliers []float64 // that Projected chose for the globals
+	rootless int
+	stalled  bool
 }
 
 // matched returns the point whose locals about match each node's events, with no probability above 0.9.
-func (e *engine) matched(theta []float64) point {
-	p := e.pointAt(theta, [2][]float64{make([]float64, e.nodes), make([]float64, e.nodes)})
-	for s, h := range p.halves {
-		expected := make([]float64, e.nodes)
-		for _, pair := range h.pairs {
+func (lk *likelihood) matched(theta []float64) point {
+	p := lk.pointAt(theta, [2][]float64{make([]float64, lk.panel.nodes), make([]float64, lk.panel.nodes)})
+	for s, h := range p.hazards {
+		expected := make([]float64, lk.panel.nodes)
+		for _, pair := range h.set.pairs {
 			own := h.expected(pair)
 			expected[pair.i], expected[pair.j] = expected[pair.i]+own, expected[pair.j]+own
 		}
-		overall := math.Log(floats.Sum(h.nodeEvents)/floats.Sum(expected)) / 2
+		overall := math.Log(floats.Sum(h.set.nodeEvents)/floats.Sum(expected)) / 2
 		shift := func(by func(i int) float64) {
-			for i, fixed := range h.fixed {
+			for i, fixed := range h.set.fixed {
 				if !fixed {
-					h.x[i] += by(i)
+					h.logLocal[i] += by(i)
 				}
 			}
-			h = h.withLogs(h.x)
+			h = h.withLogs(h.logLocal)
 		}
-		shift(func(i int) float64 { return math.Log(h.nodeEvents[i]/expected[i]) - overall })
-		excess := max(0, math.Log(h.highest(h.pairs)/0.9)/2)
+		shift(func(i int) float64 { return math.Log(h.set.nodeEvents[i]/expected[i]) - overall })
+		excess := max(0, math.Log(h.highest(h.set.pairs)/0.9)/2)
 		shift(func(int) float64 { return -excess })
-		p.halves[s] = h
+		p.hazards[s] = h
 	}
 	return p
 }
 
-// climb follows the barrier from 0.1 down to 1e-8. It returns its last position even on an error.
-func (e *engine) climb(ctx context.Context, start point) (at position, sys *system, err error) {
+// climb is an interior-point method: it lowers the weight of the log barrier from 0.1 to 1e-8.
+// The objective changes as it goes, so it has its own loop. It returns its last position even on an error.
+func (lk *likelihood) climb(ctx context.Context, start point) (at position, sys *newtonSystem, err error) {
 	const last = 8
-	at.point = start
-	if at.values, err = e.values(ctx, start, false); err != nil {
+	if at, err = lk.positionAt(ctx, start, withBarrier); err != nil {
 		return at, nil, err
 	}
-	limit, level, lowered := cmp.Or(e.job.MaxIterations, 300), 1, false
+	limit, level, lowered := cmp.Or(lk.panel.job.MaxIterations, 300), 1, false
 	for range limit {
 		mu := math.Pow10(-level)
-		weights := weighting{withBarrier, mu, mu}
+		weights := rowWeights{withBarrier, mu, mu}
 		if lowered {
 			// The old curvature carries the rows that bind most of the way to their new place.
 			weights.muCurvature = 10 * mu
 		}
-		both, err := e.derive(ctx, at.point, weights)
+		both, err := lk.derive(ctx, at.point, weights)
 		if err != nil {
 			return at, nil, err
 		}
-		if sys, err = e.eliminate(ctx, at.point, both); err != nil {
+		if sys, err = lk.eliminateLocals(ctx, at.point, both); err != nil {
 			return at, nil, err
 		}
-		d, err := sys.solve(at.theta)
+		d, err := sys.solve(at.point.theta)
 		if err != nil {
 			return at, nil, err
 		}
-		e.job.Iterate(0.1 * float64(level+1))
+		lk.panel.job.Iterate(0.1 * float64(level+1))
 		done := !lowered && level == last && d.gain < 1e-11
 		if done && (d.moved > 1e-4 || !d.concave) {
-			return at, nil, e.runaway(fastest(d.theta, at.theta))
+			return at, nil, lk.runaway(fastest(d.theta, at.point.theta))
 		}
-		if at, err = e.advance(ctx, at, d, mu); done || err != nil {
+		if at, err = lk.advance(ctx, at, d, mu); done || err != nil {
 			return at, sys, err
 		}
 		if lowered = !lowered && level < last && d.gain < 10*mu; lowered {
@@ -101,14 +100,14 @@ func fastest(step, theta []float64) int {
 	return floats.MaxIdx(speeds)
 }
 
-func (e *engine) fitJoint(ctx context.Context, start point) (*estimate, error) {
-	at, sys, err := e.climb(ctx, start)
-	if is(e.model.Dynamics, SplitTransitivity) {
+func (lk *likelihood) fitJoint(ctx context.Context, start point) (*estimate, error) {
+	at, sys, err := lk.climb(ctx, start)
+	if is(lk.model.Dynamics, SplitTransitivity) {
 		// There can be two maxima. The same rows serve Transitivity, whose fit is a second start.
-		tied := *e
+		tied := *lk
 		tied.model.Dynamics = Transitivity
 		if both, _, failed := tied.climb(ctx, tied.matched([]float64{1, 1})); failed == nil {
-			if other, otherSystem, failed := e.climb(ctx, e.matched(slices.Concat(both.theta, both.theta))); other.logLik > at.logLik {
+			if other, otherSystem, failed := lk.climb(ctx, lk.matched(slices.Concat(both.point.theta, both.point.theta))); other.objective.logLik > at.objective.logLik {
 				at, sys, err = other, otherSystem, failed
 			}
 		}
@@ -116,19 +115,19 @@ func (e *engine) fitJoint(ctx context.Context, start point) (*estimate, error) {
 	if err = cmp.Or(ctx.Err(), err); err != nil {
 		return nil, err
 	}
-	est := &estimate{point: at.point}
+	est := &estimate{at: at.point}
 	if est.covariance, err = (linalg.Dense{Workers: 1}).Inverse(ctx, sys.curvature); err != nil {
 		return nil, err
 	}
-	row := make([]float64, len(at.theta))
-	for s, factor := range sys.factors {
-		inverse, err := factor.Inverse(ctx)
+	row := make([]float64, len(at.point.theta))
+	for s, locals := range sys.locals {
+		inverse, err := locals.factor.Inverse(ctx)
 		if err != nil {
 			return nil, err
 		}
-		for i, local := range at.halves[s].local {
+		for i, local := range at.point.hazards[s].local {
 			for a := range row {
-				row[a] = sys.response[s][a][i]
+				row[a] = locals.response[a][i]
 			}
 			est.errors[s] = append(est.errors[s], local*math.Sqrt(inverse.At(i, i)+vec.Form(row, est.covariance, row)))
 		}

@@ -74,8 +74,8 @@ func (s *snapshot) link(i, j int) float64 {
 	if s.expected != nil {
 		return s.expected.At(i, j)
 	}
-	return float64(s.side(i, j))
+	return float64(s.atRisk(i, j))
 }
 
-// side needs a bit set.
-func (s *snapshot) side(i, j int) Side { return Side(s.words[i*s.stride+j>>6] >> (j & 63) & 1) }
+// atRisk is the change that is open to a pair. A matrix of probabilities has none.
+func (s *snapshot) atRisk(i, j int) Side { return Side(s.words[i*s.stride+j>>6] >> (j & 63) & 1) }

@@ -179,8 +179,12 @@ func TestSearchOverTauEndsAtASingleMultiplierFit(t *testing.T) {
 	searched, reversed := fit(arnet.Model{TauGlobalGrid: []float64{1e-4, 0.9}}), fit(arnet.Model{TauGlobalGrid: []float64{0.9, 1e-4}})
 	check.Equal(t, "the order of the grid", everything(t, searched), everything(t, reversed))
 	// Projecting out less leaves less variance.
-	check.Equal(t, "chosen", []float64{0.9, 0.9}, searched.Multipliers())
 	check.Equal(t, "single multiplier", everything(t, fit(arnet.Model{TauGlobal: 0.9})), everything(t, searched))
+	for a, loser := range fit(arnet.Model{TauGlobal: 1e-4}).Coefficients().All() {
+		if loser == searched.Coefficients().All()[a] {
+			t.Errorf("both multipliers give %v, so the choice does not show", loser)
+		}
+	}
 }
 
 func TestBaselinesAreShares(t *testing.T) {

@@ -15,22 +15,21 @@ import (
 type Result struct {
 	fit         result.Description
 	effects     *dyadic.Effects
-	law         law
+	process     process
 	options     dyadic.Options
 	transitions int // pairs times time steps
-	multipliers []float64
 	// A Model keeps these for Jackknife.
 	model  *Model
 	series *dyadic.Series
 }
 
-func (d *data) newResult(model, method string, order int, o dyadic.Options) *Result {
+func (d *panel) newResult(model, method string, order int, o dyadic.Options) *Result {
 	steps := len(d.snapshots) - order
-	r := &Result{options: o, transitions: steps * d.pairs(), effects: &dyadic.Effects{}}
+	r := &Result{options: o, transitions: steps * d.pairCount(), effects: &dyadic.Effects{}}
 	r.fit = result.Description{
-		Facts:   dyadic.Summary{Model: model, Method: method, Nodes: d.nodes, Pairs: d.pairs(), Notes: d.notes()},
-		Outcome: fmt.Sprintf("the links of periods %s to %s, given those before", d.Snapshots[order].Period, d.Snapshots[len(d.Snapshots)-1].Period),
-		Sample:  fmt.Sprintf("%s, %s, %s", phrase.Count(d.nodes, "node"), phrase.Count(d.pairs(), "pair"), phrase.Count(steps, "time step")),
+		Facts:   dyadic.Summary{Model: model, Method: method, Nodes: d.nodes, Pairs: d.pairCount(), Notes: d.notes()},
+		Outcome: fmt.Sprintf("the links of periods %s to %s, given those before", d.series.Snapshots[order].Period, d.series.Snapshots[len(d.series.Snapshots)-1].Period),
+		Sample:  fmt.Sprintf("%s, %s, %s", phrase.Count(d.nodes, "node"), phrase.Count(d.pairCount(), "pair"), phrase.Count(steps, "time step")),
 		Errors:  "from the information matrix, for pairs that are independent given the past",
 	}
 	return r

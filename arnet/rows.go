@@ -12,7 +12,8 @@ import (
 	"github.com/dyadnet/dyadnet/internal/sweep"
 )
 
-// A row merges the times at which a pair was on one side in one state. An event is a change.
+// A row merges the times at which a pair was at risk of one change in one state (a binomial
+// observation). An event is that change, and the rest are the times without it.
 type row struct {
 	state        int32
 	events, rest uint32
@@ -23,7 +24,7 @@ type pair struct {
 	rows []row
 }
 
-// states numbers distinct statistics.
+// states numbers the distinct values of the statistics (covariate patterns).
 type states struct {
 	numbers    map[string]int32
 	statistics [][]float64
@@ -36,30 +37,36 @@ func stateKey(dst []byte, statistics []float64) []byte {
 	return dst
 }
 
-func (s *states) number(key []byte, statistics []float64) int32 {
+func (s *states) number(key []byte) int32 {
 	number, known := s.numbers[string(key)]
 	if !known {
 		if s.numbers == nil {
 			s.numbers = map[string]int32{}
 		}
+		statistics := make([]float64, len(key)/8)
+		for at := range statistics {
+			statistics[at] = math.Float64frombits(binary.LittleEndian.Uint64(key[8*at:]))
+		}
 		number = int32(len(s.statistics))
-		s.numbers[string(key)], s.statistics = number, append(s.statistics, slices.Clone(statistics))
+		s.numbers[string(key)], s.statistics = number, append(s.statistics, statistics)
 	}
 	return number
 }
 
-// A side holds the rows of one kind of change.
-type side struct {
-	Side
-	states
+// A riskSet holds the rows of one kind of change: the pairs and times at risk of it.
+type riskSet struct {
+	change Side
+	states states
 	pairs  []*pair
-	byNode [][]*pair
-	tasks  []int // where each task's pairs start, and the end
 	// The events by node and by state.
 	nodeEvents, stateEvents []float64
+	// The rest is for dynamics with locals.
+	byNode [][]*pair
+	tasks  []int // where each task's pairs start, and the end
 	// A fixed node has no event, and its rows are dropped. Its local is 0, or NaN if it is unknown.
 	fixed, unknown []bool
-	weak           []bool
+	// The events join a weak node to a bipartite group, in which they identify only products of locals.
+	weak []bool
 }
 
 // A walker lists the transitions of pairs.
@@ -71,22 +78,22 @@ type walker struct {
 	key        []byte
 }
 
-func (d *data) newWalker(dynamics Dynamics) *walker {
+func (d *panel) newWalker(dynamics Dynamics) *walker {
 	return &walker{dynamics: dynamics, pasts: d.pasts(dynamics.Order()), after: d.snapshots[dynamics.Order():]}
 }
 
-// at sets the statistics and their key for transition t of a pair.
-func (w *walker) at(t, i, j int) (side Side, event bool) {
+// at describes transition t of a pair. The key spells its statistics, in a buffer that the walker reuses.
+func (w *walker) at(t, i, j int) (change Side, event bool, key []byte) {
 	w.statistics = w.dynamics.Statistics(w.statistics[:0], w.pasts[t], i, j)
 	w.key = stateKey(w.key[:0], w.statistics)
-	side = w.pasts[t].at(1).side(i, j)
-	return side, w.after[t].side(i, j) != side
+	change = w.pasts[t].at(1).atRisk(i, j)
+	return change, w.after[t].atRisk(i, j) != change, w.key
 }
 
 // nodeRows are the pairs of one node with those after it, in states of their own.
 type nodeRows struct {
-	states
-	pairs []pair
+	states states
+	pairs  []pair
 }
 
 func (w *walker) rowsOf(i, nodes int, scratch *[2][]row) (own [2]nodeRows) {
@@ -96,8 +103,8 @@ func (w *walker) rowsOf(i, nodes int, scratch *[2][]row) (own [2]nodeRows) {
 	for j := i + 1; j < nodes; j++ {
 		first := [2]int{len(scratch[0]), len(scratch[1])}
 		for t := range w.pasts {
-			s, event := w.at(t, i, j)
-			state := own[s].number(w.key, w.statistics)
+			s, event, key := w.at(t, i, j)
+			state := own[s].states.number(key)
 			if int(state) == len(latest[s]) {
 				latest[s] = append(latest[s], 0)
 			}
@@ -122,21 +129,21 @@ func (w *walker) rowsOf(i, nodes int, scratch *[2][]row) (own [2]nodeRows) {
 		for at, end := range ends[s] {
 			own[s].pairs[at].rows, start = rows[start:end], end
 		}
-		own[s].numbers = nil
+		own[s].states.numbers = nil
 	}
 	return own
 }
 
-// buildRows lists every transition. It refuses a side without an event.
-func (d *data) buildRows(ctx context.Context, dynamics Dynamics) (sides [2]*side, err error) {
+// riskSets lists every transition. It refuses a kind of change that never happens.
+func (d *panel) riskSets(ctx context.Context, dynamics Dynamics) (sets [2]*riskSet, err error) {
 	perPair := len(d.snapshots) - dynamics.Order()
 	if is(dynamics, Persistence) {
 		perPair = min(perPair, 8)
 	}
-	if err := d.job.Need(float64(d.pairs()) * float64(12*perPair+160)); err != nil {
-		return sides, err
+	if err := d.job.Need(float64(d.pairCount()) * float64(12*perPair+160)); err != nil {
+		return sets, err
 	}
-	sides = [2]*side{{Side: Formation}, {Side: Dissolution}}
+	sets = [2]*riskSet{{change: Formation}, {change: Dissolution}}
 	workers := min(d.job.Workers, d.nodes)
 	walkers, scratch := make([]*walker, workers), make([][2][]row, workers)
 	for w := range walkers {
@@ -151,20 +158,23 @@ func (d *data) buildRows(ctx context.Context, dynamics Dynamics) (sides [2]*side
 			return nil
 		})
 		for _, own := range built {
-			for s, side := range sides {
-				err = cmp.Or(err, d.job.Need(side.adopt(own[s])*stateBytes(len(dynamics.Globals()), workers)))
+			for s, set := range sets {
+				err = cmp.Or(err, d.job.Need(set.adopt(own[s])*stateBytes(len(dynamics.Globals()), workers)))
 			}
 		}
 		if err != nil {
-			return sides, err
+			return sets, err
 		}
 	}
 	for s, what := range [2]string{"forms", "dissolves"} {
-		if sides[s].countEvents(d.nodes) == 0 {
-			return sides, fail.NoEstimate("give a longer series, or shorter or longer periods", "no link ever %s", what)
+		if sets[s].countEvents(d.nodes) == 0 {
+			return sets, fail.NoEstimate("give a longer series, or shorter or longer periods", "no link ever %s", what)
+		}
+		if !is(dynamics, Logistic) {
+			sets[s].indexByNode()
 		}
 	}
-	return sides, nil
+	return sets, nil
 }
 
 func stateBytes(globals, workers int) float64 {
@@ -172,21 +182,21 @@ func stateBytes(globals, workers int) float64 {
 }
 
 // adopt takes in one node's pairs, and counts the new states.
-func (s *side) adopt(own nodeRows) float64 {
-	before, numbers := len(s.statistics), make([]int32, len(own.statistics))
+func (set *riskSet) adopt(own nodeRows) float64 {
+	before, numbers := len(set.states.statistics), make([]int32, len(own.states.statistics))
 	var key []byte
-	for state, statistics := range own.statistics {
+	for state, statistics := range own.states.statistics {
 		key = stateKey(key[:0], statistics)
-		numbers[state] = s.number(key, statistics)
+		numbers[state] = set.states.number(key)
 	}
 	for at := range own.pairs {
 		p := &own.pairs[at]
 		for r := range p.rows {
 			p.rows[r].state = numbers[p.rows[r].state]
 		}
-		s.pairs = append(s.pairs, p)
+		set.pairs = append(set.pairs, p)
 	}
-	return float64(len(s.statistics) - before)
+	return float64(len(set.states.statistics) - before)
 }
 
 func (p *pair) events() (count float64) {
@@ -196,43 +206,43 @@ func (p *pair) events() (count float64) {
 	return count
 }
 
-func (s *side) countEvents(nodes int) (total float64) {
-	s.nodeEvents, s.stateEvents = make([]float64, nodes), make([]float64, len(s.statistics))
-	for _, p := range s.pairs {
+func (set *riskSet) countEvents(nodes int) (total float64) {
+	set.nodeEvents, set.stateEvents = make([]float64, nodes), make([]float64, len(set.states.statistics))
+	for _, p := range set.pairs {
 		for _, r := range p.rows {
-			s.stateEvents[r.state] += float64(r.events)
+			set.stateEvents[r.state] += float64(r.events)
 		}
 		events := p.events()
-		s.nodeEvents[p.i], s.nodeEvents[p.j], total = s.nodeEvents[p.i]+events, s.nodeEvents[p.j]+events, total+events
+		set.nodeEvents[p.i], set.nodeEvents[p.j], total = set.nodeEvents[p.i]+events, set.nodeEvents[p.j]+events, total+events
 	}
 	return total
 }
 
-// settle drops the rows of fixed nodes, finds the weak ones, and cuts the pairs into tasks.
-func (s *side) settle() {
-	n := len(s.nodeEvents)
-	s.fixed, s.weak, s.byNode = make([]bool, n), make([]bool, n), make([][]*pair, n)
-	for i, events := range s.nodeEvents {
-		s.fixed[i] = events == 0
+// indexByNode drops the rows of fixed nodes, finds the weak ones, and cuts the pairs into tasks.
+func (set *riskSet) indexByNode() {
+	n := len(set.nodeEvents)
+	set.fixed, set.weak, set.byNode = make([]bool, n), make([]bool, n), make([][]*pair, n)
+	for i, events := range set.nodeEvents {
+		set.fixed[i] = events == 0
 	}
-	s.unknown = slices.Clone(s.fixed)
-	s.pairs = slices.DeleteFunc(s.pairs, func(p *pair) bool {
-		s.unknown[p.i], s.unknown[p.j] = s.unknown[p.i] && s.fixed[p.j], s.unknown[p.j] && s.fixed[p.i]
-		return s.fixed[p.i] || s.fixed[p.j]
+	set.unknown = slices.Clone(set.fixed)
+	set.pairs = slices.DeleteFunc(set.pairs, func(p *pair) bool {
+		set.unknown[p.i], set.unknown[p.j] = set.unknown[p.i] && set.fixed[p.j], set.unknown[p.j] && set.fixed[p.i]
+		return set.fixed[p.i] || set.fixed[p.j]
 	})
 	finder, rows := groups.NewFinder(n), 0
-	for at, p := range s.pairs {
-		if s.byNode[p.i], s.byNode[p.j] = append(s.byNode[p.i], p), append(s.byNode[p.j], p); p.events() > 0 {
+	for at, p := range set.pairs {
+		if set.byNode[p.i], set.byNode[p.j] = append(set.byNode[p.i], p), append(set.byNode[p.j], p); p.events() > 0 {
 			finder.Join(p.i, p.j, true)
 		}
 		// Adding up a task's sums costs about as much as a row for each state and node.
-		if at == 0 || rows > 8192+4*(len(s.statistics)+n) {
-			s.tasks, rows = append(s.tasks, at), 0
+		if at == 0 || rows > 8192+4*(len(set.states.statistics)+n) {
+			set.tasks, rows = append(set.tasks, at), 0
 		}
 		rows += len(p.rows)
 	}
-	s.tasks = append(s.tasks, len(s.pairs))
+	set.tasks = append(set.tasks, len(set.pairs))
 	for i, sign := range finder.Groups().Sign {
-		s.weak[i] = sign != 0 && !s.fixed[i]
+		set.weak[i] = sign != 0 && !set.fixed[i]
 	}
 }

@@ -24,20 +24,20 @@ type savedParameters struct {
 
 // Save writes the fit as JSON, without the data. The edgewise baselines have numbers for every pair, so their files are large.
 func (r *Result) Save(w io.Writer) error {
-	if r == nil || r.law == nil {
+	if r == nil || r.process == nil {
 		return fail.NotFitted()
 	}
 	var to savedParameters
-	switch l := r.law.(type) {
-	case *dynamicLaw:
+	switch l := r.process.(type) {
+	case *dynamicProcess:
 		to = savedParameters{Own: dynamicsName(l.dynamics), Xi: l.locals[Formation], Eta: l.locals[Dissolution]}
 		if builtin, ok := l.dynamics.(Builtin); ok {
 			to.Builtin, to.Own = &builtin, ""
 		}
-	case *pairLaw:
+	case *pairProcess:
 		to = savedParameters{Overall: l.overall[:], Form: l.byPair[Formation], Dissolve: l.byPair[Dissolution], Nu: l.nu}
 	}
-	return saved.Contents[savedParameters]{Fit: r.fit, Nodes: r.law.labels(), Effects: r.effects, Parameters: to}.Write(w)
+	return saved.Contents[savedParameters]{Fit: r.fit, Nodes: r.process.labels(), Effects: r.effects, Parameters: to}.Write(w)
 }
 
 // Load reads a fit that [Result.Save] wrote. It needs the caller's own Dynamics
@@ -59,23 +59,23 @@ func Load(file io.Reader, own ...Dynamics) (*Result, error) {
 		if len(from.Overall) != 2 || len(from.Nu) != n && (from.Nu != nil || len(from.Form) != pairs || len(from.Dissolve) != pairs) || n == 1 {
 			return nil, saved.Damaged("rates")
 		}
-		r.law = &pairLaw{nodes, [2][]float64{from.Form, from.Dissolve}, from.Nu, [2]float64(from.Overall)}
+		r.process = &pairProcess{nodes, [2][]float64{from.Form, from.Dissolve}, from.Nu, [2]float64(from.Overall)}
 		return r, nil
 	}
-	l := &dynamicLaw{nodes: nodes, locals: [2][]float64{from.Xi, from.Eta}}
+	pr := &dynamicProcess{nodes: nodes, locals: [2][]float64{from.Xi, from.Eta}}
 	switch at := slices.IndexFunc(own, func(d Dynamics) bool { return d != nil && dynamicsName(d) == from.Own }); {
 	case len(from.Xi) != n || len(from.Eta) != n:
 		return nil, saved.Damaged("locals")
 	case from.Builtin != nil:
-		l.dynamics = *from.Builtin
+		pr.dynamics = *from.Builtin
 	case at < 0:
 		return nil, fail.Input("pass them to Load", "the fit has the caller's own dynamics %q", from.Own)
 	default:
-		l.dynamics = own[at]
+		pr.dynamics = own[at]
 	}
-	if l.theta, err = saved.Coefficients(c.Fit, l.dynamics.Globals()); err != nil {
+	if pr.theta, err = saved.Coefficients(c.Fit, pr.dynamics.Globals()); err != nil {
 		return nil, err
 	}
-	r.law = l
+	r.process = pr
 	return r, nil
 }

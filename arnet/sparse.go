@@ -32,7 +32,7 @@ func (p point) hessian(both [2]*derivatives) sparse {
 		}
 	}
 	for s, d := range both {
-		first, local, diagonal := p.localAt(Side(s)), p.halves[s].local, slices.Clone(d.inX)
+		first, local, diagonal := p.localAt(Side(s)), p.hazards[s].local, slices.Clone(d.inX)
 		for at, pair := range d.pairs {
 			set(first+pair.i, first+pair.j, -d.weights[at]/(local[pair.i]*local[pair.j]))
 			diagonal[pair.i], diagonal[pair.j] = diagonal[pair.i]+d.weights[at], diagonal[pair.j]+d.weights[at]

@@ -1,5 +1,5 @@
-// Package vec allocates vectors and small matrices that may be empty, which
-// gonum's constructors do not allow.
+// Package vec builds and combines vectors and small matrices. They may be empty,
+// which gonum's constructors do not allow.
 package vec
 
 import (
@@ -7,7 +7,10 @@ import (
 	"reflect"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
+
+	"github.com/dyadnet/dyadnet/internal/kernel"
 )
 
 // Zeros returns count zero vectors of length n.
@@ -70,6 +73,23 @@ func Form(x []float64, s *mat.SymDense, y []float64) float64 {
 		for b := range y {
 			sum += x[a] * s.At(a, b) * y[b]
 		}
+	}
+	return sum
+}
+
+// Product returns a times b, entry by entry.
+func Product(a, b []float64) []float64 { return floats.MulTo(make([]float64, len(a)), a, b) }
+
+// Moved returns x plus a share of a step.
+func Moved(x []float64, share float64, step []float64) []float64 {
+	return floats.AddScaledTo(make([]float64, len(x)), x, share, step)
+}
+
+// Combine returns a weighted sum of one or more vectors.
+func Combine(weights []float64, vectors [][]float64) []float64 {
+	sum := make([]float64, len(vectors[0]))
+	for k, weight := range weights {
+		kernel.Axpy(sum, weight, vectors[k])
 	}
 	return sum
 }

@@ -11,20 +11,25 @@ import (
 	"github.com/dyadnet/dyadnet/internal/phrase"
 )
 
-// data is a series as bit sets, for one call.
-type data struct {
-	*frame.Series
+// A panel is a series of networks as bit sets, with the job of the call that reads it.
+type panel struct {
+	series    *frame.Series
 	job       *job.Job
 	nodes     int
 	snapshots []*snapshot
 }
 
-// open needs at least so many snapshots. If last is true, it takes only that many from the end.
-func open(ctx context.Context, o dyadic.Options, series *dyadic.Series, snapshots int, last bool) (*data, error) {
+// openLatest starts a job on so many snapshots from the end of a series.
+func openLatest(ctx context.Context, o dyadic.Options, series *dyadic.Series, snapshots int) (*panel, error) {
 	j, err := job.New(ctx, o)
 	if err != nil {
 		return nil, err
 	}
+	return newPanel(j, series, series.Len()-snapshots, snapshots)
+}
+
+// newPanel takes the snapshots from first on, and needs at least so many.
+func newPanel(j *job.Job, series *dyadic.Series, first, snapshots int) (*panel, error) {
 	switch nodes := series.Nodes().Len(); {
 	case series.Directed():
 		return nil, fail.Input("read it as undirected", "package arnet is for undirected series, and this one is directed")
@@ -33,11 +38,8 @@ func open(ctx context.Context, o dyadic.Options, series *dyadic.Series, snapshot
 	case nodes < 4:
 		return nil, fail.Input("give a larger network", "this needs at least 4 nodes, and there are %d", nodes)
 	}
-	d := &data{Series: frame.Open(series), job: j, nodes: series.Nodes().Len()}
-	rows := d.Snapshots
-	if last {
-		rows = rows[len(rows)-snapshots:]
-	}
+	d := &panel{series: frame.Open(series), job: j, nodes: series.Nodes().Len()}
+	rows := d.series.Snapshots[first:]
 	if err := j.Need(float64(len(rows)) * snapshotBytes(d.nodes)); err != nil {
 		return nil, err
 	}
@@ -47,14 +49,14 @@ func open(ctx context.Context, o dyadic.Options, series *dyadic.Series, snapshot
 	return d, nil
 }
 
-func (d *data) pairs() int { return d.nodes * (d.nodes - 1) / 2 }
+func (d *panel) pairCount() int { return d.nodes * (d.nodes - 1) / 2 }
 
-func (d *data) denseBytes(matrices int) float64 {
+func (d *panel) denseBytes(matrices int) float64 {
 	return 8 * float64(matrices) * float64(d.nodes) * float64(d.nodes)
 }
 
 // pasts returns what precedes each snapshot from the order-th on.
-func (d *data) pasts(order int) []*Past {
+func (d *panel) pasts(order int) []*Past {
 	var pasts []*Past
 	for t := order; t < len(d.snapshots); t++ {
 		pasts = append(pasts, &Past{d.snapshots[t-order : t]})
@@ -62,11 +64,11 @@ func (d *data) pasts(order int) []*Past {
 	return pasts
 }
 
-func (d *data) notes() design.Notes {
+func (d *panel) notes() design.Notes {
 	var notes design.Notes
 	var empty []string
 	loops, repeats := 0, 0
-	for t, s := range d.Snapshots {
+	for t, s := range d.series.Snapshots {
 		if s.Filled {
 			empty = append(empty, s.Period)
 		}

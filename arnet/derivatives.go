@@ -1,0 +1,137 @@
+package arnet
+
+import (
+	"context"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/dyadnet/dyadnet/internal/vec"
+)
+
+// rowWeights say what r and w, the slope and the curvature of a row in log pi, are.
+type rowWeights struct {
+	kind weightKind
+	// The weight of the barrier in r and in w.
+	muSlope, muCurvature float64
+}
+
+type weightKind int
+
+const (
+	withBarrier weightKind = iota
+	softened
+	counts   // no slope, and w counts the transitions
+	variance // no slope, and w is the variance of the softened slope
+)
+
+func softSlope(r row, pi float64) float64 {
+	pi = min(pi, softLimit)
+	return float64(r.events) - float64(r.rest)*pi/(1-pi)
+}
+
+func (k rowWeights) other(r row, pi float64) (slope, curvature float64) {
+	all := float64(r.events + r.rest)
+	switch {
+	case k.kind == counts:
+		return 0, all
+	case k.kind == variance:
+		return 0, all * min(pi, softLimit) / (1 - min(pi, softLimit))
+	case pi > softLimit:
+		return softSlope(r, pi), 0
+	}
+	odds := pi / (1 - pi)
+	return float64(r.events) - float64(r.rest)*odds, float64(r.rest) * odds / (1 - pi)
+}
+
+// derivatives are the gradient and minus the Hessian, over some pairs of one risk set, in the globals and the logs of the locals.
+type derivatives struct {
+	pairs        []*pair
+	inTheta, inX []float64
+	thetaTheta   *mat.SymDense
+	thetaX       [][]float64 // by global
+	// Each pair's weight joins its two nodes, and adds to both their diagonal entries.
+	weights []float64
+}
+
+// The sums of a pass are r and w by state, and then by node r and w times the gradient of h.
+func (h hazards) sumsSize() int {
+	return 2*len(h.table.logFactor) + len(h.logLocal)*(1+h.table.globals)
+}
+
+func (h hazards) accumulate(sums []float64, pairs []*pair, weights []float64, k rowWeights) {
+	g, byState, byNode := h.table.globals, sums[:2*len(h.table.logFactor)], sums[2*len(h.table.logFactor):]
+	own := make([]float64, g)
+	for at, p := range pairs {
+		locals, slopes, weight := h.local[p.i]*h.local[p.j], 0.0, 0.0
+		for _, r := range p.rows {
+			var slope, curvature float64
+			if pi := locals * h.table.factor[r.state]; k.kind == withBarrier {
+				inverse, events, rest := 1/(1-pi), float64(r.events), float64(r.rest)
+				slope, curvature = events-(rest+k.muSlope*events)*pi*inverse, (rest+k.muCurvature*events)*pi*inverse*inverse
+			} else {
+				slope, curvature = k.other(r, pi)
+			}
+			byState[2*r.state] += slope
+			byState[2*r.state+1] += curvature
+			slopes, weight = slopes+slope, weight+curvature
+			for a, v := range h.table.gradientAt(r.state) {
+				own[a] += curvature * v
+			}
+		}
+		weights[at] = weight
+		first, second := byNode[p.i*(1+g):], byNode[p.j*(1+g):]
+		first[0], second[0] = first[0]+slopes, second[0]+slopes
+		for a, v := range own {
+			first[1+a], second[1+a], own[a] = first[1+a]+v, second[1+a]+v, 0
+		}
+	}
+}
+
+func (h hazards) collect(sums []float64, pairs []*pair, weights []float64) *derivatives {
+	g, n := h.table.globals, len(h.logLocal)
+	d := &derivatives{pairs: pairs, weights: weights, inTheta: make([]float64, g), inX: make([]float64, n), thetaX: vec.Zeros(g, n)}
+	curvature := make([]float64, g*g)
+	for state := range h.table.logFactor {
+		slope, weight, gradient := sums[2*state], sums[2*state+1], h.table.gradientAt(int32(state))
+		for a := 0; a < g && (slope != 0 || weight != 0); a++ {
+			d.inTheta[a] += slope * gradient[a]
+			for b := a; b < g; b++ {
+				curvature[a*g+b] += weight*gradient[a]*gradient[b] - slope*h.table.hessian[(state*g+a)*g+b]
+			}
+		}
+	}
+	d.thetaTheta = vec.SymOf(g, func(a, b int) float64 { return curvature[a*g+b] })
+	i := 0
+	for own := range slices.Chunk(sums[2*len(h.table.logFactor):], 1+g) {
+		d.inX[i] = own[0]
+		for a := range g {
+			d.thetaX[a][i] = own[1+a]
+		}
+		i++
+	}
+	return d
+}
+
+// derive covers all rows of both risk sets.
+func (lk *likelihood) derive(ctx context.Context, p point, k rowWeights) (both [2]*derivatives, err error) {
+	for s, h := range p.hazards {
+		weights := make([]float64, len(h.set.pairs))
+		sums, err := lk.sum(ctx, h.set, h.sumsSize(), func(_, first int, pairs []*pair, sums []float64) { h.accumulate(sums, pairs, weights[first:], k) })
+		if err != nil {
+			return both, err
+		}
+		both[s] = h.collect(sums, h.set.pairs, weights)
+	}
+	return both, nil
+}
+
+// deriveNode covers the rows of one node, and is safe for concurrent use.
+func (p point) deriveNode(i int, k rowWeights) (both [2]*derivatives) {
+	for s, h := range p.hazards {
+		sums, weights := make([]float64, h.sumsSize()), make([]float64, len(h.set.byNode[i]))
+		h.accumulate(sums, h.set.byNode[i], weights, k)
+		both[s] = h.collect(sums, h.set.byNode[i], weights)
+	}
+	return both
+}

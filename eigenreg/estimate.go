@@ -16,7 +16,7 @@ import (
 
 // An estimate is the outcome of one method, in the units of the data columns.
 type estimate struct {
-	*state
+	fit    *linearFit
 	method Method
 	// pi holds the constant and the slopes of the first data column.
 	pi         []float64
@@ -36,8 +36,8 @@ func (est *estimate) warn(kind dyadic.NoteKind, format string, args ...any) {
 	est.warnings.Add(kind, 1, nil, format, args...)
 }
 
-func (s *sample) freedom(method Method, rank int) int {
-	df, n := s.pairs-len(s.Columns), len(s.nodes)
+func (data *observations) freedom(method Method, rank int) int {
+	df, n := data.pairs-data.width(), len(data.nodes)
 	switch method {
 	case OLS:
 		return df
@@ -48,33 +48,33 @@ func (s *sample) freedom(method Method, rank int) int {
 	}
 }
 
-// coefficients returns the given constant with the slopes of a state.
-func (s *state) coefficients(constant float64) []float64 {
-	pi := floats.ScaleTo(make([]float64, len(s.Columns)), -1, s.residual[:len(s.Columns)])
+// coefficients returns the given constant with the slopes of a fit.
+func (fit *linearFit) coefficients(constant float64) []float64 {
+	pi := floats.ScaleTo(make([]float64, fit.basis.data.width()), -1, fit.residual[:fit.basis.data.width()])
 	pi[0] = constant
 	return pi
 }
 
 // residualAt returns y - x'pi.
-func (s *basis) residualAt(pi []float64) column {
-	c := s.unit(0)
+func (bs *basis) residualAt(pi []float64) column {
+	c := bs.unit(0)
 	kernel.Axpy(c[1:len(pi)], -1, pi[1:])
-	c[s.entry(0, 0)] = -pi[0]
+	c[bs.entry(0, 0)] = -pi[0]
 	return c
 }
 
-// newEstimate measures the residuals of a state. Their matrix is valid until the engine forms another.
-func (e *engine) newEstimate(ctx context.Context, s *state, method Method) (*estimate, *matrix, error) {
-	m, err := e.form(ctx, s.fieldOf(s.residual))
-	return &estimate{state: s, method: method, sumSquares: m.sumOfSquares, df: e.freedom(method, e.Rank)}, m, err
+// newEstimate measures the residuals of a fit, and returns their matrix.
+func (reg *regression) newEstimate(ctx context.Context, fit *linearFit, method Method) (*estimate, *matrix, error) {
+	m, err := reg.form(ctx, fit.residualField())
+	return &estimate{fit: fit, method: method, sumSquares: m.sumOfSquares, df: reg.data.freedom(method, reg.spec.Rank)}, m, err
 }
 
 // invertChecked inverts the Gram matrix of the last so many of the constant and the
 // terms after a projection, and names one that has too little left of its sum of squares before.
-func (s *sample) invertChecked(ctx context.Context, after, before *mat.SymDense) (*mat.SymDense, error) {
+func (data *observations) invertChecked(ctx context.Context, after, before *mat.SymDense) (*mat.SymDense, error) {
 	at, alone, err := design.FirstDependent(ctx, after, before)
 	if at >= 0 {
-		return nil, fail.Absorbed(s.names()[len(s.Columns)-after.SymmetricDim()+at], alone)
+		return nil, fail.Absorbed(data.spec.names()[data.width()-after.SymmetricDim()+at], alone)
 	}
 	if err != nil {
 		return nil, err
@@ -89,18 +89,18 @@ func sandwich(bread mat.Matrix, meat *mat.SymDense) *mat.SymDense {
 }
 
 // setCovariance is for coefficients that are bread times the sums of z e, where the z have the given Gram matrix.
-func (e *engine) setCovariance(ctx context.Context, est *estimate, bread mat.Matrix, gram *mat.SymDense, z func(a int) field) error {
+func (reg *regression) setCovariance(ctx context.Context, est *estimate, bread mat.Matrix, gram *mat.SymDense, z func(a int) field) error {
 	meat, scale := gram, est.variance()
-	if e.Robust {
-		fields := make([]field, len(e.Columns))
+	if reg.spec.Robust {
+		fields := make([]field, reg.data.width())
 		for a := range fields {
 			fields[a] = z(a)
 		}
 		var err error
-		if meat, _, err = e.scores(ctx, est.fieldOf(est.residual), fields); err != nil {
+		if meat, _, err = reg.scores(ctx, est.fit.residualField(), fields); err != nil {
 			return err
 		}
-		scale = float64(e.pairs) / float64(est.df)
+		scale = float64(reg.data.pairs) / float64(est.df)
 	}
 	est.covariance = sandwich(bread, meat)
 	est.covariance.ScaleSym(scale, est.covariance)

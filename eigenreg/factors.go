@@ -17,23 +17,18 @@ import (
 )
 
 // factors splits the fitted form into the constant and the signed squares of factors, given as weights on b.
-func (s *state) factors(t []float64) (constant float64, delta []int, weights [][]float64, err error) {
-	form := s.fitted()
+func (fit *linearFit) factors(t []float64) (constant float64, delta []int, weights [][]float64, err error) {
+	form := fit.fitted()
 	constant = vec.Form(t, form, t) / (t[0] * t[0])
 	form.SetSym(0, 0, form.At(0, 0)-constant)
 	var eigen mat.EigenSym
 	if !vec.Finite(constant) || !eigen.Factorize(form, true) {
 		return 0, nil, nil, errAdditive()
 	}
-	var vectors mat.Dense
-	eigen.VectorsTo(&vectors)
-	values, order := eigen.Values(nil), make([]int, len(t))
-	for k := range order {
-		order[k] = k
-	}
+	values, order := eigen.Values(nil), vec.Indices(len(t))
 	slices.SortFunc(order, func(a, b int) int { return cmp.Compare(math.Abs(values[b]), math.Abs(values[a])) })
 	for _, k := range order[:len(t)-1] {
-		w := mat.Col(nil, k, &vectors)
+		w := mat.Col(nil, k, eigen.RawQ())
 		floats.Scale(math.Copysign(math.Sqrt(math.Abs(values[k])), w[0]), w)
 		delta, weights = append(delta, int(math.Copysign(1, values[k]))), append(weights, w)
 	}
@@ -48,78 +43,78 @@ func errAdditive() error {
 	return err
 }
 
-func (e *engine) fitLeastSquares(ctx context.Context, screened *screening) (*estimate, *matrix, error) {
-	s, err := e.minimize(ctx, screened)
+func (reg *regression) fitLeastSquares(ctx context.Context, screened *screening) (*estimate, *matrix, error) {
+	fit, err := reg.minimize(ctx, screened)
 	if err != nil {
 		return nil, nil, err
 	}
-	e.job.Report(dyadic.StageInference, e.iterations, 0.9)
-	est, residuals, err := e.newEstimate(ctx, s, LeastSquares)
+	reg.job.Report(dyadic.StageInference, reg.job.Iterations, 0.9)
+	est, residuals, err := reg.newEstimate(ctx, fit, LeastSquares)
 	if err != nil {
 		return nil, nil, err
 	}
-	h, t, err := s.tangent()
+	h, t, err := fit.tangent()
 	if err != nil {
 		return nil, nil, err
 	}
-	constant, delta, weights, err := s.factors(t)
+	constant, delta, weights, err := fit.factors(t)
 	if err != nil {
 		return nil, nil, err
 	}
-	est.pi, est.intercept, est.delta = s.coefficients(constant), s.fitted().At(0, 0), delta
+	est.pi, est.intercept, est.delta = fit.coefficients(constant), fit.fitted().At(0, 0), delta
 	// Near additivity little of the constant survives the projection. It is t0^2 times what w_i w_j leaves.
-	p, columns := e.newProjector(s.basis, h), append([]column{s.square(t)}, s.slopes()...)
+	p, columns := reg.newProjector(fit.basis, h), append([]column{fit.basis.square(t)}, fit.basis.slopes()...)
 	d, gram, err := p.project(ctx, columns)
 	if err != nil {
 		return nil, nil, err
 	}
-	inverse, err := e.invertChecked(ctx, gram, s.gramOf(columns))
+	inverse, err := reg.data.invertChecked(ctx, gram, fit.basis.gramOf(columns))
 	if err != nil {
 		return nil, nil, err
 	}
 	bread := mat.DenseCopyOf(inverse)
 	floats.Scale(1/(t[0]*t[0]), bread.RawRowView(0))
-	if err := e.setCovariance(ctx, est, bread, gram, func(a int) field { return p.residualField(columns[a], d[a]) }); err != nil {
+	if err := reg.setCovariance(ctx, est, bread, gram, func(a int) field { return p.projected(columns[a], d[a]) }); err != nil {
 		return nil, nil, err
 	}
 	curvature := 0.0
 	for k, w := range weights {
-		u := combine(w, s.b)
+		u := vec.Combine(w, fit.basis.vectors)
 		est.effects = append(est.effects, u)
 		curvature += float64(delta[k]) * math.Pow(floats.Sum(u)/kernel.Dot(u, u), 2)
 	}
 	// The floor keeps rounding from passing for evidence in noiseless data.
-	variance := max(est.variance(), 1e-20*e.tss)
+	variance := max(est.variance(), 1e-20*reg.data.tss)
 	// This is the constant at centred terms, so that the choice of method ignores their origins.
 	est.zeta = 1 / (math.Sqrt(variance*sandwich(bread, gram).At(0, 0)) * math.Abs(curvature))
-	if e.Robust && !e.NoBiasCorrection {
-		err = e.correctBias(ctx, est, weights, bread, t[0]*t[0])
+	if reg.spec.Robust && !reg.spec.NoBiasCorrection {
+		err = reg.correctBias(ctx, est, weights, bread, t[0]*t[0])
 	}
 	return est, residuals, err
 }
 
 // correctBias removes the bias that unequal variances give least squares. The
 // first row of bread is already divided by shrink, and its first column must be.
-func (e *engine) correctBias(ctx context.Context, est *estimate, weights [][]float64, bread *mat.Dense, shrink float64) error {
-	p, r := e.newProjector(est.basis, weights), len(weights)
-	d, _, err := p.project(ctx, append([]column{est.constant()}, est.slopes()...))
+func (reg *regression) correctBias(ctx context.Context, est *estimate, weights [][]float64, bread *mat.Dense, shrink float64) error {
+	p, r := reg.newProjector(est.fit.basis, weights), len(weights)
+	d, _, err := p.project(ctx, est.fit.basis.regressors())
 	if err != nil {
 		return err
 	}
 	// For each node j these hold the sums over i of U_i D_i', plain and weighted by e_ij^2. The last D is U itself.
 	outer := p.outerProducts(append(d, slices.Concat(p.h...)))
-	plain, err := e.observedTimes(ctx, outer)
+	plain, err := reg.observedTimes(ctx, outer)
 	if err != nil {
 		return err
 	}
-	weighted, err := e.squaredTimes(ctx, est.fieldOf(est.residual), outer)
+	weighted, err := reg.squaredTimes(ctx, est.fit.residualField(), outer)
 	if err != nil {
 		return err
 	}
 	bias := make([]float64, len(d))
 	inverse, o, block := mat.NewDense(r, r, nil), mat.NewDense(r, r, nil), mat.NewDense(r, r, nil)
 	var left, right mat.Dense
-	for j := range e.nodes {
+	for j := range reg.data.nodes {
 		read := func(dst *mat.Dense, from [][]float64, term int) *mat.Dense {
 			dst.Apply(func(a, b int, _ float64) float64 { return from[(term*r+a)*r+b][j] }, dst)
 			return dst

@@ -22,12 +22,12 @@ import (
 // tangent returns, for the fitted form [c g'; g K], the weights of H = g + K A
 // on b, and the unit vector t with [g K] t = 0. Moves of the factors span what H
 // does, and the constant can add only (b't)(b't)' to that.
-func (s *state) tangent() (h [][]float64, t []float64, err error) {
-	form := s.fitted()
-	r := len(s.b) - 1
+func (fit *linearFit) tangent() (h [][]float64, t []float64, err error) {
+	form := fit.fitted()
+	r := len(fit.basis.vectors) - 1
 	rows := mat.DenseCopyOf(form).Slice(1, r+1, 0, r+1)
 	var svd mat.SVD
-	if !vec.Finite(s.residual...) || !svd.Factorize(rows, mat.SVDFullV) {
+	if !vec.Finite(fit.residual...) || !svd.Factorize(rows, mat.SVDFullV) {
 		return nil, nil, fmt.Errorf("%w: the factors are not finite", optim.ErrNotConverged)
 	}
 	var v mat.Dense
@@ -44,34 +44,21 @@ type move struct {
 }
 
 // gaussNewton returns the step, and the sum of squares that it would remove.
-func (e *engine) gaussNewton(ctx context.Context, s *state) (m move, gain float64, err error) {
-	h, t, err := s.tangent()
+func (reg *regression) gaussNewton(ctx context.Context, fit *linearFit) (m move, gain float64, err error) {
+	h, t, err := fit.tangent()
 	if err != nil {
 		return m, 0, err
 	}
-	p := e.newProjector(s.basis, h)
-	columns := append([]column{s.residual, s.square(t)}, s.slopes()...)
-	d, gram, err := p.project(ctx, columns)
+	p := reg.newProjector(fit.basis, h)
+	within, err := p.regress(ctx, fit.residual, append([]column{fit.basis.square(t)}, fit.basis.slopes()...))
 	if err != nil {
 		return m, 0, err
 	}
-	if _, err := e.invertChecked(ctx, withoutFirst(gram), s.gramOf(columns[1:])); err != nil {
-		return m, 0, err
+	factors := fit.basis.vectors[1:]
+	for _, own := range p.split(within.effects) {
+		removeSpan(own, factors)
 	}
-	coefficients, err := regressFirst(ctx, gram, 0)
-	if err != nil {
-		return m, 0, err
-	}
-	// Taken as a difference of two sums of squares, a small gain would be all rounding.
-	gain = kernel.Dot(coefficients, mat.Row(nil, 0, gram)[1:])
-	for k, own := range p.split(d[0]) {
-		gain += kernel.Dot(own, s.times(s.residual, h[k]))
-	}
-	kernel.Axpy(d[0], -1, combine(coefficients, d[1:]))
-	for _, own := range p.split(d[0]) {
-		removeSpan(own, s.b[1:])
-	}
-	return move{slices.Concat(s.b[1:]...), d[0]}, gain, nil
+	return move{slices.Concat(factors...), within.effects}, within.explained, nil
 }
 
 // extrapolate is Anderson's combination of past moves, the last of which is the present one. It returns nil if there is none.
@@ -99,108 +86,113 @@ func extrapolate(ctx context.Context, history []move, n int) []float64 {
 		return nil
 	}
 	target := floats.AddTo(make([]float64, len(now.a)), now.a, now.d)
-	floats.Sub(target, combine(weights, targets))
+	floats.Sub(target, vec.Combine(weights, targets))
 	return target
 }
 
-// try returns the profile at some factors, or nil if it is worse than s.
-func (e *engine) try(ctx context.Context, s *state, factors []float64) (*state, error) {
-	if factors == nil {
-		return nil, nil
+// advance tries the extrapolated factors, if there are any, and then halves the move. It says whether those served.
+func (reg *regression) advance(ctx context.Context, from *linearFit, m move, extrapolated []float64) (to *linearFit, served bool, err error) {
+	search := optim.Backtrack{Value: -from.sumOfSquares(), Rounding: 1e-13 * reg.data.tss}
+	try := func(factors []float64) (_ float64, err error) {
+		if to, err = reg.profile(ctx, slices.Collect(slices.Chunk(factors, len(reg.data.nodes)))...); errors.Is(err, linalg.ErrNotPositive) {
+			return math.NaN(), nil
+		} else if err != nil {
+			return 0, err
+		}
+		return -to.sumOfSquares(), nil
 	}
-	next, err := e.profile(ctx, slices.Collect(slices.Chunk(factors, len(e.nodes)))...)
-	if errors.Is(err, linalg.ErrNotPositive) || err == nil && !(next.sumOfSquares() <= s.sumOfSquares()+1e-13*e.tss) {
-		return nil, nil
+	if extrapolated != nil {
+		if value, err := try(extrapolated); err != nil || value >= search.Value-search.Rounding {
+			return to, true, err
+		}
 	}
-	return next, err
+	_, err = search.Search(ctx, func(share float64) (float64, error) { return try(vec.Moved(m.a, share, m.d)) })
+	if errors.Is(err, optim.ErrNotConverged) {
+		err = fmt.Errorf("%w: no step lowers the sum of squares", optim.ErrNotConverged)
+	}
+	return to, false, err
 }
 
-// descend iterates until the gain is below a share of the error variance. It returns its last state even on an error.
-func (e *engine) descend(ctx context.Context, s *state, share float64, limit int) (*state, error) {
-	const memory, maxHalvings = 6, 30
+// descend iterates until the gain is below a share of the error variance. It returns its last fit even on an error.
+func (reg *regression) descend(ctx context.Context, fit *linearFit, share float64, limit int) (*linearFit, error) {
+	const memory = 6
 	var history []move
 	for range limit {
-		m, gain, err := e.gaussNewton(ctx, s)
+		m, gain, err := reg.gaussNewton(ctx, fit)
 		if err != nil {
-			return s, err
+			return fit, err
 		}
-		variance := s.sumOfSquares() / float64(e.freedom(LeastSquares, len(s.b)-1))
-		if e.reportStep(gain / variance); gain <= max(share*variance, 1e-22*e.tss) {
-			return s, nil
+		variance := fit.sumOfSquares() / float64(reg.data.freedom(LeastSquares, len(fit.basis.vectors)-1))
+		if reg.reportStep(gain / variance); gain <= max(share*variance, 1e-22*reg.data.tss) {
+			return fit, nil
 		}
 		history = append(history[max(0, len(history)+1-memory):], m)
-		next, err := e.try(ctx, s, extrapolate(ctx, history, len(e.nodes)))
-		if next == nil {
+		next, extrapolated, err := reg.advance(ctx, fit, m, extrapolate(ctx, history, len(reg.data.nodes)))
+		if err != nil {
+			return fit, err
+		}
+		if !extrapolated {
 			history = history[len(history)-1:]
 		}
-		for halvings := 0; next == nil && err == nil; halvings++ {
-			if halvings > maxHalvings {
-				return s, fmt.Errorf("%w: no step lowers the sum of squares", optim.ErrNotConverged)
-			}
-			next, err = e.try(ctx, s, floats.AddScaledTo(make([]float64, len(m.a)), m.a, math.Ldexp(1, -halvings), m.d))
-		}
-		if err != nil {
-			return s, err
-		}
-		s = next
+		fit = next
 	}
-	return s, fmt.Errorf("%w of %d steps", optim.ErrIterationLimit, limit)
+	return fit, fmt.Errorf("%w of %d steps", optim.ErrIterationLimit, limit)
 }
 
-func (e *engine) reportStep(gainInVariances float64) {
-	e.iterations++
-	e.job.ReportStep(optim.Step{Iteration: e.iterations, Size: math.Sqrt(gainInVariances) / 100})
+func (reg *regression) reportStep(gainInVariances float64) {
+	reg.job.Iterations++
+	reg.job.ReportStep(optim.Step{Iteration: reg.job.Iterations, Size: math.Sqrt(gainInVariances) / 100})
 }
 
 // minimize finds the least-squares factors.
-func (e *engine) minimize(ctx context.Context, screened *screening) (*state, error) {
-	s, err := e.firstFactor(ctx, screened)
-	for err == nil && len(s.b) <= e.Rank {
-		if s, err = e.descend(ctx, s, 0.01, 50); err == nil || errors.Is(err, optim.ErrIterationLimit) {
-			screened, err = e.screen(ctx, s)
+func (reg *regression) minimize(ctx context.Context, screened *screening) (*linearFit, error) {
+	fit, err := reg.firstFactor(ctx, screened)
+	for err == nil && len(fit.basis.vectors) <= reg.spec.Rank {
+		if fit, err = reg.descend(ctx, fit, 0.01, 50); err == nil || errors.Is(err, optim.ErrIterationLimit) {
+			screened, err = reg.screen(ctx, fit)
 		}
 		if err == nil {
-			s = screened.state
+			fit = screened.fit
 		}
 	}
 	if err != nil {
 		return nil, err
 	}
-	limit := cmp.Or(e.job.MaxIterations, 500)
-	s, err = e.descend(ctx, s, 1e-12, limit)
-	if e.Rank == 1 && len(e.Start) == 0 && screened.ratio() >= nearlyAdditive {
-		if other, failed := e.profile(ctx, screened.opposite.Vector); failed == nil {
-			if other, failed = e.descend(ctx, other, 1e-12, limit); other.sumOfSquares() < s.sumOfSquares()-1e-13*e.tss {
-				s, err = other, failed
+	limit := cmp.Or(reg.job.MaxIterations, 500)
+	fit, err = reg.descend(ctx, fit, 1e-12, limit)
+	if reg.spec.Rank == 1 && len(reg.spec.Start) == 0 && screened.ratio() >= nearlyAdditive {
+		if other, failed := reg.profile(ctx, screened.opposite.Vector); failed == nil {
+			if other, failed = reg.descend(ctx, other, 1e-12, limit); other.sumOfSquares() < fit.sumOfSquares()-1e-13*reg.data.tss {
+				fit, err = other, failed
 			}
 		}
 	}
-	return s, cmp.Or(ctx.Err(), e.checkSpread(s), err)
+	return fit, cmp.Or(ctx.Err(), reg.checkSpread(fit), err)
 }
 
-func (e *engine) firstFactor(ctx context.Context, screened *screening) (*state, error) {
-	if len(e.Start) == 0 {
-		return screened.state, nil
+func (reg *regression) firstFactor(ctx context.Context, screened *screening) (*linearFit, error) {
+	if len(reg.spec.Start) == 0 {
+		return screened.fit, nil
 	}
-	m, err := e.form(ctx, screened.fieldOf(screened.residualAt(e.start())))
+	m, err := reg.form(ctx, screened.fit.basis.fieldOf(screened.fit.basis.residualAt(reg.data.start())))
 	if err != nil {
 		return nil, err
 	}
-	dominant, _, err := e.dominant(ctx, m)
+	dominant, _, err := reg.dominant(ctx, m)
 	if err != nil {
 		return nil, err
 	}
-	return e.profile(ctx, dominant.Vector)
+	return reg.profile(ctx, dominant.Vector)
 }
 
 // checkSpread refuses factors that have shrunk onto one node, whose own U is then infinite.
-func (e *engine) checkSpread(s *state) error {
-	leverage := make([]float64, len(e.nodes))
-	for _, a := range s.b[1:] {
+func (reg *regression) checkSpread(fit *linearFit) error {
+	leverage := make([]float64, len(reg.data.nodes))
+	for _, a := range fit.basis.vectors[1:] {
 		kernel.MulAdd(leverage, a, a)
 	}
-	if at := floats.MaxIdx(leverage); leverage[at] > 0.99*float64(len(e.nodes)-1) {
-		label := e.Net.Nodes.List[e.nodes[at]]
+	if at := floats.MaxIdx(leverage); leverage[at] > 0.99*float64(len(reg.data.nodes)-1) {
+		label := reg.data.design.Net.Nodes.List[reg.data.nodes[at]]
 		return fail.OnNodes(fail.New(dyadic.ErrNoEstimate, "check that node's outcomes, leave it out, or use a lower Rank or Method Additive",
 			"a factor is the single node %s, whose effect grows without bound", label), label)
 	}

@@ -11,23 +11,23 @@ import (
 	"github.com/dyadnet/dyadnet/linalg"
 )
 
-func (e *engine) fitOLS(ctx context.Context, s *state) (*estimate, error) {
-	est, _, err := e.newEstimate(ctx, s, OLS)
+func (reg *regression) fitOLS(ctx context.Context, fit *linearFit) (*estimate, error) {
+	est, _, err := reg.newEstimate(ctx, fit, OLS)
 	if err != nil {
 		return nil, err
 	}
-	est.intercept = s.fitted().At(0, 0)
-	est.pi = s.coefficients(est.intercept)
-	columns := append([]column{s.constant()}, s.slopes()...)
-	bread, err := linalg.Dense{Workers: 1}.Inverse(ctx, s.gramOf(columns))
+	est.intercept = fit.fitted().At(0, 0)
+	est.pi = fit.coefficients(est.intercept)
+	columns := fit.basis.regressors()
+	bread, err := linalg.Dense{Workers: 1}.Inverse(ctx, fit.basis.gramOf(columns))
 	if err != nil {
 		return nil, err
 	}
 	var z []field
 	for _, c := range columns {
-		z = append(z, s.fieldOf(c))
+		z = append(z, fit.basis.fieldOf(c))
 	}
-	own, byNode, err := e.scores(ctx, s.fieldOf(s.residual), z)
+	own, byNode, err := reg.scores(ctx, fit.residualField(), z)
 	if err != nil {
 		return nil, err
 	}
@@ -35,7 +35,7 @@ func (e *engine) fitOLS(ctx context.Context, s *state) (*estimate, error) {
 	twice := vec.SymOf(len(z), func(a, b int) float64 { return kernel.Dot(byNode[a], byNode[b]) })
 	meat := vec.SymOf(len(z), func(a, b int) float64 { return twice.At(a, b) - own.At(a, b) })
 	if _, err := (linalg.Dense{Workers: 1}).Cholesky(ctx, meat, nil); err != nil {
-		if meat = twice; !e.exact(est.sumSquares) {
+		if meat = twice; !reg.data.exact(est.sumSquares) {
 			est.warn(NoteConservative, "The dyadic-robust covariance is not positive definite, so a larger one stands in for it.")
 		}
 	}
@@ -43,60 +43,51 @@ func (e *engine) fitOLS(ctx context.Context, s *state) (*estimate, error) {
 	return est, ctx.Err()
 }
 
-func (e *engine) fitAdditive(ctx context.Context, ols *state) (*estimate, error) {
-	p, columns := e.newProjector(ols.basis, [][]float64{{1}}), append([]column{ols.unit(0)}, ols.slopes()...)
-	d, gram, err := p.project(ctx, columns)
+func (reg *regression) fitAdditive(ctx context.Context, ols *linearFit) (*estimate, error) {
+	p, columns := reg.newProjector(ols.basis, [][]float64{{1}}), ols.basis.slopes()
+	within, err := p.regress(ctx, ols.basis.unit(0), columns)
 	if err != nil {
 		return nil, err
 	}
-	inverse, err := e.invertChecked(ctx, withoutFirst(gram), ols.gramOf(columns[1:]))
-	if err != nil {
-		return nil, err
+	n, k := float64(len(reg.data.nodes)), len(columns)
+	effects, levels := within.effects, make([]float64, k)
+	for a, response := range within.normal.Response {
+		levels[a] = 2 * floats.Sum(response) / n
 	}
-	slopes, err := regressFirst(ctx, gram, 0)
-	if err != nil {
-		return nil, err
-	}
-	n, k := float64(len(e.nodes)), len(slopes)
-	effects, levels := d[0], make([]float64, k)
-	for a, slope := range slopes {
-		kernel.Axpy(effects, -slope, d[1+a])
-		levels[a] = 2 * floats.Sum(d[1+a]) / n
-	}
-	pi := append([]float64{2 * floats.Sum(effects) / n}, slopes...)
+	pi := append([]float64{2 * floats.Sum(effects) / n}, within.slopes...)
 	floats.AddConst(-pi[0]/2, effects)
-	fitted, err := e.basisAt(ctx, effects)
+	fitted, err := reg.basisAt(ctx, effects)
 	if err != nil {
 		return nil, err
 	}
-	s := &state{fitted, fitted.residualAt(pi)}
-	s.residual[s.entry(0, 1)] = -1
-	est, _, err := e.newEstimate(ctx, s, Additive)
+	fit := &linearFit{fitted, fitted.residualAt(pi)}
+	fit.residual[fitted.entry(0, 1)] = -1
+	est, _, err := reg.newEstimate(ctx, fit, Additive)
 	if err != nil {
 		return nil, err
 	}
 	est.pi, est.intercept, est.effects = pi, pi[0], [][]float64{effects}
 
 	// The constant is the sum of (q_i + q_j) y_ij, less the slopes times their terms' levels.
-	q := vec.Zeros(1, len(e.nodes))
-	if _, err := p.cg().Solve(ctx, p, q, [][]float64{vec.Filled(len(e.nodes), 2/n)}); err != nil {
+	q, err := within.normal.Matrix.SolveLarge(ctx, vec.Filled(len(reg.data.nodes), 2/n))
+	if err != nil {
 		return nil, err
 	}
 	bread, meat := mat.NewDense(k+1, k+1, nil), vec.Sym(k+1)
 	bread.Set(0, 0, 1)
 	meat.SetSym(0, 0, 2*floats.Sum(q[0])/n)
 	for a := range k {
-		bread.Set(0, 1+a, -kernel.Dot(levels, mat.Row(nil, a, inverse)))
+		bread.Set(0, 1+a, -kernel.Dot(levels, mat.Row(nil, a, within.inverse)))
 		for b := range k {
-			bread.Set(1+a, 1+b, inverse.At(a, b))
-			meat.SetSym(1+a, 1+b, gram.At(1+a, 1+b))
+			bread.Set(1+a, 1+b, within.inverse.At(a, b))
+			meat.SetSym(1+a, 1+b, within.normal.Schur.At(a, b))
 		}
 	}
 	floats.Scale(-1, q[0])
-	return est, e.setCovariance(ctx, est, bread, meat, func(a int) field {
+	return est, reg.setCovariance(ctx, est, bread, meat, func(a int) field {
 		if a == 0 {
-			return p.residualField(make(column, len(columns[0])), q[0])
+			return p.projected(make(column, len(ols.residual)), q[0])
 		}
-		return p.residualField(columns[a], d[a])
+		return p.projected(columns[a-1], within.normal.Response[a-1])
 	})
 }

@@ -74,7 +74,7 @@ func (m Model) Simulate(ctx context.Context, network *dyadic.Network, given dyad
 
 // parameters are all that predictions need. The node effects and the constant are b_i' form b_j, with b = (1, traits).
 type parameters struct {
-	*spec
+	spec     *spec
 	slopes   []float64
 	form     *mat.SymDense
 	traits   [][]float64
@@ -95,11 +95,11 @@ func (p *parameters) on(ctx context.Context, network *dyadic.Network) (*predicto
 	if p == nil {
 		return nil, fail.NotFitted()
 	}
-	j, err := job.New(ctx, p.Options)
+	j, err := job.New(ctx, p.spec.Options)
 	if err != nil {
 		return nil, err
 	}
-	net, err := p.open(network)
+	net, err := p.spec.open(network)
 	if err != nil {
 		return nil, err
 	}
@@ -115,7 +115,7 @@ func (p *parameters) on(ctx context.Context, network *dyadic.Network) (*predicto
 		}
 		mat.NewVecDense(size, on.right[i]).MulVec(p.form, mat.NewVecDense(size, b))
 	}
-	on.terms, err = design.BindLinear(ctx, net, p.x, p.slopes)
+	on.terms, err = design.BindLinear(ctx, net, p.spec.x, p.slopes)
 	return on, err
 }
 
@@ -131,10 +131,10 @@ func (p *parameters) simulate(ctx context.Context, net *dyadic.Network, seed uin
 	if err != nil {
 		return nil, err
 	}
-	if p.Outcome == (dyadic.Term{}) {
+	if p.spec.Outcome == (dyadic.Term{}) {
 		return nil, fail.Input("set Outcome to a column", "the draws need a column to go to")
 	}
-	return simulate.Network(ctx, on.job, on.net, simulate.ValueColumn(p.Outcome, p.x), seed, func(rng *rand.Rand, i, j int) (out, in float64) {
+	return simulate.Network(ctx, on.job, on.net, simulate.ValueColumn(p.spec.Outcome, p.spec.x), seed, func(rng *rand.Rand, i, j int) (out, in float64) {
 		out = on.mean(i, j) + math.Sqrt(p.variance)*rng.NormFloat64()
 		return out, out
 	})

@@ -12,30 +12,30 @@ import (
 	"github.com/dyadnet/dyadnet/linalg"
 )
 
-// A projector fits D_i'H_j + H_i'D_j to columns by least squares. An n x r
-// matrix such as D is one vector, with its columns one after the other.
+// A projector fits D_i'H_j + H_i'D_j to columns by least squares, and so partials out
+// the node effects. An n x r matrix such as D is one vector, with its columns one after the other.
 type projector struct {
-	*engine
-	basis   *basis
-	weights [][]float64 // of each column of H on b
-	h       [][]float64
+	regression *regression
+	basis      *basis
+	weights    [][]float64 // of each column of H on b
+	h          [][]float64
 	// The entries of Q_i = sum_j W_ij H_j H_j' and of its inverse, over nodes, by kernel.Entry.
 	q, inverse [][]float64
 	null       [][]float64
 }
 
-func (e *engine) newProjector(s *basis, weights [][]float64) *projector {
-	p := &projector{engine: e, basis: s, weights: weights}
-	r, n := len(weights), len(e.nodes)
+func (reg *regression) newProjector(bs *basis, weights [][]float64) *projector {
+	p := &projector{regression: reg, basis: bs, weights: weights}
+	r, n := len(weights), len(reg.data.nodes)
 	for _, w := range weights {
-		p.h = append(p.h, combine(w, s.b))
+		p.h = append(p.h, vec.Combine(w, bs.vectors))
 	}
 	eachEntry(r, func(k, l int, _ float64) {
 		var amounts []float64
-		eachEntry(len(s.b), func(a, b int, half float64) {
+		eachEntry(len(bs.vectors), func(a, b int, half float64) {
 			amounts = append(amounts, half*(weights[k][a]*weights[l][b]+weights[k][b]*weights[l][a]))
 		})
-		p.q = append(p.q, combine(amounts, s.observed))
+		p.q = append(p.q, vec.Combine(amounts, bs.observed))
 		// Turning H by an antisymmetric matrix changes no fit.
 		if k != l {
 			v := make([]float64, r*n)
@@ -82,7 +82,7 @@ func invertBlocks(blocks [][]float64, r int) [][]float64 {
 }
 
 func (p *projector) split(v []float64) [][]float64 {
-	return slices.Collect(slices.Chunk(v, len(p.nodes)))
+	return slices.Collect(slices.Chunk(v, len(p.basis.data.nodes)))
 }
 
 func (p *projector) removeNull(v []float64) {
@@ -113,7 +113,7 @@ func (p *projector) outerProducts(matrices [][]float64) [][]float64 {
 	for _, d := range matrices {
 		for _, h := range p.h {
 			for _, own := range p.split(d) {
-				products = append(products, product(h, own))
+				products = append(products, vec.Product(h, own))
 			}
 		}
 	}
@@ -122,7 +122,7 @@ func (p *projector) outerProducts(matrices [][]float64) [][]float64 {
 
 // Apply is the matrix of the normal equations: Q_i D_i + sum_j W_ij H_j (D_j'H_i).
 func (p *projector) Apply(ctx context.Context, dst, src [][]float64) error {
-	summed, err := p.observedTimes(ctx, p.outerProducts(src))
+	summed, err := p.regression.observedTimes(ctx, p.outerProducts(src))
 	if err != nil {
 		return err
 	}
@@ -140,28 +140,67 @@ func (p *projector) Apply(ctx context.Context, dst, src [][]float64) error {
 	return nil
 }
 
-func (p *projector) cg() linalg.CG {
-	return linalg.CG{Preconditioner: p.byBlocks(p.inverse), Project: p.removeNull}
+// normal returns the normal equations of a regression on the node effects and some columns.
+func (p *projector) normal(columns []column) linalg.Bordered {
+	m := linalg.Bordered{A: p, CG: linalg.CG{Preconditioner: p.byBlocks(p.inverse), Project: p.removeNull}, C: p.basis.gramOf(columns)}
+	for _, c := range columns {
+		m.B = append(m.B, p.withEffects(c))
+	}
+	return m
+}
+
+// withEffects returns the inner products of a column with the regressors of D.
+func (p *projector) withEffects(c column) (products []float64) {
+	for _, w := range p.weights {
+		products = append(products, p.basis.times(c, w)...)
+	}
+	return products
 }
 
 // project returns the D of each column, and the Gram matrix of their residuals.
 func (p *projector) project(ctx context.Context, columns []column) (d [][]float64, gram *mat.SymDense, err error) {
-	right := make([][]float64, len(columns))
-	for c := range columns {
-		for _, w := range p.weights {
-			right[c] = append(right[c], p.basis.times(columns[c], w)...)
-		}
+	eliminated, err := p.normal(columns).Eliminate(ctx, nil)
+	if err != nil {
+		return nil, nil, err
 	}
-	d = vec.Zeros(len(columns), len(p.h)*len(p.nodes))
-	gram, err = p.cg().Schur(ctx, p, d, right, p.basis.gramOf(columns))
-	return d, gram, err
+	return eliminated.Response, eliminated.Schur, nil
 }
 
-// residualField is what a projection leaves of a column.
-func (p *projector) residualField(c column, d []float64) field {
+// A withinFit is a regression on the node effects and some columns, by the Frisch-Waugh theorem.
+type withinFit struct {
+	normal          *linalg.Eliminated
+	inverse         *mat.SymDense // of its Schur complement
+	effects, slopes []float64
+	explained       float64 // sum of squares, added up so that a small one is not all rounding
+}
+
+// regress refuses columns that the node effects absorb.
+func (p *projector) regress(ctx context.Context, outcome column, columns []column) (w withinFit, err error) {
+	right := linalg.Parts{Large: p.withEffects(outcome)}
+	for _, c := range columns {
+		right.Border = append(right.Border, p.basis.dot(outcome, c))
+	}
+	var reduced linalg.Reduced
+	if w.normal, reduced, err = p.normal(columns).Reduce(ctx, nil, right); err != nil {
+		return w, err
+	}
+	if w.inverse, err = p.basis.data.invertChecked(ctx, w.normal.Schur, p.basis.gramOf(columns)); err != nil {
+		return w, err
+	}
+	w.effects = reduced.Alone
+	for a, response := range w.normal.Response {
+		w.slopes = append(w.slopes, kernel.Dot(mat.Row(nil, a, w.inverse), reduced.Border))
+		kernel.Axpy(w.effects, -w.slopes[a], response)
+	}
+	w.explained = reduced.Form + kernel.Dot(w.slopes, reduced.Border)
+	return w, nil
+}
+
+// projected is what a projection leaves of a column.
+func (p *projector) projected(c column, d []float64) field {
 	f := p.basis.fieldOf(c)
 	for k, own := range p.split(d) {
-		f = p.plus(p.plus(f, -1, own, p.h[k]), -1, p.h[k], own)
+		f = p.basis.data.plus(p.basis.data.plus(f, -1, own, p.h[k]), -1, p.h[k], own)
 	}
 	return f
 }

@@ -28,7 +28,7 @@ type Result struct {
 	parameters *parameters
 	intercept  float64
 	delta      []int
-	sample     *sample
+	data       *observations
 	residual   field
 }
 
@@ -42,7 +42,7 @@ func (r *Result) Summary() dyadic.Summary { return r.fit.Summary() }
 // Outcome returns the term that the fit explains.
 func (r *Result) Outcome() (outcome dyadic.Term) {
 	if r.parameters != nil {
-		outcome = r.parameters.Outcome
+		outcome = r.parameters.spec.Outcome
 	}
 	return outcome
 }
@@ -85,40 +85,40 @@ func (r *Result) APE(context.Context) (*dyadic.Estimates, error) {
 	for _, slope := range r.fit.Estimates.All()[1:] {
 		values = append(values, slope.Value)
 	}
-	return dyadic.NewEstimates(design.Names(r.parameters.x), values, withoutFirst(r.fit.Estimates.Covariance()))
+	return dyadic.NewEstimates(design.Names(r.parameters.spec.x), values, withoutFirst(r.fit.Estimates.Covariance()))
 }
 
 // Spectrum returns the count lowest and count highest eigenvalues of the matrix
 // of residuals, to about six digits. One beyond the edge points to a further factor.
 func (r *Result) Spectrum(ctx context.Context, count int) (dyadic.Spectrum, error) {
-	s := r.sample
+	data := r.data
 	if r.parameters == nil {
 		return dyadic.Spectrum{}, fail.NotFitted()
 	}
-	if s == nil {
+	if data == nil {
 		return dyadic.Spectrum{}, saved.NoData("Spectrum", "")
 	}
-	if count < 1 || 2*count > len(s.nodes) {
+	if count < 1 || 2*count > len(data.nodes) {
 		return dyadic.Spectrum{}, fail.Input("ask for at least one, and at most half the nodes", "cannot give %d eigenvalues at each end", count)
 	}
-	j, err := job.New(ctx, s.Options)
+	j, err := job.New(ctx, data.spec.Options)
 	if err != nil {
 		return dyadic.Spectrum{}, err
 	}
-	workers, n := design.Workers(j, s.Grid.Nodes), float64(len(s.nodes))
-	if err := j.Need(s.bytes(workers, s.Grid.Nodes) + 8*n*min(n, 200*float64(count))); err != nil {
+	workers, n := design.Workers(j, data.design.Grid.Nodes), float64(len(data.nodes))
+	if err := j.Need(data.spec.bytes(workers, data.design.Grid.Nodes) + 8*n*min(n, 200*float64(count))); err != nil {
 		return dyadic.Spectrum{}, err
 	}
-	m, err := s.newEngine(j, s.NewSweeper(workers)).form(ctx, r.residual)
+	m, err := data.newRegression(j, data.design.NewSweeper(workers)).form(ctx, r.residual)
 	if err != nil {
 		return dyadic.Spectrum{}, err
 	}
 	// An eigenvalue is far more exact than its vector.
-	extremes, err := linalg.Lanczos{Count: count, Tolerance: 1e-4}.Extremes(ctx, m, len(s.nodes))
+	extremes, err := linalg.Lanczos{Count: count, Tolerance: 1e-4}.Extremes(ctx, m, len(data.nodes))
 	if err != nil {
 		return dyadic.Spectrum{}, fail.Solver(err)
 	}
-	unit := s.Columns[0].Scale
+	unit := data.design.Columns[0].Scale
 	spectrum := dyadic.Spectrum{Edge: unit * m.edge()}
 	for c := range count {
 		spectrum.Low, spectrum.High = append(spectrum.Low, unit*extremes.Low[c].Value), append(spectrum.High, unit*extremes.High[c].Value)
@@ -127,62 +127,63 @@ func (r *Result) Spectrum(ctx context.Context, count int) (dyadic.Spectrum, erro
 }
 
 // rawConstant is the weights on pi that give the constant for uncentred terms.
-func (s *sample) rawConstant() []float64 {
+func (data *observations) rawConstant() []float64 {
 	weights := []float64{1}
-	for _, c := range s.Columns[1:] {
+	for _, c := range data.design.Columns[1:] {
 		weights = append(weights, -c.Centre/c.Scale)
 	}
 	return weights
 }
 
 // unscaling is the linear part of the map from pi to the user's coefficients.
-func (s *sample) unscaling() *mat.Dense {
-	m := mat.NewDense(len(s.Columns), len(s.Columns), nil)
-	m.SetRow(0, s.rawConstant())
-	for k, c := range s.Columns[1:] {
+func (data *observations) unscaling() *mat.Dense {
+	m := mat.NewDense(data.width(), data.width(), nil)
+	m.SetRow(0, data.rawConstant())
+	for k, c := range data.design.Columns[1:] {
 		m.Set(1+k, 1+k, 1/c.Scale)
 	}
-	m.Scale(s.Columns[0].Scale, m)
+	m.Scale(data.design.Columns[0].Scale, m)
 	return m
 }
 
-func (s *sample) unscale(pi []float64) []float64 {
-	total, m := slices.Clone(pi), s.unscaling()
-	floats.Add(total[1:], s.ols)
+func (data *observations) unscale(pi []float64) []float64 {
+	total, m := slices.Clone(pi), data.unscaling()
+	floats.Add(total[1:], data.ols)
 	raw := make([]float64, len(pi))
 	for k := range raw {
 		raw[k] = kernel.Dot(m.RawRowView(k), total)
 	}
-	raw[0] += s.Columns[0].Centre
+	raw[0] += data.design.Columns[0].Centre
 	return raw
 }
 
 // start returns Start as a pi.
-func (s *sample) start() []float64 {
-	outcome, pi := s.Columns[0], slices.Clone(s.Start)
-	for k, c := range s.Columns[1:] {
-		pi[0] += s.Start[1+k] * c.Centre
-		pi[1+k] = s.Start[1+k]*c.Scale/outcome.Scale - s.ols[k]
+func (data *observations) start() []float64 {
+	outcome, pi := data.design.Columns[0], slices.Clone(data.spec.Start)
+	for k, c := range data.design.Columns[1:] {
+		pi[0] += data.spec.Start[1+k] * c.Centre
+		pi[1+k] = data.spec.Start[1+k]*c.Scale/outcome.Scale - data.ols[k]
 	}
 	pi[0] = (pi[0] - outcome.Centre) / outcome.Scale
 	return pi
 }
 
 func newResult(est *estimate, iterations int) (*Result, error) {
-	s, unit := est.sample, est.Columns[0].Scale
-	r := &Result{sample: s, residual: est.fieldOf(est.residual), delta: est.delta, intercept: s.unscale(est.coefficients(est.intercept))[0]}
+	data, unit := est.fit.basis.data, est.fit.basis.data.design.Columns[0].Scale
+	r := &Result{data: data, residual: est.fit.residualField(), delta: est.delta}
+	r.intercept = data.unscale(est.fit.coefficients(est.intercept))[0]
 	var err error
-	if r.fit.Estimates, err = result.Estimates(s.names(), s.unscale(est.pi), sandwich(s.unscaling(), est.covariance)); err != nil {
+	if r.fit.Estimates, err = result.Estimates(data.spec.names(), data.unscale(est.pi), sandwich(data.unscaling(), est.covariance)); err != nil {
 		return nil, err
 	}
 	// Predictions keep the form in (1, A), which has no large parts that cancel.
-	form := est.fitted()
-	fitted := s.unscale(est.coefficients(form.At(0, 0)))
+	form := est.fit.fitted()
+	fitted := data.unscale(est.fit.coefficients(form.At(0, 0)))
 	form.ScaleSym(unit, form)
 	form.SetSym(0, 0, fitted[0])
-	r.parameters = &parameters{spec: s.spec, slopes: fitted[1:], form: form, variance: unit * unit * est.variance(), nodes: &s.Net.Nodes.Labels}
-	for _, b := range est.b[1:] {
-		r.parameters.traits = append(r.parameters.traits, s.onAllNodes(1, b))
+	r.parameters = &parameters{spec: data.spec, slopes: fitted[1:], form: form, variance: unit * unit * est.variance(), nodes: &data.design.Net.Nodes.Labels}
+	for _, b := range est.fit.basis.vectors[1:] {
+		r.parameters.traits = append(r.parameters.traits, data.onAllNodes(1, b))
 	}
 	byRole := map[dyadic.Role][]dyadic.Estimate{}
 	for k, effect := range est.effects {
@@ -190,8 +191,8 @@ func newResult(est *estimate, iterations int) (*Result, error) {
 		if est.method == Additive {
 			role, scale = dyadic.RoleNode, unit
 		}
-		for i, value := range s.onAllNodes(scale, effect) {
-			byRole[role] = append(byRole[role], dyadic.Estimate{Name: s.Net.Nodes.List[i], Value: value, StdErr: math.NaN()})
+		for i, value := range data.onAllNodes(scale, effect) {
+			byRole[role] = append(byRole[role], dyadic.Estimate{Name: data.design.Net.Nodes.List[i], Value: value, StdErr: math.NaN()})
 		}
 	}
 	r.describe(est, iterations)
@@ -200,9 +201,9 @@ func newResult(est *estimate, iterations int) (*Result, error) {
 }
 
 // onAllNodes scales a vector, and gives it NaN at the nodes outside the fit.
-func (s *sample) onAllNodes(scale float64, v []float64) []float64 {
-	all := vec.Filled(s.Grid.Nodes, math.NaN())
-	for at, i := range s.nodes {
+func (data *observations) onAllNodes(scale float64, v []float64) []float64 {
+	all := vec.Filled(data.design.Grid.Nodes, math.NaN())
+	for at, i := range data.nodes {
 		all[i] = scale * v[at]
 	}
 	return all
@@ -217,26 +218,26 @@ var methodWords = [...]string{
 }
 
 func (r *Result) describe(est *estimate, iterations int) {
-	s, f, pairs := r.sample, &r.fit, float64(r.sample.pairs)
+	data, f, pairs := r.data, &r.fit, float64(r.data.pairs)
 	f.Facts = dyadic.Summary{
-		Model: modelName, Method: est.method.String(), Nodes: len(s.nodes), Pairs: s.pairs, Iterations: iterations,
-		Notes: slices.Concat(s.notes, est.warnings),
+		Model: modelName, Method: est.method.String(), Nodes: len(data.nodes), Pairs: data.pairs, Iterations: iterations,
+		Notes: slices.Concat(data.notes, est.warnings),
 	}
 	// An exact fit has no finite likelihood, so its variance counts as the least that rounding allows.
 	variance := max(r.Sigma2()*float64(est.df)/pairs, math.SmallestNonzeroFloat64)
-	f.SetLikelihood(-pairs/2*(math.Log(2*math.Pi)+math.Log(variance)+1), s.pairs-est.df+1, s.pairs)
-	f.Title, f.Outcome, f.Method = "linear regression on undirected pairs", design.OutcomeName(s.Outcome), methodWords[est.method]
+	f.SetLikelihood(-pairs/2*(math.Log(2*math.Pi)+math.Log(variance)+1), data.pairs-est.df+1, data.pairs)
+	f.Title, f.Outcome, f.Method = "linear regression on undirected pairs", design.OutcomeName(data.spec.Outcome), methodWords[est.method]
 	if len(est.delta) > 0 {
 		f.Title += fmt.Sprintf(" with %s, delta = %+d", phrase.Count(len(est.delta), "interactive factor"), est.delta)
-		if !s.NoBiasCorrection && (s.Robust || est.method != LeastSquares) {
+		if !data.spec.NoBiasCorrection && (data.spec.Robust || est.method != LeastSquares) {
 			f.Method += ", bias-corrected"
 		}
 	}
-	f.Sample = fmt.Sprintf("%s, %s; error variance %.4g", phrase.Count(len(s.nodes), "node"), phrase.Count(s.pairs, "pair"), r.Sigma2())
+	f.Sample = fmt.Sprintf("%s, %s; error variance %.4g", phrase.Count(len(data.nodes), "node"), phrase.Count(data.pairs, "pair"), r.Sigma2())
 	switch {
 	case est.method == OLS:
 		f.Errors = "dyadic-robust: pairs with a common node may be correlated"
-	case s.Robust:
+	case data.spec.Robust:
 		f.Errors = "robust, for independent errors with unequal variances"
 	default:
 		f.Errors = "classical, for independent errors with one variance"

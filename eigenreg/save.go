@@ -30,7 +30,7 @@ func (r *Result) Save(w io.Writer) error {
 	}
 	p := r.parameters
 	to := savedParameters{
-		Outcome: saved.NewTerm(p.Outcome), X: saved.NewTerms(p.x), Slopes: p.slopes,
+		Outcome: saved.NewTerm(p.spec.Outcome), X: saved.NewTerms(p.spec.x), Slopes: p.slopes,
 		Sigma2: saved.Number(p.variance), Intercept: saved.Number(r.intercept), Delta: r.delta,
 	}
 	for a := range p.form.SymmetricDim() {
@@ -52,14 +52,14 @@ func Load(file io.Reader, own ...dyadic.Term) (*Result, error) {
 	}
 	from, terms := c.Parameters, saved.Opener{Own: own}
 	p := &parameters{spec: Model{Outcome: terms.Term(from.Outcome), X: terms.Terms(from.X)}.spec(), slopes: from.Slopes, variance: float64(from.Sigma2), nodes: c.Nodes}
-	whole := len(p.slopes) == len(p.x) && len(from.Form) == 1+len(from.Traits)
+	whole := len(p.slopes) == len(p.spec.x) && len(from.Form) == 1+len(from.Traits)
 	for _, row := range from.Form {
 		whole = whole && len(row) == len(from.Form)
 	}
 	for _, trait := range from.Traits {
 		p.traits, whole = append(p.traits, trait), whole && len(trait) == len(c.Nodes.List)
 	}
-	if _, err := saved.Coefficients(c.Fit, p.names()); terms.Err != nil || err != nil || !whole {
+	if _, err := saved.Coefficients(c.Fit, p.spec.names()); terms.Err != nil || err != nil || !whole {
 		return nil, cmp.Or(terms.Err, err, saved.Damaged("parameters"))
 	}
 	p.form = vec.SymOf(len(from.Form), func(a, b int) float64 { return from.Form[a][b] })

@@ -18,7 +18,7 @@ var errNoEffects = errors.New("no further factor")
 
 // A screening is the profile with one more factor, taken from the residuals before it.
 type screening struct {
-	*state
+	fit                *linearFit
 	dominant, opposite linalg.Eigenpair
 	edge               float64
 }
@@ -26,38 +26,38 @@ type screening struct {
 func (s *screening) ratio() float64 { return math.Abs(s.opposite.Value / s.dominant.Value) }
 
 // dominant works out the opposite end too only if it may be nearly as large.
-func (e *engine) dominant(ctx context.Context, m *matrix, start ...[]float64) (dominant, opposite linalg.Eigenpair, err error) {
+func (reg *regression) dominant(ctx context.Context, m *matrix, start ...[]float64) (dominant, opposite linalg.Eigenpair, err error) {
 	extremes, err := linalg.Lanczos{Enough: func(x linalg.Extremes) bool {
 		dominant, opposite := x.Dominant()
 		size := math.Abs(dominant.Value)
 		return dominant.Residual <= 1e-10*size && (start != nil || math.Abs(opposite.Value)+opposite.Residual < 0.8*size)
-	}}.Extremes(ctx, m, len(e.nodes), start...)
+	}}.Extremes(ctx, m, len(reg.data.nodes), start...)
 	dominant, opposite = extremes.Dominant()
 	return dominant, opposite, err
 }
 
-// screen adds a factor to a state, unless noise alone could have produced its eigenvalue.
-func (e *engine) screen(ctx context.Context, from *state) (*screening, error) {
-	found := len(from.b) - 1
+// screen adds a factor to a fit, unless noise alone could have produced its eigenvalue.
+func (reg *regression) screen(ctx context.Context, from *linearFit) (*screening, error) {
+	found := len(from.basis.vectors) - 1
 	none := fail.NoEstimate("use Method OLS", "the residuals show no node effects")
 	if none.Err = errNoEffects; found > 0 {
 		none = fail.NoEstimate("use a lower Rank", "the residuals show only %s", phrase.Count(found, "factor"))
 	}
-	m, err := e.form(ctx, from.fieldOf(from.residual))
+	m, err := reg.form(ctx, from.residualField())
 	if err != nil {
 		return nil, err
 	}
-	if e.exact(m.sumOfSquares) {
+	if reg.data.exact(m.sumOfSquares) {
 		return nil, none
 	}
 	s := &screening{}
-	if s.dominant, s.opposite, err = e.dominant(ctx, m); err != nil {
+	if s.dominant, s.opposite, err = reg.dominant(ctx, m); err != nil {
 		return nil, err
 	}
-	if s.state, err = e.profile(ctx, append(slices.Clone(from.b[1:]), s.dominant.Vector)...); err != nil {
+	if s.fit, err = reg.profile(ctx, append(slices.Clone(from.basis.vectors[1:]), s.dominant.Vector)...); err != nil {
 		return nil, err
 	}
-	if m, err = e.form(ctx, s.fieldOf(s.residual)); err != nil {
+	if m, err = reg.form(ctx, s.fit.residualField()); err != nil {
 		return nil, err
 	}
 	if s.edge = m.edge(); math.Abs(s.dominant.Value) <= s.edge {
@@ -67,8 +67,8 @@ func (e *engine) screen(ctx context.Context, from *state) (*screening, error) {
 }
 
 // moreFactors reports whether residuals have an eigenvalue beyond their edge.
-func (e *engine) moreFactors(ctx context.Context, m *matrix) (bool, error) {
-	if e.exact(m.sumOfSquares) {
+func (reg *regression) moreFactors(ctx context.Context, m *matrix) (bool, error) {
+	if reg.data.exact(m.sumOfSquares) {
 		return false, nil
 	}
 	edge := m.edge()
@@ -79,6 +79,6 @@ func (e *engine) moreFactors(ctx context.Context, m *matrix) (bool, error) {
 	// After thirty products the eigenvalue of noise is known to half a percent.
 	extremes, err := linalg.Lanczos{Tolerance: 1e-6, Enough: func(x linalg.Extremes) bool {
 		return size(x) > edge || x.Products >= 28 && size(x) < 0.99*edge
-	}}.Extremes(ctx, m, len(e.nodes))
+	}}.Extremes(ctx, m, len(reg.data.nodes))
 	return size(extremes) > edge, err
 }

@@ -38,10 +38,11 @@ func observe[D data, R dyadic.Result](r *record, model dyadic.Estimator[D, R], d
 			roles = effects.Roles()
 		}
 	}
-	if p, can := fit.(dyadic.Profiler); can && fit.Coefficients().Len() > 0 {
-		first := fit.Coefficients().All()[0].Name
-		if test, err := p.LRTest(r.ctx, first, 0.1); r.ok("lrtest", err) {
-			r.numbers("lrtest", test.Statistic, float64(test.DF))
+	if p, can := fit.(dyadic.Profiler); can {
+		for _, e := range fit.Coefficients().All() {
+			if test, err := p.LRTest(r.ctx, e.Name, 0.1); r.ok("lrtest "+e.Name, err) {
+				r.numbers("lrtest "+e.Name, test.Statistic, float64(test.DF))
+			}
 		}
 	}
 	if m, err := fit.(dyadic.Predictor[D]).Predict(r.ctx, d); r.ok("predict", err) {

@@ -1,6 +1,7 @@
 package golden
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"maps"
@@ -123,13 +124,15 @@ func (r *record) particulars(fit dyadic.Result, d data) {
 }
 
 func (r *record) ranking(fit *betamodel.Result) {
-	ranking, err := fit.Ranking(r.ctx, betamodel.RankingOptions{Top: 3})
+	ranking, err := fit.Ranking(r.ctx, betamodel.RankingOptions{})
 	if !r.ok("ranking", err) {
 		return
 	}
 	for g, group := range ranking.Groups {
+		// Rounding decides the order of nodes that share a rank.
+		slices.SortFunc(group, func(a, b betamodel.Rating) int { return cmp.Or(a.Rank-b.Rank, cmp.Compare(a.Node, b.Node)) })
 		var places []string
-		for _, rating := range group {
+		for _, rating := range group[:min(3, len(group))] {
 			places = append(places, fmt.Sprint(rating.Rank, "=", rating.Node))
 		}
 		r.words(fmt.Sprint("ranking ", g), places...)

@@ -19,32 +19,32 @@ import (
 // every pair goes from 0 to 1, and any other gives a slope. A term that was not
 // selected has 0 and a NaN standard error.
 func (r *Result) APE(ctx context.Context) (*dyadic.Estimates, error) {
-	s, est := r.sample, r.estimate
+	data, est := r.data, r.estimate
 	switch known := r.ape.Load(); {
 	case known != nil:
 		return known, nil
 	case r.parameters == nil:
 		return nil, fail.NotFitted()
-	case s == nil:
+	case data == nil:
 		return nil, saved.NoAPE()
 	}
-	e, err := s.reopen(ctx, est.active, len(est.active) > 4)
+	lk, err := data.reopen(ctx, est.active, len(est.active) > 4)
 	if err != nil {
 		return nil, err
 	}
-	values, gradients, share := make([]float64, len(s.x)), make([][]float64, len(s.x)), 1/float64(s.survey.Pairs)
+	values, gradients, share := make([]float64, len(data.spec.x)), make([][]float64, len(data.spec.x)), 1/float64(data.survey.Pairs)
 	var total float64
 	var inTheta []float64
 	for at, k := range est.active {
-		t := k - s.constants()
+		t := k - data.spec.constants()
 		switch {
 		case t < 0:
 			continue
-		case s.terms[k].binary:
-			values[t], gradients[t], err = e.contrast(ctx, est.theta, at)
+		case data.terms[k].binary:
+			values[t], gradients[t], err = lk.contrast(ctx, est.theta, at)
 		default:
 			if inTheta == nil {
-				total, inTheta, err = e.totalSlope(ctx, est.theta)
+				total, inTheta, err = lk.totalSlope(ctx, est.theta)
 			}
 			values[t], gradients[t] = est.theta[at]*total, floats.ScaleTo(make([]float64, len(inTheta)), est.theta[at], inTheta)
 			gradients[t][at] += total
@@ -55,48 +55,46 @@ func (r *Result) APE(ctx context.Context) (*dyadic.Estimates, error) {
 		values[t] *= share
 		floats.Scale(share, gradients[t])
 	}
-	ape, err := est.withGaps(design.Names(s.x), values, gradients)
+	ape, err := est.withGaps(design.Names(data.spec.x), values, gradients)
 	r.ape.Store(ape)
 	return ape, err
 }
 
 // slopes returns the derivatives of the expected number of links in the indices, and their sum over the two links.
 func (w *worker) slopes() (derivatives kernel.Triple, total float64) {
-	derivatives = w.TimesCurvature(kernel.Triple{w.ones, w.ones})
-	for _, plane := range derivatives[:w.f.sides] {
+	derivatives = w.planes.TimesCurvature(kernel.Triple{w.ones, w.ones})
+	for _, plane := range derivatives[:w.spec.sides] {
 		total += kernel.Dot(plane, w.ones)
 	}
 	return derivatives, total
 }
 
 // totalSlope returns the derivative of the expected number of links in the constant, with its gradient.
-func (e *engine) totalSlope(ctx context.Context, theta []float64) (float64, []float64, error) {
-	x := e.index(theta)
-	return e.sumOver(ctx, func(w *worker, _ *float64) (float64, kernel.Triple) {
-		w.setIndices(x)
-		w.moments()
+func (lk *likelihood) totalSlope(ctx context.Context, theta []float64) (float64, []float64, error) {
+	x := lk.features.index(theta)
+	return lk.sumOver(ctx, func(w *worker, _ *float64) (float64, kernel.Triple) {
+		w.moments(x)
 		_, total := w.slopes()
-		copy(w.Noise[kernel.Entry(0, 0)], w.Count[0])
-		copy(w.Noise[kernel.Entry(0, 1)], w.Count[0])
-		copy(w.Noise[kernel.Entry(1, 1)], w.Count[1])
-		e.family.Skew(&w.Planes, w.block)
-		return total, w.Score
+		copy(w.planes.Noise[kernel.Entry(0, 0)], w.tile.Count[0])
+		copy(w.planes.Noise[kernel.Entry(0, 1)], w.tile.Count[0])
+		copy(w.planes.Noise[kernel.Entry(1, 1)], w.tile.Count[1])
+		lk.spec.family.Skew(&w.planes, w.block)
+		return total, w.planes.Score
 	})
 }
 
 // contrast returns the expected number of links with a term at 1 less that with it at 0, and its gradient.
-func (e *engine) contrast(ctx context.Context, theta []float64, at int) (value float64, gradient []float64, err error) {
+func (lk *likelihood) contrast(ctx context.Context, theta []float64, at int) (value float64, gradient []float64, err error) {
 	gradient = make([]float64, len(theta))
 	for level, sign := range []float64{-1, 1} {
 		// With the term at one level everywhere, it is part of the constant.
-		others, centred := slices.Clone(theta), float64(level)-e.terms[e.chosen[at]].centre
+		others, centred := slices.Clone(theta), float64(level)-lk.data.terms[lk.features.chosen[at]].centre
 		others[at] = 0
-		x := e.index(others)
+		x := lk.features.index(others)
 		floats.AddConst(centred*theta[at], x.sender)
-		links, features, err := e.sumOverFeatures(ctx, func(w *worker, _ *float64) (links float64, derivatives kernel.Triple) {
-			w.setIndices(x)
-			w.moments()
-			for _, plane := range w.Score[:e.Sides] {
+		links, features, err := lk.sumOverFeatures(ctx, func(w *worker, _ *float64) (links float64, derivatives kernel.Triple) {
+			w.moments(x)
+			for _, plane := range w.planes.Score[:lk.spec.sides] {
 				links -= kernel.Dot(plane, w.ones)
 			}
 			derivatives, _ = w.slopes()
@@ -105,8 +103,8 @@ func (e *engine) contrast(ctx context.Context, theta []float64, at int) (value f
 		if err != nil {
 			return 0, nil, err
 		}
-		slopes := e.overCoefficients(features)
-		slopes[at] = centred * features[e.constantAt()]
+		slopes := lk.features.overCoefficients(features)
+		slopes[at] = centred * features[lk.features.constantAt()]
 		value += sign * links
 		kernel.Axpy(gradient, sign, slopes)
 	}

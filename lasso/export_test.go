@@ -4,32 +4,41 @@ import (
 	"context"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/job"
+	"github.com/dyadnet/dyadnet/internal/result"
 )
 
 // Screened is a Model that screens its path however small the network is.
 type Screened struct{ Model }
 
 func (m Screened) Fit(ctx context.Context, net *dyadic.Network) (*Result, error) {
-	s := m.spec(net.Directed())
-	s.fullPathBelow = 0
-	return s.fit(ctx, net)
+	if m.Method == MLE {
+		return m.Model.Fit(ctx, net)
+	}
+	return result.Fit(ctx, m.Options, func(j *job.Job) (*Result, error) {
+		lk, err := m.prepare(ctx, j, net)
+		if err != nil {
+			return nil, err
+		}
+		return lk.fitAdaptive(ctx, lk.screen)
+	})
 }
 
-func (r *Result) Dyads() int { return r.sample.dyads }
+func (r *Result) Dyads() int { return r.data.dyads }
 
-func (r *Result) Merged() bool { return r.sample.Classes != nil }
+func (r *Result) Merged() bool { return r.data.design.Classes != nil }
 
 func (r *Result) GridSize() int {
-	if r.sample.Lambda > 0 {
+	if r.data.spec.Lambda > 0 {
 		return 1
 	}
 	return len(r.path.lambdas)
 }
 
 func (r *Result) Pilot() map[string]float64 {
-	s, pilot := r.sample, map[string]float64{}
-	for _, k := range s.kept {
-		pilot[s.names()[k]] = s.uncentred(s.kept, r.path.pilot.X)[k]
+	data, pilot := r.data, map[string]float64{}
+	for _, k := range data.kept {
+		pilot[data.spec.names()[k]] = data.uncentred(data.kept, r.path.pilot.X)[k]
 	}
 	return pilot
 }

@@ -11,12 +11,11 @@ import (
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
-// Passes work on features, of which some coefficients are sparse combinations.
+// Passes work on features (basis functions), of which some coefficients are sparse combinations.
 // A vector over features has each trait as sender, each as receiver, the
 // products of the first few traits, some columns of the design, and reciprocity.
 // The constant is a last trait, of ones, as sender.
 type features struct {
-	*sample
 	chosen   []int // the coefficients
 	traits   [][]float64
 	products int
@@ -44,36 +43,36 @@ func (f *features) mutualAt() int   { return f.columnAt() + len(f.columns) }
 func (f *features) size() int       { return f.mutualAt() + 1 }
 func (f *features) constantAt() int { return len(f.traits) - 1 }
 
-func (s *sample) newFeatures(chosen []int) *features {
-	f := &features{sample: s, chosen: chosen}
+func (data *observations) newFeatures(chosen []int) *features {
+	f := &features{chosen: chosen}
 	var traits []*trait
 	for _, withProduct := range []bool{true, false} {
 		f.products = len(traits)
 		for _, k := range chosen {
-			if t := s.terms[k]; t.trait != nil && (t.product != 0) == withProduct && !slices.Contains(traits, t.trait) {
+			if t := data.terms[k]; t.trait != nil && (t.product != 0) == withProduct && !slices.Contains(traits, t.trait) {
 				traits, f.traits = append(traits, t.trait), append(f.traits, t.trait.values)
 			}
 		}
 	}
-	f.traits = append(f.traits, vec.Filled(s.Grid.Nodes, 1))
+	f.traits = append(f.traits, vec.Filled(data.design.Grid.Nodes, 1))
 	for _, k := range chosen {
-		if s.terms[k].column > 0 {
-			f.columns = append(f.columns, s.terms[k].column)
+		if data.terms[k].column > 0 {
+			f.columns = append(f.columns, data.terms[k].column)
 		}
 	}
 	for _, k := range chosen {
-		t := s.terms[k]
+		t := data.terms[k]
 		at := slices.Index(traits, t.trait)
 		weights := []weight{
 			{f.constantAt(), t.offset - t.centre}, {at, t.sender}, {f.receiverAt() + at, t.receiver}, {f.productAt() + at, t.product},
 			{f.columnAt() + slices.Index(f.columns, t.column), t.scale},
 		}
-		if k == 1 && s.family.Mutual() {
+		if k == 1 && data.spec.family.Mutual() {
 			weights = []weight{{f.mutualAt(), 1}}
 		}
 		f.weights = append(f.weights, slices.DeleteFunc(weights, func(w weight) bool { return w.value == 0 }))
 	}
-	f.held, f.split = make([][]holding, s.Grid.Nodes), make([]int, s.Grid.Nodes)
+	f.held, f.split = make([][]holding, data.design.Grid.Nodes), make([]int, data.design.Grid.Nodes)
 	for trait, values := range f.traits {
 		for i, v := range values {
 			if v == 0 {
@@ -87,14 +86,14 @@ func (s *sample) newFeatures(chosen []int) *features {
 	return f
 }
 
-// An index is the weights on the features at some coefficients, with the traits summed for each node.
+// An index is the linear predictor: the weights on the features at some coefficients, with the traits summed for each node.
 type index struct {
 	weights          []float64
 	sender, receiver []float64
 }
 
 func (f *features) index(theta []float64) index {
-	x := index{make([]float64, f.size()), make([]float64, f.Grid.Nodes), make([]float64, f.Grid.Nodes)}
+	x := index{make([]float64, f.size()), make([]float64, len(f.held)), make([]float64, len(f.held))}
 	for k, weights := range f.weights {
 		for _, w := range weights {
 			x.weights[w.feature] += w.value * theta[k]

@@ -100,12 +100,10 @@ type spec struct {
 	x      []design.Term
 	sides  int
 	family family.Family
-	// fullPathBelow is the number of cells under which every point of the grid is solved.
-	fullPathBelow int
 }
 
 func (m Model) spec(directed bool) *spec {
-	s := &spec{Model: m, x: design.Terms(m.X, "", false), sides: 1, family: family.OfLinks(false), fullPathBelow: 15000}
+	s := &spec{Model: m, x: design.Terms(m.X, "", false), sides: 1, family: family.OfLinks(false)}
 	s.X, s.PenalizeAll = nil, m.PenalizeAll && m.Method == Adaptive
 	if directed {
 		s.sides, s.family = 2, family.OfLinks(!m.NoReciprocity)

@@ -16,23 +16,23 @@ import (
 const reported, competing = 1e-14, 1e-8
 
 // maximize reports progress towards a fraction of the work. Without a penalty it tests for separation.
-func (e *engine) maximize(ctx context.Context, penalty optim.Penalty, start optim.Quadratic, tolerance, fraction float64) (optim.Solution, error) {
-	f := optim.Concave{Evaluate: e.evaluate, Curvature: e.curvature(1)}
-	if stride := e.Grid.Bands() / 16; stride > 1 {
-		f.RoughCurvature = e.curvature(stride)
+func (lk *likelihood) maximize(ctx context.Context, penalty optim.Penalty, start optim.Quadratic, tolerance, fraction float64) (optim.Solution, error) {
+	f := optim.Concave{Evaluate: lk.evaluate, Curvature: lk.curvature(1)}
+	if stride := lk.data.design.Grid.Bands() / 16; stride > 1 {
+		f.RoughCurvature = lk.curvature(stride)
 	}
 	if penalty.L1 == nil && penalty.L2 == nil {
-		f.Size = e.stepSize
+		f.Size = lk.stepSize
 	}
 	// A full step in a rare attribute would overflow.
-	f.MaxStep = vec.Filled(len(e.chosen), math.Inf(1))
-	for at, k := range e.chosen {
-		if e.terms[k].binary {
+	f.MaxStep = vec.Filled(len(lk.features.chosen), math.Inf(1))
+	for at, k := range lk.features.chosen {
+		if lk.data.terms[k].binary {
 			f.MaxStep[at] = 2
 		}
 	}
-	return optim.ProximalNewton{Tolerance: tolerance, MaxIterations: e.job.MaxIterations, Progress: func(optim.Step) {
-		e.job.Iterate(fraction)
+	return optim.ProximalNewton{Tolerance: tolerance, MaxIterations: lk.job.MaxIterations, Progress: func(optim.Step) {
+		lk.job.Iterate(fraction)
 	}}.Maximize(ctx, f, penalty, start)
 }
 
@@ -45,33 +45,35 @@ type path struct {
 	price   float64
 }
 
-func (s *sample) penalised(k int) bool { return s.PenalizeAll || k >= s.constants() }
+func (data *observations) penalised(k int) bool {
+	return data.spec.PenalizeAll || k >= data.spec.constants()
+}
 
-func (e *engine) newPath(ctx context.Context) (p *path, err error) {
-	p = &path{price: e.Criterion.price(e.dyads), weights: make([]float64, len(e.kept)), top: optim.Quadratic{X: e.start()}}
-	if p.top.Value, p.top.Gradient, err = e.evaluate(ctx, p.top.X); err != nil {
+func (lk *likelihood) newPath(ctx context.Context) (p *path, err error) {
+	p = &path{price: lk.spec.Criterion.price(lk.data.dyads), weights: make([]float64, len(lk.data.kept)), top: optim.Quadratic{X: lk.data.start()}}
+	if p.top.Value, p.top.Gradient, err = lk.evaluate(ctx, p.top.X); err != nil {
 		return nil, err
 	}
-	ridge := make([]float64, len(e.kept))
-	for at, k := range e.kept {
-		if t := e.terms[k]; k >= e.constants() && !t.binary {
+	ridge := make([]float64, len(lk.data.kept))
+	for at, k := range lk.data.kept {
+		if t := lk.data.terms[k]; k >= lk.spec.constants() && !t.binary {
 			ridge[at] = 4 * t.spread * t.spread
-		} else if e.penalised(k) {
+		} else if lk.data.penalised(k) {
 			ridge[at] = 1
 		}
 	}
-	if p.pilot, err = e.maximize(ctx, optim.Penalty{L2: ridge}, p.top, reported, 0.5); err != nil {
+	if p.pilot, err = lk.maximize(ctx, optim.Penalty{L2: ridge}, p.top, reported, 0.5); err != nil {
 		return nil, err
 	}
-	if e.PenalizeAll {
-		p.top.X = make([]float64, len(e.kept))
-		if p.top.Value, p.top.Gradient, err = e.evaluate(ctx, p.top.X); err != nil {
+	if lk.spec.PenalizeAll {
+		p.top.X = make([]float64, len(lk.data.kept))
+		if p.top.Value, p.top.Gradient, err = lk.evaluate(ctx, p.top.X); err != nil {
 			return nil, err
 		}
 	}
 	strongest := 0.1
-	for at, k := range e.kept {
-		if e.penalised(k) {
+	for at, k := range lk.data.kept {
+		if lk.data.penalised(k) {
 			p.weights[at] = 1 / math.Abs(p.pilot.X[at])
 			strongest = max(strongest, math.Abs(p.top.Gradient[at])/p.weights[at])
 		}
@@ -116,68 +118,80 @@ func winner(points []*dyadic.PathPoint) int {
 	return best
 }
 
-// solved holds the points of a path that are known, and their models.
-type solved struct {
-	*path
+// A solvedPath holds the points of a path that are known, and their models.
+type solvedPath struct {
+	path   *path
 	points []*dyadic.PathPoint
 	best   optim.Quadratic // about the winner so far
 }
 
-func (p *path) newSolved() *solved {
-	s := &solved{path: p, points: make([]*dyadic.PathPoint, len(p.lambdas)), best: p.top}
+func (p *path) newSolved() *solvedPath {
+	s := &solvedPath{path: p, points: make([]*dyadic.PathPoint, len(p.lambdas)), best: p.top}
 	s.points[0] = p.point(p.lambdas[0], p.top.X, p.top.Value)
 	return s
 }
 
-func (s *solved) solve(ctx context.Context, e *engine, at int, start optim.Quadratic, tolerance float64) (optim.Quadratic, error) {
-	fit, err := e.maximize(ctx, s.penalty(s.lambdas[at]), start, tolerance, 0.8)
+func (s *solvedPath) solve(ctx context.Context, lk *likelihood, at int, start optim.Quadratic, tolerance float64) (optim.Quadratic, error) {
+	fit, err := lk.maximize(ctx, s.path.penalty(s.path.lambdas[at]), start, tolerance, 0.8)
 	if err != nil {
 		return start, err
 	}
-	if s.points[at] = s.point(s.lambdas[at], fit.X, fit.Value); winner(s.points) == at {
+	if s.points[at] = s.path.point(s.path.lambdas[at], fit.X, fit.Value); winner(s.points) == at {
 		s.best = fit.Model
 	}
 	return fit.Model, nil
 }
 
+// A pathSearch solves enough points of a path to know the winner.
+type pathSearch func(ctx context.Context, p *path, tolerance float64) (*solvedPath, error)
+
+// search solves every point where passes are short, and otherwise screens them.
+func (lk *likelihood) search() pathSearch {
+	const fewCells = 15000
+	if n := lk.data.design.Grid.Nodes; n*(n-1)/2 < fewCells {
+		return lk.solveAll
+	}
+	return lk.screen
+}
+
 // solveAll walks up from the weakest penalty, whose solution is close to the pilot.
-func (p *path) solveAll(ctx context.Context, e *engine, tolerance float64) (s *solved, err error) {
+func (lk *likelihood) solveAll(ctx context.Context, p *path, tolerance float64) (s *solvedPath, err error) {
 	s, fit := p.newSolved(), p.pilot.Model
 	for at := len(p.lambdas) - 1; at > 0 && err == nil; at-- {
-		fit, err = s.solve(ctx, e, at, fit, tolerance)
+		fit, err = s.solve(ctx, lk, at, fit, tolerance)
 	}
 	return s, err
 }
 
 // screen solves only the points that the quadratic model about the latest solution gives a chance to win.
-func (p *path) screen(ctx context.Context, e *engine) (*solved, error) {
+func (lk *likelihood) screen(ctx context.Context, p *path, tolerance float64) (*solvedPath, error) {
 	s, model := p.newSolved(), p.pilot.Model
 	for {
 		at, err := s.contender(ctx, model)
 		if err != nil || at < 0 {
 			return s, err
 		}
-		if model, err = s.solve(ctx, e, at, model, competing); err != nil {
+		if model, err = s.solve(ctx, lk, at, model, tolerance); err != nil {
 			return nil, err
 		}
 	}
 }
 
-func (s *solved) contender(ctx context.Context, model optim.Quadratic) (int, error) {
+func (s *solvedPath) contender(ctx context.Context, model optim.Quadratic) (int, error) {
 	const margin = 2
 	best, lowest := -1, s.points[winner(s.points)].CriterionValue+margin
-	theta, dfBefore := s.top.X, s.points[0].DF
-	for at := 1; at < len(s.lambdas); at++ {
+	theta, dfBefore := s.path.top.X, s.points[0].DF
+	for at := 1; at < len(s.path.lambdas); at++ {
 		var err error
-		if theta, err = model.Maximize(ctx, s.penalty(s.lambdas[at]), theta); err != nil {
+		if theta, err = model.Maximize(ctx, s.path.penalty(s.path.lambdas[at]), theta); err != nil {
 			return -1, err
 		}
 		// The model may have a term enter one point too early.
-		df := len(s.active(theta))
+		df := len(s.path.active(theta))
 		hoped := min(df, dfBefore)
 		dfBefore = df
 		beaten := slices.ContainsFunc(s.points[at+1:], func(p *dyadic.PathPoint) bool { return p != nil && p.DF <= hoped })
-		if criterion := s.price*float64(hoped) - 2*model.At(theta); s.points[at] == nil && !beaten && criterion < lowest {
+		if criterion := s.path.price*float64(hoped) - 2*model.At(theta); s.points[at] == nil && !beaten && criterion < lowest {
 			best, lowest = at, criterion
 		}
 	}

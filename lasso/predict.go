@@ -57,7 +57,7 @@ func (m Model) Simulate(ctx context.Context, net *dyadic.Network, given dyadic.P
 
 // parameters are all that predictions need.
 type parameters struct {
-	*spec
+	spec         *spec
 	coefficients []float64
 }
 
@@ -66,29 +66,29 @@ func (p *parameters) simulate(ctx context.Context, net *dyadic.Network, seed uin
 	if err != nil {
 		return nil, err
 	}
-	return model.Simulate(ctx, j, p.Outcome, p.x, seed)
+	return model.Simulate(ctx, j, p.spec.Outcome, p.spec.x, seed)
 }
 
 func (p *parameters) on(ctx context.Context, network *dyadic.Network) (j *job.Job, model family.Links, err error) {
 	if p == nil {
 		return nil, model, fail.NotFitted()
 	}
-	if j, err = job.New(ctx, p.Options); err != nil {
+	if j, err = job.New(ctx, p.spec.Options); err != nil {
 		return nil, model, err
 	}
-	if model.Net, err = p.open(network); err != nil {
+	if model.Net, err = p.spec.open(network); err != nil {
 		return nil, model, err
 	}
 	var terms []design.Term
 	var weights []float64
-	for k, weight := range p.coefficients[p.constants():] {
+	for k, weight := range p.coefficients[p.spec.constants():] {
 		if weight != 0 {
-			terms, weights = append(terms, p.x[k]), append(weights, weight)
+			terms, weights = append(terms, p.spec.x[k]), append(weights, weight)
 		}
 	}
 	x, err := design.BindLinear(ctx, model.Net, terms, weights)
 	model.Index = func(i, j int) float64 { return p.coefficients[0] + x.At(i, j) }
-	if p.family.Mutual() {
+	if p.spec.family.Mutual() {
 		model.Mutual = func(int, int) float64 { return p.coefficients[1] }
 	}
 	return j, model, err

@@ -27,7 +27,7 @@ type Result struct {
 	selection  Selection
 	refit      *Result
 	parameters *parameters
-	sample     *sample
+	data       *observations
 	estimate   estimate
 	path       *path
 	ape        atomic.Pointer[dyadic.Estimates]
@@ -55,7 +55,7 @@ func (r *Result) Summary() dyadic.Summary { return r.fit.Summary() }
 // Outcome returns the term that the fit explains.
 func (r *Result) Outcome() (outcome dyadic.Term) {
 	if r.parameters != nil {
-		outcome = r.parameters.Outcome
+		outcome = r.parameters.spec.Outcome
 	}
 	return outcome
 }
@@ -78,24 +78,24 @@ func (r *Result) Refit() (*Result, bool) { return r.refit, r.refit != nil }
 // first term enters down to 0.1. On a large network Fit solves only the few that
 // can win, so this takes some ten times as long. Chosen is the point nearest the fit's penalty.
 func (r *Result) Path(ctx context.Context) (dyadic.Path, error) {
-	if r.sample == nil && r.parameters != nil {
+	if r.data == nil && r.parameters != nil {
 		return dyadic.Path{}, saved.NoData("Path", "")
 	}
 	if r.path == nil {
 		return dyadic.Path{}, fail.Input("fit with Method Adaptive", "this result has no path")
 	}
-	e, err := r.sample.reopen(ctx, r.sample.kept, true)
+	lk, err := r.data.reopen(ctx, r.data.kept, true)
 	if err != nil {
 		return dyadic.Path{}, err
 	}
-	all, err := r.path.solveAll(ctx, e, 1e-12)
+	all, err := lk.solveAll(ctx, r.path, 1e-12)
 	if err != nil {
 		return dyadic.Path{}, fail.Solver(err)
 	}
-	path := dyadic.Path{Names: e.names()}
-	gap := func(at int) float64 { return math.Abs(math.Log(all.lambdas[at] / r.selection.Lambda)) }
+	path := dyadic.Path{Names: lk.spec.names()}
+	gap := func(at int) float64 { return math.Abs(math.Log(r.path.lambdas[at] / r.selection.Lambda)) }
 	for at, point := range all.points {
-		point.Values = e.uncentred(e.kept, point.Values)
+		point.Values = lk.data.uncentred(lk.data.kept, point.Values)
 		if path.Points = append(path.Points, *point); gap(at) < gap(path.Chosen) {
 			path.Chosen = at
 		}
@@ -103,13 +103,13 @@ func (r *Result) Path(ctx context.Context) (dyadic.Path, error) {
 	return path, nil
 }
 
-// reopen starts an engine for a method of a result.
-func (s *sample) reopen(ctx context.Context, chosen []int, cache bool) (*engine, error) {
-	j, err := job.New(ctx, s.Options)
+// reopen starts a job and a likelihood for a method of a result.
+func (data *observations) reopen(ctx context.Context, chosen []int, cache bool) (*likelihood, error) {
+	j, err := job.New(ctx, data.spec.Options)
 	if err != nil {
 		return nil, err
 	}
-	sweeper, err := s.newSweeper(j)
+	sweeper, err := data.newSweeper(j)
 	if err == nil && cache {
 		sweeper.CacheIfRoom(j)
 		_, err = sweeper.Survey(ctx)
@@ -118,31 +118,32 @@ func (s *sample) reopen(ctx context.Context, chosen []int, cache bool) (*engine,
 		return nil, err
 	}
 	sweeper.SkipOutcome()
-	return s.newEngine(j, sweeper, chosen), nil
+	return data.newLikelihood(j, sweeper, chosen), nil
 }
 
 // uncentring returns the gradient of each of the user's coefficients in the chosen ones, or nil if it is held at zero.
-func (s *sample) uncentring(chosen []int) [][]float64 {
-	rows := make([][]float64, len(s.terms))
+func (data *observations) uncentring(chosen []int) [][]float64 {
+	rows := make([][]float64, len(data.terms))
 	for at, k := range chosen {
 		rows[k] = make([]float64, len(chosen))
 		if rows[k][at] = 1; rows[0] != nil {
-			rows[0][at] -= s.terms[k].centre
+			rows[0][at] -= data.terms[k].centre
 		}
 	}
 	return rows
 }
 
-func (s *sample) uncentred(chosen []int, theta []float64) []float64 {
-	values := make([]float64, len(s.terms))
+func (data *observations) uncentred(chosen []int, theta []float64) []float64 {
+	values := make([]float64, len(data.terms))
 	for at, k := range chosen {
 		values[k] = theta[at]
-		values[0] -= theta[at] * s.terms[k].centre
+		values[0] -= theta[at] * data.terms[k].centre
 	}
 	return values
 }
 
-// withGaps returns estimates with the given gradients in the active coefficients. A nil gradient leaves no standard error.
+// withGaps returns estimates with the given gradients in the active coefficients, by the delta method.
+// A nil gradient leaves no standard error.
 func (est estimate) withGaps(names []string, values []float64, gradients [][]float64) (*dyadic.Estimates, error) {
 	turned := make([][]float64, len(gradients))
 	for k, gradient := range gradients {
@@ -162,42 +163,45 @@ func (est estimate) withGaps(names []string, values []float64, gradients [][]flo
 	}))
 }
 
-func (e *engine) newResult(est estimate, method Method) (r *Result, err error) {
-	s, names, values := e.sample, e.names(), e.uncentred(est.active, est.theta)
-	r = &Result{sample: s, estimate: est, selection: Selection{DF: len(est.active)}, parameters: &parameters{s.spec, values}}
+func (lk *likelihood) newResult(est estimate, method Method) (r *Result, err error) {
+	data, names, values := lk.data, lk.spec.names(), lk.data.uncentred(est.active, est.theta)
+	r = &Result{data: data, estimate: est, selection: Selection{DF: len(est.active)}, parameters: &parameters{data.spec, values}}
 	f := &r.fit
-	if f.Estimates, err = est.withGaps(names, values, s.uncentring(est.active)); err != nil {
+	if f.Estimates, err = est.withGaps(names, values, data.uncentring(est.active)); err != nil {
 		return nil, err
 	}
 	for _, k := range est.active {
-		if k >= s.constants() {
+		if k >= data.spec.constants() {
 			r.selection.Terms = append(r.selection.Terms, names[k])
 		}
 	}
-	f.Facts = dyadic.Summary{Model: modelName, Method: method.String(), Nodes: s.survey.Nodes, Pairs: s.survey.Pairs, Iterations: e.job.Iterations, Notes: slices.Clone(s.notes)}
-	f.SetLikelihood(est.logLik, len(est.active), s.dyads)
-	f.Title, f.Outcome, f.Method, f.HideZeros = "logit links without node effects", design.OutcomeName(s.Outcome), "maximum likelihood", true
-	if f.Sample = result.Links(s.survey, s.sides, s.family.Mutual()); s.family.Mutual() {
+	f.Facts = dyadic.Summary{
+		Model: modelName, Method: method.String(), Nodes: data.survey.Nodes, Pairs: data.survey.Pairs,
+		Iterations: lk.job.Iterations, Notes: slices.Clone(data.notes),
+	}
+	f.SetLikelihood(est.logLik, len(est.active), data.dyads)
+	f.Title, f.Outcome, f.Method, f.HideZeros = "logit links without node effects", design.OutcomeName(data.spec.Outcome), "maximum likelihood", true
+	if f.Sample = result.Links(data.survey, data.spec.sides, data.spec.family.Mutual()); data.spec.family.Mutual() {
 		f.Title = "logit links with reciprocity, without node effects"
 	}
 	f.Errors = "from the information matrix; too small if nodes differ in degree by more than the terms explain"
-	if s.Method == Adaptive {
+	if data.spec.Method == Adaptive {
 		f.Method += " on the terms that the lasso selected"
 	}
 	return r, nil
 }
 
 func (r *Result) addSelection(p *path, chosen *dyadic.PathPoint) {
-	s, f, names := r.sample, &r.fit, r.sample.names()
+	data, f, names := r.data, &r.fit, r.data.spec.names()
 	r.path, r.selection.Lambda, r.selection.CriterionValue, r.selection.Weights = p, chosen.Lambda, chosen.CriterionValue, map[string]float64{}
-	for at, k := range s.kept {
-		if s.penalised(k) {
+	for at, k := range data.kept {
+		if data.penalised(k) {
 			r.selection.Weights[names[k]] = p.weights[at]
 		}
 	}
-	f.Method = fmt.Sprintf("lasso: %d of %s selected at lambda = %.4g", len(r.selection.Terms), phrase.Count(len(s.x), "term"), chosen.Lambda)
-	if s.Lambda == 0 {
-		f.Method += ", chosen by " + s.Criterion.String()
+	f.Method = fmt.Sprintf("lasso: %d of %s selected at lambda = %.4g", len(r.selection.Terms), phrase.Count(len(data.spec.x), "term"), chosen.Lambda)
+	if data.spec.Lambda == 0 {
+		f.Method += ", chosen by " + data.spec.Criterion.String()
 	}
 	notes := design.Notes(f.Facts.Notes)
 	if len(r.selection.Terms) == 0 {

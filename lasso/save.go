@@ -52,7 +52,7 @@ func (r *Result) Save(w io.Writer) error {
 		return fail.NotFitted()
 	}
 	p := r.parameters
-	to := savedParameters{p.sides == 2, p.family.Mutual(), saved.NewTerm(p.Outcome), saved.NewTerms(p.x), r.selection.saved(), nil}
+	to := savedParameters{p.spec.sides == 2, p.spec.family.Mutual(), saved.NewTerm(p.spec.Outcome), saved.NewTerms(p.spec.x), r.selection.saved(), nil}
 	if r.refit != nil {
 		to.Refit = &savedRefit{saved.NewReport(&r.refit.fit, r.refit.ape.Load()), r.refit.selection.saved()}
 	}

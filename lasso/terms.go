@@ -11,7 +11,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
-// A trait is a vector over the nodes of the grid. One that takes two values is
+// A trait is a node covariate, as a vector over the nodes of the grid. One that takes two values is
 // coded as 1 for the rarer and 0 for the other, so that few nodes hold it.
 type trait struct {
 	values []float64
@@ -90,7 +90,7 @@ func newTrait(values []float64) *trait {
 
 // folder turns node terms into traits, one for each distinct vector.
 type folder struct {
-	*design.Design
+	design *design.Design
 	survey *design.Survey
 	traits map[string]*trait
 }
@@ -127,9 +127,9 @@ func (f *folder) fold(t design.Term, bound *frame.Bound) (term, error) {
 
 // values evaluates an attribute on the nodes in use. A transformed one matters only for the nodes in its role.
 func (f *folder) values(name string, bound *frame.Bound, transformed, sender, numeric bool) ([]float64, error) {
-	values, size := vec.Filled(f.Grid.Nodes, math.NaN()), 0.0
+	values, size := vec.Filled(f.design.Grid.Nodes, math.NaN()), 0.0
 	for i := range values {
-		out, in := f.survey.Degrees[0][i] > 0, f.survey.Degrees[f.Sides-1][i] > 0
+		out, in := f.survey.Degrees[0][i] > 0, f.survey.Degrees[f.design.Sides-1][i] > 0
 		switch {
 		case !transformed && (out || in):
 			values[i] = bound.NodeAttributes()[0][i]
@@ -139,8 +139,8 @@ func (f *folder) values(name string, bound *frame.Bound, transformed, sender, nu
 			continue
 		}
 		if size = max(size, math.Abs(values[i])); numeric {
-			node, _ := f.Members(i, i)
-			if err := design.CheckNodeValue(f.Net, name, node, values[i]); err != nil {
+			node, _ := f.design.Members(i, i)
+			if err := design.CheckNodeValue(f.design.Net, name, node, values[i]); err != nil {
 				return nil, err
 			}
 		}

@@ -94,12 +94,12 @@ func (p *predictor) winnersFirst(wins []float64) (*dyadic.Network, error) {
 	b := dyadic.Builder{Directed: true, Shape: frame.Wrap[dyadic.Network](p.net).Shape(), Nodes: frame.Wrap[dyadic.Nodes](p.net.Nodes)}
 	var columns [][]float64
 	for _, t := range p.columns() {
-		term := frame.Open(t.Term)
-		if term.Kind != frame.FromColumn || p.net.Find(term.Names[0]) == nil {
+		name, plain := frame.Open(t.Term).Column()
+		if !plain || p.net.Find(name) == nil {
 			return nil, fail.OnTerms(fail.Input("set Outcome to a column, which will take the draws",
 				"%s is not a plain column, so a row cannot be turned round when its second player wins", t.Name), t.Name)
 		}
-		b.Columns, columns = append(b.Columns, term.Names[0]), append(columns, p.net.Find(term.Names[0]).Values)
+		b.Columns, columns = append(b.Columns, name), append(columns, p.net.Find(name).Values)
 	}
 	values := make([]float64, len(columns))
 	for row, won := range wins {

@@ -78,9 +78,5 @@ func addPair(b *frame.Builder, pair Pair) error {
 }
 
 func finish(b *frame.Builder, columns ...*frame.Column) (*Network, error) {
-	net, fault := b.Finish(columns...)
-	if fault != nil {
-		return nil, (*Error)(fault)
-	}
-	return frame.Wrap[Network](net), nil
+	return wrapNetwork(b.Finish(columns...))
 }

@@ -106,7 +106,7 @@ func sortedIDs(nodes graph.Nodes) []int64 {
 
 // Matrix returns the values of a term for all pairs, in the order of the nodes.
 // The zero Term gives the adjacency matrix. An entry is NaN where its value is
-// missing or not listed in a pair table, and the diagonal is zero. The matrix
+// missing, as a column is on an unobserved pair, and the diagonal is zero. The matrix
 // is a view that computes entries on demand.
 func (n *Network) Matrix(t Term) (mat.Matrix, error) {
 	net := n.stored()

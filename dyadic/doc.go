@@ -19,7 +19,10 @@
 //
 // A [Term] is a value for each pair, such as Same("office") or
 // Log(Column("distance")). Terms are computed on demand, so a term on node
-// attributes takes no memory per pair.
+// attributes takes no memory per pair. Terms combine by arithmetic, as in
+// [Times], and arithmetic on attributes goes inside [SumOf] and its like.
+// [Factor], [Each], [Mix] and [Bins] stand for a term for each level.
+// [ParseTerm] reads them all from text, and [Network.Where] chooses pairs by one.
 //
 // # Results
 //

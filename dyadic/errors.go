@@ -19,7 +19,7 @@ var (
 	// ErrNotConverged means that the computation stopped short of an estimate.
 	ErrNotConverged = errors.New("not converged")
 	// ErrTooLarge means that the work would pass a limit, such as [Options.MaxMemory].
-	ErrTooLarge = errors.New("too large")
+	ErrTooLarge = frame.ErrTooLarge
 	// ErrNoData means that a method needs the data, and the fit was loaded from a file, which holds none.
 	ErrNoData = errors.New("no data")
 )

@@ -93,6 +93,7 @@ func (n *Network) WithNodes(nodes *Nodes) (*Network, error) {
 	old := n.stored()
 	b := frame.NewBuilder(nodes.stored(), old.Directed, old.PairTable)
 	b.Table, b.Presence, b.Joined = old.Table, old.Presence, old.Joined
+	b.Selections = old.Selections.On(b.Nodes)
 	for _, pair := range n.Rows() {
 		if err := addPair(b, pair); err != nil {
 			return nil, err
@@ -109,7 +110,28 @@ func (n *Network) WithNodes(nodes *Nodes) (*Network, error) {
 // which must then name every node, and 0 if it is an edge list. A later table's
 // column replaces its namesake in an earlier one.
 func (n *Network) Join(table *Network) (*Network, error) {
-	net, fault := n.stored().Join(table.stored())
+	return wrapNetwork(n.stored().Join(table.stored()))
+}
+
+// Where returns the network in which every pair on which t is 0 or missing is
+// unobserved. Its rows are those on which t is neither, each judged by itself,
+// so that t can choose among the games or the years of one pair. In an
+// undirected network t must be other than 0 in both directions.
+//
+// An edge list needs no memory for the pairs that it loses. It becomes a
+// [PairTable] if t reads only its columns, and is 0 where there is no row. Later
+// changes to the columns or attributes do not change the choice.
+func (n *Network) Where(t Term) (*Network, error) {
+	return wrapNetwork(n.stored().Where(frame.Open(t)))
+}
+
+// Among returns the network among the nodes with the given labels, which keep
+// their order and attributes. An unknown label is an error.
+func (n *Network) Among(labels []string) (*Network, error) {
+	return wrapNetwork(n.stored().Among(labels))
+}
+
+func wrapNetwork(net *frame.Network, fault *frame.Fault) (*Network, error) {
 	if fault != nil {
 		return nil, (*Error)(fault)
 	}

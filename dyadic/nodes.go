@@ -2,6 +2,7 @@ package dyadic
 
 import (
 	"cmp"
+	"maps"
 	"math"
 	"slices"
 
@@ -91,6 +92,21 @@ func (n *Nodes) With(attributes ...Attribute) (*Nodes, error) {
 		return nil, err
 	}
 	return frame.Wrap[Nodes](&nodes), nil
+}
+
+// AsCategorical returns the same nodes with numeric attributes marked as codes of
+// categories, so that lasso.Candidates gives each level its own terms.
+// [Nodes.Categorical] then spells them, and terms can still use them as numbers.
+func (n *Nodes) AsCategorical(names ...string) (*Nodes, error) {
+	marked := map[string]Attribute{}
+	for _, name := range names {
+		c, err := find(n.stored().Table, name)
+		if err != nil {
+			return nil, err
+		}
+		marked[c.Name] = Attribute{c.AsCategorical()}
+	}
+	return n.With(slices.Collect(maps.Values(marked))...)
 }
 
 func with(table frame.Table, length int, attributes []Attribute) (frame.Table, error) {

@@ -33,7 +33,7 @@ func NewSeries(periods []string, snapshots ...*Network) (*Series, error) {
 		if periods != nil {
 			period = periods[t]
 		}
-		if net.PairTable || net.Presence != nil || net.Directed != s.Directed {
+		if net.PairTable || net.Presence != nil || net.Selections != nil || net.Directed != s.Directed {
 			return nil, inputError("list only its links, in the direction of the first", "the snapshot of period %s is not a complete edge list like the first", period)
 		}
 		s.Snapshots = append(s.Snapshots, frame.Snapshot{Period: period, From: net.From, To: net.To})

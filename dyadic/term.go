@@ -13,23 +13,37 @@ type termHandle = frame.Handle[frame.Term]
 // demand. It refers to columns and attributes by name, and is checked against
 // the data when a model is fitted. As an outcome, the zero Term means "the pair
 // is listed".
+//
+// A missing argument gives a missing value. A value that is not finite, such as
+// 0/0, is an error that names the pair, even if it is only an argument.
 type Term struct {
 	termHandle
 }
 
-func newTerm(t frame.Term) Term { return *frame.Wrap[Term](&t) }
+func newTerm(t *frame.Term) Term { return *frame.Wrap[Term](t) }
 
+// named is a function of columns or attributes.
 func named(kind frame.Kind, names ...string) Term {
-	return newTerm(frame.Term{Kind: kind, Names: names})
+	t := frame.Call(kind)
+	for _, name := range names {
+		t.Args = append(t.Args, frame.Named(name))
+	}
+	return newTerm(t)
 }
 
-func nested(kind frame.Kind, inner Term) Term {
-	return newTerm(frame.Term{Kind: kind, Inner: frame.Open(inner)})
+// nested is a function of other terms.
+func nested(kind frame.Kind, args ...Term) Term {
+	t := frame.Call(kind)
+	for _, arg := range args {
+		t.Args = append(t.Args, frame.Open(arg))
+	}
+	return newTerm(t)
 }
 
 // Column is the value in the pair's row. In an edge list it is 0 on unlisted
-// pairs, so there it can be an outcome but not a covariate.
-func Column(name string) Term { return named(frame.FromColumn, name) }
+// pairs, so there it can be an outcome but not a covariate. Inside
+// [SenderOf] and its like, it is the node's attribute.
+func Column(name string) Term { return newTerm(frame.Named(name)) }
 
 // Sender is x_i, for the numeric node attribute x.
 func Sender(x string) Term { return named(frame.Sender, x) }
@@ -58,6 +72,21 @@ func Gaussian(x string, more ...string) Term {
 	return named(frame.Gaussian, append([]string{x}, more...)...)
 }
 
+// Min is the lesser of x_i and x_j.
+func Min(x string) Term { return named(frame.Min, x) }
+
+// Max is the greater of x_i and x_j.
+func Max(x string) Term { return named(frame.Max, x) }
+
+// Euclid is the Euclidean distance between the nodes, whose coordinates are the attributes.
+func Euclid(x string, more ...string) Term {
+	return named(frame.Euclid, append([]string{x}, more...)...)
+}
+
+// Km is the great-circle distance between the nodes in kilometres, from
+// attributes in degrees, on a sphere of radius 6371.0088.
+func Km(latitude, longitude string) Term { return named(frame.Km, latitude, longitude) }
+
 // Log is the natural logarithm of t. A model refuses it if t is not positive on every observed pair.
 func Log(t Term) Term { return nested(frame.Log, t) }
 
@@ -70,7 +99,7 @@ func Positive(t Term) Term { return nested(frame.Positive, t) }
 // Matrix is a copy of m, whose rows and columns belong to nodes in their order.
 // It is joined to a network by label. NaN is a missing value.
 func Matrix(name string, m mat.Matrix, nodes *Nodes) Term {
-	t := frame.Term{Kind: frame.FromMatrix, Names: []string{name}, Nodes: nodes.stored()}
+	t := &frame.Term{Kind: frame.FromMatrix, Name: name, Nodes: nodes.stored()}
 	if !vec.IsNil(m) {
 		if rows, cols := m.Dims(); rows == cols && rows == nodes.Len() && rows > 0 {
 			t.Matrix = mat.DenseCopyOf(m)
@@ -83,7 +112,7 @@ func Matrix(name string, m mat.Matrix, nodes *Nodes) Term {
 // value. The function is called from several goroutines, perhaps often for one
 // pair and after Fit has returned, and must give the same answer every time.
 func Func(name string, f func(from, to string) float64) Term {
-	return newTerm(frame.Term{Kind: frame.FromFunc, Names: []string{name}, Func: f})
+	return newTerm(&frame.Term{Kind: frame.FromFunc, Name: name, Func: f})
 }
 
 // String returns the text form, which names the term's coefficient: the
@@ -91,8 +120,8 @@ func Func(name string, f func(from, to string) float64) Term {
 // is its bare name, and a name with a comma, bracket or quote is a Go string literal.
 func (t Term) String() string { return frame.Open(t).String() }
 
-// MarshalText returns the text form. It fails for a [Matrix] or [Func] term,
-// which could not be read back.
+// MarshalText returns the text form. It fails for a term with a [Matrix] or
+// [Func] in it, which could not be read back.
 func (t Term) MarshalText() ([]byte, error) {
 	if frame.Open(t).Own() {
 		return nil, inputError("put its values in a column", "the term %s is a matrix or a function, and has no text form", t)

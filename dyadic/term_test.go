@@ -73,7 +73,7 @@ func TestAnyNameSurvivesTheTextForm(t *testing.T) {
 
 func TestParseErrors(t *testing.T) {
 	for _, text := range []string{
-		"", " ", "log(", "log()", "log(x", "x)", "sqrt(x)", "sum(a,b)", "same(log(x))", "a,b", `"open`, `a"b"`, "log(x) y",
+		"", " ", "log(", "log()", "log(x", "x)", "root(x)", "sum(a,b)", "same(same(x))", "a,b", `"open`, `a"b"`, "log(x) y",
 		strings.Repeat("abs(", 200) + "x" + strings.Repeat(")", 200),
 	} {
 		check.Fails(t, check.Err(dyadic.ParseTerm(text)), dyadic.ErrInput, "cannot read")

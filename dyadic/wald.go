@@ -5,10 +5,12 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat/distuv"
 
+	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/linalg"
@@ -34,13 +36,48 @@ type Restriction struct {
 	Value   float64
 }
 
-// Wald tests that all the named estimates are zero.
+// Wald tests that all the named estimates are zero. A term that stands for
+// several, such as "mix(race)" or "mutual:each(office)", names all of its members
+// that were estimated.
 func (e *Estimates) Wald(names ...string) (Test, error) {
-	restrictions := make([]Restriction, len(names))
-	for i, name := range names {
-		restrictions[i].Weights = map[string]float64{name: 1}
+	var restrictions []Restriction
+	restrict := func(name string) {
+		restrictions = append(restrictions, Restriction{Weights: map[string]float64{name: 1}})
+	}
+	tested := slices.Clone(names)
+	for _, name := range names {
+		members := e.members(name)
+		if members == nil {
+			restrict(name)
+		}
+		for _, member := range members {
+			if !slices.Contains(tested, member) {
+				tested = append(tested, member)
+				restrict(member)
+			}
+		}
 	}
 	return e.WaldLinear(restrictions...)
+}
+
+// members returns the names of the estimates that an expansion stands for, and nil for any other name.
+func (e *Estimates) members(name string) (members []string) {
+	if _, exact := e.Get(name); exact {
+		return nil
+	}
+	function, _, _ := strings.Cut(name, "(")
+	prefix := name[:strings.LastIndex(function, ":")+1]
+	expansion, fault := frame.Parse(name[len(prefix):])
+	if fault != nil || !expansion.Expands() {
+		return nil
+	}
+	for _, estimate := range e.All() {
+		text, hasPrefix := strings.CutPrefix(estimate.Name, prefix)
+		if member, fault := frame.Parse(text); hasPrefix && fault == nil && expansion.HasMember(member) {
+			members = append(members, estimate.Name)
+		}
+	}
+	return members
 }
 
 // WaldLinear tests that all the restrictions hold.

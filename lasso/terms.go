@@ -46,8 +46,9 @@ func foldable(t *frame.Term, net *frame.Network) bool {
 	case source != t:
 		return false
 	case t.Kind == frame.Same || t.Kind == frame.Product:
-		column := net.Nodes.Find(t.Names[0])
-		return len(t.Names) == 1 && column != nil && column.Codes == nil && len(distinct(column.Values)) <= 2
+		name, plain := t.Args[0].Column()
+		column := net.Nodes.Find(name)
+		return plain && len(t.Args) == 1 && column != nil && column.Codes == nil && len(distinct(column.Values)) <= 2
 	}
 	return t.Kind == frame.Sum || t.Kind == frame.Diff && net.Directed
 }
@@ -99,13 +100,13 @@ func (f *folder) fold(t design.Term, bound *frame.Bound) (term, error) {
 	raw := frame.Open(t.Term)
 	kind := raw.Source().Kind
 	// The key spells the attribute with its transformations, whichever node it is taken at.
-	key := raw.Source().Names[0]
-	for inner := raw; inner.Kind.Nests(); inner = inner.Inner {
-		key += "\x00" + frame.KindNames[inner.Kind]
+	key := raw.Source().Args[0].String()
+	for inner := raw; inner.Kind.Nests(); inner = inner.Args[0] {
+		key += "\x00" + inner.Kind.String()
 	}
 	from, to := kind.Slopes()
 	if raw.Kind.Nests() {
-		key += "\x00" + frame.KindNames[kind]
+		key += "\x00" + kind.String()
 	}
 	if f.traits[key] == nil {
 		values, err := f.values(t.Name, bound, raw.Kind.Nests(), from != 0, kind != frame.Same)

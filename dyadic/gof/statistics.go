@@ -43,8 +43,8 @@ func snapshots[D Data](data D, outcome dyadic.Term) (all []snapshot, err error) 
 
 // checkListed refuses an outcome whose links are not among the rows, and so can be neither counted nor hidden there.
 func (s snapshot) checkListed() error {
-	source := frame.Open(s.outcome).Source()
-	if source == nil || s.PairTable || source.Kind == frame.FromColumn && s.Find(source.Names[0]) != nil {
+	outcome := frame.Open(s.outcome)
+	if name, ok := outcome.Source().Column(); s.PairTable || ok && s.Find(name) != nil || s.ListsOutcome(outcome) {
 		return nil
 	}
 	return fail.Input("put it in a column", "the outcome %s is not a column of the edge list", s.outcome)

@@ -16,6 +16,7 @@ import (
 )
 
 // WriteNetwork writes the rows of a network as CSV, with the columns from, to and its own, but not those of joined tables.
+// It refuses an edge list from [dyadic.Network.Where], whose unobserved pairs would come back as absent links.
 //
 // In all writers a missing value is NA, and text that a spreadsheet would take for a
 // formula, such as =cmd(), gets an apostrophe before it, which the readers remove.
@@ -24,6 +25,9 @@ func WriteNetwork(w io.Writer, network *dyadic.Network) error {
 		return fileError(0, 0, "the network is nil", "pass one")
 	}
 	net := frame.Open(network)
+	if net.Selections != nil {
+		return fileError(0, 0, "the file of an edge list cannot say which pairs Where made unobserved", "write the network before Where, and choose again after reading it")
+	}
 	columns := net.Columns
 	if net.Presence != nil && len(columns) == 0 {
 		// Otherwise unobserved pairs would come back as links.

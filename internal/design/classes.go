@@ -92,7 +92,7 @@ type merger struct {
 // newMerger returns nil unless the design is one that merging suits.
 func (d *Design) newMerger() *merger {
 	outcome := d.Columns[0].bound
-	if !outcome.FromRows() || outcome.At(0, 0, -1) != 0 {
+	if !outcome.SlotAlone() || outcome.At(0, 0, -1) != 0 {
 		return nil
 	}
 	m := &merger{Design: d}

@@ -3,7 +3,9 @@ package design
 import (
 	"context"
 	"math"
+	"slices"
 
+	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
@@ -24,13 +26,14 @@ type linearTerm struct {
 }
 
 // BindLinear binds terms for prediction. It checks the listed rows, but makes no pass over all pairs.
+// A level that the network lacks matches no pair.
 func BindLinear(ctx context.Context, net *frame.Network, terms []Term, weights []float64) (*Linear, error) {
-	return (&Linear{net: net, binder: frame.BindPairs(net)}).bind(ctx, terms, weights)
+	return (&Linear{net: net, binder: frame.BindPairs(net).ForPrediction()}).bind(ctx, terms, weights)
 }
 
 // BindLinearByRow is BindLinear for a directed network whose repeated rows stand alone. Its values come from AtSlot.
 func BindLinearByRow(ctx context.Context, net *frame.Network, terms []Term, weights []float64) (*Linear, error) {
-	return (&Linear{net: net, binder: frame.BindRows(net), byRow: true}).bind(ctx, terms, weights)
+	return (&Linear{net: net, binder: frame.BindRows(net).ForPrediction(), byRow: true}).bind(ctx, terms, weights)
 }
 
 func (l *Linear) bind(ctx context.Context, terms []Term, weights []float64) (*Linear, error) {
@@ -49,6 +52,20 @@ func (l *Linear) bind(ctx context.Context, terms []Term, weights []float64) (*Li
 		l.terms = append(l.terms, term)
 	}
 	return l, ctx.Err()
+}
+
+// Guarded returns a sum that is also NaN wherever one of the guards of a fit's expansions is.
+func (l *Linear) Guarded(guards []dyadic.Term) (*Linear, error) {
+	guarded := *l
+	guarded.terms = slices.Clone(l.terms)
+	for _, guard := range guards {
+		bound, err := Term{Term: guard}.Bind(l.binder)
+		if err != nil {
+			return nil, err
+		}
+		guarded.terms, guarded.useRows = append(guarded.terms, linearTerm{Bound: bound}), guarded.useRows || bound.FromRows()
+	}
+	return &guarded, nil
 }
 
 func (l *Linear) checkRows(name string, t linearTerm) error {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/kernel"
@@ -64,9 +65,13 @@ func (l *loader) load(at sweep.Tile) (*Tile, error) {
 		}
 		if l.whole(&l.sides[side]) {
 			t.Count[side], t.observed = l.ones[:at.Cells()], t.observed+at.Cells()
-		} else {
-			t.observed += l.markObserved(weight, &l.sides[side])
+			continue
 		}
+		observed, err := l.markObserved(weight, &l.sides[side])
+		if err != nil {
+			return nil, err
+		}
+		t.observed += observed
 	}
 	if t.observed == 0 {
 		return t, nil
@@ -105,11 +110,11 @@ func (l *loader) load(at sweep.Tile) (*Tile, error) {
 // whole reports that all pairs of a side are observed, when that is known without looking at any value.
 func (l *loader) whole(s *frame.Side) bool {
 	return !s.Diagonal() && (!l.Net.PairTable || s.Listed == s.Cells()) && l.Classes == nil && l.excluded == nil && l.incomplete == nil &&
-		!slices.ContainsFunc(l.Columns, func(c Column) bool { return c.bound.MayMiss })
+		l.Net.Selections == nil && !slices.ContainsFunc(l.Columns, func(c Column) bool { return c.bound.MayMiss })
 }
 
-// markObserved sets the weights from the rows and the nodes alone, and counts the observed pairs.
-func (l *loader) markObserved(weight []float64, s *frame.Side) int {
+// markObserved sets the weights from the rows, the nodes and the choice of Where, and counts the observed pairs.
+func (l *loader) markObserved(weight []float64, s *frame.Side) (int, error) {
 	if l.Net.PairTable && s.Listed < len(weight) {
 		s.Scatter(weight, nil)
 	} else {
@@ -122,16 +127,19 @@ func (l *loader) markObserved(weight []float64, s *frame.Side) int {
 	}
 	if l.Classes != nil {
 		l.Classes.markWithin(weight, s.Tile)
-		return int(kernel.Dot(weight, weight))
+		return int(kernel.Dot(weight, weight)), nil
 	}
 	dropNodes(weight, s.Tile, l.excluded)
+	if fault := l.Net.Selections.Mask(weight, s); fault != nil {
+		return 0, (*dyadic.Error)(fault)
+	}
 	count := int(kernel.Dot(weight, weight))
 	if l.incomplete != nil {
 		dropNodes(weight, s.Tile, l.incomplete)
 		complete := int(kernel.Dot(weight, weight))
 		l.missing, count = l.missing+count-complete, complete
 	}
-	return count
+	return count, nil
 }
 
 func dropNodes(weight []float64, t sweep.Tile, drop []bool) {

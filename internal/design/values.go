@@ -50,5 +50,8 @@ func valueRemedy(value float64) string {
 	if math.IsInf(value, -1) {
 		return "a logarithm needs positive values: correct this one, or mark it as missing"
 	}
+	if math.IsInf(value, 1) {
+		return "values must be defined and below 1e100 in size: look for a division by 0, the root of a negative number or an overflow, or mark this one as missing"
+	}
 	return "values must be below 1e100 in size: correct this one, or mark it as missing"
 }

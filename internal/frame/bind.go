@@ -10,18 +10,47 @@ import (
 
 // A Binder ties the terms of one model to a network.
 type Binder struct {
-	net    *Network
-	byRow  bool
-	merged map[*Column][]float64
+	net      *Network
+	byRow    bool
+	unlisted float64 // the value of a column on a pair without a row
+	anyLevel bool    // a level need not occur in the data
+
+	merged     map[*Column][]float64
+	categories map[*Column]*categories
+	vectors    map[string][]float64 // the values of node terms, by their text
 	// Incomplete marks the nodes that lack an attribute of a bound term. It is nil if there are none.
 	Incomplete []bool
 }
 
 // BindPairs returns a Binder for which repeated rows count once, and slots are those of the Index.
-func BindPairs(net *Network) *Binder { return &Binder{net: net, merged: map[*Column][]float64{}} }
+func BindPairs(net *Network) *Binder {
+	return &Binder{
+		net: net, unlisted: net.unlisted(), anyLevel: net.Nodes.standIns,
+		merged: map[*Column][]float64{}, categories: map[*Column]*categories{}, vectors: map[string][]float64{},
+	}
+}
+
+// unlisted is the value of a column on a pair without a row.
+func (n *Network) unlisted() float64 {
+	if n.PairTable {
+		return math.NaN()
+	}
+	return 0
+}
 
 // BindRows returns a Binder for which every row stands alone, and slots are rows.
-func BindRows(net *Network) *Binder { return &Binder{net: net, byRow: true} }
+func BindRows(net *Network) *Binder {
+	b := BindPairs(net)
+	b.byRow, b.unlisted = true, math.NaN()
+	return b
+}
+
+// ForPrediction returns a copy of a new Binder, for which a level that the data lack is no mistake, and matches nothing.
+func (b *Binder) ForPrediction() *Binder {
+	lenient := *b
+	lenient.anyLevel = true
+	return &lenient
+}
 
 // Skips reports whether node i or j is incomplete.
 func (b *Binder) Skips(i, j int) bool {
@@ -31,103 +60,159 @@ func (b *Binder) Skips(i, j int) bool {
 // Outcome binds a term that may be nil, and whose column may be that of an edge list.
 func (b *Binder) Outcome(t *Term) (*Bound, *Fault) {
 	if c := b.net.Find(t.String()); c != nil && c.Drawn {
-		t = &Term{Kind: FromColumn, Names: []string{c.Name}}
+		t = Named(c.Name)
 	}
 	if t != nil {
-		return b.named(t)
+		return b.scalar(t, t)
 	}
-	listed := &Bound{Kind: FromColumn, Symmetric: !b.net.Directed, unlisted: b.unlisted()}
-	if b.net.Presence == nil {
-		return listed, nil
-	}
-	return listed, b.attach(listed, b.net.Presence)
+	return b.ownColumn(b.net.Presence, false)
 }
 
 // Covariate binds a term that needs a value on every observed pair.
-func (b *Binder) Covariate(t *Term) (*Bound, *Fault) {
-	bound, fault := b.named(t)
+func (b *Binder) Covariate(t *Term) (*Bound, *Fault) { return b.covariate(t, t) }
+
+// covariate binds t, and in errors names the term that the user wrote.
+func (b *Binder) covariate(t, written *Term) (*Bound, *Fault) {
+	bound, fault := b.scalar(t, written)
 	if fault == nil && bound.FromRows() && !b.net.PairTable && !b.byRow {
 		fault = faultf("read a table of all pairs with netio.ReadPairs, and use it alone or through Network.Join",
-			"the covariate %s is a column of an edge list, which has no value for pairs without a link", t)
-		fault.Terms = []string{t.String()}
+			"the covariate %s is a column of an edge list, which has no value for pairs without a link", written).on(written)
 	}
 	return bound, fault
 }
 
-func (b *Binder) named(t *Term) (*Bound, *Fault) {
-	if t.Source() == nil {
-		return nil, faultf("make terms with constructors such as dyadic.Column, or with dyadic.ParseTerm", "a term is empty")
+func (b *Binder) scalar(t, written *Term) (*Bound, *Fault) {
+	if fault := t.Check(); fault != nil {
+		return nil, fault
 	}
-	bound, fault := b.bind(t)
-	if fault != nil {
-		fault.Terms = []string{t.String()}
+	if t.Expands() {
+		return nil, faultf(`use its members, such as is(c,"A"), both(x,"A"), pair(x,"A","B") or within(t,100,500)`,
+			"%s stands for several terms, and only one with a single value for each pair can be used here", t).on(t)
 	}
-	return bound, fault
+	bound, fault := b.bind(t, false)
+	return bound, fault.on(written)
 }
 
-func (b *Binder) bind(t *Term) (*Bound, *Fault) {
-	switch {
-	case t.Kind.Nests():
-		inner, fault := b.bind(t.Inner)
+// bind hands reverse down to the columns and nodes, so that nothing else need know of it.
+func (b *Binder) bind(t *Term, reversed bool) (*Bound, *Fault) {
+	switch op := t.op(); {
+	case t.Kind == FromColumn || t.Kind == Number:
+		return b.numbers(t.Name, reversed)
+	case t.Kind.Own():
+		return b.own(t, reversed)
+	case t.Kind == Reverse:
+		return b.bind(t.Args[0], !reversed)
+	case op.ofNodes():
+		return b.twoNodes(t, reversed)
+	case op.ofCategory():
+		return b.pairLevels(t, reversed)
+	}
+	return b.arithmetic(t, reversed)
+}
+
+func (b *Binder) arithmetic(t *Term, reversed bool) (*Bound, *Fault) {
+	args := make([]*Bound, len(t.Args))
+	for k, arg := range t.Args {
+		number, isNumber, fault := t.number(arg, b.net.hasColumn)
+		if isNumber {
+			args[k] = derive(constant(number))
+		} else if fault == nil {
+			args[k], fault = b.bind(arg, reversed)
+		}
 		if fault != nil {
 			return nil, fault
 		}
-		return &Bound{Kind: t.Kind, Symmetric: inner.Symmetric, MayMiss: inner.MayMiss, inner: inner}, nil
-	case t.Kind == FromColumn:
-		return b.column(t.Names[0])
-	case t.Own():
-		return b.own(t)
 	}
-	return b.nodeTerm(t)
+	bound := args[0]
+	if len(args) == 1 {
+		bound = derive(&arithmetic{stepOf(t), bound, nil}, bound)
+	}
+	for _, arg := range args[1:] {
+		bound = derive(&arithmetic{stepOf(t), bound, arg}, bound, arg)
+	}
+	bound.MayMiss = bound.MayMiss || t.Kind == never
+	return bound, nil
 }
 
-func (b *Binder) unlisted() float64 {
-	if b.net.PairTable || b.byRow {
-		return math.NaN()
+// number reads an argument of t as a number, if it may be one and the data have nothing of that name.
+func (t *Term) number(arg *Term, taken func(name string) bool) (value float64, ok bool, fault *Fault) {
+	value, ok = readNumber(arg.Name)
+	switch {
+	case !ok || t.op().operand != quantities || arg.Kind.Own():
+		return 0, false, nil
+	case !taken(arg.Name):
+		return value, true, nil
+	case arg.Kind == Number:
+		return 0, false, faultf("rename it", "the number %s is also the name of a column or attribute", arg.Name)
 	}
-	return 0
+	return 0, false, nil
 }
 
-func (b *Binder) column(name string) (*Bound, *Fault) {
-	switch own, table := b.net.Find(name), b.net.joinedWith(name); {
+func (n *Network) hasColumn(name string) bool {
+	return n.Find(name) != nil || n.joinedWith(name) != nil
+}
+
+// columnOf returns a column, with the network or joined table that holds it.
+func (n *Network) columnOf(name string) (*Network, *Column, *Fault) {
+	switch own, table := n.Find(name), n.joinedWith(name); {
+	case own == nil && table == nil:
+		return nil, nil, n.noColumn(name)
 	case table == nil || own != nil && own.Drawn:
-		return b.ownColumn(name)
+		return n, own, nil
 	case own == nil:
-		return b.joinedColumn(table, name)
+		return table, table.Find(name), nil
 	}
-	return nil, faultf("rename one", "both the network and a joined table have a column %q", name)
+	return nil, nil, faultf("rename one", "both the network and a joined table have a column %q", name)
 }
 
-func (b *Binder) ownColumn(name string) (*Bound, *Fault) {
-	c := b.net.Find(name)
-	if c == nil {
-		names := b.net.Names()
-		for _, table := range b.net.Joined {
-			names = append(names, table.Names()...)
-		}
-		remedy := "its columns are: " + phrase.List(names)
-		if b.net.Nodes.Find(name) != nil {
-			remedy = "it is a node attribute, so use a term such as same(" + quote(name) + ") or absdiff(" + quote(name) + ")"
-		}
-		return nil, faultf(remedy, "the network has no column %q", name)
-	}
-	if fault := needNumbers(c, b.net.Lines, "code it as numbers"); fault != nil {
+func (b *Binder) numbers(name string, reversed bool) (*Bound, *Fault) {
+	table, c, fault := b.net.columnOf(name)
+	if fault != nil {
 		return nil, fault
 	}
-	bound := &Bound{Kind: FromColumn, Symmetric: !b.net.Directed, unlisted: b.unlisted()}
-	return bound, b.attach(bound, c)
+	if fault := needNumbers(c, table.Lines, "code it as numbers, or use factor("+quote(name)+")"); fault != nil {
+		return nil, b.inTable(table, fault)
+	}
+	return b.column(table, c, reversed)
 }
 
-func (b *Binder) attach(bound *Bound, c *Column) (fault *Fault) {
-	bound.MayMiss, bound.values = c.HasMissing, c.Values
-	if b.byRow {
-		return nil
+func (b *Binder) column(table *Network, c *Column, reversed bool) (*Bound, *Fault) {
+	if table == b.net {
+		return b.ownColumn(c, reversed)
 	}
+	return b.joinedColumn(table, c, reversed)
+}
+
+// ownColumn takes a nil column to be 1 in every row.
+func (b *Binder) ownColumn(c *Column, reversed bool) (*Bound, *Fault) {
+	reversed = reversed && b.net.Directed
+	column := &bySlot{unlisted: b.unlisted, index: b.net.Index}
+	bound := &Bound{Symmetric: !b.net.Directed, values: column, reads: readsSlot}
+	if c != nil {
+		bound.MayMiss, column.values = c.HasMissing, c.Values
+		var fault *Fault
+		if !b.byRow || reversed {
+			column.values, fault = b.merge(b.net, c)
+		}
+		if fault != nil {
+			return nil, fault
+		}
+	}
+	if column.selections = b.net.Selections; column.selections != nil {
+		bound.reads |= readsSelection
+	}
+	if reversed {
+		bound.values, bound.reads = &byOtherSlot{column}, readsOtherRow
+		bound.MayMiss = bound.MayMiss || b.unlisted != 0 || column.selections != nil
+	}
+	return bound, nil
+}
+
+func (b *Binder) merge(table *Network, c *Column) (_ []float64, fault *Fault) {
 	if b.merged[c] == nil {
-		b.merged[c], fault = b.net.merge(c)
+		b.merged[c], fault = table.merge(c)
 	}
-	bound.values = b.merged[c]
-	return fault
+	return b.merged[c], fault
 }
 
 func needNumbers(c *Column, lines Lines, remedy string) *Fault {
@@ -140,71 +225,25 @@ func needNumbers(c *Column, lines Lines, remedy string) *Fault {
 	return f
 }
 
-func (b *Binder) nodeTerm(t *Term) (*Bound, *Fault) {
-	bound := &Bound{Kind: t.Kind, Symmetric: t.Kind != Sender && t.Kind != Receiver && t.Kind != Diff}
-	for _, name := range t.Names {
-		values, fault := b.attribute(name, t.Kind != Same)
-		if fault != nil {
-			return nil, fault
-		}
-		bound.Attributes = append(bound.Attributes, values)
-	}
-	return bound, nil
-}
-
-func (b *Binder) attribute(name string, numeric bool) ([]float64, *Fault) {
-	nodes := b.net.Nodes
-	c := nodes.Find(name)
-	switch {
-	case c == nil && len(nodes.Columns) == 0:
-		return nil, faultf("give the network a node table, as netio.Format.Nodes", "the nodes have no attribute %q", name)
-	case c == nil:
-		return nil, faultf("their attributes are: "+phrase.List(nodes.Names()), "the nodes have no attribute %q", name)
-	case numeric:
-		if fault := needNumbers(c, nodes.Lines, "use same("+quote(name)+")"); fault != nil {
-			return nil, fault
-		}
-		if at := slices.IndexFunc(c.Values, func(v float64) bool { return math.IsInf(v, 0) }); at >= 0 {
-			f := faultf("correct it or mark it as missing", "attribute %q of node %s is infinite", name, nodes.List[at])
-			f.Nodes, f.Line = []string{nodes.List[at]}, nodes.Lines.Line(at)
-			return nil, f
-		}
-	}
-	if c.HasMissing {
-		if b.Incomplete == nil {
-			b.Incomplete = make([]bool, nodes.Len())
-		}
-		for i, v := range c.Values {
-			b.Incomplete[i] = b.Incomplete[i] || math.IsNaN(v)
-		}
-	}
-	if !numeric {
-		c = c.Categories()
-	}
-	return c.Values, nil
-}
-
-func (b *Binder) own(t *Term) (*Bound, *Fault) {
+func (b *Binder) own(t *Term, reversed bool) (*Bound, *Fault) {
 	labels := b.net.Nodes.List
-	bound := &Bound{Kind: t.Kind, MayMiss: true}
+	bound := func(f byPair) *Bound { return &Bound{MayMiss: true, values: f.turned(reversed), reads: readsPair} }
 	switch {
-	case t.Names[0] == "":
+	case t.Name == "":
 		return nil, faultf("give it one", "a Matrix or Func term has no name")
 	case t.Kind == FromFunc && t.Func == nil:
 		return nil, faultf("pass a function", "the function of term %s is nil", t)
 	case t.Kind == FromFunc:
-		bound.own = func(i, j int) float64 { return t.Func(labels[i], labels[j]) }
-		return bound, nil
+		return bound(func(i, j int) float64 { return t.Func(labels[i], labels[j]) }), nil
 	case t.Matrix == nil:
 		return nil, faultf("give it a row and a column for each", "the matrix of term %s does not fit its nodes", t)
 	}
 	positions := b.net.Nodes.PositionsIn(&t.Nodes.Labels)
-	absent := b.net.Nodes.Pick(func(i int) bool { return positions[i] < 0 })
-	if absent != nil {
+	if slices.Contains(positions, -1) {
+		absent := b.net.Nodes.Pick(func(i int) bool { return positions[i] < 0 })
 		f := faultf("add them, with NaN where a value is unknown", "the matrix of term %s lacks the nodes %s", t, phrase.List(absent))
 		f.Nodes = absent
 		return nil, f
 	}
-	bound.own = func(i, j int) float64 { return t.Matrix.At(positions[i], positions[j]) }
-	return bound, nil
+	return bound(func(i, j int) float64 { return t.Matrix.At(positions[i], positions[j]) }), nil
 }

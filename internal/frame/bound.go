@@ -2,191 +2,169 @@ package frame
 
 import (
 	"math"
-
-	"github.com/dyadnet/dyadnet/internal/kernel"
+	"slices"
 )
 
 // A Bound is a term on a network. Its value is NaN only where something is
-// missing; the logarithm of a negative number is -Inf, so that it is refused
-// and not dropped. Pairs of incomplete nodes are for the caller to leave out.
+// missing. One that is not defined, such as 0/0 or the logarithm of a negative
+// number, is infinite, so that it is refused and not dropped. Pairs of
+// incomplete nodes are for the caller to leave out.
 type Bound struct {
-	Kind       Kind
-	Symmetric  bool        // known to be equal in both directions, whatever the data
-	MayMiss    bool        // may be NaN on an observed pair of complete nodes
-	Attributes [][]float64 // of a node term
+	Symmetric bool // known to be equal in both directions, whatever the data
+	MayMiss   bool // may be NaN on an observed pair of complete nodes
 
-	inner    *Bound
-	values   []float64 // by slot; nil is 1 everywhere
-	unlisted float64
-	own      func(i, j int) float64
+	values     evaluator
+	reads      inputs
+	attributes [][]float64
 }
 
-// FromRows reports whether the value depends on a pair's slot.
-func (b *Bound) FromRows() bool {
-	return b.Kind == FromColumn || b.inner != nil && b.inner.FromRows()
+// inputs is the set of things that a value depends on.
+type inputs uint8
+
+const (
+	readsSlot     inputs = 1 << iota // the pair's row
+	readsOtherRow                    // the row of the reverse pair
+	readsNodes
+	readsPair      // any other function of the two nodes
+	readsSelection // whether Where removed an unlisted pair
+)
+
+type evaluator interface {
+	at(i, j, slot int) float64
+	fill(plane []float64, s *Side, weight []float64)
 }
 
-// NodeAttributes returns the attributes that a node term reads, and nil for any other.
+// FromRows reports whether the value depends on the rows, so that At needs the pair's slot.
+func (b *Bound) FromRows() bool { return b.reads&(readsSlot|readsOtherRow) != 0 }
+
+// SlotAlone reports whether the value depends on a pair's slot and not on its nodes.
+func (b *Bound) SlotAlone() bool { return b.reads == readsSlot }
+
+// NodeAttributes returns vectors over the nodes that decide the value, and nil if anything else enters.
 func (b *Bound) NodeAttributes() [][]float64 {
-	if b.inner != nil {
-		return b.inner.NodeAttributes()
+	if b.reads != readsNodes {
+		return nil
 	}
-	return b.Attributes
+	return b.attributes
 }
 
 // At returns the value for the pair from i to j, whose slot is -1 if it is not listed.
-func (b *Bound) At(i, j, slot int) float64 {
-	switch b.Kind {
-	case FromColumn:
-		if slot < 0 {
-			return b.unlisted
-		}
-		if b.values == nil {
-			return 1
-		}
-		return b.values[slot]
-	case FromMatrix, FromFunc:
-		return b.own(i, j)
-	case Log:
-		return math.Log(max(b.inner.At(i, j, slot), 0))
-	case Abs:
-		return math.Abs(b.inner.At(i, j, slot))
-	case Positive:
-		return positive(b.inner.At(i, j, slot))
-	case Same:
-		for _, x := range b.Attributes {
-			if x[i] != x[j] {
-				return 0
-			}
-		}
-		return 1
-	case Gaussian:
-		sum := 0.0
-		for _, x := range b.Attributes {
-			sum += (x[i] - x[j]) * (x[i] - x[j])
-		}
-		return math.Exp(-sum)
-	case Product:
-		return b.Attributes[0][i] * b.Attributes[0][j]
-	case AbsDiff:
-		return math.Abs(b.Attributes[0][i] - b.Attributes[0][j])
-	default:
-		from, to := b.Kind.Slopes()
-		return from*b.Attributes[0][i] + to*b.Attributes[0][j]
-	}
-}
-
-// Slopes returns f and t for a term that is f x_i + t x_j, and two zeros for any other.
-func (k Kind) Slopes() (from, to float64) {
-	switch k {
-	case Sender:
-		return 1, 0
-	case Receiver:
-		return 0, 1
-	case Sum:
-		return 1, 1
-	case Diff:
-		return 1, -1
-	default:
-		return 0, 0
-	}
-}
-
-func positive(v float64) float64 {
-	if math.IsNaN(v) {
-		return v
-	}
-	return indicator(v > 0)
-}
-
-// indicator compiles to a conditional move, which random data cannot mispredict.
-func indicator(yes bool) float64 {
-	var bits uint64
-	if yes {
-		bits = 0x3ff << 52
-	}
-	return math.Float64frombits(bits)
-}
+func (b *Bound) At(i, j, slot int) float64 { return b.values.at(i, j, slot) }
 
 // Fill stores the values on one side of a tile. Those in cells of zero weight mean nothing.
-func (b *Bound) Fill(plane []float64, s *Side, weight []float64) {
-	switch b.Kind {
-	case FromColumn:
-		s.Scatter(plane, b.values)
-	case FromMatrix, FromFunc:
-		for cell, w := range weight {
-			if w > 0 {
-				plane[cell] = b.own(s.Pair(cell))
-			}
-		}
-	case Log, Abs, Positive:
-		b.inner.Fill(plane, s, weight)
-		b.transform(plane)
-	default:
-		for row := range s.Rows {
-			b.fillRow(plane[row*s.Cols:][:s.Cols], s, s.Row+row)
-		}
-		if b.Kind == Gaussian {
-			kernel.Exp(plane, plane)
+func (b *Bound) Fill(plane []float64, s *Side, weight []float64) { b.values.fill(plane, s, weight) }
+
+// derive returns the Bound of values that are computed from those of args, pair by pair.
+func derive(values evaluator, args ...*Bound) *Bound {
+	b := &Bound{Symmetric: true, values: values}
+	for _, arg := range args {
+		b.Symmetric, b.MayMiss, b.reads = b.Symmetric && arg.Symmetric, b.MayMiss || arg.MayMiss, b.reads|arg.reads
+		b.attributes = slices.Concat(b.attributes, arg.attributes)
+	}
+	return b
+}
+
+type constant float64
+
+func (c constant) at(_, _, _ int) float64 { return float64(c) }
+
+func (c constant) fill(plane []float64, _ *Side, _ []float64) { fillWith(plane, float64(c)) }
+
+// byPair is any function of two different nodes.
+type byPair func(i, j int) float64
+
+func (f byPair) at(i, j, _ int) float64 { return f(i, j) }
+
+func (f byPair) fill(plane []float64, s *Side, weight []float64) {
+	for cell, w := range weight {
+		if w > 0 {
+			plane[cell] = f(s.Pair(cell))
 		}
 	}
 }
 
-func (b *Bound) transform(plane []float64) {
-	switch b.Kind {
-	case Log:
-		for c, v := range plane {
-			if v < 0 {
-				plane[c] = 0
-			}
-		}
-		kernel.Log(plane, plane)
-	case Abs:
-		abs(plane)
-	default:
-		for c, v := range plane {
-			plane[c] = positive(v)
+func (f byPair) turned(reversed bool) byPair {
+	if !reversed {
+		return f
+	}
+	return func(i, j int) float64 { return f(j, i) }
+}
+
+// bySlot is a column of the network's own rows.
+type bySlot struct {
+	values   []float64 // nil is 1 everywhere
+	unlisted float64
+	index    *Index
+	// selections may make an unlisted pair of an edge list unobserved.
+	selections Selections
+}
+
+func (c *bySlot) at(i, j, slot int) float64 {
+	switch {
+	case slot < 0 && c.selections != nil && c.selections.Removes(i, j):
+		return math.NaN()
+	case slot < 0:
+		return c.unlisted
+	case c.values == nil:
+		return 1
+	}
+	return c.values[slot]
+}
+
+func (c *bySlot) fill(plane []float64, s *Side, _ []float64) {
+	// An undirected index has only the forward side, which serves for both.
+	if s.Reverse && !c.index.directed {
+		s = s.opposite(c.index)
+	}
+	s.Scatter(plane, c.values)
+}
+
+// byOtherSlot is a column in the row of the reverse pair.
+type byOtherSlot struct {
+	column *bySlot
+}
+
+func (c *byOtherSlot) at(i, j, _ int) float64 { return c.column.at(j, i, c.column.index.Slot(j, i)) }
+
+func (c *byOtherSlot) fill(plane []float64, s *Side, weight []float64) {
+	if c.column.selections != nil {
+		byPair(func(i, j int) float64 { return c.at(i, j, -1) }).fill(plane, s, weight)
+		return
+	}
+	other := s.opposite(c.column.index)
+	other.Scatter(plane, c.column.values)
+	if c.column.unlisted == 0 || other.Listed == len(plane) {
+		return
+	}
+	listed := s.borrow()
+	defer s.giveBack(listed)
+	other.Scatter(listed, nil)
+	for cell, mark := range listed {
+		if mark == 0 {
+			plane[cell] = c.column.unlisted
 		}
 	}
 }
 
-func abs(values []float64) {
-	for c, v := range values {
-		values[c] = math.Abs(v)
+// lookup maps the codes of a category, which count from 0, through a table.
+type lookup struct {
+	codes *Bound
+	table []float64
+}
+
+func (l *lookup) at(i, j, slot int) float64 { return lookUp(l.table, l.codes.At(i, j, slot)) }
+
+func (l *lookup) fill(plane []float64, s *Side, weight []float64) {
+	l.codes.Fill(plane, s, weight)
+	for cell, code := range plane {
+		plane[cell] = lookUp(l.table, code)
 	}
 }
 
-// fillRow stores a node term for node i and the tile's columns; for Gaussian, its logarithm.
-func (b *Bound) fillRow(dst []float64, s *Side, i int) {
-	own, others := b.Attributes[0][i], s.AtCols(b.Attributes[0])
-	switch b.Kind {
-	case Same:
-		for c, other := range others {
-			dst[c] = indicator(other == own)
-		}
-		for _, x := range b.Attributes[1:] {
-			for c, other := range s.AtCols(x) {
-				dst[c] *= indicator(other == x[i])
-			}
-		}
-	case Gaussian:
-		clear(dst)
-		for _, x := range b.Attributes {
-			for c, other := range s.AtCols(x) {
-				dst[c] -= (other - x[i]) * (other - x[i])
-			}
-		}
-	case Product:
-		kernel.Affine(dst, others, 0, own)
-	case AbsDiff:
-		kernel.Affine(dst, others, -own, 1)
-		abs(dst)
-	default:
-		ownSlope, otherSlope := b.Kind.Slopes()
-		if s.Reverse {
-			ownSlope, otherSlope = otherSlope, ownSlope
-		}
-		kernel.Affine(dst, others, 0, otherSlope)
-		kernel.Affine(dst, dst, ownSlope*own, 1)
+// lookUp gives NaN for a missing code, and for whatever a cell of zero weight may hold.
+func lookUp(table []float64, code float64) float64 {
+	if code >= 0 && code < float64(len(table)) {
+		return table[int(code)]
 	}
+	return math.NaN()
 }

@@ -2,8 +2,10 @@ package frame
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"github.com/dyadnet/dyadnet/internal/phrase"
 )
@@ -17,7 +19,8 @@ type Column struct {
 	StrayRow int
 	// Doubt, if not empty, says why that text may be a number after all, and what to do.
 	Doubt string
-	// Codes, if not nil, is the text of a numeric column with values such as 01001, whose digits a number would lose.
+	// Codes, if not nil, is the text of a numeric column with values such as 01001, whose digits a number
+	// would lose, or of one that is marked as categorical.
 	Codes      *Column
 	HasMissing bool
 	// Drawn marks simulated outcomes. They stand in for the outcome term whose text form is their name.
@@ -54,6 +57,14 @@ func (c *Column) Text(row int) string {
 		return ""
 	}
 	return c.Levels[int(c.Values[row])]
+}
+
+// show writes the value in a row for an error.
+func (c *Column) show(row int) string {
+	if c.Levels != nil {
+		return strconv.Quote(c.Text(row))
+	}
+	return fmt.Sprint(c.Values[row])
 }
 
 // Categories returns the column whose values are equal where c's count as the same.

@@ -8,8 +8,11 @@ import (
 	"fmt"
 )
 
-// ErrInput is dyadic.ErrInput.
-var ErrInput = errors.New("invalid input")
+// These are the sentinels of package dyadic.
+var (
+	ErrInput    = errors.New("invalid input")
+	ErrTooLarge = errors.New("too large")
+)
 
 // Fault has the fields of dyadic.Error, to which its pointer converts.
 type Fault struct {
@@ -23,6 +26,14 @@ type Fault struct {
 
 func faultf(remedy, format string, args ...any) *Fault {
 	return &Fault{Kind: ErrInput, Cause: fmt.Sprintf(format, args...), Remedy: remedy}
+}
+
+// on records the term that a fault concerns, if there is a fault.
+func (f *Fault) on(t *Term) *Fault {
+	if f != nil && t != nil {
+		f.Terms = []string{t.String()}
+	}
+	return f
 }
 
 // A Handle gives the public type that embeds it contents that only this module can reach.

@@ -4,8 +4,6 @@ import (
 	"math"
 	"slices"
 	"sync"
-
-	"github.com/dyadnet/dyadnet/internal/sweep"
 )
 
 // An Index sorts the distinct listed pairs by their first node and then their
@@ -125,7 +123,7 @@ func (n *Network) merge(c *Column) ([]float64, *Fault) {
 		}
 		a, b := c.Values[low], c.Values[high]
 		switch {
-		case a < b && (math.IsInf(b-a, 1) || b-a > 1e-6*max(-a, b)):
+		case a < b && (c.Levels != nil || math.IsInf(b-a, 1) || b-a > 1e-6*max(-a, b)):
 			return nil, n.conflict(c, int(min(low, high)), int(max(low, high)))
 		case missing:
 			merged[slot] = math.NaN()
@@ -145,70 +143,7 @@ func (n *Network) conflict(c *Column, first, second int) *Fault {
 		remedy += ", or read the network as directed"
 	}
 	f := faultf(remedy, "the pair %s, %s is listed with %s = %v in %s and %v in %s",
-		ends[0], ends[1], c.Name, c.Values[first], n.Lines.Where(first), c.Values[second], n.Lines.Where(second))
+		ends[0], ends[1], c.Name, c.show(first), n.Lines.Where(first), c.show(second), n.Lines.Where(second))
 	f.Nodes, f.Rows, f.Line = ends, []int{first, second}, n.Lines.Line(second)
 	return f
-}
-
-// A Side is one direction of the pairs of a tile, with the slots of the listed ones.
-type Side struct {
-	sweep.Tile
-	Reverse bool // the cell (i, j) holds the pair from j to i
-	Listed  int
-
-	second []int32
-	spans  [][2]int // the slots for each first node
-}
-
-// Locate points s at one direction of a tile. It reuses the memory of s.
-func (x *Index) Locate(s *Side, t sweep.Tile, reverse bool) {
-	*s = Side{Tile: t, Reverse: reverse, second: x.Second, spans: s.spans[:0]}
-	if reverse {
-		t.Row, t.Rows, t.Col, t.Cols = t.Col, t.Cols, t.Row, t.Rows
-	}
-	for i := t.Row; i < t.Row+t.Rows; i++ {
-		span := [2]int{x.seek(i, t.Col), x.seek(i, t.Col+t.Cols)}
-		s.spans, s.Listed = append(s.spans, span), s.Listed+span[1]-span[0]
-	}
-}
-
-// Pair returns the nodes of a cell, from and to.
-func (s *Side) Pair(cell int) (from, to int) {
-	from, to = s.Tile.Pair(cell)
-	if s.Reverse {
-		return to, from
-	}
-	return from, to
-}
-
-// Scatter fills a plane with values[slot] on listed pairs, or with 1 if values is nil, and with 0 elsewhere.
-func (s *Side) Scatter(plane, values []float64) {
-	if s.Listed < len(plane) {
-		clear(plane)
-	}
-	lineStep, step, origin := s.Cols, 1, s.Col
-	if s.Reverse {
-		lineStep, step, origin = 1, s.Cols, s.Row
-	}
-	for line, span := range s.spans {
-		base, second := line*lineStep-origin*step, s.second[span[0]:span[1]]
-		if values == nil {
-			for _, j := range second {
-				plane[base+int(j)*step] = 1
-			}
-			continue
-		}
-		switch listed := values[span[0]:span[1]]; {
-		case s.Listed < len(plane):
-			for k, v := range listed {
-				plane[base+int(second[k])*step] = v
-			}
-		case !s.Reverse:
-			copy(plane[line*lineStep:], listed)
-		default:
-			for k, v := range listed {
-				plane[line+k*step] = v
-			}
-		}
-	}
 }

@@ -39,18 +39,26 @@ func (n *Network) joinedWith(name string) *Network {
 	return nil
 }
 
-// joinedColumn binds a column of a joined table. To the models it is a function of the pair.
-func (b *Binder) joinedColumn(table *Network, name string) (*Bound, *Fault) {
-	column, fault := BindPairs(table).ownColumn(name)
-	if fault != nil {
+// inTable says where a fault is, if it is in a joined table.
+func (b *Binder) inTable(table *Network, fault *Fault) *Fault {
+	if table != b.net {
 		fault.Cause = "in the joined table, " + fault.Cause
-		return nil, fault
 	}
-	positions := b.net.Nodes.PositionsIn(&table.Nodes.Labels)
-	return &Bound{Kind: FromFunc, Symmetric: column.Symmetric, MayMiss: true, own: func(i, j int) float64 {
+	return fault
+}
+
+// joinedColumn binds a column of a joined table. To the models it is a function of the pair.
+func (b *Binder) joinedColumn(table *Network, c *Column, reversed bool) (*Bound, *Fault) {
+	values, fault := b.merge(table, c)
+	if fault != nil {
+		return nil, b.inTable(table, fault)
+	}
+	column, positions := &bySlot{values, table.unlisted(), table.Index, table.Selections}, b.net.Nodes.PositionsIn(&table.Nodes.Labels)
+	at := byPair(func(i, j int) float64 {
 		if i, j = positions[i], positions[j]; min(i, j) < 0 {
 			return column.unlisted
 		}
-		return column.At(i, j, table.Index.Slot(i, j))
-	}}, nil
+		return column.at(i, j, table.Index.Slot(i, j))
+	})
+	return &Bound{Symmetric: !table.Directed, MayMiss: true, values: at.turned(reversed), reads: readsPair}, nil
 }

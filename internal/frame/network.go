@@ -22,6 +22,8 @@ type Network struct {
 	Index    *Index
 	// Joined are further tables whose columns terms may name, the latest first.
 	Joined []*Network
+	// Selections, if not nil, make some unlisted pairs of an edge list unobserved.
+	Selections Selections
 }
 
 // PresenceOf returns the Presence of an edge list whose rows are unobserved where values is NaN.
@@ -106,13 +108,13 @@ func (n *Network) Hiding(hidden func(i, j int) bool) (*Network, *Fault) {
 	// An edge list says that a pair is unobserved by a row of missing values.
 	for i := 0; i < n.Nodes.Len() && !n.PairTable; i++ {
 		for j := range n.Nodes.Len() {
-			if (i < j || j < i && n.Directed) && hidden(i, j) {
+			if (i < j || j < i && n.Directed) && hidden(i, j) && !n.Selections.Removes(i, j) {
 				b.Add(i, j)
 				rows = append(rows, -1)
 			}
 		}
 	}
-	if b.Joined = n.Joined; !n.PairTable {
+	if b.Joined, b.Selections = n.Joined, n.Selections; !n.PairTable {
 		b.Presence = cmp.Or(n.Presence, NumericColumn("", vec.Filled(n.Rows(), 1))).subset(rows)
 	}
 	for _, c := range n.Columns {

@@ -1,26 +1,46 @@
 package frame
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // Nodes are labels with attributes.
 type Nodes struct {
 	Labels
 	Table
+	standIns bool
 }
 
 // Len is the number of nodes.
 func (n *Nodes) Len() int { return len(n.List) }
 
-// Subset returns the nodes at some positions.
+// Subset returns the nodes at some positions, to stand in for them all: a term may name a level that none of them has.
 func (n *Nodes) Subset(positions []int32) *Nodes {
-	subset := &Nodes{}
-	for _, i := range positions {
-		subset.Intern(n.List[i])
-	}
-	for _, c := range n.Columns {
-		subset.Columns = append(subset.Columns, c.subset(positions))
-	}
+	subset := n.pick(positions)
+	subset.standIns = true
 	return subset
+}
+
+func (n *Nodes) pick(positions []int32) *Nodes {
+	picked := &Nodes{Table: n.subset(positions)}
+	for _, i := range positions {
+		picked.Intern(n.List[i])
+	}
+	return picked
+}
+
+// subset returns some rows, which keep their lines.
+func (t Table) subset(rows []int32) (picked Table) {
+	for _, c := range t.Columns {
+		picked.Columns = append(picked.Columns, c.subset(rows))
+	}
+	for at, row := range rows {
+		if line := t.Lines.Line(int(row)); line > 0 {
+			picked.Lines.Record(at, line)
+		}
+	}
+	return picked
 }
 
 // subset has a missing value for a negative position.
@@ -33,6 +53,14 @@ func (c *Column) subset(positions []int32) *Column {
 	}
 	picked := NumericColumn(c.Name, values)
 	picked.Levels, picked.Drawn = c.Levels, c.Drawn
+	if c.Levels != nil {
+		// The row that shows the column to be text may be gone, and then any will do.
+		if picked.StrayRow = slices.Index(positions, int32(c.StrayRow)); picked.StrayRow >= 0 {
+			picked.Doubt = c.Doubt
+		} else if picked.StrayRow = slices.IndexFunc(values, finite); picked.StrayRow < 0 {
+			picked.Levels, picked.StrayRow = nil, 0
+		}
+	}
 	if c.Codes != nil {
 		picked.Codes = c.Codes.subset(positions)
 	}

@@ -1,6 +1,9 @@
 package frame
 
 import (
+	"iter"
+	"math"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -8,77 +11,99 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// Kind says how a term gets its value.
-type Kind uint8
-
-// The kinds of term.
-const (
-	FromColumn Kind = iota
-	Sender
-	Receiver
-	Sum
-	Product
-	Diff
-	AbsDiff
-	Same
-	Gaussian
-	Log
-	Abs
-	Positive
-	FromMatrix
-	FromFunc
-)
-
-// KindNames are the constructors that have a text form, by Kind.
-var KindNames = []string{
-	"column", "sender", "receiver", "sum", "product", "diff", "absdiff", "same", "gaussian", "log", "abs", "positive",
-}
-
-// Nests reports whether the kind transforms another term.
-func (k Kind) Nests() bool { return k == Log || k == Abs || k == Positive }
-
-// A Term is a named value for each pair. A nil *Term is "the pair is listed".
+// A Term is a named value for each pair, or, as the argument of a function of
+// two nodes, for each node. A nil *Term is "the pair is listed".
 type Term struct {
-	Kind  Kind
-	Names []string // the column, the attributes, or the caller's name
-	Inner *Term
+	Kind    Kind
+	Name    string // of the column or attribute, or the caller's for a matrix or function
+	Args    []*Term
+	Numbers []float64 // the constants that follow the arguments
+	Levels  []string  // or these
 
 	Func   func(from, to string) float64
 	Matrix *mat.Dense
 	Nodes  *Nodes // of Matrix
 }
 
-// Source returns the innermost term, or nil if there is none.
+// Named returns the term for a column or an attribute.
+func Named(name string) *Term { return &Term{Kind: FromColumn, Name: name} }
+
+// Call returns a function of some terms.
+func Call(kind Kind, args ...*Term) *Term { return &Term{Kind: kind, Args: args} }
+
+// Column returns the name of a term that is a plain column or attribute.
+func (t *Term) Column() (name string, ok bool) {
+	if t == nil || t.Kind != FromColumn {
+		return "", false
+	}
+	return t.Name, true
+}
+
+// Source returns what is inside any Log, Abs and Positive around t, or nil if there is nothing.
 func (t *Term) Source() *Term {
 	for t != nil && t.Kind.Nests() {
-		t = t.Inner
+		t = t.Args[0]
 	}
 	return t
 }
 
-// Own reports whether the values come from the caller's matrix or function.
-func (t *Term) Own() bool {
-	source := t.Source()
-	return source != nil && source.Kind >= FromMatrix
+// All yields t and every term within it, in the order of the text form.
+func (t *Term) All() iter.Seq[*Term] {
+	return func(yield func(*Term) bool) { t.walk(yield) }
 }
 
+func (t *Term) walk(yield func(*Term) bool) bool {
+	return t == nil || yield(t) && !slices.ContainsFunc(t.Args, func(arg *Term) bool { return !arg.walk(yield) })
+}
+
+func (t *Term) contains(match func(*Term) bool) bool {
+	return !t.walk(func(part *Term) bool { return !match(part) })
+}
+
+// Own reports whether any values come from the caller's matrix or function.
+func (t *Term) Own() bool { return t.contains(func(part *Term) bool { return part.Kind.Own() }) }
+
+// Expands reports whether t stands for several scalar terms.
+func (t *Term) Expands() bool {
+	return t.contains(func(part *Term) bool { return part.op().expand != nil })
+}
+
+// Reads reports whether t reads a column of the rows, in any case of its name.
+func (t *Term) Reads(column string) bool {
+	if t == nil || t.op().ofNodes() {
+		return false
+	}
+	return t.Kind == FromColumn && strings.EqualFold(t.Name, column) || slices.ContainsFunc(t.Args, func(arg *Term) bool { return arg.Reads(column) })
+}
+
+func (t *Term) op() *operator { return &operators[t.Kind] }
+
 // String is the text form.
-func (t *Term) String() string {
+func (t *Term) String() string { return t.text(func(name string) string { return name }) }
+
+// Parsable is the text form with the caller's own terms written as columns, so that it can be read back.
+func (t *Term) Parsable() string { return t.text(quote) }
+
+func (t *Term) text(own func(name string) string) string {
 	switch {
 	case t == nil:
 		return ""
-	case t.Kind.Nests():
-		return KindNames[t.Kind] + "(" + t.Inner.String() + ")"
-	case t.Kind >= FromMatrix:
-		return t.Names[0]
-	case t.Kind == FromColumn:
-		return quote(t.Names[0])
+	case t.Kind.Own():
+		return own(t.Name)
+	case t.Kind == FromColumn || t.Kind == Number:
+		return quote(t.Name)
 	}
-	quoted := make([]string, len(t.Names))
-	for i, name := range t.Names {
-		quoted[i] = quote(name)
+	var parts []string
+	for _, arg := range t.Args {
+		parts = append(parts, arg.text(own))
 	}
-	return KindNames[t.Kind] + "(" + strings.Join(quoted, ",") + ")"
+	for _, number := range t.Numbers {
+		parts = append(parts, Spell(number))
+	}
+	for _, level := range t.Levels {
+		parts = append(parts, strconv.Quote(level))
+	}
+	return t.Kind.String() + "(" + strings.Join(parts, ",") + ")"
 }
 
 // quote leaves a name bare if it would be read back as itself.
@@ -91,3 +116,22 @@ func quote(name string) string {
 	}
 	return name
 }
+
+// Spell writes the shortest text that reads back as v, with an exponent only for extreme sizes.
+func Spell(v float64) string {
+	switch size := math.Abs(v); {
+	case size == 0:
+		return "0"
+	case size < 1e-6 || size >= 1e21:
+		return strconv.FormatFloat(v, 'g', -1, 64)
+	}
+	return strconv.FormatFloat(v, 'f', -1, 64)
+}
+
+// readNumber reads a finite Go number.
+func readNumber(text string) (float64, bool) {
+	v, err := strconv.ParseFloat(text, 64)
+	return v, err == nil && finite(v)
+}
+
+func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

@@ -16,18 +16,26 @@ type Term struct {
 	Text   string   `json:"text,omitempty"`
 	Own    string   `json:"own,omitempty"`
 	Around []string `json:"around,omitempty"`
+	// OwnParts says which calls and names of Text, counted from 0 in their order, are names of the caller's own terms.
+	OwnParts []int `json:"ownParts,omitempty"`
 }
 
 // NewTerm gives the zero Term for the zero dyadic.Term.
 func NewTerm(term dyadic.Term) (saved Term) {
 	t := frame.Open(term)
-	if !t.Own() {
-		return Term{Text: t.String()}
+	if source := t.Source(); source != nil && source.Kind.Own() {
+		for ; t != source; t = t.Args[0] {
+			saved.Around = append(saved.Around, t.Kind.String())
+		}
+		saved.Own = source.Name
+		return saved
 	}
-	for ; t.Kind.Nests(); t = t.Inner {
-		saved.Around = append(saved.Around, frame.KindNames[t.Kind])
+	for at, part := range slices.Collect(t.All()) {
+		if part.Kind.Own() {
+			saved.OwnParts = append(saved.OwnParts, at)
+		}
 	}
-	saved.Own = t.Names[0]
+	saved.Text = t.Parsable()
 	return saved
 }
 
@@ -47,19 +55,12 @@ type Opener struct {
 
 var transforms = map[string]func(dyadic.Term) dyadic.Term{"log": dyadic.Log, "abs": dyadic.Abs, "positive": dyadic.Positive}
 
-// Term takes the caller's term with or without its transforms.
+// Term finds the caller's own terms alone, or within any that were supplied.
 func (o *Opener) Term(saved Term) (term dyadic.Term) {
 	if saved.Own == "" {
-		o.Err = cmp.Or(o.Err, term.UnmarshalText([]byte(saved.Text)))
-		return term
+		return o.parse(saved)
 	}
-	at := slices.IndexFunc(o.Own, func(t dyadic.Term) bool { return frame.Open(t).Source().String() == saved.Own })
-	if at < 0 {
-		missing := fail.Input("pass it to Load, made by dyadic.Matrix or dyadic.Func", "the fit uses the caller's own term %q", saved.Own)
-		o.Err = cmp.Or(o.Err, error(fail.OnTerms(missing, saved.Own)))
-		return term
-	}
-	term = *frame.Wrap[dyadic.Term](frame.Open(o.Own[at]).Source())
+	term = *frame.Wrap[dyadic.Term](o.supplied(saved.Own))
 	for _, name := range slices.Backward(saved.Around) {
 		if transforms[name] == nil {
 			o.Err = cmp.Or(o.Err, Damaged("terms"))
@@ -68,6 +69,43 @@ func (o *Opener) Term(saved Term) (term dyadic.Term) {
 		term = transforms[name](term)
 	}
 	return term
+}
+
+func (o *Opener) parse(saved Term) dyadic.Term {
+	if saved.Text == "" {
+		return dyadic.Term{}
+	}
+	t, fault := frame.ParseSaved(saved.Text)
+	if fault != nil {
+		o.Err = cmp.Or(o.Err, error((*dyadic.Error)(fault)))
+		return dyadic.Term{}
+	}
+	parts := slices.Collect(t.All())
+	for _, at := range saved.OwnParts {
+		if at < 0 || at >= len(parts) || parts[at].Kind != frame.FromColumn {
+			o.Err = cmp.Or(o.Err, Damaged("terms"))
+		} else if own := o.supplied(parts[at].Name); own != nil {
+			*parts[at] = *own
+		}
+	}
+	return *frame.Wrap[dyadic.Term](t)
+}
+
+// supplied returns the caller's term of a name, or nil. A column of that name may take its place.
+func (o *Opener) supplied(name string) *frame.Term {
+	for _, term := range o.Own {
+		if source := frame.Open(term).Source(); source != nil && source.String() == name {
+			return source
+		}
+		for part := range frame.Open(term).All() {
+			if part.Kind.Own() && part.Name == name {
+				return part
+			}
+		}
+	}
+	missing := fail.Input("pass it to Load, made by dyadic.Matrix or dyadic.Func", "the fit uses the caller's own term %q", name)
+	o.Err = cmp.Or(o.Err, error(fail.OnTerms(missing, name)))
+	return nil
 }
 
 // Terms is Term for each.

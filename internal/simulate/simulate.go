@@ -7,7 +7,6 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
-	"strings"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
@@ -32,7 +31,7 @@ type Draw func(rng *rand.Rand, i, j int) (out, in float64)
 func OutcomeColumn(outcome dyadic.Term, terms []design.Term) string {
 	t := frame.Open(outcome)
 	for t != nil && (t.Kind == frame.Positive || t.Kind == frame.Abs) {
-		t = t.Inner
+		t = t.Args[0]
 	}
 	return columnOf(outcome, t, terms)
 }
@@ -43,17 +42,11 @@ func ValueColumn(outcome dyadic.Term, terms []design.Term) string {
 }
 
 func columnOf(outcome dyadic.Term, t *frame.Term, terms []design.Term) string {
-	if t == nil || t.Kind != frame.FromColumn {
+	name, plain := t.Column()
+	if !plain || slices.ContainsFunc(terms, func(term design.Term) bool { return frame.Open(term.Term).Reads(name) }) {
 		return outcome.String()
 	}
-	inUse := slices.ContainsFunc(terms, func(term design.Term) bool {
-		source := frame.Open(term.Term).Source()
-		return source != nil && source.Kind == frame.FromColumn && strings.EqualFold(source.Names[0], t.Names[0])
-	})
-	if inUse {
-		return outcome.String()
-	}
-	return t.Names[0]
+	return name
 }
 
 // Network draws every observed pair of net into the named column. The name may be empty for an edge list.
@@ -134,7 +127,7 @@ func edgeList(ctx context.Context, j *job.Job, net *frame.Network, column string
 			values = append(values, e.value)
 		}
 	}
-	b.Presence, b.Joined = frame.PresenceOf(values), net.Joined
+	b.Presence, b.Joined, b.Selections = frame.PresenceOf(values), net.Joined, net.Selections
 	result, fault := b.Finish()
 	if fault != nil {
 		return nil, (*dyadic.Error)(fault)
@@ -149,10 +142,10 @@ func drawEdges(net *frame.Network, i int, rng *rand.Rand, draw Draw) []edge {
 	var edges []edge
 	for other := i + 1; other < net.Nodes.Len(); other++ {
 		out, in := draw(rng, i, other)
-		if out != 0 {
+		if out != 0 && !net.Selections.Removes(i, other) {
 			edges = append(edges, edge{int32(i), int32(other), out})
 		}
-		if in != 0 && net.Directed {
+		if in != 0 && net.Directed && !net.Selections.Removes(other, i) {
 			edges = append(edges, edge{int32(other), int32(i), in})
 		}
 	}

@@ -50,7 +50,7 @@ func (lk *likelihood) sum(ctx context.Context, set *riskSet, size int, visit fun
 	})
 }
 
-// Beyond this probability the softened likelihood continues log(1 - pi) by its tangent in log pi.
+// Beyond this probability the softened likelihood (a linear extension) continues log(1 - pi) by its tangent in log pi.
 const (
 	softLimit = 0.99
 	softOdds  = softLimit / (1 - softLimit)

@@ -150,7 +150,7 @@ func (reg *regression) auto(ctx context.Context, ols *linearFit) (*estimate, err
 	if slices.ContainsFunc(reg.data.notes, func(n dyadic.Note) bool { return n.Kind == NoteFewPairs }) {
 		// OLS keeps those nodes. The caches of the first fit go before those of the second come.
 		reg.job.ReleaseAll()
-		reg.sweeper, reg.cache = nil, nil
+		reg.sweeper, reg.cache, reg.job.Iterations = nil, nil, 0
 		if reg, ols, err = reg.spec.prepare(ctx, reg.job, reg.data.design.Net, OLS); err != nil {
 			return nil, err
 		}

@@ -61,7 +61,7 @@ func (reg *regression) gaussNewton(ctx context.Context, fit *linearFit) (m move,
 	return move{slices.Concat(factors...), within.effects}, within.explained, nil
 }
 
-// extrapolate is Anderson's combination of past moves, the last of which is the present one. It returns nil if there is none.
+// extrapolate is Anderson acceleration: it combines past moves, the last of which is the present one. It returns nil if there is none.
 func extrapolate(ctx context.Context, history []move, n int) []float64 {
 	now := history[len(history)-1]
 	r := len(now.a) / n
@@ -85,18 +85,20 @@ func extrapolate(ctx context.Context, history []move, n int) []float64 {
 	if err != nil || len(steps) == 0 {
 		return nil
 	}
-	target := floats.AddTo(make([]float64, len(now.a)), now.a, now.d)
+	target := vec.Moved(now.a, 1, now.d)
 	floats.Sub(target, vec.Combine(weights, targets))
 	return target
 }
 
-// advance tries the extrapolated factors, if there are any, and then halves the move. It says whether those served.
+// advance tries the extrapolated factors, if there are any, and then halves the move. It says whether the extrapolation served.
 func (reg *regression) advance(ctx context.Context, from *linearFit, m move, extrapolated []float64) (to *linearFit, served bool, err error) {
 	search := optim.Backtrack{Value: -from.sumOfSquares(), Rounding: 1e-13 * reg.data.tss}
 	try := func(factors []float64) (_ float64, err error) {
-		if to, err = reg.profile(ctx, slices.Collect(slices.Chunk(factors, len(reg.data.nodes)))...); errors.Is(err, linalg.ErrNotPositive) {
+		to, err = reg.profile(ctx, slices.Collect(slices.Chunk(factors, len(reg.data.nodes)))...)
+		if errors.Is(err, linalg.ErrNotPositive) {
 			return math.NaN(), nil
-		} else if err != nil {
+		}
+		if err != nil {
 			return 0, err
 		}
 		return -to.sumOfSquares(), nil

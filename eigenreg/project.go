@@ -51,6 +51,7 @@ func (reg *regression) newProjector(bs *basis, weights [][]float64) *projector {
 }
 
 // invertBlocks sweeps every node's block at once. A trace of ridge covers a node whose partners leave it singular.
+// Its layout, by entry and then node, suits the vector kernels; linalg.BlockDiagonal's would need copies both ways.
 func invertBlocks(blocks [][]float64, r int) [][]float64 {
 	m := vec.Zeros(len(blocks), len(blocks[0]))
 	for entry := range m {

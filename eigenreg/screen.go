@@ -16,7 +16,7 @@ const nearlyAdditive = 0.85
 
 var errNoEffects = errors.New("no further factor")
 
-// A screening is the profile with one more factor, taken from the residuals before it.
+// A screening is the profile with one more factor: the leading eigenvector (principal component) of the residuals before it.
 type screening struct {
 	fit                *linearFit
 	dominant, opposite linalg.Eigenpair

@@ -7,8 +7,6 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
@@ -83,7 +81,7 @@ func MaximizeNewton[S any](ctx context.Context, n Newton, p NewtonProblem[S], st
 		}
 		switch {
 		case step.Size < cmp.Or(n.Tolerance, 1e-7):
-			at.X = floats.AddTo(make([]float64, len(start)), at.X, step.Direction)
+			at.X = vec.Moved(at.X, 1, step.Direction)
 			return at, state, nil
 		case step.Gain < -flat-rounding:
 			return Result{}, state, fmt.Errorf("%w: a step points downhill, so the function is not concave there", ErrNotConverged)
@@ -96,7 +94,7 @@ func MaximizeNewton[S any](ctx context.Context, n Newton, p NewtonProblem[S], st
 		}
 		from, reached := at.X, state
 		_, err = search.Search(ctx, func(share float64) (value float64, err error) {
-			at.X = floats.AddScaledTo(make([]float64, len(from)), from, share, step.Direction)
+			at.X = vec.Moved(from, share, step.Direction)
 			at.Evaluations++
 			at.Value, reached, err = p.Evaluate(ctx, at.X)
 			return at.Value, err

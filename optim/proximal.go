@@ -179,7 +179,7 @@ func (p *proximal) advance(ctx context.Context, target []float64, decrement floa
 	var to Quadratic
 	_, err := search.Search(ctx, func(share float64) (_ float64, err error) {
 		if to.X = target; share < 1 {
-			to.X = floats.AddScaledTo(make([]float64, len(target)), p.at.X, share, p.step)
+			to.X = vec.Moved(p.at.X, share, p.step)
 		}
 		to.Value, to.Gradient, err = p.Evaluate(ctx, to.X)
 		return to.Value - p.penalty.at(to.X), err

@@ -72,14 +72,15 @@ type arithmetic struct {
 	x, y *Bound
 }
 
-func (a *arithmetic) at(i, j, slot int) float64 {
-	switch {
+func (a *arithmetic) evaluator() evaluator {
+	switch x, value := a.x.at, a.value; {
 	case a.lenient:
-		return a.value(a.x.At(i, j, slot), 0, nil)
+		return evaluator{func(i, j, slot int) float64 { return value(x(i, j, slot), 0, nil) }, a.fill}
 	case a.y == nil:
-		return a.apply(a.x.At(i, j, slot), 0)
+		return evaluator{func(i, j, slot int) float64 { return a.apply(x(i, j, slot), 0) }, a.fill}
+	default:
+		return evaluator{func(i, j, slot int) float64 { return a.apply(x(i, j, slot), a.y.At(i, j, slot)) }, a.fill}
 	}
-	return a.apply(a.x.At(i, j, slot), a.y.At(i, j, slot))
 }
 
 func (a *arithmetic) fill(plane []float64, s *Side, weight []float64) {
@@ -191,6 +192,7 @@ func log1pPlane(dst, x, _, _ []float64) {
 }
 
 func absPlane(dst, x, _, _ []float64) {
+	dst = dst[:len(x)]
 	for c, v := range x {
 		dst[c] = math.Abs(v)
 	}
@@ -217,6 +219,7 @@ func powPlane(dst, x, _, k []float64) {
 }
 
 func positivePlane(dst, x, _, _ []float64) {
+	dst = dst[:len(x)]
 	for c, v := range x {
 		dst[c] = positiveOf(v, 0, nil)
 	}

@@ -59,13 +59,20 @@ func (b *Binder) Skips(i, j int) bool {
 
 // Outcome binds a term that may be nil, and whose column may be that of an edge list.
 func (b *Binder) Outcome(t *Term) (*Bound, *Fault) {
-	if c := b.net.Find(t.String()); c != nil && c.Drawn {
-		t = Named(c.Name)
-	}
-	if t != nil {
+	if t = b.net.standIn(t); t != nil {
 		return b.scalar(t, t)
 	}
 	return b.ownColumn(b.net.Presence, false)
+}
+
+// standIn returns the column of draws that stands in for an outcome, or else the outcome.
+func (n *Network) standIn(t *Term) *Term {
+	for _, name := range []string{t.DrawnName(), t.String()} {
+		if c := n.Find(name); c != nil && c.Drawn {
+			return Named(c.Name)
+		}
+	}
+	return t
 }
 
 // Covariate binds a term that needs a value on every observed pair.
@@ -125,10 +132,10 @@ func (b *Binder) arithmetic(t *Term, reversed bool) (*Bound, *Fault) {
 	}
 	bound := args[0]
 	if len(args) == 1 {
-		bound = derive(&arithmetic{stepOf(t), bound, nil}, bound)
+		bound = derive((&arithmetic{stepOf(t), bound, nil}).evaluator(), bound)
 	}
 	for _, arg := range args[1:] {
-		bound = derive(&arithmetic{stepOf(t), bound, arg}, bound, arg)
+		bound = derive((&arithmetic{stepOf(t), bound, arg}).evaluator(), bound, arg)
 	}
 	bound.MayMiss = bound.MayMiss || t.Kind == never
 	return bound, nil
@@ -187,7 +194,7 @@ func (b *Binder) column(table *Network, c *Column, reversed bool) (*Bound, *Faul
 func (b *Binder) ownColumn(c *Column, reversed bool) (*Bound, *Fault) {
 	reversed = reversed && b.net.Directed
 	column := &bySlot{unlisted: b.unlisted, index: b.net.Index}
-	bound := &Bound{Symmetric: !b.net.Directed, values: column, reads: readsSlot}
+	bound := &Bound{Symmetric: !b.net.Directed, reads: readsSlot}
 	if c != nil {
 		bound.MayMiss, column.values = c.HasMissing, c.Values
 		var fault *Fault
@@ -201,8 +208,9 @@ func (b *Binder) ownColumn(c *Column, reversed bool) (*Bound, *Fault) {
 	if column.selections = b.net.Selections; column.selections != nil {
 		bound.reads |= readsSelection
 	}
-	if reversed {
-		bound.values, bound.reads = &byOtherSlot{column}, readsOtherRow
+	if bound.evaluator = (evaluator{column.valueAt(), column.fill}); reversed {
+		other := byOtherSlot{column, bound.at}
+		bound.evaluator, bound.reads = evaluator{other.at, other.fill}, readsOtherRow
 		bound.MayMiss = bound.MayMiss || b.unlisted != 0 || column.selections != nil
 	}
 	return bound, nil
@@ -227,7 +235,9 @@ func needNumbers(c *Column, lines Lines, remedy string) *Fault {
 
 func (b *Binder) own(t *Term, reversed bool) (*Bound, *Fault) {
 	labels := b.net.Nodes.List
-	bound := func(f byPair) *Bound { return &Bound{MayMiss: true, values: f.turned(reversed), reads: readsPair} }
+	bound := func(f byPair) *Bound {
+		return &Bound{MayMiss: true, evaluator: f.evaluator(reversed), reads: readsPair}
+	}
 	switch {
 	case t.Name == "":
 		return nil, faultf("give it one", "a Matrix or Func term has no name")

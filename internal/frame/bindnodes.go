@@ -27,7 +27,7 @@ func (b *Binder) twoNodes(t *Term, reversed bool) (*Bound, *Fault) {
 			f.undefined = append(f.undefined, x)
 		}
 	}
-	bound := &Bound{values: f, reads: readsNodes, attributes: f.x, MayMiss: t.contains(func(part *Term) bool { return part.Kind == known })}
+	bound := &Bound{reads: readsNodes, attributes: f.x, MayMiss: t.contains(func(part *Term) bool { return part.Kind == known })}
 	switch {
 	case t.Kind == LevelPair && slices.EqualFunc(f.x[0], f.x[1], func(u, v float64) bool { return u == v || math.IsNaN(u) }):
 		f.operator = &operators[Both]
@@ -40,7 +40,8 @@ func (b *Binder) twoNodes(t *Term, reversed bool) (*Bound, *Fault) {
 		}
 		f.x = onSphere(f.x[0], f.x[1])
 	}
-	bound.Symmetric = f.symmetric
+	f.at = f.valueAt()
+	bound.Symmetric, bound.evaluator = f.symmetric, evaluator{f.at, f.fill}
 	return bound, nil
 }
 

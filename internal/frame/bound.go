@@ -13,7 +13,7 @@ type Bound struct {
 	Symmetric bool // known to be equal in both directions, whatever the data
 	MayMiss   bool // may be NaN on an observed pair of complete nodes
 
-	values     evaluator
+	evaluator
 	reads      inputs
 	attributes [][]float64
 }
@@ -29,10 +29,13 @@ const (
 	readsSelection // whether Where removed an unlisted pair
 )
 
-type evaluator interface {
-	at(i, j, slot int) float64
-	fill(plane []float64, s *Side, weight []float64)
+// An evaluator holds functions, not an interface, so that a simple term costs one call for a pair.
+type evaluator struct {
+	at   valueAt
+	fill func(plane []float64, s *Side, weight []float64)
 }
+
+type valueAt func(i, j, slot int) float64
 
 // FromRows reports whether the value depends on the rows, so that At needs the pair's slot.
 func (b *Bound) FromRows() bool { return b.reads&(readsSlot|readsOtherRow) != 0 }
@@ -49,14 +52,14 @@ func (b *Bound) NodeAttributes() [][]float64 {
 }
 
 // At returns the value for the pair from i to j, whose slot is -1 if it is not listed.
-func (b *Bound) At(i, j, slot int) float64 { return b.values.at(i, j, slot) }
+func (b *Bound) At(i, j, slot int) float64 { return b.at(i, j, slot) }
 
 // Fill stores the values on one side of a tile. Those in cells of zero weight mean nothing.
-func (b *Bound) Fill(plane []float64, s *Side, weight []float64) { b.values.fill(plane, s, weight) }
+func (b *Bound) Fill(plane []float64, s *Side, weight []float64) { b.fill(plane, s, weight) }
 
 // derive returns the Bound of values that are computed from those of args, pair by pair.
 func derive(values evaluator, args ...*Bound) *Bound {
-	b := &Bound{Symmetric: true, values: values}
+	b := &Bound{Symmetric: true, evaluator: values}
 	for _, arg := range args {
 		b.Symmetric, b.MayMiss, b.reads = b.Symmetric && arg.Symmetric, b.MayMiss || arg.MayMiss, b.reads|arg.reads
 		b.attributes = slices.Concat(b.attributes, arg.attributes)
@@ -64,16 +67,12 @@ func derive(values evaluator, args ...*Bound) *Bound {
 	return b
 }
 
-type constant float64
-
-func (c constant) at(_, _, _ int) float64 { return float64(c) }
-
-func (c constant) fill(plane []float64, _ *Side, _ []float64) { fillWith(plane, float64(c)) }
+func constant(v float64) evaluator {
+	return evaluator{func(_, _, _ int) float64 { return v }, func(plane []float64, _ *Side, _ []float64) { fillWith(plane, v) }}
+}
 
 // byPair is any function of two different nodes.
 type byPair func(i, j int) float64
-
-func (f byPair) at(i, j, _ int) float64 { return f(i, j) }
 
 func (f byPair) fill(plane []float64, s *Side, weight []float64) {
 	for cell, w := range weight {
@@ -83,11 +82,11 @@ func (f byPair) fill(plane []float64, s *Side, weight []float64) {
 	}
 }
 
-func (f byPair) turned(reversed bool) byPair {
-	if !reversed {
-		return f
+func (f byPair) evaluator(reversed bool) evaluator {
+	if reversed {
+		return byPair(func(i, j int) float64 { return f(j, i) }).evaluator(false)
 	}
-	return func(i, j int) float64 { return f(j, i) }
+	return evaluator{func(i, j, _ int) float64 { return f(i, j) }, f.fill}
 }
 
 // bySlot is a column of the network's own rows.
@@ -99,16 +98,26 @@ type bySlot struct {
 	selections Selections
 }
 
-func (c *bySlot) at(i, j, slot int) float64 {
-	switch {
-	case slot < 0 && c.selections != nil && c.selections.Removes(i, j):
-		return math.NaN()
-	case slot < 0:
-		return c.unlisted
-	case c.values == nil:
-		return 1
+func (c *bySlot) valueAt() valueAt {
+	values, unlisted := c.values, c.unlisted
+	listed := func(_, _, slot int) float64 {
+		switch {
+		case slot < 0:
+			return unlisted
+		case values == nil:
+			return 1
+		}
+		return values[slot]
 	}
-	return c.values[slot]
+	if c.selections == nil {
+		return listed
+	}
+	return func(i, j, slot int) float64 {
+		if slot < 0 && c.selections.Removes(i, j) {
+			return math.NaN()
+		}
+		return listed(i, j, slot)
+	}
 }
 
 func (c *bySlot) fill(plane []float64, s *Side, _ []float64) {
@@ -121,10 +130,11 @@ func (c *bySlot) fill(plane []float64, s *Side, _ []float64) {
 
 // byOtherSlot is a column in the row of the reverse pair.
 type byOtherSlot struct {
-	column *bySlot
+	column  *bySlot
+	forward valueAt
 }
 
-func (c *byOtherSlot) at(i, j, _ int) float64 { return c.column.at(j, i, c.column.index.Slot(j, i)) }
+func (c *byOtherSlot) at(i, j, _ int) float64 { return c.forward(j, i, c.column.index.Slot(j, i)) }
 
 func (c *byOtherSlot) fill(plane []float64, s *Side, weight []float64) {
 	if c.column.selections != nil {

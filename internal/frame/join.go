@@ -54,11 +54,12 @@ func (b *Binder) joinedColumn(table *Network, c *Column, reversed bool) (*Bound,
 		return nil, b.inTable(table, fault)
 	}
 	column, positions := &bySlot{values, table.unlisted(), table.Index, table.Selections}, b.net.Nodes.PositionsIn(&table.Nodes.Labels)
+	inRow := column.valueAt()
 	at := byPair(func(i, j int) float64 {
 		if i, j = positions[i], positions[j]; min(i, j) < 0 {
 			return column.unlisted
 		}
-		return column.at(i, j, table.Index.Slot(i, j))
+		return inRow(i, j, table.Index.Slot(i, j))
 	})
-	return &Bound{Symmetric: !table.Directed, MayMiss: true, values: at.turned(reversed), reads: readsPair}, nil
+	return &Bound{Symmetric: !table.Directed, MayMiss: true, evaluator: at.evaluator(reversed), reads: readsPair}, nil
 }

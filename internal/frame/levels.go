@@ -179,7 +179,8 @@ func (b *Binder) pairLevels(t *Term, reversed bool) (*Bound, *Fault) {
 	if fault != nil {
 		return nil, fault
 	}
-	bound := derive(&lookup{codes, table}, codes)
+	l := &lookup{codes, table}
+	bound := derive(evaluator{l.at, l.fill}, codes)
 	bound.MayMiss = bound.MayMiss || t.Kind == known
 	return bound, nil
 }

@@ -116,7 +116,7 @@ type operator struct {
 	logarithmic bool
 
 	// A function of two nodes has pair, for vectors x over the nodes.
-	pair func(x [][]float64, i, j int, k []float64) float64
+	pair func(x [][]float64, k []float64) valueAt
 	// row, if not nil, is pair for one node and a run of others. If finish is not nil, it follows on the whole plane.
 	row       func(dst []float64, r run)
 	finish    func(dst, x []float64)

@@ -81,6 +81,14 @@ func (t *Term) op() *operator { return &operators[t.Kind] }
 // String is the text form.
 func (t *Term) String() string { return t.text(func(name string) string { return name }) }
 
+// DrawnName names a new column for the draws of an outcome. It is a text form of t, but never the name of the column that t is.
+func (t *Term) DrawnName() string {
+	if _, plain := t.Column(); plain {
+		return "column(" + t.String() + ")"
+	}
+	return t.String()
+}
+
 // Parsable is the text form with the caller's own terms written as columns, so that it can be read back.
 func (t *Term) Parsable() string { return t.text(quote) }
 

@@ -59,9 +59,7 @@ func (n *Network) Where(t *Term) (*Network, *Fault) {
 func (n *Network) newSelection(t *Term) (selection, *Fault) {
 	s := selection{term: t, binder: BindPairs(n)}
 	s.binder.byRow = true
-	if c := n.Find(t.String()); c != nil && c.Drawn {
-		t = Named(c.Name)
-	}
+	t = n.standIn(t)
 	bound, fault := s.binder.scalar(t, s.term)
 	if fault != nil {
 		return s, fault

@@ -27,7 +27,7 @@ func Stream(seed uint64, stream int) *rand.Rand {
 type Draw func(rng *rand.Rand, i, j int) (out, in float64)
 
 // OutcomeColumn names the column that takes draws of 0 and 1: the one that the
-// outcome reads if that gives them back, and otherwise the outcome's text form.
+// outcome reads if that gives them back and no term reads it, and otherwise a new one.
 func OutcomeColumn(outcome dyadic.Term, terms []design.Term) string {
 	t := frame.Open(outcome)
 	for t != nil && (t.Kind == frame.Positive || t.Kind == frame.Abs) {
@@ -44,7 +44,7 @@ func ValueColumn(outcome dyadic.Term, terms []design.Term) string {
 func columnOf(outcome dyadic.Term, t *frame.Term, terms []design.Term) string {
 	name, plain := t.Column()
 	if !plain || slices.ContainsFunc(terms, func(term design.Term) bool { return frame.Open(term.Term).Reads(name) }) {
-		return outcome.String()
+		return frame.Open(outcome).DrawnName()
 	}
 	return name
 }

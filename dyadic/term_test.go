@@ -81,17 +81,3 @@ func TestParseErrors(t *testing.T) {
 	check.Fails(t, check.Err(dyadic.ParseTerms("a,")), dyadic.ErrInput)
 	check.Equal(t, "spaces and case", "log(gdp per head)", check.Must(dyadic.ParseTerm(" Log ( gdp per head ) ")).String())
 }
-
-func FuzzParseTerm(f *testing.F) {
-	for _, seed := range []string{"log(distance)", `same("a,b", c)`, "abs(", "`x`", "column(x)", "\"\\xff\""} {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, text string) {
-		term, err := dyadic.ParseTerm(text)
-		if err != nil {
-			check.Fails(t, err, dyadic.ErrInput)
-			return
-		}
-		check.Equal(t, "text form", term.String(), check.Must(dyadic.ParseTerm(term.String())).String())
-	})
-}

@@ -22,6 +22,13 @@ func TestRealData(t *testing.T) {
 	}, "2.6328", "3 self-loops")
 }
 
+func TestComputedTermsInFlags(t *testing.T) {
+	check.Prints(t, run, []string{
+		"-edges", expected.Path(t, "lawfirm_advice.csv"), "-nodes", expected.Path(t, "lawfirm_nodes.csv"),
+		"-x", `pair(school,"UConn","other"),times(same(office),absdiff(log(age)))`, "-z", "both(school,UConn)",
+	}, `pair(school,"UConn","other")`, "times(same(office),absdiff(log(age)))", `mutual:both(school,"UConn")`)
+}
+
 func TestBadArguments(t *testing.T) {
 	for _, args := range [][]string{{"-x", "distance"}, {"file.csv"}, {"-edges", "a", "-pairs", "b"}, {"-edges", "no such file"}} {
 		if err := run(t.Context(), args, io.Discard); err == nil {

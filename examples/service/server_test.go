@@ -55,9 +55,9 @@ func TestConcurrentFitsPredictAsTheLibraryDoes(t *testing.T) {
 	for seed := range uint64(roomy.jobs) {
 		clients.Go(func() {
 			net := testnet.Recipe{Nodes: 20, Seed: seed, Directed: true}.Draw().Network()
-			fit := check.Must(penalized.Directed{Outcome: dyadic.Column("link"), X: []dyadic.Term{dyadic.Column("met")}}.Fit(t.Context(), net))
+			fit := check.Must(penalized.Directed{Outcome: dyadic.Column("link"), X: []dyadic.Term{dyadic.Times(dyadic.Is("met", "1"), dyadic.Sqrt(dyadic.Column("distance")))}}.Fit(t.Context(), net))
 			predicted := check.Must(fit.Predict(t.Context(), net))
-			path := "/fits/" + parse[fitResponse](post(h, "/fits", `{"model": "penalized.Directed", "spec": {"Outcome": "link", "X": ["met"]}, `+pairsJSON(net)+"}")).ID
+			path := "/fits/" + parse[fitResponse](post(h, "/fits", `{"model": "penalized.Directed", "spec": {"Outcome": "link", "X": ["times(is(met,\"1\"),sqrt(distance))"]}, `+pairsJSON(net)+"}")).ID
 			got := parse[[]prediction](post(h, path+"/predictions", "{"+pairsJSON(net)+"}"))
 			check.Equal(t, "predictions", net.Len(), len(got))
 			i, _ := net.Nodes().Index(got[7].From)

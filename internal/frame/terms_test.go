@@ -188,7 +188,7 @@ func (w *world) formulas() map[string]formula {
 		`pair(g,"B","B")`:         ofNodes(g, func(u, v float64) float64 { return one(u == 1 && v == 1) }),
 		`pair(g,"C","A")`:         ofNodes(g, func(u, v float64) float64 { return one(u == 2 && v == 0 || !w.net.Directed && u == 0 && v == 2) }),
 		"same(x,above(y,2))":      withXY(func(i, j int) float64 { return one(x[i] == x[j] && (y[i] > 2) == (y[j] > 2)) }),
-		"gaussian(x,y)":           withXY(func(i, j int) float64 { return math.Exp(-math.Pow(x[i]-x[j], 2) - math.Pow(y[i]-y[j], 2)) }),
+		"gaussian(x,y)":           withXY(func(i, j int) float64 { return math.Exp(-(x[i]-x[j])*(x[i]-x[j]) - (y[i]-y[j])*(y[i]-y[j])) }),
 		"euclid(x,y)":             withXY(func(i, j int) float64 { return math.Hypot(x[i]-x[j], y[i]-y[j]) }),
 		"times(b,sender(x))":      withXY(func(i, j int) float64 { return b[i][j] * x[i] }),
 		"km(times(x,20),times(y,90))": withXY(func(i, j int) float64 {

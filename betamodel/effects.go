@@ -6,8 +6,9 @@ import (
 	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/fail"
-	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/groups"
 	"github.com/dyadnet/dyadnet/internal/saved"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
@@ -24,131 +25,93 @@ func (r *Result) Effects(ctx context.Context) (*dyadic.Effects, error) {
 	if r.parameters == nil {
 		return nil, fail.NotFitted()
 	}
-	if known := r.effects.Load(); known != nil {
-		return known, nil
-	}
-	effects, err := r.allEffects(ctx, true)
-	if err == nil {
-		r.effects.Store(effects)
-	}
-	return effects, err
+	return r.effects.Get(func() (*dyadic.Effects, error) { return r.allEffects(ctx, true) })
 }
 
 func (r *Result) allEffects(ctx context.Context, withErrors bool) (*dyadic.Effects, error) {
-	nodes := make([]int, len(r.parameters.effects))
-	for i := range nodes {
-		nodes[i] = i
-	}
-	estimates, err := r.estimateNodes(ctx, nodes, withErrors)
+	estimates, err := r.estimateNodes(ctx, vec.Indices(len(r.parameters.Effects)), withErrors)
 	if err != nil {
 		return nil, err
 	}
 	return dyadic.NewEffects(map[dyadic.Role][]dyadic.Estimate{dyadic.RoleNode: estimates})
 }
 
-// rated reports whether a node's effect is finite.
-func (r *ratings) rated(i int) bool { return r.has(i) || r.prior > 0 }
-
-// values are the effects, with their limits where they are not finite.
-func (r *ratings) values() []float64 {
-	values := slices.Clone(r.effects)
-	for i := range values {
-		if !r.rated(i) {
-			values[i] = r.limits[i]
-		}
-	}
-	return byMember(r.data, values, math.NaN())
-}
-
 func (r *Result) estimateNodes(ctx context.Context, nodes []int, withErrors bool) ([]dyadic.Estimate, error) {
-	s, known := r.ratings, r.effects.Load()
 	estimates := make([]dyadic.Estimate, len(nodes))
 	for at, i := range nodes {
-		estimates[at] = dyadic.Estimate{Name: r.parameters.nodes.List[i], Value: r.parameters.effects[i], StdErr: math.NaN()}
-		if s == nil && withErrors {
-			if estimates[at], _ = known.Get(dyadic.RoleNode, estimates[at].Name); math.IsNaN(estimates[at].StdErr) {
+		estimates[at] = dyadic.Estimate{Name: r.parameters.Nodes.List[i], Value: r.parameters.Effects[i], StdErr: math.NaN()}
+		if r.ratings == nil && withErrors {
+			if estimates[at], _ = r.effects.Known().Get(dyadic.RoleNode, estimates[at].Name); math.IsNaN(estimates[at].StdErr) {
 				return nil, saved.NoData("a rating's standard error", "set NoStdErr, or call Effects before Save")
 			}
 		}
 	}
-	if s == nil || !withErrors {
+	if r.ratings == nil || !withErrors {
 		return estimates, nil
 	}
-	classes := make([]int, len(nodes))
-	for at, i := range nodes {
-		classes[at] = s.classOf(i)
-	}
-	kept := slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(classes))), func(i int) bool { return i < 0 || !s.has(i) })
-	e, err := s.reopen(ctx)
-	if err != nil {
-		return nil, err
-	}
-	diagonal, err := s.inverseDiagonal(ctx, e, kept)
-	if err == nil {
-		err = e.addContrasts(ctx, s.point, diagonal)
-	}
-	if err != nil {
-		return nil, fail.Solver(err)
-	}
-	row := make([]float64, len(s.x))
-	for at, i := range classes {
-		if i < 0 || !s.rated(i) {
-			continue
-		}
-		variance := s.variance * diagonal[i]
-		if s.prior > 0 {
-			// The prior alone sets the level of a group, and the mean rating is taken out.
-			variance += (1/float64(s.groups.Sizes[s.groups.Of[i]]) - 1/float64(len(diagonal))) / s.prior
-		}
-		for k := range row {
-			row[k] = s.response[k][i]
-		}
-		if len(row) > 0 {
-			variance += vec.Form(row, r.estimate.covariance, row)
-		}
-		estimates[at].StdErr = math.Sqrt(variance)
-	}
-	return estimates, nil
+	return estimates, fail.Solver(r.ratings.setErrors(ctx, estimates, nodes))
 }
 
-// inverseDiagonal returns a vector with S_ii at the given nodes.
-func (r *ratings) inverseDiagonal(ctx context.Context, e *engine, nodes []int) ([]float64, error) {
-	// Rough costs in nanoseconds.
-	const solvePerRow, inversePerCube, longest = 30, 0.02, 1e12
-	solving, inverting := solvePerRow*float64(len(nodes))*min(float64(r.rows), e.source.size().cells), inversePerCube*math.Pow(float64(r.nodes), 3)
-	diagonal := make([]float64, len(r.position))
-	if inverting < min(solving, longest) && e.job.Spare(e.denseBytes(1+inverseMatrices)) {
-		s, err := e.inverseSigma(ctx, r.point)
-		if err != nil {
-			return nil, err
+// ratings are the effects that a result reports: those of the estimate, or those under the prior.
+type ratings struct {
+	problem  *problem
+	solution *additive.Solution
+	nodes    *additive.NodeEstimates
+	steps    int
+}
+
+func (p *problem) newRatings(at *additive.Solution, steps int) *ratings {
+	return &ratings{p, at, p.sample.NodeEstimates(at), steps}
+}
+
+// byNode has the effect of every node of the network, with its limit where it is not finite, and says which can be compared.
+func (r *ratings) byNode() ([]float64, *groups.Groups) {
+	s, prior := r.problem.sample, r.problem.spec.prior > 0
+	n := s.Net.Nodes.Len()
+	values, g := make([]float64, n), &groups.Groups{Of: slices.Repeat([]int32{-1}, n), Sign: vec.Filled(n, 1)}
+	for i := range values {
+		switch e, node := s.Effects.Of(0, i), s.Survey.Classes.Node(i); {
+		case e >= 0:
+			values[i], g.Of[i], g.Sign[i] = r.nodes.Values[e], s.Effects.Groups.Of[e], s.Effects.Groups.Sign[e]
+		case node < 0:
+			values[i] = math.NaN()
+		case !prior:
+			values[i] = r.problem.kept.Limit(additive.Effect{Node: node})
 		}
-		for _, i := range nodes {
-			diagonal[i] = s.At(r.position[i], r.position[i])
-		}
-		return diagonal, nil
 	}
-	if solving > longest {
-		return nil, fail.New(dyadic.ErrTooLarge, "call Ranking with Top or NoStdErr",
-			"standard errors for %s would each take a solve over %s", phrase.Count(len(nodes), "node"), phrase.Count(r.rows, "row"))
+	if prior {
+		return values, nil
 	}
-	system, err := e.systemAt(ctx, r.point)
+	return values, g
+}
+
+// setErrors sets the standard errors of some nodes of the network.
+func (r *ratings) setErrors(ctx context.Context, estimates []dyadic.Estimate, nodes []int) error {
+	s, prior := r.problem.sample, r.problem.spec.prior
+	effects := make([]int, len(nodes))
+	for at, i := range nodes {
+		effects[at] = s.Effects.Of(0, i)
+	}
+	f, err := r.problem.reopen(ctx)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	// The error of a diagonal entry is the square of that of its solve.
-	system.Tolerance = 1e-6
-	for batch := range slices.Chunk(nodes, solveBatch) {
-		units := vec.Zeros(len(batch), len(diagonal))
-		for c, i := range batch {
-			units[c][i] = 1
-		}
-		columns, err := system.solve(ctx, units...)
-		if err != nil {
-			return nil, err
-		}
-		for c, i := range batch {
-			diagonal[i] = columns[c][i]
+	distinct := slices.DeleteFunc(slices.Compact(slices.Sorted(slices.Values(effects))), func(e int) bool { return e < 0 })
+	variances, err := f.sums.ExactVariances(ctx, f.job, r.solution.X, distinct)
+	if err != nil {
+		return err
+	}
+	// The prior alone sets the level of a group, and the mean rating is taken out.
+	level := func(groupSize int) float64 { return (1/float64(groupSize) - 1/float64(s.Net.Nodes.Len())) / prior }
+	for at, e := range effects {
+		switch g := s.Effects.Groups; {
+		case e >= 0 && prior > 0:
+			estimates[at].StdErr = r.nodes.Estimate(e, -1, r.solution.Dispersion*variances[e]+level(g.Sizes[g.Of[e]])).StdErr
+		case e >= 0:
+			estimates[at].StdErr = r.nodes.Estimate(e, -1, r.solution.Dispersion*variances[e]).StdErr
+		case prior > 0:
+			estimates[at].StdErr = math.Sqrt(level(1))
 		}
 	}
-	return diagonal, nil
+	return nil
 }

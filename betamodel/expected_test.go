@@ -68,7 +68,7 @@ func checkApproximation(t *testing.T, c *expected.Case, fit result, want struct 
 	Coefficients expected.Table
 },
 ) {
-	forced := check.Must(fit.Approximate(t.Context(), c.Data.Network(t)))
+	forced := fit.Approximate(t.Context())
 	c.CheckNumber(t, "gate", forced.Internals().Gate, want.Gate)
 	c.CheckTable(t, "coefficient", forced.Coefficients(), want.Coefficients)
 }

@@ -3,16 +3,24 @@ package betamodel
 import (
 	"context"
 	"errors"
+	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/family"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/job"
+	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/result"
+	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/linalg"
+	"github.com/dyadnet/dyadnet/optim"
 )
 
 const (
@@ -23,223 +31,208 @@ const (
 	warmStartAbove = 300
 )
 
-// An estimate is the maximum of L on the kept rows.
-type estimate struct {
-	*sample
-	*evaluation
-	covariance *mat.SymDense
-	modify     modifier
-	exact      bool
-	diagnosis
-	iterations int
-}
+// errUnmerge says that a fit on classes of equal nodes needs the nodes one by one after all.
+var errUnmerge = errors.New("classes do not suit this sample")
 
-// ratings are the effects that a result reports: those of the estimate, or those under the prior.
-type ratings struct {
-	*sample
-	*profiled
-	variance float64
-}
-
-func (s *spec) fit(ctx context.Context, network *dyadic.Network) (*Result, error) {
-	j, err := job.New(ctx, s.options)
-	if err != nil {
-		return nil, err
-	}
-	s.options = job.Later(s.options)
-	net, err := s.open(network)
-	if err != nil {
-		return nil, err
-	}
-	j.Report(dyadic.StagePrepare, 0, 0)
-	merge := design.Never
-	if s.merges(net.Nodes.Len()) {
-		merge = design.EqualDegrees
-	}
-	r, err := s.fitOn(ctx, j, net, merge)
-	if errors.Is(err, errUnmerge) {
-		j.ReleaseAll()
-		r, err = s.fitOn(ctx, j, net, design.Never)
-	}
-	if err != nil {
-		return nil, fail.Solver(err)
-	}
-	j.Report(dyadic.StageDone, r.fit.Facts.Iterations, 1)
-	return r, nil
+func (s *spec) fit(ctx context.Context, network *dyadic.Network, options dyadic.Options) (*Result, error) {
+	return result.Fit(ctx, options, func(j *job.Job) (*Result, error) {
+		net, err := s.open(network)
+		if err != nil {
+			return nil, err
+		}
+		// Degrees are sufficient only in the logit, and only Trace is linear in the squared scores of single nodes.
+		if s.family == Logit && s.method != LogDet && !s.hasTrials() && net.Nodes.Len() > approximateAbove {
+			if r, err := s.fitOn(ctx, j, net, design.EqualDegrees); !errors.Is(err, errUnmerge) {
+				return r, err
+			}
+			j.ReleaseAll()
+		}
+		return s.fitOn(ctx, j, net, design.Never)
+	})
 }
 
 func (s *spec) fitOn(ctx context.Context, j *job.Job, net *frame.Network, merge design.Merge) (*Result, error) {
-	store, err := s.newStore(ctx, j, net, merge)
+	rows, err := s.bind(ctx, j, net, merge)
 	if err != nil {
 		return nil, err
 	}
-	d := &data{s, net, store, classesOf(store)}
-	observed := &sample{data: d}
-	e, err := observed.newEngine(ctx, j)
+	source, err := rows.NewSource(j, s.needs())
 	if err != nil {
 		return nil, err
 	}
-	if err := e.checkOutcomes(ctx); err != nil {
+	o, err := s.observe(ctx, net, rows, source)
+	if err != nil {
 		return nil, err
 	}
-	if observed.tally, err = e.count(ctx); err != nil {
-		return nil, err
-	}
-	if observed.rows == 0 {
-		return nil, fail.Input("check Trials", "no row has a trial")
-	}
-	r := &Result{observed: observed}
-	if d.prior == 0 || len(d.names()) > 0 {
-		if err := r.estimateOn(ctx, e); err != nil {
+	var est *estimate
+	if s.prior == 0 || len(s.names()) > 0 {
+		if est, err = s.estimate(ctx, j, o, source); err != nil {
 			return nil, err
 		}
 	}
-	if d.prior > 0 {
-		if err := r.applyPrior(ctx, e); err != nil {
-			return nil, err
-		}
+	if s.prior == 0 {
+		return s.newResult(o, est, est.problem.newRatings(est.solution(), est.iterations))
 	}
-	return r, r.describe()
-}
-
-// choose points the engine at the kept rows, or with all at every observed row.
-func (e *engine) choose(ctx context.Context, observed *sample, all bool) error {
-	e.sample = observed
-	if err := e.job.Need(e.pullBytes()); err != nil {
-		return err
-	}
-	defer e.job.Release(e.pullBytes())
-	pulls, err := e.findPulls(ctx, all)
-	if err != nil {
-		return err
-	}
-	e.sample = e.keep(pulls)
-	if e.tally = observed.tally; all || e.first == nil {
-		e.first, e.second = nil, nil
-		return nil
-	}
-	e.tally, err = e.count(ctx)
-	return err
-}
-
-func (r *Result) estimateOn(ctx context.Context, e *engine) error {
-	err := e.choose(ctx, r.observed, false)
-	if err != nil {
-		return err
-	}
-	if e.rows == 0 {
-		remedy := "the data have too few rows or too little variation for this model"
-		if e.comparisons() {
-			remedy = "for ratings, set Prior to 1 and leave out the terms"
-		}
-		return fail.NoEstimate(remedy, "the node effects alone fit every row perfectly")
-	}
-	// A null direction among the kept rows would have to be weighted by class.
-	if e.classes != nil && e.groups.Singular > len(e.position)-e.nodes {
-		return errUnmerge
-	}
-	if err := e.checkRank(ctx); err != nil {
-		return err
-	}
-	if r.estimate, err = e.estimate(ctx); err != nil {
-		return err
-	}
-	r.ratings = &ratings{e.sample, r.estimate.profiled, r.estimate.variance}
-	// The system would keep the engine and its caches alive.
-	r.ratings.system = nil
-	return nil
-}
-
-func (e *engine) estimate(ctx context.Context) (*estimate, error) {
-	mle, err := e.newton(ctx, point{make([]float64, len(e.x)), make([]float64, len(e.position))}, nil, true)
+	rated, err := s.applyPrior(ctx, j, o, source, est)
 	if err != nil {
 		return nil, err
 	}
-	if e.family == Gaussian && (-2*mle.value <= 1e-20*e.squares || e.rows <= e.rank()+len(e.x)) {
-		return nil, fail.NoEstimate("use fewer terms or more rows", "the fit is exact, so the variance is zero")
+	return s.newResult(o, est, rated)
+}
+
+// An estimate is the maximum of L on the kept rows, in the solver's units.
+type estimate struct {
+	problem    *problem
+	at         *evaluation
+	covariance *mat.SymDense // with the variance last, if there is one
+	modify     modifier      // nil for the MLE
+	exact      bool
+	diagnosis  diagnosis
+	iterations int
+}
+
+func (s *spec) estimate(ctx context.Context, j *job.Job, o *observed, source design.Source) (*estimate, error) {
+	p, err := s.choose(ctx, j, o, source, s.scalar().Pulls)
+	if err != nil {
+		return nil, err
 	}
-	est := &estimate{sample: e.sample, iterations: mle.steps}
-	modified := e.method != MLE && len(e.names()) > 0
-	if e.family == Poisson || modified && (e.keptMembers() > approximateAbove || e.alwaysApproximate) {
-		if est.diagnosis, err = e.diagnose(ctx, mle); err != nil {
+	switch sample := p.sample; {
+	case sample.Survey.Pairs == 0 && s.comparisons():
+		return nil, fail.NoEstimate("for ratings, set Prior to 1 and leave out the terms", "the node effects alone fit every row perfectly")
+	case sample.Survey.Pairs == 0:
+		return nil, fail.NoEstimate("the data have too few rows or too little variation for this model", "the node effects alone fit every row perfectly")
+	case sample.Survey.Classes != nil && sample.Effects.Groups.Singular > 0:
+		// A null direction among the kept rows would have to be weighted by class.
+		return nil, errUnmerge
+	}
+	p.sample.Coefficients = s.model.Standardize(source, p.sample.Survey)
+	for k := range p.sample.Coefficients {
+		// Partial effects are over the dropped rows too.
+		p.sample.Coefficients[k].Extent.Binary = o.survey.Extents[1+k].Binary
+	}
+	f := &fitter{p, j, additive.BySweeps(j, p.sample, source)}
+	defer f.sums.Close(j)
+	if err := additive.CheckRank(ctx, f.sums); err != nil {
+		return nil, err
+	}
+	est, err := f.maximumLikelihood(ctx)
+	if err != nil {
+		return nil, err
+	}
+	modified := s.method != MLE && len(s.names()) > 0
+	if s.family == Poisson || modified && p.sample.Effects.Count() > approximateAbove {
+		if est.diagnosis, err = f.diagnose(ctx, est.at.profile.x); err != nil {
 			return nil, err
 		}
 	}
 	if modified {
-		err = est.modifyFrom(ctx, e, mle)
-	} else {
-		est.evaluation, err = search{engine: e, held: -1}.complete(ctx, mle)
+		if err := f.modifyEstimate(ctx, est); err != nil {
+			return nil, s.suggestTrace(err)
+		}
 	}
-	if failure, ok := errors.AsType[*dyadic.Error](fail.Solver(err)); ok && e.method == LogDet && errors.Is(failure, dyadic.ErrNotConverged) {
-		failure.Remedy = "use Method Trace, since LogDet may have no maximum where nodes have few rows"
-		return nil, failure
-	}
+	j.Report(dyadic.StageInference, est.iterations, 0.9)
+	return est, est.setCovariance(ctx)
+}
+
+func (f *fitter) maximumLikelihood(ctx context.Context) (*estimate, error) {
+	mle, err := f.newton(ctx, make([]float64, f.sample.Len()), nil, true)
 	if err != nil {
 		return nil, err
 	}
-	e.job.Report(dyadic.StageInference, est.iterations, 0.9)
-	est.covariance, err = linalg.Dense{Workers: 1}.Inverse(ctx, negated(est.objective.hessian))
-	return est, err
+	if s := f.sample; f.spec.family == Gaussian && (-2*mle.likelihood.value <= 1e-20*f.squares || s.Survey.Pairs <= s.Effects.Rank()+len(s.Coefficients)) {
+		return nil, fail.NoEstimate("use fewer terms or more rows", "the fit is exact, so the variance is zero")
+	}
+	at, err := search{fitter: f, held: -1}.complete(ctx, mle)
+	return &estimate{problem: f.problem, at: at, iterations: mle.steps}, err
 }
 
-// modifyFrom climbs from the MLE to the maximum of the modified likelihood.
-func (est *estimate) modifyFrom(ctx context.Context, e *engine, mle *profiled) error {
-	nodes := e.keptMembers()
-	est.exact = !e.alwaysApproximate && (nodes <= approximateAbove || !(est.gate <= widestGate))
-	if est.exact && e.classes != nil && nodes <= mostExactNodes {
-		return errUnmerge
+func (s *spec) suggestTrace(err error) error {
+	if failure, ok := errors.AsType[*dyadic.Error](fail.Solver(err)); ok && s.method == LogDet && errors.Is(failure, dyadic.ErrNotConverged) {
+		failure.Remedy = "use Method Trace, since LogDet may have no maximum where nodes have few rows"
+		return failure
 	}
-	if est.exact && nodes > mostExactNodes {
+	return err
+}
+
+// modifyEstimate takes the MLE to the maximum of the modified likelihood.
+func (f *fitter) modifyEstimate(ctx context.Context, est *estimate) error {
+	nodes := f.sample.Effects.Count()
+	switch est.exact = nodes <= approximateAbove || !(est.diagnosis.gate <= widestGate); {
+	case !est.exact:
+		return f.climb(ctx, est, (*fitter).approximate)
+	case nodes > mostExactNodes:
 		return fail.New(dyadic.ErrTooLarge, "use Method MLE, or fewer nodes",
 			"the exact modification is limited to %s nodes and there are %s, with too few rows each for the approximate one",
 			phrase.Number(mostExactNodes), phrase.Number(nodes))
+	case f.sample.Survey.Classes != nil:
+		return errUnmerge
 	}
-	if est.exact {
-		if err := e.job.Need(e.denseBytes(exactMatrices(len(e.x)))); err != nil {
-			return err
-		}
-	}
-	climb := func(modify modifier, start *profiled) error {
-		s := search{engine: e, modify: modify, held: -1, report: func() {
-			est.iterations++
-			e.job.Report(dyadic.StageEstimate, est.iterations, 0.9-0.4*float64(mle.steps)/float64(est.iterations))
-		}}
-		at, err := s.evaluate(ctx, start.point, start.response)
-		if err != nil {
-			return err
-		}
-		est.modify = modify
-		est.evaluation, err = s.maximize(ctx, at)
+	if err := f.reserveExact(); err != nil {
 		return err
 	}
-	start := mle
-	if !est.exact || e.nodes > warmStartAbove {
-		err := climb((*engine).approximate, mle)
-		if !est.exact {
-			return err
-		}
-		if err == nil {
-			start = est.profiled
-		}
+	if nodes > warmStartAbove {
+		// If this fails, the exact climb starts from the MLE.
+		_ = f.climb(ctx, est, (*fitter).approximate)
 	}
-	return climb((*engine).exact, start)
+	return f.climb(ctx, est, (*fitter).exact)
 }
 
-// applyPrior finds the ratings on all observed rows, with theta and the variance held.
-func (r *Result) applyPrior(ctx context.Context, e *engine) error {
-	start, variance := point{effects: make([]float64, e.net.Nodes.Len())}, 1.0
-	if r.estimate != nil {
-		start.theta, variance = r.estimate.theta, r.estimate.variance
+// climb moves an estimate to the maximum of L under a modifier.
+func (f *fitter) climb(ctx context.Context, est *estimate, modify modifier) error {
+	before := est.iterations
+	at, err := search{fitter: f, modify: modify, held: -1}.maximize(ctx, est.at.profile, nil, func(optim.Step) {
+		est.iterations++
+		f.job.Report(dyadic.StageEstimate, est.iterations, 0.9-0.4*float64(before)/float64(est.iterations))
+	})
+	if err == nil {
+		est.at, est.modify = at, modify
 	}
-	if err := e.choose(ctx, r.observed, true); err != nil {
-		return err
+	return err
+}
+
+func (est *estimate) setCovariance(ctx context.Context) (err error) {
+	est.covariance, err = linalg.Dense{Workers: 1}.Inverse(ctx, negated(est.at.objective.hessian))
+	return err
+}
+
+// reported returns the coefficients and their covariance in the units of the data.
+func (est *estimate) reported() ([]float64, *mat.SymDense) {
+	p, k := est.problem, len(est.at.objective.gradient)
+	values := append(slices.Clone(est.at.profile.x[:len(p.sample.Coefficients)]), est.at.variance)[:k]
+	for a := range values {
+		values[a] /= p.scale(a)
 	}
-	e.ridge = e.prior * variance
-	at, err := e.newton(ctx, start, nil, false)
+	return values, vec.SymOf(k, func(a, b int) float64 { return est.covariance.At(a, b) / p.scale(a) / p.scale(b) })
+}
+
+// solution is the estimate for the core. It lacks the blocks.
+func (est *estimate) solution() *additive.Solution {
+	return est.problem.solution(est.at.profile, vec.SymOf(len(est.at.profile.response), est.covariance.At), est.at.variance)
+}
+
+func (p *problem) solution(at *profiled, covariance *mat.SymDense, variance float64) *additive.Solution {
+	_, b := p.sample.Split(at.x)
+	logLik := (at.likelihood.value+p.sample.Ridge*kernel.Dot(b, b)/2)/variance - float64(p.sample.Survey.Pairs)/2*math.Log(variance) + p.constant
+	return &additive.Solution{X: at.x, LogLik: logLik, Response: at.response, Covariance: covariance, Dispersion: variance}
+}
+
+// applyPrior finds the ratings on all observed rows, with theta and the variance held at an estimate, which may be nil.
+func (s *spec) applyPrior(ctx context.Context, j *job.Job, o *observed, source design.Source, est *estimate) (*ratings, error) {
+	// Under a prior every row pulls both ways, as a Gaussian one does.
+	p, err := s.choose(ctx, j, o, source, family.Gaussian{}.Pulls)
 	if err != nil {
-		return err
+		return nil, err
 	}
-	at.system = nil
-	r.ratings = &ratings{e.sample, at, variance}
-	return nil
+	held := &additive.Solution{Covariance: vec.Sym(0), Dispersion: 1}
+	if est != nil {
+		held, p.sample.Coefficients = est.solution(), est.problem.sample.Coefficients
+	}
+	p.sample.Ridge = s.prior * held.Dispersion
+	start := make([]float64, p.sample.Len())
+	copy(start, held.X[:len(held.Response)])
+	at, err := (&fitter{p, j, additive.BySweeps(j, p.sample, source)}).newton(ctx, start, nil, false)
+	if err != nil {
+		return nil, err
+	}
+	return p.newRatings(p.solution(at, held.Covariance, held.Dispersion), at.steps), nil
 }

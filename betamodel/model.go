@@ -106,12 +106,12 @@ type BradleyTerry struct {
 
 // Fit estimates the model on an undirected network.
 func (m Beta) Fit(ctx context.Context, net *dyadic.Network) (*Result, error) {
-	return m.spec().fit(ctx, net)
+	return m.spec().fit(ctx, net, m.Options)
 }
 
 // Fit estimates the model on the rows of a directed network.
 func (m BradleyTerry) Fit(ctx context.Context, net *dyadic.Network) (*Result, error) {
-	return m.spec().fit(ctx, net)
+	return m.spec().fit(ctx, net, m.Options)
 }
 
 // Simulate is [Result.Simulate] at given parameters, with effects in the role [dyadic.RoleNode].

@@ -3,196 +3,164 @@ package betamodel
 import (
 	"context"
 	"iter"
-	"math"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/dyadnet/dyadnet/internal/additive"
+	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/family"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
-// A modification is M as a function of the weights w and squared scores o of the rows.
+// The modified profile likelihood is L = P + M, where P is the profile likelihood. M depends on
+// Sigma = Z' diag(w) Z and Omega = Z' diag(o) Z, with w a row's curvature and o its squared score.
+
+// A modifier computes M, exactly or approximately.
+type modifier func(f *fitter, ctx context.Context, at *profiled) (modification, error)
+
+// A modification is M as a function of the w and o of the rows.
 type modification struct {
 	value float64
 	// curvature is the part of M's Hessian in theta that comes from its second derivatives in w and o.
 	curvature *mat.SymDense
-	// setSlopes sets a worker's alpha and gamma to M's derivatives in w and o.
-	setSlopes func(w *worker)
-}
-
-// chain differentiates a modification in theta, through the effects.
-func (e *engine) chain(ctx context.Context, at *profiled, m modification) (curve, error) {
-	k := len(e.x)
-	if k == 0 {
-		return curve{value: m.value, hessian: m.curvature}, nil
-	}
-	first, err := e.run(ctx, sweep.Shape{Scalars: k + k*k, Vectors: 1}, func(w *worker, sums sweep.Sums) {
-		w.differentiate(at)
-		m.setSlopes(w)
-		kernel.Mul(w.g, w.alpha, w.w1)
-		kernel.MulAdd(w.g, w.gamma, w.o1)
-		w.collect(sums.Vector(0), w.g, e.sign)
-		for a, tilde := range w.tilde {
-			sums.Scalars[a] += kernel.Dot(tilde, w.g)
-		}
-		kernel.Mul(w.g, w.alpha, w.w2)
-		kernel.MulAdd(w.g, w.gamma, w.o2)
-		w.addGram(sums.Scalars[k:], w.tilde, w.g, nil)
-	})
-	if err != nil {
-		return curve{}, err
-	}
-	// The effects are curved in theta, and M has a slope in them.
-	pulled, err := at.system.solve(ctx, first.Vector(0))
-	if err != nil {
-		return curve{}, err
-	}
-	second, err := e.run(ctx, sweep.Shape{Scalars: k * k}, func(w *worker, sums sweep.Sums) {
-		w.differentiate(at)
-		w.spread(w.g, pulled[0], e.sign)
-		kernel.Mul(w.g, w.g, w.w1)
-		w.addGram(sums.Scalars, w.tilde, w.g, nil)
-	})
-	direct, indirect := gramOf(first.Scalars[k:], k), gramOf(second.Scalars, k)
-	hessian := vec.SymOf(k, func(a, b int) float64 { return direct.At(a, b) - indirect.At(a, b) + m.curvature.At(a, b) })
-	return curve{m.value, first.Scalars[:k], hessian}, err
-}
-
-// phi is M for one effect whose Sigma is d and whose Omega is e, with its derivatives.
-type phi struct {
-	value, d, e, dd, de, ee float64
-}
-
-func (m Method) phi(d, e float64) phi {
-	if m == Trace {
-		return phi{-e / (2 * d), e / d / (2 * d), -1 / (2 * d), -e / d / (d * d), 1 / (2 * d * d), 0}
-	}
-	return phi{math.Log(d/e) / 2, 1 / (2 * d), -1 / (2 * e), -1 / (2 * d * d), 0, 1 / (2 * e * e)}
-}
-
-// approximate replaces Sigma and Omega by their diagonals, less one effect for each singular group.
-func (e *engine) approximate(ctx context.Context, at *profiled) (modification, error) {
-	k, n := len(e.x), len(e.position)
-	// Vector 2a has the derivatives of d in coefficient a, and 2a+1 those of e. The last two are d and e.
-	sums, err := e.run(ctx, sweep.Shape{Vectors: 2*k + 2}, func(w *worker, sums sweep.Sums) {
-		w.differentiate(at)
-		for a, tilde := range w.tilde {
-			w.collect(sums.Vector(2*a), w.times(w.w1, tilde), 1)
-			w.collect(sums.Vector(2*a+1), w.times(w.o1, tilde), 1)
-		}
-		w.collect(sums.Vector(2*k+1), w.o, 1)
-	})
-	if err != nil {
-		return modification{}, err
-	}
-	copy(sums.Vector(2*k), at.system.diagonal)
-	m, alpha, gamma := modification{curvature: vec.Sym(k)}, make([]float64, n), make([]float64, n)
-	add := func(sign float64, v []float64) phi {
-		f := e.method.phi(v[2*k], v[2*k+1])
-		m.value += sign * f.value
-		for a := range k {
-			for b := range a + 1 {
-				term := f.dd*v[2*a]*v[2*b] + f.de*(v[2*a]*v[2*b+1]+v[2*a+1]*v[2*b]) + f.ee*v[2*a+1]*v[2*b+1]
-				m.curvature.SetSym(a, b, m.curvature.At(a, b)+sign*term)
-			}
-		}
-		return f
-	}
-	own, totals := make([]float64, 2*k+2), vec.Zeros(len(e.groups.Sizes), 2*k+2)
-	floor := singularShare * floats.Sum(sums.Vector(2*k+1)) / float64(e.nodes)
-	for i := range e.kept() {
-		for v := range own {
-			own[v] = sums.Vector(v)[i]
-		}
-		if e.method == LogDet && !(own[2*k+1] > floor) {
-			return modification{}, e.singularOmega(i)
-		}
-		f := add(e.members(i), own)
-		alpha[i], gamma[i] = e.members(i)*f.d, e.members(i)*f.e
-		floats.Add(totals[e.groups.Of[i]], own)
-	}
-	byGroup := map[int32]phi{}
-	for i := range e.kept() {
-		group := e.groups.Of[i]
-		if _, done := byGroup[group]; !done && e.groups.Sign[i] != 0 {
-			byGroup[group] = add(-1, totals[group])
-		}
-		alpha[i], gamma[i] = alpha[i]-byGroup[group].d, gamma[i]-byGroup[group].e
-	}
-	m.setSlopes = func(w *worker) {
-		w.spread(w.alpha, alpha, 1)
-		w.spread(w.gamma, gamma, 1)
-	}
-	return m, nil
-}
-
-// kept yields the nodes that have a kept row.
-func (s *sample) kept() iter.Seq[int] {
-	return func(yield func(int) bool) {
-		for i := range s.position {
-			if s.has(i) && !yield(i) {
-				return
-			}
-		}
-	}
+	// setSlopes sets alpha and gamma to M's derivatives in w and o.
+	setSlopes func(r *sideRows)
 }
 
 // singularShare is the least pivot of Omega, as a share of its mean diagonal.
 const singularShare = 1e-12
 
-func (s *sample) singularOmega(node int) error {
-	label := s.net.Nodes.List[node]
+func (f *fitter) singularOmega(effect int) error {
+	label := f.sample.Net.Nodes.List[f.sample.Effects.List[effect].Node]
 	return fail.OnNodes(fail.NoEstimate("use Method Trace",
 		"the LogDet objective is unbounded, since some rows near node %s are fitted exactly", label), label)
 }
 
-// A diagnosis measures how far Sigma and Omega are from their diagonals, and how the two compare.
-type diagnosis struct {
-	// gate bounds four times the error of the approximate modification, in standard errors.
-	gate float64
-	// dispersion is the sum of o over that of w.
-	dispersion float64
-}
-
-func (e *engine) diagnose(ctx context.Context, at *profiled) (diagnosis, error) {
-	weights := func(w *worker) [2][]float64 {
-		w.evaluate(at.point)
-		w.family.higher(w.higher, w.rowData)
-		return [2][]float64{w.w, w.o}
+// chain differentiates a modification in theta, through the effects.
+func (f *fitter) chain(ctx context.Context, at *profiled, m modification) (curve, error) {
+	k := len(f.spec.model.X)
+	if k == 0 {
+		return curve{value: m.value, hessian: m.curvature}, nil
 	}
-	diagonals, err := e.run(ctx, sweep.Shape{Vectors: 2}, func(w *worker, sums sweep.Sums) {
-		for v, plane := range weights(w) {
-			w.collect(sums.Vector(v), plane, 1)
+	first, err := f.sweep(ctx, at, f.sums.Shape(k+k*k, 1), func(r *sideRows, sums sweep.Sums) {
+		m.setSlopes(r)
+		slope := r.combine(r.higher.Curvature[0], r.higher.Square[1])
+		r.block.Collect(r.side, f.sums.Vector(sums, 0), slope)
+		for a, tilde := range r.tilde {
+			sums.Scalars[a] += kernel.Dot(tilde, slope)
 		}
+		r.addGram(sums.Scalars[k:], r.combine(r.higher.Curvature[1], r.higher.Square[2]))
 	})
 	if err != nil {
-		return diagnosis{}, err
+		return curve{}, err
 	}
-	totalW, totalO := floats.Sum(diagonals.Vector(0))/2, floats.Sum(diagonals.Vector(1))/2
-	inverses := vec.Zeros(2, len(e.position))
-	for i := range e.kept() {
-		inverses[0][i], inverses[1][i] = e.members(i)/diagonals.Vector(0)[i], 1/max(diagonals.Vector(1)[i], singularShare*totalO/float64(e.nodes))
+	// The effects are curved in theta, and M has a slope in them.
+	solved, err := f.sums.Information(at.evaluated, at.blocks).SolveLarge(ctx, f.sums.Gather(first, 0))
+	if err != nil {
+		return curve{}, err
 	}
-	squares, err := e.run(ctx, sweep.Shape{Vectors: 2}, func(w *worker, sums sweep.Sums) {
-		for v, plane := range weights(w) {
-			w.mergeRepeats(plane)
-			squares := w.times(plane, plane)
-			for cell := 0; e.classes != nil && cell < len(squares); cell++ {
-				squares[cell] /= max(1, w.m[cell])
+	pulled := f.sample.Effects.Scatter(solved[0])
+	second, err := f.sweep(ctx, at, f.sums.Shape(k*k, 0), func(r *sideRows, sums sweep.Sums) {
+		r.block.Spread(r.side, r.alpha, pulled)
+		kernel.Mul(r.alpha, r.alpha, r.higher.Curvature[0])
+		r.addGram(sums.Scalars, r.alpha)
+	})
+	hessian := vec.SymOf(k, func(a, b int) float64 { return first.Scalars[k+b*k+a] - second.Scalars[b*k+a] + m.curvature.At(a, b) })
+	return curve{m.value, first.Scalars[:k], hessian}, err
+}
+
+// sideRows are the rows on one side of a block, with the derivatives that a modification needs.
+type sideRows struct {
+	worker *additive.Worker
+	block  *design.Block
+	side   int
+	scalar family.Scalar
+
+	higher       family.Higher
+	tilde        [][]float64 // the derivatives of the index in theta, when the effects follow (the terms' residuals)
+	alpha, gamma []float64
+}
+
+// sidePlanes is how many planes sideRows take beside tilde.
+const sidePlanes = 7
+
+// differentiate returns what turns a worker's block into sideRows at a point, one side after the other.
+func (f *fitter) differentiate(at *profiled) func(*additive.Worker) iter.Seq[*sideRows] {
+	point, all := f.sample.Point(at.x), make([]sideRows, f.sums.Geometry().Workers)
+	for id := range all {
+		all[id] = sideRows{scalar: f.spec.scalar(), tilde: make([][]float64, len(at.response))}
+	}
+	var responses []design.ByRole
+	for _, response := range at.response {
+		responses = append(responses, f.sample.Effects.Scatter(response))
+	}
+	return func(w *additive.Worker) iter.Seq[*sideRows] {
+		r, b := &all[w.ID], w.Block
+		r.worker, r.block = w, b
+		w.Free.TakeAll(b.Cells(), r.higher.Curvature[:]).TakeAll(b.Cells(), r.higher.Square[:]).TakeAll(b.Cells(), r.tilde).Take(b.Cells(), &r.alpha, &r.gamma)
+		w.SetIndices(point)
+		return func(yield func(*sideRows) bool) {
+			for r.side = 0; r.side < b.Sides; r.side++ {
+				r.scalar.Higher(r.higher, family.RowsOf(b, r.side, w.Planes.Eta[r.side]))
+				for k, tilde := range r.tilde {
+					b.Spread(r.side, tilde, responses[k])
+					kernel.Affine(tilde, tilde, 0, -1)
+					kernel.Axpy(tilde, 1, w.Term(k)[r.side])
+				}
+				if !yield(r) {
+					return
+				}
 			}
-			w.exchange(sums.Vector(v), squares, inverses[v])
+		}
+	}
+}
+
+// sweep visits all sideRows at a point.
+func (f *fitter) sweep(ctx context.Context, at *profiled, shape sweep.Shape, visit func(*sideRows, sweep.Sums)) (sweep.Sums, error) {
+	eachSide := f.differentiate(at)
+	return f.sums.Run(ctx, shape, sidePlanes+len(at.response), func(w *additive.Worker, sums sweep.Sums) {
+		for r := range eachSide(w) {
+			visit(r, sums)
 		}
 	})
-	d := diagnosis{gate: kernel.Dot(squares.Vector(0), inverses[0]), dispersion: totalO / totalW}
-	if e.method == LogDet {
-		d.gate = max(d.gate, kernel.Dot(squares.Vector(1), inverses[1]))
+}
+
+// curvature computes w.
+func (r *sideRows) curvature() []float64 {
+	p := &r.worker.Planes
+	w := p.Curvature[kernel.Entry(r.side, r.side)]
+	r.scalar.Likelihood(p.Score[r.side], w, family.RowsOf(r.block, r.side, p.Eta[r.side]))
+	return w
+}
+
+// times returns the product of two planes, in a plane that serves until its next call.
+func (r *sideRows) times(a, b []float64) []float64 {
+	work := r.worker.Planes.Work[r.side]
+	kernel.Mul(work, a, b)
+	return work
+}
+
+// combine returns alpha w + gamma o, in the same way.
+func (r *sideRows) combine(w, o []float64) []float64 {
+	sum := r.worker.Planes.Score[r.side]
+	kernel.Mul(sum, r.alpha, w)
+	kernel.MulAdd(sum, r.gamma, o)
+	return sum
+}
+
+// addGram adds tilde' diag(weight) tilde to the lower triangle of the row-major sum.
+func (r *sideRows) addGram(sum, weight []float64) {
+	for a, tilde := range r.tilde {
+		weighted := r.times(weight, tilde)
+		for b := range a + 1 {
+			sum[a*len(r.tilde)+b] += kernel.Dot(weighted, r.tilde[b])
+		}
 	}
-	if e.family == Poisson {
-		d.gate *= math.Sqrt(max(1, d.dispersion))
-	}
-	d.gate /= math.Sqrt(min(float64(e.rows), totalW))
-	return d, err
+}
+
+func (r *sideRows) setForms(plane []float64, m *mat.Dense, scale float64) {
+	r.worker.SetForms(r.side, plane, m, scale)
 }

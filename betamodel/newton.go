@@ -1,29 +1,20 @@
 package betamodel
 
 import (
-	"cmp"
 	"context"
-	"fmt"
-	"math"
+	"errors"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/kernel"
-	"github.com/dyadnet/dyadnet/internal/sweep"
 	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/linalg"
 	"github.com/dyadnet/dyadnet/optim"
-)
-
-const (
-	longestStep = 5 // in any index
-	maxHalvings = 40
-	// Beyond this index an outcome is certain in every family but Gaussian.
-	certainIndex = 40
 )
 
 // A curve is a function of theta with its gradient and Hessian.
@@ -33,92 +24,16 @@ type curve struct {
 	hessian  *mat.SymDense
 }
 
-// profiled is a point whose effects maximise the likelihood, and the profile likelihood there.
-type profiled struct {
-	point
-	curve
-	response [][]float64 // how far the effects fall as each coefficient rises
-	farthest float64
-	gain     float64 // twice what the last step in the effects added
-	// system is valid until the engine's next information pass.
-	system *system
-	steps  int
-}
-
-// eliminate takes the Newton step in the effects alone. Its solves start from guess, if that is not nil.
-func (e *engine) eliminate(ctx context.Context, info *information, guess [][]float64) (*profiled, error) {
-	s, err := e.newSystem(info.diagonal, info.setWeights)
-	if err != nil {
-		return nil, err
+func (c curve) plus(scale float64, other curve) curve {
+	k := len(c.gradient)
+	return curve{
+		c.value + scale*other.value, floats.AddScaledTo(make([]float64, k), c.gradient, scale, other.gradient),
+		vec.SymOf(k, func(a, b int) float64 { return c.hessian.At(a, b) + scale*other.hessian.At(a, b) }),
 	}
-	k := len(e.x)
-	x := vec.Zeros(k+1, len(info.diagonal))
-	for a := range guess {
-		copy(x[a], guess[a])
-	}
-	// With the score as a last column, one Schur complement holds the Hessian, the gradient and the gain.
-	bordered := vec.Bordered(k, info.gram.At, func(a int) float64 { return info.score.theta[a] }, 0)
-	complement, err := s.Schur(ctx, s.Operator, x, append(info.cross[:k:k], info.score.effects), bordered)
-	if err != nil {
-		return nil, err
-	}
-	floats.Add(x[k], info.effects)
-	return &profiled{
-		point: point{info.theta, x[k]}, response: x[:k], system: s, farthest: info.farthest, gain: -complement.At(k, k),
-		curve: curve{
-			value: info.value - complement.At(k, k)/2, gradient: mat.Row(nil, k, complement)[:k],
-			hessian: vec.SymOf(k, func(a, b int) float64 { return -complement.At(a, b) }),
-		},
-	}, nil
-}
-
-// moved returns the point with theta changed by step, and the effects following to first order.
-func (p *profiled) moved(step []float64) point {
-	moved := point{floats.AddTo(make([]float64, len(step)), p.theta, step), slices.Clone(p.effects)}
-	for a, response := range p.response {
-		kernel.Axpy(moved.effects, -step[a], response)
-	}
-	return moved
-}
-
-// towards returns the point a share of the way to another.
-func (p point) towards(q point, share float64) point {
-	between := func(a, b []float64) []float64 {
-		return floats.AddScaledTo(make([]float64, len(a)), a, share, floats.SubTo(make([]float64, len(a)), b, a))
-	}
-	return point{between(p.theta, q.theta), between(p.effects, q.effects)}
-}
-
-// distance is the greatest change of an index between two points. An index that
-// is already certain counts in proportion, or one outlier would hold every step
-// back and then pass for separation. A Gaussian index counts against the outcomes' size.
-func (e *engine) distance(ctx context.Context, from, to point, farthest float64) (float64, error) {
-	step := point{floats.SubTo(slices.Clone(to.theta), to.theta, from.theta), floats.SubTo(slices.Clone(to.effects), to.effects, from.effects)}
-	if !vec.Finite(step.theta...) || !vec.Finite(step.effects...) {
-		return 0, fmt.Errorf("%w: a step is not finite", optim.ErrNotConverged)
-	}
-	longest := make([]float64, len(e.workers))
-	_, err := e.run(ctx, sweep.Shape{}, func(w *worker, _ sweep.Sums) {
-		w.setIndex(w.g, step)
-		if farthest > certainIndex && e.family != Gaussian {
-			w.setEta(from)
-			for cell, eta := range w.eta {
-				if math.Abs(eta) > certainIndex {
-					w.g[cell] *= longestStep / eta
-				}
-			}
-		}
-		low, high, _, _ := kernel.Extent(w.g, w.m)
-		longest[w.id] = max(longest[w.id], -low, high)
-	})
-	if e.family == Gaussian && slices.Max(longest) > 0 {
-		return slices.Max(longest) / (slices.Max(longest) + e.outcomeSize), err
-	}
-	return slices.Max(longest), err
 }
 
 // newtonStep solves for the step that maximises a quadratic.
-func newtonStep(ctx context.Context, c curve) ([]float64, error) {
+func (c curve) newtonStep(ctx context.Context) ([]float64, error) {
 	factor, err := linalg.Dense{Workers: 1}.Cholesky(ctx, negated(c.hessian), nil)
 	if err != nil {
 		return nil, err
@@ -131,81 +46,123 @@ func negated(s *mat.SymDense) *mat.SymDense {
 	return vec.SymOf(s.SymmetricDim(), func(a, b int) float64 { return -s.At(a, b) })
 }
 
-// rose allows for rounding in a sum of very many terms.
-func rose(from, to float64) bool { return to >= from-1e-12*max(1, math.Abs(from)) }
+// profiled is a point x whose effects maximise the likelihood, and the profile likelihood there.
+type profiled struct {
+	x          []float64
+	likelihood curve
+	response   [][]float64 // how far the effects fall as each coefficient rises
+	steps      int
+	// The derivatives were taken at evaluated, one small step before x.
+	evaluated []float64
+	blocks    *additive.Blocks
+	extremes  additive.Extremes
+}
+
+// along returns the change in all parameters when theta changes by step, and the effects follow to first order.
+func (p *profiled) along(step []float64) []float64 {
+	change := make([]float64, len(p.x))
+	copy(change, step)
+	for a, value := range step {
+		kernel.Axpy(change[len(p.response):], -value, p.response[a])
+	}
+	return change
+}
+
+func (p *profiled) moved(step []float64) []float64 {
+	x := p.along(step)
+	floats.Add(x, p.x)
+	return x
+}
+
+// size is the greatest change that a step from a point makes to an index. A Gaussian index counts against the outcomes' size.
+func (f *fitter) size(ctx context.Context, step []float64, from *profiled) (float64, error) {
+	var outliersAt []float64
+	if from.extremes.Farthest > additive.CertainIndex && f.spec.family != Gaussian {
+		outliersAt = from.evaluated
+	}
+	longest, err := f.sums.Reach(ctx, step, outliersAt)
+	if f.spec.family == Gaussian && longest > 0 {
+		longest /= longest + f.sample.Survey.Extents[0].Size()
+	}
+	return longest, err
+}
 
 // newton maximises the likelihood over the effects, and over theta too if joint is true.
-func (e *engine) newton(ctx context.Context, start point, guess [][]float64, joint bool) (*profiled, error) {
-	info, err := e.information(ctx, start)
+// Its solves start from guess, a response that may be nil.
+func (f *fitter) newton(ctx context.Context, start []float64, guess [][]float64, joint bool) (*profiled, error) {
+	k := len(f.sample.Coefficients)
+	at, inTheta := &profiled{response: guess}, make([]float64, k)
+	problem := optim.NewtonProblem[*additive.Derivatives]{
+		// The kept rows leave only the terms to separate.
+		Bounded: !joint || k == 0 || f.spec.family == Gaussian,
+		Evaluate: func(ctx context.Context, x []float64) (float64, *additive.Derivatives, error) {
+			d, err := f.sums.Derive(ctx, x, additive.Parts{Score: true, Border: true, Extremes: true, Products: true})
+			if err != nil {
+				return 0, nil, err
+			}
+			return d.LogLik, d, nil
+		},
+		Step: func(ctx context.Context, d *additive.Derivatives) (step optim.NewtonStep, err error) {
+			var alone linalg.Reduced
+			if at, alone, err = f.eliminate(ctx, d, at.response); err != nil {
+				return step, err
+			}
+			if joint {
+				next, err := at.likelihood.newtonStep(ctx)
+				if err != nil {
+					return step, err
+				}
+				inTheta = next
+			}
+			step = optim.NewtonStep{Direction: at.along(inTheta), Gain: alone.Form + kernel.Dot(inTheta, alone.Border), Rounding: f.roundoff()}
+			floats.Add(step.Direction[k:], alone.Alone)
+			step.Size, err = f.size(ctx, step.Direction, at)
+			return step, err
+		},
+	}
+	solver := optim.Newton{MaxIterations: f.job.MaxIterations, MaxSize: additive.LongestStep, FlatGain: 1e-10 * min(1, f.sample.Survey.Extents[0].Size())}
+	if joint {
+		solver.Progress = func(s optim.Step) {
+			f.job.Report(dyadic.StageEstimate, s.Iteration, 0.1+0.4*float64(s.Iteration)/float64(s.Iteration+4))
+		}
+	}
+	maximum, last, err := optim.MaximizeNewton(ctx, solver, problem, start)
 	if err != nil {
+		// On the way to infinity the curvature can drown in rounding before the steps show it.
+		drowned := !problem.Bounded && ctx.Err() == nil && last != nil && last.Extremes.Lightest < 1e-12*last.Extremes.Heaviest
+		if drowned || errors.Is(err, optim.ErrNoMaximum) {
+			return nil, f.separation(inTheta)
+		}
 		return nil, err
 	}
-	limit, step := cmp.Or(e.job.MaxIterations, 100), make([]float64, len(e.x))
-	breakdown := func(err error) error {
-		if joint && len(step) > 0 && ctx.Err() == nil && e.family != Gaussian && info.lightest < 1e-12*info.heaviest {
-			return e.separation(step)
-		}
-		return err
+	at.x, at.steps = maximum.X, maximum.Iterations
+	if joint {
+		at.likelihood.value += kernel.Dot(inTheta, at.likelihood.gradient) / 2
+		clear(at.likelihood.gradient)
 	}
-	for steps := 1; steps <= limit; steps++ {
-		at, err := e.eliminate(ctx, info, guess)
-		if err != nil {
-			return nil, breakdown(err)
-		}
-		if joint {
-			next, err := newtonStep(ctx, at.curve)
-			if err != nil {
-				return nil, breakdown(err)
-			}
-			step = next
-		}
-		target, gain := at.moved(step), at.gain+kernel.Dot(step, at.gradient)
-		size, err := e.distance(ctx, info.point, target, info.farthest)
-		if joint {
-			e.job.Report(dyadic.StageEstimate, steps, 0.1+0.4*float64(steps)/float64(steps+4))
-		}
-		switch {
-		case err != nil:
-			return nil, breakdown(err)
-		case size < 1e-7:
-			at.point, at.steps = target, steps
-			at.value += kernel.Dot(step, at.gradient) / 2
-			if joint {
-				clear(at.gradient)
-			}
-			return at, nil
-		case joint && len(step) > 0 && e.family != Gaussian && gain < 1e-10*min(1, e.outcomeSize) && size > 0.01:
-			return nil, e.separation(step)
-		}
-		next, err := e.climb(ctx, info, target, min(1, longestStep/size))
-		if err != nil {
-			return nil, breakdown(err)
-		}
-		info, guess = next, at.response
-	}
-	return nil, breakdown(fmt.Errorf("%w of %d Newton steps", optim.ErrIterationLimit, limit))
+	return at, nil
 }
 
-func (e *engine) climb(ctx context.Context, from *information, target point, share float64) (*information, error) {
-	for range maxHalvings {
-		info, err := e.information(ctx, from.towards(target, share))
-		if err != nil || rose(from.value-e.roundoff(), info.value) {
-			return info, err
-		}
-		share /= 2
+// eliminate returns the profile likelihood that the quadratic at d has, and the Newton step in the effects alone.
+func (f *fitter) eliminate(ctx context.Context, d *additive.Derivatives, guess [][]float64) (*profiled, linalg.Reduced, error) {
+	if d.Singular != nil {
+		return nil, linalg.Reduced{}, d.Singular
 	}
-	return nil, fmt.Errorf("%w: no step raises the likelihood", optim.ErrNotConverged)
-}
-
-// roundoff bounds the noise in a Gaussian log-likelihood whose outcomes are far larger than its residuals.
-func (s *sample) roundoff() float64 {
-	if s.family == Gaussian {
-		return 1e-16 * s.squares
+	eliminated, alone, err := d.Information.Reduce(ctx, guess, f.sample.Parts(d.Score))
+	if err != nil {
+		return nil, alone, err
 	}
-	return 0
+	return &profiled{
+		x: d.X, likelihood: curve{d.LogLik + alone.Form/2, alone.Border, negated(eliminated.Schur)}, response: eliminated.Response,
+		evaluated: d.X, blocks: d.Blocks, extremes: d.Extremes,
+	}, alone, nil
 }
 
 // separation names the terms that move most on the way to infinity.
-func (s *sample) separation(step []float64) error {
-	return fail.Separation(fail.Moving(s.names(), floats.MulTo(make([]float64, len(step)), step, s.sizes)))
+func (f *fitter) separation(step []float64) error {
+	moves := slices.Clone(step)
+	for k, c := range f.sample.Coefficients {
+		moves[k] *= max(c.Extent.High-c.Scaling.Centre, c.Scaling.Centre-c.Extent.Low) / c.Scaling.Scale
+	}
+	return fail.Separation(fail.Moving(f.spec.names(), moves))
 }

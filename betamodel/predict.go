@@ -7,12 +7,11 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/family"
 	"github.com/dyadnet/dyadnet/internal/frame"
-	"github.com/dyadnet/dyadnet/internal/groups"
 	"github.com/dyadnet/dyadnet/internal/job"
-	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
 // Predict returns the probability of a success in one trial, or the Gaussian or
@@ -24,7 +23,7 @@ import (
 // needs a missing value, a node without a finite effect, or nodes that the fit
 // cannot compare.
 func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, error) {
-	p, err := r.parameters.on(ctx, net)
+	p, err := r.spec.on(ctx, r.parameters, net)
 	if err != nil {
 		return nil, err
 	}
@@ -33,7 +32,7 @@ func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, 
 
 // PredictRows is Predict for each row of net, with that row's own terms. A self-loop gets NaN.
 func (r *Result) PredictRows(ctx context.Context, net *dyadic.Network) ([]float64, error) {
-	p, err := r.parameters.on(ctx, net)
+	p, err := r.spec.on(ctx, r.parameters, net)
 	if err != nil {
 		return nil, err
 	}
@@ -44,74 +43,44 @@ func (r *Result) PredictRows(ctx context.Context, net *dyadic.Network) ([]float6
 	return means, nil
 }
 
-// parameters are all that predictions need.
-type parameters struct {
-	*spec
-	coefficients []float64 // in the order of names
-	nodes        *frame.Labels
-	effects      []float64
-	groups       *groups.Groups // nil if all effects are known and comparable
-}
-
 // A predictor is parameters on a network.
 type predictor struct {
-	*parameters
-	job   *job.Job
-	net   *frame.Network
-	known []int
-	terms *design.Linear
+	spec    *spec
+	scalar  family.Scalar
+	job     *job.Job
+	net     *frame.Network
+	indices *additive.Indices
 }
 
-func (p *parameters) on(ctx context.Context, network *dyadic.Network) (*predictor, error) {
+func (s *spec) on(ctx context.Context, p *additive.Parameters, network *dyadic.Network) (*predictor, error) {
 	if p == nil {
 		return nil, fail.NotFitted()
 	}
-	j, err := job.New(ctx, p.options)
+	j, indices, err := p.On(ctx, s.options, network, s.open)
 	if err != nil {
 		return nil, err
 	}
-	net, err := p.open(network)
-	if err != nil {
-		return nil, err
-	}
-	terms, err := p.bind(ctx, net, p.x, p.coefficients)
-	return &predictor{p, j, net, net.Nodes.PositionsIn(p.nodes), terms}, err
-}
-
-func (s *spec) bind(ctx context.Context, net *frame.Network, terms []design.Term, weights []float64) (*design.Linear, error) {
-	if s.comparisons() {
-		return design.BindLinearByRow(ctx, net, terms, weights)
-	}
-	return design.BindLinear(ctx, net, terms, weights)
-}
-
-// mean takes the part of the index that is due to the terms.
-func (p *predictor) mean(i, j int, terms float64) float64 {
-	a, b := p.known[i], p.known[j]
-	if a < 0 || b < 0 || a == b || !vec.Finite(p.effects[a], p.effects[b]) || p.groups != nil && !p.groups.Determines(a, b, p.sign) {
-		return math.NaN()
-	}
-	return distributions[p.family].mean(p.effects[a] + p.sign*p.effects[b] + terms)
+	return &predictor{s, s.scalar(), j, indices.Net, indices}, nil
 }
 
 func (p *predictor) atRow(row int) float64 {
 	i, j := int(p.net.From[row]), int(p.net.To[row])
-	if p.comparisons() {
-		return p.mean(i, j, p.terms.AtSlot(i, j, row))
+	if p.spec.comparisons() {
+		return p.scalar.Mean(p.indices.AtRow(i, j, row))
 	}
-	return p.mean(i, j, p.terms.At(i, j))
+	return p.scalar.Mean(p.indices.At(i, j))
 }
 
 func (p *predictor) atPair(i, j int) float64 {
 	switch {
 	case i == j:
 		return 0
-	case !p.comparisons():
-		return p.mean(i, j, p.terms.At(i, j))
+	case !p.spec.comparisons():
+		return p.scalar.Mean(p.indices.At(i, j))
 	}
 	slot := p.net.Index.Slot(i, j)
 	if slot < 0 {
-		return p.mean(i, j, p.terms.AtSlot(i, j, -1))
+		return p.scalar.Mean(p.indices.AtRow(i, j, -1))
 	}
 	sum, count := 0.0, 0.0
 	for _, row := range p.net.Index.Rows(slot) {

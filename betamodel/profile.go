@@ -37,24 +37,21 @@ func (r *Result) profile(ctx context.Context, name string) (result.Profile, erro
 		return result.Profile{}, err
 	}
 	est := r.estimate
-	e, err := est.reopen(ctx)
+	f, err := est.problem.reopen(ctx)
 	if err == nil && est.exact {
-		err = e.job.Need(e.denseBytes(exactMatrices(len(e.x))))
+		err = f.reserveExact()
 	}
-	return result.Profile{Estimate: coefficient, Positive: held == len(est.x), Maximum: est.value, Drop: func(value float64) (float64, error) {
+	k := len(r.spec.model.X)
+	return result.Profile{Estimate: coefficient, Positive: held == k, Maximum: est.at.profile.likelihood.value, Drop: func(value float64) (float64, error) {
 		// The other coefficients start where their covariance with the held one puts them.
-		step := make([]float64, len(est.x))
-		for k := 0; k < len(step) && held < len(step); k++ {
-			step[k] = est.covariance.At(k, held) / est.covariance.At(held, held) * (value - coefficient.Value)
+		step := make([]float64, k)
+		for a := 0; a < k && held < k; a++ {
+			step[a] = est.covariance.At(a, held) / est.covariance.At(held, held) * (value - coefficient.Value) * est.problem.scale(held)
 		}
-		s := search{engine: e, modify: est.modify, held: held, value: value}
-		at, err := s.evaluate(ctx, est.moved(step), est.response)
+		at, err := search{fitter: f, modify: est.modify, held: held, variance: value}.maximize(ctx, est.at.profile, step, nil)
 		if err != nil {
 			return 0, err
 		}
-		if at, err = s.maximize(ctx, at); err != nil {
-			return 0, err
-		}
-		return est.objective.value - at.objective.value, nil
+		return est.at.objective.value - at.objective.value, nil
 	}}, err
 }

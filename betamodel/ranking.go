@@ -8,6 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dyadnet/dyadnet/internal/additive"
+
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/phrase"
@@ -51,7 +53,7 @@ func (r *Result) Ranking(ctx context.Context, o RankingOptions) (*Ranking, error
 		return nil, fail.Input("leave a field at zero for its default", "a ranking cannot have Top = %d and Level = %v", o.Top, o.Level)
 	}
 	unrated := func(is func(limit float64) bool) []string {
-		return s.nodes.Pick(func(i int) bool { return !vec.Finite(s.effects[i]) && is(s.effects[i]) })
+		return s.Nodes.Pick(func(i int) bool { return !vec.Finite(s.Effects[i]) && is(s.Effects[i]) })
 	}
 	ranking := &Ranking{
 		Highest: unrated(func(l float64) bool { return l > 0 }), Lowest: unrated(func(l float64) bool { return l < 0 }), Undetermined: unrated(math.IsNaN),
@@ -59,7 +61,7 @@ func (r *Result) Ranking(ctx context.Context, o RankingOptions) (*Ranking, error
 	if !o.NoStdErr {
 		ranking.Level = cmp.Or(o.Level, 0.95)
 	}
-	groups := s.orderedGroups(cmp.Or(o.Top, math.MaxInt))
+	groups := orderedGroups(s, cmp.Or(o.Top, math.MaxInt))
 	estimates, err := r.estimateNodes(ctx, slices.Concat(groups...), !o.NoStdErr)
 	if err != nil {
 		return nil, err
@@ -81,21 +83,21 @@ func (r *Result) Ranking(ctx context.Context, o RankingOptions) (*Ranking, error
 }
 
 // orderedGroups returns the top nodes of each set whose effects the data put in order.
-func (p *parameters) orderedGroups(top int) [][]int {
-	// In a bipartite group of Beta, only the nodes of one side can be compared.
+func orderedGroups(p *additive.Parameters, top int) [][]int {
+	// In a bipartite group of Beta, only the nodes of one part can be compared.
 	type key struct {
 		group int32
-		side  float64
+		sign  float64
 	}
 	var groups [][]int
 	numbers := map[key]int{}
-	for i, effect := range p.effects {
+	for i, effect := range p.Effects {
 		if !vec.Finite(effect) {
 			continue
 		}
 		var k key
-		if p.groups != nil {
-			k = key{p.groups.Of[i], p.groups.Sign[i]}
+		if p.Groups != nil {
+			k = key{p.Groups.Of[i], p.Groups.Sign[i]}
 		}
 		if _, ok := numbers[k]; !ok {
 			numbers[k], groups = len(groups), append(groups, nil)
@@ -104,7 +106,7 @@ func (p *parameters) orderedGroups(top int) [][]int {
 	}
 	slices.SortStableFunc(groups, func(a, b []int) int { return len(b) - len(a) })
 	for g, nodes := range groups {
-		slices.SortStableFunc(nodes, func(i, j int) int { return cmp.Compare(p.effects[j], p.effects[i]) })
+		slices.SortStableFunc(nodes, func(i, j int) int { return cmp.Compare(p.Effects[j], p.Effects[i]) })
 		groups[g] = nodes[:min(top, len(nodes))]
 	}
 	return groups

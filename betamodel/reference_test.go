@@ -75,7 +75,7 @@ func TestDerivativesMatchFiniteDifferences(t *testing.T) {
 				exact := check.Must(either(m, comparisons).Fit(t.Context(), net))
 				name := fmt.Sprint(comparisons, family, method)
 				checkDerivatives(t, name+" exact", exact)
-				checkDerivatives(t, name+" approximate", check.Must(exact.Approximate(t.Context(), net)))
+				checkDerivatives(t, name+" approximate", exact.Approximate(t.Context()))
 			}
 		}
 	}
@@ -124,7 +124,7 @@ func TestGaussianClosedForms(t *testing.T) {
 			for method, factor := range map[betamodel.Method]float64{betamodel.Trace: c.trace, betamodel.LogDet: c.logDet} {
 				check.Near(t, fmt.Sprint(n, comparisons, method), factor, variance(fit(method))/variance(mle), 1e-10)
 			}
-			approximate := check.Must(fit(betamodel.LogDet).Approximate(t.Context(), c.net))
+			approximate := fit(betamodel.LogDet).Approximate(t.Context())
 			check.Near(t, "approximate LogDet", c.logDet, variance(approximate)/variance(mle), 1e-10)
 			// LR = N (r - 1 - log r), where r is the estimate over the null.
 			check.Near(t, "LR", float64(len(residuals))*(1-math.Ln2), check.Must(mle.LRTest(t.Context(), "sigma2", variance(mle)/2)).Statistic, 1e-9)

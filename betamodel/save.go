@@ -5,6 +5,8 @@ import (
 	"context"
 	"io"
 
+	"github.com/dyadnet/dyadnet/internal/additive"
+
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/saved"
@@ -27,11 +29,11 @@ func (r *Result) Save(w io.Writer) (err error) {
 	if r == nil || r.parameters == nil {
 		return fail.NotFitted()
 	}
-	p := r.parameters
-	c := saved.Contents[savedParameters]{Fit: r.fit, APE: r.ape.Load(), Nodes: p.nodes, Effects: r.effects.Load()}
-	c.Parameters = savedParameters{p.family, saved.NewTerm(p.outcome), saved.NewTerm(p.trials), saved.NewTerms(p.x), saved.NewGroups(p.groups)}
+	s, p := r.spec, r.parameters
+	c := saved.Contents[savedParameters]{Fit: r.fit, APE: r.ape.Known(), Nodes: p.Nodes, Effects: r.effects.Known()}
+	c.Parameters = savedParameters{s.family, saved.NewTerm(s.outcome), saved.NewTerm(s.trials), saved.NewTerms(s.model.X), saved.NewGroups(p.Groups)}
 	if c.Effects == nil {
-		c.Effects, err = r.allEffects(context.Background(), len(p.effects) <= quickErrorsUpTo)
+		c.Effects, err = r.allEffects(context.Background(), len(p.Effects) <= quickErrorsUpTo)
 	}
 	if err != nil {
 		return err
@@ -50,23 +52,24 @@ func Load(file io.Reader, own ...dyadic.Term) (*Result, error) {
 	}
 	from, terms := c.Parameters, saved.Opener{Own: own}
 	m := BradleyTerry{Outcome: terms.Term(from.Outcome), Trials: terms.Term(from.Trials), X: terms.Terms(from.X), Family: from.Family}
-	p := &parameters{spec: m.spec(), nodes: c.Nodes}
-	if c.Fit.Facts.Model != p.name {
-		p.spec = Beta{Outcome: m.Outcome, Trials: m.Trials, X: m.X, Family: m.Family}.spec()
+	s := m.spec()
+	if c.Fit.Facts.Model != s.name {
+		s = Beta{Outcome: m.Outcome, Trials: m.Trials, X: m.X, Family: m.Family}.spec()
 	}
+	p := &additive.Parameters{Model: s.model, Nodes: c.Nodes}
 	for _, e := range c.Effects.All(dyadic.RoleNode) {
-		p.effects = append(p.effects, e.Value)
+		p.Effects = append(p.Effects, e.Value)
 	}
 	var whole bool
-	if p.groups, whole = from.Groups.Open(len(p.effects)); terms.Err != nil || !whole || len(p.effects) != len(c.Nodes.List) || c.Fit.Facts.Model != p.name {
+	if p.Groups, whole = from.Groups.Open(len(p.Effects)); terms.Err != nil || !whole || len(p.Effects) != len(c.Nodes.List) || c.Fit.Facts.Model != s.name {
 		return nil, cmp.Or(terms.Err, saved.Damaged("parameters"))
 	}
-	if p.coefficients, err = saved.Coefficients(c.Fit, p.names()); err != nil {
+	if p.Coefficients, err = saved.Coefficients(c.Fit, s.names()); err != nil {
 		return nil, err
 	}
-	r := &Result{fit: c.Fit, parameters: p}
-	r.ape.Store(c.APE)
-	r.effects.Store(c.Effects)
+	r := &Result{fit: c.Fit, spec: s, parameters: p}
+	r.ape.Set(c.APE)
+	r.effects.Set(c.Effects)
 	return r, nil
 }
 

@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"github.com/dyadnet/dyadnet/internal/additive"
+
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
@@ -21,7 +23,7 @@ import (
 // player wins become rows the other way round, with their terms negated. Its
 // terms and trials must then be plain columns, which are all that the rows keep.
 func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64) (*dyadic.Network, error) {
-	return r.parameters.simulate(ctx, net, seed)
+	return r.spec.simulate(ctx, r.parameters, net, seed)
 }
 
 func (s *spec) simulateAt(ctx context.Context, network *dyadic.Network, given dyadic.Parameters, seed uint64) (*dyadic.Network, error) {
@@ -29,71 +31,70 @@ func (s *spec) simulateAt(ctx context.Context, network *dyadic.Network, given dy
 	if err != nil {
 		return nil, err
 	}
-	coefficients, err := simulate.Coefficients(given, s.names())
+	p, err := additive.Given(s.model, s.names(), net, given)
 	if err != nil {
 		return nil, err
 	}
-	if s.family == Gaussian && coefficients[len(s.x)] < 0 {
+	if s.variance(p) < 0 {
 		return nil, fail.Input("give a variance", "%s is negative", varianceName)
 	}
-	effects, err := simulate.Effects(given, net.Nodes.Len(), dyadic.RoleNode)
-	if err != nil {
-		return nil, err
-	}
-	return (&parameters{spec: s, coefficients: coefficients, nodes: &net.Nodes.Labels, effects: effects[0]}).simulate(ctx, network, seed)
+	return s.simulate(ctx, p, network, seed)
 }
 
-func (p *parameters) simulate(ctx context.Context, network *dyadic.Network, seed uint64) (*dyadic.Network, error) {
-	on, err := p.on(ctx, network)
+func (s *spec) variance(p *additive.Parameters) float64 {
+	if s.family == Gaussian {
+		return p.Coefficients[len(s.model.X)]
+	}
+	return 1
+}
+
+func (s *spec) simulate(ctx context.Context, p *additive.Parameters, network *dyadic.Network, seed uint64) (*dyadic.Network, error) {
+	on, err := s.on(ctx, p, network)
 	if err != nil {
 		return nil, err
 	}
-	if !p.hasOutcome() && (!p.binary() || !p.comparisons() && (p.hasTrials() || on.net.PairTable)) {
+	if !s.hasOutcome() && (!s.binary() || !s.comparisons() && (s.hasTrials() || on.net.PairTable)) {
 		return nil, fail.Input("set Outcome to a column", "the draws need a column to go to")
 	}
-	if !p.comparisons() && !on.net.PairTable && p.hasTrials() {
+	if !s.comparisons() && !on.net.PairTable && s.hasTrials() {
 		return nil, fail.Input("use a pair table", "an edge list cannot hold the trials of pairs without a success")
 	}
-	trials, err := p.bind(ctx, on.net, p.columns()[len(p.x):], []float64{1})
+	trials, err := s.model.Bind(ctx, on.net, s.columns()[len(s.model.X):], []float64{1})
 	if err != nil {
 		return nil, err
 	}
-	column := simulate.ValueColumn(p.outcome, p.columns())
-	if !p.comparisons() {
+	column, variance := simulate.ValueColumn(s.outcome, s.columns()), s.variance(p)
+	if !s.comparisons() {
 		return simulate.Network(ctx, on.job, on.net, column, seed, func(rng *rand.Rand, i, j int) (out, in float64) {
-			out = on.draw(rng, on.atPair(i, j), trials.At(i, j))
+			out = on.draw(rng, on.atPair(i, j), trials.At(i, j), variance)
 			return out, out
 		})
 	}
 	rng, drawn := simulate.Stream(seed, 0), make([]float64, on.net.Rows())
 	for row := range drawn {
-		drawn[row] = on.draw(rng, on.atRow(row), trials.AtSlot(int(on.net.From[row]), int(on.net.To[row]), row))
+		drawn[row] = on.draw(rng, on.atRow(row), trials.AtSlot(int(on.net.From[row]), int(on.net.To[row]), row), variance)
 	}
-	if p.hasOutcome() {
+	if s.hasOutcome() {
 		return simulate.WithDraws(on.net, column, drawn)
 	}
 	return on.winnersFirst(drawn)
 }
 
-func (p *parameters) draw(rng *rand.Rand, mean, trials float64) float64 {
-	if !p.hasTrials() {
+func (p *predictor) draw(rng *rand.Rand, mean, trials, variance float64) float64 {
+	if !p.spec.hasTrials() {
 		trials = 1
 	}
 	if !vec.Finite(mean, trials) || trials < 0 || trials != math.Floor(trials) {
 		return math.NaN()
 	}
-	variance := 1.0
-	if p.family == Gaussian {
-		variance = p.coefficients[len(p.x)]
-	}
-	return distributions[p.family].draw(rng, mean, trials, variance)
+	return p.scalar.Draw(rng, mean, trials, variance)
 }
 
-// winnersFirst lists the games that each side of a row won. Those that could not be drawn are left out.
+// winnersFirst lists the games that each player of a row won. Those that could not be drawn are left out.
 func (p *predictor) winnersFirst(wins []float64) (*dyadic.Network, error) {
 	b := dyadic.Builder{Directed: true, Shape: frame.Wrap[dyadic.Network](p.net).Shape(), Nodes: frame.Wrap[dyadic.Nodes](p.net.Nodes)}
 	var columns [][]float64
-	for _, t := range p.columns() {
+	for _, t := range p.spec.columns() {
 		name, plain := frame.Open(t.Term).Column()
 		if !plain || p.net.Find(name) == nil {
 			return nil, fail.OnTerms(fail.Input("set Outcome to a column, which will take the draws",
@@ -101,21 +102,21 @@ func (p *predictor) winnersFirst(wins []float64) (*dyadic.Network, error) {
 		}
 		b.Columns, columns = append(b.Columns, name), append(columns, p.net.Find(name).Values)
 	}
-	values := make([]float64, len(columns))
+	k, values := len(p.spec.model.X), make([]float64, len(columns))
 	for row, won := range wins {
 		ends, games := p.net.Ends(int(p.net.From[row]), int(p.net.To[row])), 1.0
-		if p.hasTrials() {
-			games = columns[len(p.x)][row]
+		if p.spec.hasTrials() {
+			games = columns[k][row]
 		}
-		for side, count := range []float64{won, games - won} {
-			for c := range p.x {
-				values[c] = float64(1-2*side) * columns[c][row]
+		for player, count := range []float64{won, games - won} {
+			for c := range k {
+				values[c] = float64(1-2*player) * columns[c][row]
 			}
-			if p.hasTrials() {
-				values[len(p.x)] = count
+			if p.spec.hasTrials() {
+				values[k] = count
 			}
 			if count > 0 {
-				b.Add(ends[side], ends[1-side], values...)
+				b.Add(ends[player], ends[1-player], values...)
 			}
 		}
 	}

@@ -33,6 +33,8 @@ type NewtonStep struct {
 	Size float64
 	// Rounding is the noise in the objective, if there is more than 1e-12 of its value.
 	Rounding float64
+	// Last ends the search with this step, for a caller that has a stopping rule of its own.
+	Last bool
 }
 
 // Newton is Newton's method with a line search. The zero value is ready to use.
@@ -80,7 +82,7 @@ func MaximizeNewton[S any](ctx context.Context, n Newton, p NewtonProblem[S], st
 			n.Progress(Step{at.Iterations, at.Value, step.Size})
 		}
 		switch {
-		case step.Size < cmp.Or(n.Tolerance, 1e-7):
+		case step.Last || step.Size < cmp.Or(n.Tolerance, 1e-7):
 			at.X = vec.Moved(at.X, 1, step.Direction)
 			return at, state, nil
 		case step.Gain < -flat-rounding:

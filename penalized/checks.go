@@ -1,193 +1,141 @@
 package penalized
 
 import (
-	"cmp"
-	"context"
 	"fmt"
-	"math"
-	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/phrase"
-	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/optim"
 )
 
-// usualNullDirections is 1 if sender effects can rise as receiver effects fall, and otherwise 0.
-func (s *sample) usualNullDirections() int { return s.Sides - 1 }
-
-// setReference finds the reference node. The survey is the one before trimming.
-func (s *sample) setReference(untrimmed *design.Survey) error {
-	if s.reference == "" || s.method == Conditional {
-		return nil
+// boundary reports whether the outcomes of one of the effects of a node of the grid are all 0 or all 1.
+func boundary(s *design.Survey, node int) bool {
+	for role, degree := range s.Degrees {
+		if links := s.Sums[role][node]; degree[node] > 0 && (links == 0 || links == degree[node]) {
+			return true
+		}
 	}
-	i, known := s.Net.Nodes.Position(s.reference)
-	var problem string
+	return false
+}
+
+func (p *problem) boundaryNodes() []string {
+	survey := p.sample.Survey
+	return p.sample.Net.Nodes.Pick(func(i int) bool { return survey.Has(i) && boundary(survey, survey.Classes.Node(i)) })
+}
+
+// extraNullDirections reports that the effects can move without changing an index in more ways than the usual one, in which senders' rise as receivers' fall.
+func (p *problem) extraNullDirections() bool {
+	return p.sample.Effects.Groups.Singular > p.spec.model.Layout.Width()-1
+}
+
+// findReference returns the reference node in the grid, or -1. The survey is the one before trimming.
+func (p *problem) findReference(untrimmed *design.Survey) (int, error) {
+	s, label := p.sample, p.spec.reference
+	if label == "" || p.spec.method == Conditional {
+		return -1, nil
+	}
+	i, known := s.Net.Nodes.Position(label)
+	var fault string
 	switch {
 	case !known:
-		problem = "is not a node"
-	case untrimmed.Has(i) && !s.survey.Has(i):
-		problem = "was trimmed"
-	case !s.survey.Has(i) || s.positions[0][s.GridNode(i)] < 0 || s.positions[s.Sides-1][s.GridNode(i)] < 0:
-		problem = "lacks an effect, having no observed pair in some direction"
-	case s.groups.Singular > s.usualNullDirections():
-		problem = "cannot anchor all effects, since the observed pairs are disconnected or bipartite"
+		fault = "is not a node"
+	case untrimmed.Has(i) && !s.Survey.Has(i):
+		fault = "was trimmed"
+	case s.Effects.Of(0, i) < 0 || s.Effects.Of(s.Model.Layout.Width()-1, i) < 0:
+		fault = "lacks an effect, having no observed pair in some direction"
+	case p.extraNullDirections():
+		fault = "cannot anchor all effects, since the observed pairs are disconnected or bipartite"
 	default:
-		s.anchor = s.GridNode(i)
-		return nil
+		return s.Survey.Classes.Node(i), nil
 	}
-	return fail.OnNodes(fail.Input("choose another, or leave Reference empty", "the reference %q %s", s.reference, problem), s.reference)
-}
-
-// checkRank regresses each term, unweighted, on the effects and the terms before it.
-func (e *engine) checkRank(ctx context.Context) error {
-	k := len(e.coefficients)
-	if k == 0 {
-		return nil
-	}
-	gram, err := e.information(ctx, parts{cross: true}, func(w *worker) float64 { w.unweighted(); return 0 })
-	if err != nil {
-		return err
-	}
-	inverse, _, err := gram.blocks.Inverse()
-	if err != nil {
-		return err
-	}
-	solver := e.cg(gram.blocks, inverse)
-	solver.Tolerance = 1e-8
-	residual, err := solver.Schur(ctx, e.hll(gram.blocks, (*worker).unweighted, false), vec.Zeros(k, len(e.effects)), gram.hlt, gram.htt)
-	if err != nil {
-		return err
-	}
-	at, alone, err := design.FirstDependent(ctx, residual, gram.htt)
-	switch {
-	case at < 0:
-		return err
-	case e.coefficients[at].mutual:
-		return fail.Collinear(e.coefficients[at].name, "what comes before it in Z", "remove it")
-	}
-	return fail.Absorbed(e.coefficients[at].name, alone)
-}
-
-func (s *sample) boundaryNodes() []string {
-	return s.Net.Nodes.Pick(func(i int) bool { return s.GridNode(i) >= 0 && boundary(s.survey, s.GridNode(i)) })
+	return -1, fail.OnNodes(fail.Input("choose another, or leave Reference empty", "the reference %q %s", label, fault), label)
 }
 
 // checkExistence refuses the samples that are known, without iterating, to have no estimate.
-func (s *sample) checkExistence() error {
-	if s.method == Firth && len(s.effects) > mostFirthEffects {
-		return fail.New(dyadic.ErrTooLarge, "use Method PL", "Firth is limited to %s effects, and there are %s", phrase.Number(mostFirthEffects), phrase.Number(len(s.effects)))
+func (p *problem) checkExistence() error {
+	method, survey := p.spec.method, p.sample.Survey
+	if effects := p.sample.Effects.Count(); method == Firth && effects > mostFirthEffects {
+		return fail.New(dyadic.ErrTooLarge, "use Method PL", "Firth is limited to %s effects, and there are %s", phrase.Number(mostFirthEffects), phrase.Number(effects))
 	}
-	if s.method == Firth || s.method == Conditional {
+	if method == Firth || method == Conditional {
 		return nil
 	}
-	if nodes := s.boundaryNodes(); nodes != nil && s.method != PL {
+	if nodes := p.boundaryNodes(); nodes != nil && method != PL {
 		return fail.OnNodes(fail.NoEstimate("use Method PL, which keeps them, or Trim, which drops them",
 			"the MLE is infinite for %s with no link, or every link, in some direction: %s",
 			phrase.Count(len(nodes), "boundary node"), phrase.List(nodes)), nodes...)
 	}
-	if s.anchor >= 0 && boundary(s.survey, s.anchor) {
+	if p.reference >= 0 && boundary(survey, p.reference) {
 		return fail.OnNodes(fail.NoEstimate("choose another, or leave Reference empty",
-			"the reference %q is a boundary node, whose effects are infinite without the penalty", s.reference), s.reference)
+			"the reference %q is a boundary node, whose effects are infinite without the penalty", p.spec.reference), p.spec.reference)
 	}
 	const constant = design.MutualConstantName
-	if s.mutualConstant && s.survey.Mutual == 0 {
-		return s.suggestFirth(fail.OnTerms(fail.NoEstimate("use penalized.Directed", "no link is returned, so %s is minus infinity", constant), constant))
+	if p.spec.model.MutualConstant && survey.Mutual == 0 {
+		return p.suggestFirth(fail.OnTerms(fail.NoEstimate("use penalized.Directed", "no link is returned, so %s is minus infinity", constant), constant))
 	}
-	if s.mutualConstant && s.survey.Total == 2*s.survey.Mutual {
-		return s.suggestFirth(fail.OnTerms(fail.NoEstimate("read the network as undirected and use penalized.Undirected",
+	if p.spec.model.MutualConstant && survey.Total == 2*survey.Mutual {
+		return p.suggestFirth(fail.OnTerms(fail.NoEstimate("read the network as undirected and use penalized.Undirected",
 			"every link is returned, so %s is infinite", constant), constant))
 	}
 	return nil
 }
 
 // suggestFirth adds the method that is always finite to a remedy, if the sample is small enough for it.
-func (s *sample) suggestFirth(err *dyadic.Error) error {
-	if s.effectCount() <= mostFirthEffects {
+func (p *problem) suggestFirth(err *dyadic.Error) error {
+	if p.sample.Effects.Count() <= mostFirthEffects {
 		err.Remedy += "; Method Firth is always finite"
 	}
 	return err
 }
 
-// effectCount is the number of effects of the network's nodes.
-func (s *sample) effectCount() int {
-	count := 0.0
-	for _, f := range s.effects {
-		count += s.Count(f.node)
-	}
-	return int(count)
-}
-
 // noMaximum names what moves most on the way to infinity.
-func (s *sample) noMaximum(runaway *optim.NoMaximumError, at []float64) *dyadic.Error {
-	moves := s.moves(runaway.Direction, at)
-	theta, lambda := s.split(moves)
-	size := vec.MaxAbs(moves)
-	var terms []string
-	for k, c := range s.coefficients {
-		if math.Abs(theta[k]) > 0.01*size {
-			terms = append(terms, c.name)
-		}
+func (p *problem) noMaximum(runaway *additive.Runaway) error {
+	if p.spec.method == Firth {
+		return fmt.Errorf("%w: the objective is too flat", optim.ErrNotConverged)
 	}
-	var err *dyadic.Error
-	if terms != nil {
-		err = fail.Separation(terms)
-	} else {
-		nodes := s.fastestNodes(lambda)
+	err := fail.Separation(runaway.Terms)
+	if nodes := runaway.Nodes; runaway.Terms == nil {
 		remedy := "leave out the pairs within and between these groups that are all links or all gaps"
-		if s.method != PL {
+		if p.spec.method != PL {
 			remedy = "try Method PL, or " + remedy
 		}
 		err = fail.OnNodes(fail.NoEstimate(remedy, "the degrees alone decide some links, so effects grow without bound, fastest for %s", phrase.List(nodes)), nodes...)
 	}
-	err.Err = runaway
-	return err
-}
-
-// fastestNodes lists the nodes that move at least half as fast as the fastest, fastest first.
-func (s *sample) fastestNodes(lambda []float64) []string {
-	speed, top := make([]float64, s.Grid.Nodes), vec.MaxAbs(lambda)
-	for e, f := range s.effects {
-		speed[f.node] = max(speed[f.node], math.Abs(lambda[e]))
-	}
-	nodes := s.Net.Nodes.Pick(func(i int) bool { return s.GridNode(i) >= 0 && speed[s.GridNode(i)] >= top/2 })
-	slices.SortStableFunc(nodes, func(a, b string) int {
-		i, _ := s.Net.Nodes.Position(a)
-		j, _ := s.Net.Nodes.Position(b)
-		return cmp.Compare(speed[s.GridNode(j)], speed[s.GridNode(i)])
-	})
-	return nodes
+	err.Err = runaway.Cause
+	return p.suggestFirth(err)
 }
 
 // notes reports the drops and the reasons for caution. The survey is the one before trimming.
-func (s *sample) notes(untrimmed *design.Survey) design.Notes {
-	notes := s.Notes(untrimmed)
-	trimmed := s.Net.Nodes.Pick(func(i int) bool { return untrimmed.Has(i) && !s.survey.Has(i) })
+func (p *problem) notes(untrimmed *design.Survey) design.Notes {
+	method, survey := p.spec.method, p.sample.Survey
+	notes := p.sample.Rows.Notes(untrimmed)
+	trimmed := p.sample.Net.Nodes.Pick(func(i int) bool { return untrimmed.Has(i) && !survey.Has(i) })
 	notes.Add(NoteTrimmed, len(trimmed), trimmed, "Trimmed %s and %s: %s. The results describe the rest.",
-		phrase.Count(len(trimmed), "node"), phrase.Count(untrimmed.Pairs-s.survey.Pairs, "pair"), phrase.List(trimmed))
-	if s.method == Conditional {
+		phrase.Count(len(trimmed), "node"), phrase.Count(untrimmed.Pairs-survey.Pairs, "pair"), phrase.List(trimmed))
+	if method == Conditional {
 		return notes
 	}
-	if count := len(s.groups.Sizes); count > 1 || s.groups.Singular > s.usualNullDirections() {
+	if count := len(p.sample.Effects.Groups.Sizes); count > 1 || p.extraNullDirections() {
 		text := fmt.Sprintf("The observed pairs split the effects into %d groups, which cannot be compared.", count)
 		if count == 1 {
 			text, count = "The observed pairs form a bipartite graph, whose two sides cannot be compared.", 2
 		}
 		notes.Add(dyadic.NoteDisconnected, count, nil, "%s Predictions that would need it are NaN.", text)
 	}
-	if s.method != PL && s.method != Firth {
+	if method != PL && method != Firth {
 		return notes
 	}
-	nodes := s.boundaryNodes()
+	nodes := p.boundaryNodes()
 	notes.Add(NoteBoundaryNodes, len(nodes), nodes,
 		"Kept %s with no link, or every link, in some direction; such an effect comes from the penalty alone: %s.",
 		phrase.Count(len(nodes), "boundary node"), phrase.List(nodes))
 	// The penalty adds about half a link for each effect.
-	if added := float64(s.survey.Nodes*s.Sides) / 2; s.method == PL && added > 0.2*s.survey.Total {
-		notes.Add(dyadic.NoteSparse, s.survey.Nodes, nil, "The network is sparse (%s on %s), so the standard errors are likely too small.",
-			phrase.Count(int(s.survey.Total), "link"), phrase.Count(s.survey.Nodes, "node"))
+	if added := float64(survey.Nodes*p.spec.model.Layout.Width()) / 2; method == PL && added > 0.2*survey.Total {
+		notes.Add(dyadic.NoteSparse, survey.Nodes, nil, "The network is sparse (%s on %s), so the standard errors are likely too small.",
+			phrase.Count(int(survey.Total), "link"), phrase.Count(survey.Nodes, "node"))
 	}
 	return notes
 }

@@ -75,12 +75,12 @@ func (c *conditional) problem() optim.Concave {
 	}
 }
 
-func (e *engine) estimateConditional(ctx context.Context, j *job.Job, notes design.Notes) (*Result, error) {
-	all, err := newComparisons(ctx, j, e.sweeper)
+func (p *problem) estimateConditional(ctx context.Context, j *job.Job, sweeper *design.Sweeper, notes design.Notes) (*Result, error) {
+	all, err := newComparisons(ctx, j, sweeper)
 	if err != nil {
 		return nil, err
 	}
-	c, repeats := &conditional{comparisons: all}, float64(3-e.Sides)
+	c, repeats := &conditional{comparisons: all}, float64(3-sweeper.Sides)
 	count, err := c.count(ctx)
 	switch count /= repeats; {
 	case err != nil:
@@ -90,7 +90,7 @@ func (e *engine) estimateConditional(ctx context.Context, j *job.Job, notes desi
 	case count > mostComparisons:
 		return nil, fail.New(dyadic.ErrTooLarge, "use Method PL", "Conditional is limited to 1e10 comparisons, and there are %.3g", count)
 	}
-	fit, err := e.maximizeConditional(ctx, j, c, count)
+	fit, err := p.maximizeConditional(ctx, j, c, count)
 	if err != nil {
 		return nil, err
 	}
@@ -105,34 +105,34 @@ func (e *engine) estimateConditional(ctx context.Context, j *job.Job, notes desi
 	}
 	k := len(fit.X)
 	meat, values := mat.NewSymDense(k, sums), make([]float64, k)
-	for a, c := range e.coefficients {
-		values[a] = fit.X[a] / c.scale
+	scale := func(a int) float64 { return p.sample.Coefficients[a].Scaling.Scale }
+	for a := range values {
+		values[a] = fit.X[a] / scale(a)
 	}
-	r := &Result{}
-	r.fit.Estimates, err = result.Estimates(e.names(), values, vec.SymOf(k, func(a, b int) float64 {
-		return repeats * vec.Form(mat.Row(nil, a, bread), meat, mat.Row(nil, b, bread)) / (e.coefficients[a].scale * e.coefficients[b].scale)
-	}))
 	notes.Add(NoteComparisons, int(count), nil, "The estimate rests on %s of two links whose receivers could be swapped.", phrase.Count(int(count), "comparison"))
-	e.describe(&r.fit, j.Iterations, notes)
+	r := &Result{fit: p.describe(j.Iterations, notes)}
+	r.fit.Estimates, err = result.Estimates(p.spec.model.Names(), values, vec.SymOf(k, func(a, b int) float64 {
+		return repeats * vec.Form(mat.Row(nil, a, bread), meat, mat.Row(nil, b, bread)) / (scale(a) * scale(b))
+	}))
 	r.fit.SetLikelihood(math.NaN(), 0, 1)
 	r.fit.Errors = "sandwich, allowing comparisons with a common pair to be correlated"
 	return r, err
 }
 
-func (e *engine) maximizeConditional(ctx context.Context, j *job.Job, c *conditional, count float64) (optim.Solution, error) {
-	start, err := c.model(ctx, make([]float64, len(e.coefficients)))
+func (p *problem) maximizeConditional(ctx context.Context, j *job.Job, c *conditional, count float64) (optim.Solution, error) {
+	start, err := c.model(ctx, make([]float64, len(p.sample.Coefficients)))
 	if err != nil {
 		return optim.Solution{}, err
 	}
 	// The count keeps a term that differs only by rounding from passing.
 	before := vec.SymOf(len(start.X), func(a, b int) float64 { return start.Curvature.At(a, b) + 1e-16*count })
 	if at, _, _ := design.FirstDependent(ctx, start.Curvature, before); at >= 0 {
-		return optim.Solution{}, fail.Collinear(e.coefficients[at].name, "the node effects and the terms before it, in every comparison", "remove it, or use Method PL")
+		return optim.Solution{}, fail.Collinear(p.sample.Coefficients[at].Name, "the node effects and the terms before it, in every comparison", "remove it, or use Method PL")
 	}
 	solver := optim.ProximalNewton{MaxIterations: j.MaxIterations, Progress: func(optim.Step) { j.Iterate(0.85) }}
 	fit, err := solver.Maximize(ctx, c.problem(), optim.Penalty{}, start)
 	if runaway, ok := errors.AsType[*optim.NoMaximumError](err); ok {
-		return fit, e.suggestFirth(fail.Separation(fail.Moving(e.names(), runaway.Direction)))
+		return fit, p.suggestFirth(fail.Separation(fail.Moving(p.spec.model.Names(), runaway.Direction)))
 	}
 	return fit, err
 }

@@ -8,16 +8,9 @@ import (
 
 // ComputeAPE is APE without its memory of an earlier call.
 func (r *Result) ComputeAPE(ctx context.Context) (*dyadic.Estimates, error) {
-	r.ape.Store(nil)
+	r.ape.Set(nil)
 	return r.APE(ctx)
 }
 
 // Merged reports whether the fit was on classes of equal nodes.
-func (r *Result) Merged() bool { return r.sample.Classes != nil }
-
-// InTwoPasses fits the same model to the same data, with the penalty's score from a pass of its own.
-func (r *Result) InTwoPasses(ctx context.Context, net *dyadic.Network) (*Result, error) {
-	s := *r.sample.spec
-	s.neverLag = true
-	return s.fit(ctx, net)
-}
+func (r *Result) Merged() bool { return r.problem.sample.Survey.Classes != nil }

@@ -3,139 +3,164 @@ package penalized
 import (
 	"cmp"
 	"context"
+	"errors"
+	"math"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/job"
+	"github.com/dyadnet/dyadnet/internal/result"
+	"github.com/dyadnet/dyadnet/optim"
 )
 
-func (s *spec) fit(ctx context.Context, network *dyadic.Network) (*Result, error) {
-	j, err := job.New(ctx, s.options)
-	if err != nil {
-		return nil, err
-	}
-	s.options = job.Later(s.options)
-	net, err := s.open(network)
-	if err != nil {
-		return nil, err
-	}
-	j.Report(dyadic.StagePrepare, 0, 0)
-	e, notes, err := s.prepare(ctx, j, net)
-	if err != nil {
-		return nil, fail.Solver(err)
-	}
-	result, err := e.estimate(ctx, j, notes)
-	if err != nil {
-		return nil, fail.Solver(err)
-	}
-	j.Report(dyadic.StageDone, result.fit.Facts.Iterations, 1)
-	return result, nil
+// A problem is a model with its estimation sample.
+type problem struct {
+	spec      *spec
+	sample    *additive.Sample
+	reference int // the reference node in the grid, or -1
 }
 
-// bytes estimates the memory that a call needs without its caches.
-func (s *spec) bytes(workers, nodes, extraPlanes int) float64 {
-	k := len(s.names())
-	// The solver keeps 40 vectors, and conjugate gradients some for each coefficient.
-	vectors := float64(70+12*k) * float64(k+s.sides()*nodes)
-	return 8*vectors + design.Bytes(workers, nodes, k, s.cells().PlaneCount()+extraPlanes, informationShape(k+1, s.sides()))
+func (s *spec) fit(ctx context.Context, network *dyadic.Network, options dyadic.Options) (*Result, error) {
+	return result.Fit(ctx, options, func(j *job.Job) (*Result, error) {
+		net, err := s.open(network)
+		if err != nil {
+			return nil, err
+		}
+		sweeper, err := s.bind(j, net)
+		if err != nil {
+			return nil, err
+		}
+		p, notes, err := s.chooseSample(ctx, sweeper)
+		if err != nil {
+			return nil, err
+		}
+		sums := additive.BySweeps(j, p.sample, sweeper)
+		if err := cmp.Or(additive.CheckRank(ctx, sums), p.checkExistence()); err != nil {
+			return nil, err
+		}
+		if s.method == Conditional {
+			return p.estimateConditional(ctx, j, sweeper, notes)
+		}
+		if p.sample.MutualExcess, err = sums.MutualExcess(ctx, sweeper.Design); err != nil {
+			return nil, err
+		}
+		return p.estimate(ctx, j, sums, notes)
+	})
 }
 
-// newSweeper leaves room for the planes of APE, so that a fit that succeeds can have one.
-func (s *spec) newSweeper(j *job.Job, d *design.Design) (*design.Sweeper, error) {
-	workers := design.Workers(j, d.Grid.Nodes)
-	if err := j.Need(s.bytes(workers, d.Grid.Nodes, apePlanes) + 50*float64(d.Net.Nodes.Len())); err != nil {
-		return nil, err
+// bind compiles the terms, and merges equal nodes for the methods that see them only through sums.
+func (s *spec) bind(j *job.Job, net *frame.Network) (*design.Sweeper, error) {
+	request := design.Spec{
+		Outcome: s.outcome, Binary: true, Terms: s.model.Terms(), WholeDyads: s.variant.mutual, Merge: design.EqualDegrees, Apart: s.reference,
 	}
-	return d.NewSweeper(workers), nil
-}
-
-// reopen starts an engine for a method of a result.
-func (s *sample) reopen(ctx context.Context, extraPlanes int, cache bool) (*engine, *job.Job, error) {
-	j, err := job.New(ctx, s.options)
-	if err != nil {
-		return nil, nil, err
-	}
-	sweeper, err := s.newSweeper(j, s.Design)
-	if err == nil && cache {
-		sweeper.CacheIfRoom(j)
-		_, err = sweeper.Survey(ctx)
-	}
-	if err != nil {
-		return nil, nil, err
-	}
-	return newEngine(j, s, sweeper, extraPlanes), j, nil
-}
-
-// prepare compiles the terms and makes every check that needs no iteration.
-func (s *spec) prepare(ctx context.Context, j *job.Job, net *frame.Network) (*engine, design.Notes, error) {
-	request := design.Spec{Outcome: s.outcome, Binary: true, Terms: s.terms(), WholeDyads: s.mutual, Merge: design.EqualDegrees, Apart: s.reference}
 	if s.method == Firth || s.method == Conditional {
 		request.Merge = design.Never
 	}
 	d, err := design.Bind(j, net, request)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
-	sweeper, err := s.newSweeper(j, d)
-	if err != nil {
-		return nil, nil, err
+	const bytesPerNode = 50
+	if err := j.Need(bytesPerNode * float64(net.Nodes.Len())); err != nil {
+		return nil, err
 	}
-	sweeper.CacheIfRoom(j)
+	return d.SweeperFor(j, s.needs())
+}
+
+// chooseSample surveys the observed pairs, trims them if asked to, and lists the parameters.
+func (s *spec) chooseSample(ctx context.Context, sweeper *design.Sweeper) (*problem, design.Notes, error) {
 	untrimmed, err := sweeper.Survey(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
-	if err := d.CheckObserved(untrimmed); err != nil {
+	if err := untrimmed.CheckObserved(); err != nil {
 		return nil, nil, err
 	}
-	sm, err := s.chooseSample(ctx, sweeper, untrimmed)
+	survey, err := sweeper.Peel(ctx, untrimmed, func(survey *design.Survey, node int) bool { return s.trim && boundary(survey, node) })
 	if err != nil {
 		return nil, nil, err
 	}
-	e := newEngine(j, sm, sweeper, firthPlanes)
-	if err := e.checkRank(ctx); err != nil {
+	effects, err := additive.AllEffects(ctx, sweeper, survey)
+	if err != nil {
 		return nil, nil, err
 	}
-	return e, sm.notes(untrimmed), cmp.Or(sm.checkExistence(), e.measureMutualExcess(ctx))
-}
-
-func (s *spec) chooseSample(ctx context.Context, sweeper *design.Sweeper, untrimmed *design.Survey) (*sample, error) {
-	survey, err := sweeper.Peel(ctx, untrimmed, func(survey *design.Survey, i int) bool { return s.trim && boundary(survey, i) })
-	if err != nil {
-		return nil, err
-	}
-	sm, err := newSample(ctx, s, sweeper, survey)
-	if err != nil {
-		return nil, err
-	}
-	if err := sm.setReference(untrimmed); err != nil {
-		return nil, err
+	p := &problem{spec: s, sample: &additive.Sample{Model: s.model, Net: sweeper.Net, Rows: sweeper.Design, Survey: survey, Effects: effects}}
+	if p.reference, err = p.findReference(untrimmed); err != nil {
+		return nil, nil, err
 	}
 	if survey.Pairs == 0 {
-		return nil, fail.NoEstimate("use Method PL without Trim", "trimming the boundary nodes leaves no pair")
+		return nil, nil, fail.NoEstimate("use Method PL without Trim", "trimming the boundary nodes leaves no pair")
 	}
-	return sm, nil
+	p.sample.Coefficients = s.model.Standardize(sweeper, survey)
+	return p, p.notes(untrimmed), nil
 }
 
-func (e *engine) estimate(ctx context.Context, j *job.Job, notes design.Notes) (*Result, error) {
-	if e.method == Conditional {
-		return e.estimateConditional(ctx, j, notes)
-	}
-	maximum, err := e.maximize(ctx, j, e.start(), nil)
+func (p *problem) estimate(ctx context.Context, j *job.Job, sums *additive.Sweeps, notes design.Notes) (*Result, error) {
+	maximum, err := p.maximize(ctx, j, sums, p.sample.Start(), nil)
 	if err != nil {
 		return nil, err
 	}
 	j.Report(dyadic.StageInference, maximum.Iterations, 0.9)
-	s, err := e.solutionAt(ctx, maximum.X)
+	at, err := additive.Solve(ctx, sums, maximum.X)
+	if err == nil && p.spec.method == EC {
+		at, err = p.correct(ctx, sums, at, &notes)
+	}
 	if err != nil {
 		return nil, err
 	}
-	if e.method == EC {
-		if s, err = e.correct(ctx, s, &notes); err != nil {
-			return nil, err
+	return p.newResult(ctx, sums, at, maximum, notes)
+}
+
+// maximize climbs the method's objective; for EC that is the likelihood. If
+// constraint is not nil, its product with the parameters stays as it is at the start.
+func (p *problem) maximize(ctx context.Context, j *job.Job, sums *additive.Sweeps, start, constraint []float64) (optim.Result, error) {
+	objective := additive.Likelihood(sums)
+	switch p.spec.method {
+	case PL:
+		objective = additive.PenalizedLikelihood(sums, p.reference)
+	case Firth:
+		bytes := p.sample.DenseBytes(1 + additive.InverseMatrices)
+		if err := j.Need(bytes); err != nil {
+			return optim.Result{}, err
 		}
+		defer j.Release(bytes)
+		objective = &firth{sums: sums, job: j}
 	}
-	return e.newResult(ctx, s, maximum, notes)
+	maximum, err := p.sample.Maximize(ctx, j, objective, start, constraint)
+	if runaway, ok := errors.AsType[*additive.Runaway](err); ok {
+		return maximum, p.noMaximum(runaway)
+	}
+	return maximum, err
+}
+
+// correct is the explicit correction. It takes the MLE one Newton step towards the maximum
+// of the penalised likelihood. Where the information is nearly singular that step can be wild.
+func (p *problem) correct(ctx context.Context, sums additive.Sums, mle *additive.Solution, notes *design.Notes) (*additive.Solution, error) {
+	x, err := additive.PenaltyGradient(ctx, sums, mle.X, mle.Blocks, p.reference)
+	if err != nil {
+		return nil, err
+	}
+	if err := additive.TimesCovariance(ctx, sums, mle, x); err != nil {
+		return nil, err
+	}
+	floats.Add(x, mle.X)
+	corrected, err := additive.Solve(ctx, sums, x)
+	fall := math.Inf(1)
+	if err == nil {
+		fall = mle.LogLik + p.sample.Penalty(mle.Blocks, p.reference) - corrected.LogLik - p.sample.Penalty(corrected.Blocks, p.reference)
+	}
+	switch {
+	case ctx.Err() != nil:
+		return nil, ctx.Err()
+	case !(fall < max(2, -mle.LogLik/10)):
+		return nil, fail.New(dyadic.ErrNotConverged, "use Method PL", "the explicit correction overshoots wildly, since the MLE is barely finite")
+	case fall > 1e-6:
+		notes.Add(NoteOvershoot, 1, nil, "The explicit correction overshoots: it lowers the penalised likelihood by %.2g. Prefer Method PL.", fall)
+	}
+	return corrected, nil
 }

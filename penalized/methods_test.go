@@ -144,19 +144,3 @@ func compareMerged(t *testing.T, name string, plain, merged result, net *dyadic.
 	}
 	check.NearWithNaNs(t, name+" predictions", mat.Row(nil, 8, check.Must(plain.Predict(t.Context(), net))), mat.Row(nil, 8, check.Must(merged.Predict(t.Context(), net))), 1e-8)
 }
-
-// These networks are large enough for the single pass, and for tiles kept as bits.
-func TestLaggedPenaltyReachesTheSameMaximum(t *testing.T) {
-	x := testnet.Terms()
-	for k, m := range []estimator{
-		penalized.Undirected{Outcome: link, X: x}, penalized.Directed{Outcome: link, X: x, Reference: "n3"}, penalized.Reciprocal{Outcome: link, X: x, Z: x[2:]},
-	} {
-		net := testnet.Recipe{Nodes: 450, Seed: 1, Directed: k > 0, Unlisted: 0.00005}.Draw().Network()
-		lagged := check.Must(m.Fit(t.Context(), net))
-		plain := check.Must(lagged.InTwoPasses(t.Context(), net))
-		check.Near(t, "estimates", check.Everything(plain), check.Everything(lagged), 1e-8)
-		if slices.Equal(plain.Coefficients().All(), lagged.Coefficients().All()) {
-			t.Errorf("%T took the same steps, so nothing was lagged", m)
-		}
-	}
-}

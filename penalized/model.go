@@ -94,17 +94,17 @@ type Undirected struct {
 
 // Fit estimates the model on a directed network.
 func (m Reciprocal) Fit(ctx context.Context, net *dyadic.Network) (*Result, error) {
-	return m.spec().fit(ctx, net)
+	return m.spec().fit(ctx, net, m.Options)
 }
 
 // Fit estimates the model on a directed network.
 func (m Directed) Fit(ctx context.Context, net *dyadic.Network) (*Result, error) {
-	return m.spec().fit(ctx, net)
+	return m.spec().fit(ctx, net, m.Options)
 }
 
 // Fit estimates the model on an undirected network.
 func (m Undirected) Fit(ctx context.Context, net *dyadic.Network) (*Result, error) {
-	return m.spec().fit(ctx, net)
+	return m.spec().fit(ctx, net, m.Options)
 }
 
 // Simulate is [Result.Simulate] at given parameters, with effects in the roles

@@ -2,17 +2,13 @@ package penalized
 
 import (
 	"context"
-	"math"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/design"
-	"github.com/dyadnet/dyadnet/internal/frame"
-	"github.com/dyadnet/dyadnet/internal/groups"
+	"github.com/dyadnet/dyadnet/internal/additive"
+	"github.com/dyadnet/dyadnet/internal/family"
 	"github.com/dyadnet/dyadnet/internal/job"
-	"github.com/dyadnet/dyadnet/internal/link"
-	"github.com/dyadnet/dyadnet/internal/simulate"
 )
 
 // Predict returns the probability of each link, in the order of the nodes of
@@ -20,21 +16,21 @@ import (
 // outcome: pass an altered one for a counterfactual. An entry is NaN if it needs
 // a missing value, or an effect that the fit lacks, as for a trimmed or new node.
 func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, error) {
-	model, err := r.on(ctx, net)
+	links, err := r.on(ctx, net)
 	if err != nil {
 		return nil, err
 	}
-	return model.Probabilities(), nil
+	return links.Probabilities(), nil
 }
 
 // PredictDyads is Predict for the four states of each dyad. In an undirected
 // network a link counts as mutual.
 func (r *Result) PredictDyads(ctx context.Context, net *dyadic.Network) (dyadic.Dyads, error) {
-	model, err := r.on(ctx, net)
+	links, err := r.on(ctx, net)
 	if err != nil {
 		return dyadic.Dyads{}, err
 	}
-	return model.Dyads(), nil
+	return links.Dyads(), nil
 }
 
 // Simulate draws links with the probabilities of Predict, into a network that
@@ -47,25 +43,15 @@ func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64)
 	if r.parameters == nil {
 		return nil, r.needSample()
 	}
-	return r.parameters.simulate(ctx, net, seed)
+	return r.spec.simulate(ctx, r.parameters, net, seed)
 }
 
-func (r *Result) on(ctx context.Context, net *dyadic.Network) (link.Model, error) {
+func (r *Result) on(ctx context.Context, net *dyadic.Network) (family.Links, error) {
 	if r.parameters == nil {
-		return link.Model{}, r.needSample()
+		return family.Links{}, r.needSample()
 	}
-	_, model, err := r.parameters.on(ctx, net)
-	return model, err
-}
-
-// parameters are all that predictions need.
-type parameters struct {
-	*spec
-	coefficients []float64 // in the order of names
-	nodes        *frame.Labels
-	positions    [][]int // in effects, by role and node; -1 if there is none
-	effects      []float64
-	groups       *groups.Groups // nil if the effects are given, not estimated
+	_, links, err := r.spec.on(ctx, r.parameters, net)
+	return links, err
 }
 
 func (s *spec) simulateAt(ctx context.Context, network *dyadic.Network, given dyadic.Parameters, seed uint64) (*dyadic.Network, error) {
@@ -73,65 +59,25 @@ func (s *spec) simulateAt(ctx context.Context, network *dyadic.Network, given dy
 	if err != nil {
 		return nil, err
 	}
-	p := &parameters{spec: s, nodes: &net.Nodes.Labels}
-	if p.coefficients, err = simulate.Coefficients(given, s.names()); err != nil {
-		return nil, err
-	}
-	effects, err := simulate.Effects(given, net.Nodes.Len(), s.roles...)
+	p, err := additive.Given(s.model, s.model.Names(), net, given)
 	if err != nil {
 		return nil, err
 	}
-	for _, values := range effects {
-		positions := make([]int, len(values))
-		for i := range positions {
-			positions[i] = len(p.effects) + i
-		}
-		p.positions, p.effects = append(p.positions, positions), append(p.effects, values...)
-	}
-	return p.simulate(ctx, network, seed)
+	return s.simulate(ctx, p, network, seed)
 }
 
-func (p *parameters) simulate(ctx context.Context, net *dyadic.Network, seed uint64) (*dyadic.Network, error) {
-	j, model, err := p.on(ctx, net)
+func (s *spec) simulate(ctx context.Context, p *additive.Parameters, net *dyadic.Network, seed uint64) (*dyadic.Network, error) {
+	j, links, err := s.on(ctx, p, net)
 	if err != nil {
 		return nil, err
 	}
-	return model.Simulate(ctx, j, p.outcome, p.terms(), seed)
+	return links.Simulate(ctx, j, s.outcome, s.model.Terms(), seed)
 }
 
-// on binds the parameters to a network, joining nodes by label.
-func (p *parameters) on(ctx context.Context, network *dyadic.Network) (j *job.Job, model link.Model, err error) {
-	if j, err = job.New(ctx, p.options); err != nil {
-		return nil, model, err
-	}
-	if model.Net, err = p.open(network); err != nil {
-		return nil, model, err
-	}
-	x, err := design.BindLinear(ctx, model.Net, p.x, p.coefficients)
+func (s *spec) on(ctx context.Context, p *additive.Parameters, network *dyadic.Network) (*job.Job, family.Links, error) {
+	j, indices, err := p.On(ctx, s.options, network, s.open)
 	if err != nil {
-		return nil, model, err
+		return nil, family.Links{}, err
 	}
-	known := model.Net.Nodes.PositionsIn(p.nodes)
-	model.Index = func(i, j int) float64 { return p.effectSum(known[i], known[j]) + x.At(i, j) }
-	if !p.mutual {
-		return j, model, nil
-	}
-	rho, constant := p.coefficients[len(p.x):], 0.0
-	if p.mutualConstant {
-		rho, constant = rho[1:], rho[0]
-	}
-	z, err := design.BindLinear(ctx, model.Net, p.z, rho)
-	model.Mutual = func(i, j int) float64 { return constant + z.At(i, j) }
-	return j, model, err
-}
-
-func (p *parameters) effectSum(from, to int) float64 {
-	if from < 0 || to < 0 {
-		return math.NaN()
-	}
-	a, c := p.positions[0][from], p.positions[p.sides()-1][to]
-	if a < 0 || c < 0 || p.groups != nil && !p.groups.Determines(a, c, 1) {
-		return math.NaN()
-	}
-	return p.effects[a] + p.effects[c]
+	return j, family.Links{Net: indices.Net, Index: indices.At, Mutual: indices.Mutual}, nil
 }

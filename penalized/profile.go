@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/result"
@@ -37,27 +38,25 @@ func (r *Result) profile(ctx context.Context, name string) (result.Profile, erro
 	if err := r.needSample(); err != nil {
 		return result.Profile{}, err
 	}
-	if r.sample.method == EC {
+	p, at := r.problem, r.solution
+	if p.spec.method == EC {
 		return result.Profile{}, fail.Input("use Method PL, or a Wald test", "EC maximises no objective, so it has no likelihood ratio")
 	}
 	held, coefficient, err := result.FindCoefficient(r.fit.Estimates, name)
 	if err != nil {
 		return result.Profile{}, err
 	}
-	e, j, err := r.sample.reopen(ctx, firthPlanes, true)
+	j, sums, err := p.sample.Reopen(ctx, p.spec.options, p.spec.needs())
 	if err != nil {
 		return result.Profile{}, err
 	}
 	// The others start where their covariance with the held coefficient puts them.
-	constraint := r.sample.reported()[held]
-	along := slices.Clone(constraint)
-	s, err := e.solutionAt(ctx, r.solution.x)
-	if err == nil {
-		err = e.solve(ctx, s, along)
-	}
+	_, rows := p.reported()
+	constraint, along := rows[held], slices.Clone(rows[held])
+	err = additive.TimesCovariance(ctx, sums, at, along)
 	return result.Profile{Estimate: coefficient, Maximum: r.objective, Drop: func(value float64) (float64, error) {
-		start := floats.AddScaledTo(slices.Clone(along), s.x, (value-coefficient.Value)/kernel.Dot(constraint, along), along)
-		maximum, err := e.maximize(ctx, j, start, constraint)
+		start := floats.AddScaledTo(slices.Clone(along), at.X, (value-coefficient.Value)/kernel.Dot(constraint, along), along)
+		maximum, err := p.maximize(ctx, j, sums, start, constraint)
 		return r.objective - maximum.Value, err
 	}}, fail.Solver(err)
 }

@@ -2,12 +2,14 @@ package penalized
 
 import (
 	"context"
+	"slices"
 	"sync"
-	"sync/atomic"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/saved"
 	"github.com/dyadnet/dyadnet/optim"
@@ -16,19 +18,21 @@ import (
 // A Result is a fitted link model. It keeps the network it was fitted on, and
 // is safe for concurrent use.
 type Result struct {
-	fit        result.Description
-	parameters *parameters
-	// These are nil under Conditional, and the first two in a loaded fit.
-	sample    *sample
-	solution  *solution
-	objective float64
-	ape       atomic.Pointer[dyadic.Estimates]
-	effects   func() (*dyadic.Effects, error)
+	fit  result.Description
+	spec *spec
+	// These are nil under Conditional, and the last two in a loaded fit.
+	parameters *additive.Parameters
+	effects    func() (*dyadic.Effects, error)
+	problem    *problem
+	solution   *additive.Solution
+
+	objective float64 // at its maximum
+	ape       result.Memo[dyadic.Estimates]
 }
 
 func (r *Result) needSample() error {
 	switch {
-	case r.sample != nil:
+	case r.problem != nil:
 		return nil
 	case r.parameters != nil:
 		return saved.NoData("the likelihood ratio", "")
@@ -49,7 +53,7 @@ func (r *Result) Summary() dyadic.Summary { return r.fit.Summary() }
 // Outcome returns the term that the fit explains. It is the zero Term under Conditional.
 func (r *Result) Outcome() (outcome dyadic.Term) {
 	if r.parameters != nil {
-		outcome = r.parameters.outcome
+		outcome = r.spec.outcome
 	}
 	return outcome
 }
@@ -76,34 +80,77 @@ var methodWords = [...]string{
 	Conditional: "conditional logit, from which the node effects cancel",
 }
 
-func (e *engine) newResult(ctx context.Context, at *solution, maximum optim.Result, notes design.Notes) (*Result, error) {
-	s := e.sample
-	r := &Result{sample: s, solution: at, objective: maximum.Value}
-	var err error
-	if r.fit.Estimates, err = e.estimates(ctx, at); err != nil {
-		return nil, err
+// reported returns each coefficient that the user sees, as weights on the solver's parameters.
+func (p *problem) reported() (names []string, rows [][]float64) {
+	names, rows = p.spec.model.Names(), p.sample.Reported()
+	if p.reference < 0 {
+		return names, rows
 	}
-	lambda, response := s.uncentredEffects(at)
-	r.parameters = &parameters{spec: s.spec, nodes: &s.Net.Nodes.Labels, positions: s.nodePositions(), effects: lambda, groups: s.groups}
-	for _, c := range r.fit.Estimates.All()[r.fit.Estimates.Len()-len(s.coefficients):] {
-		r.parameters.coefficients = append(r.parameters.coefficients, c.Value)
-	}
-	r.effects = sync.OnceValues(func() (*dyadic.Effects, error) { return s.nodeEffects(at, lambda, response) })
-	s.describe(&r.fit, maximum.Iterations, notes)
-	r.fit.SetLikelihood(at.logLik, len(s.coefficients)+s.effectCount()-s.groups.Singular, s.survey.Pairs)
-	return r, nil
+	return slices.Insert(names, 0, design.ConstantName), slices.Insert(rows, 0, p.sample.Level(p.reference))
 }
 
-func (s *sample) describe(f *result.Description, iterations int, notes design.Notes) {
-	f.Facts = dyadic.Summary{Model: s.name, Method: s.method.String(), Nodes: s.survey.Nodes, Pairs: s.survey.Pairs, Iterations: iterations, Notes: notes}
-	f.Title, f.Outcome, f.Method = s.title, design.OutcomeName(s.outcome), methodWords[s.method]
-	if s.anchor >= 0 {
-		f.Method += ", with the reference node " + s.reference
+func (p *problem) newResult(ctx context.Context, sums additive.Sums, at *additive.Solution, maximum optim.Result, notes design.Notes) (*Result, error) {
+	names, rows := p.reported()
+	values := make([]float64, len(rows))
+	for k, row := range rows {
+		values[k] = kernel.Dot(row, at.X)
 	}
-	f.Sample = result.Links(s.survey, s.Sides, s.mutual)
-	unit := "pairs"
-	if s.mutual {
+	covariance, err := additive.DeltaMethod(ctx, sums, at, rows)
+	if err != nil {
+		return nil, err
+	}
+	s, nodes := p.sample, p.sample.NodeEstimates(at)
+	r := &Result{fit: p.describe(maximum.Iterations, notes), spec: p.spec, problem: p, solution: at, objective: maximum.Value}
+	r.parameters = &additive.Parameters{
+		Model: s.Model, Coefficients: values[len(values)-len(s.Coefficients):],
+		Nodes: &s.Net.Nodes.Labels, Effects: nodes.Values, Positions: s.Effects.Positions(s.Net.Nodes.Len()), Groups: s.Effects.Groups,
+	}
+	r.effects = sync.OnceValues(func() (*dyadic.Effects, error) { return p.nodeEffects(nodes, at.Blocks) })
+	r.fit.SetLikelihood(at.LogLik, len(s.Coefficients)+s.Effects.Rank(), s.Survey.Pairs)
+	r.fit.Estimates, err = result.Estimates(names, values, covariance)
+	return r, err
+}
+
+func (p *problem) nodeEffects(nodes *additive.NodeEstimates, blocks *additive.Blocks) (*dyadic.Effects, error) {
+	s, bases := p.sample, [2]int{-1, -1}
+	if p.reference >= 0 {
+		bases[0], bases[1] = s.Effects.OfRow(p.reference, p.reference)
+	}
+	estimates := make([]dyadic.Estimate, len(s.Effects.List))
+	for e, f := range s.Effects.List {
+		base, own := bases[f.Role], s.BlockVariance(blocks, e)
+		if base == e {
+			own = 0
+		} else if base >= 0 {
+			own += s.BlockVariance(blocks, base)
+		}
+		estimates[e] = nodes.Estimate(e, base, own)
+	}
+	byRole := map[dyadic.Role][]dyadic.Estimate{}
+	for at, role := range s.Model.Layout.Roles() {
+		for i, label := range s.Net.Nodes.List {
+			if e := s.Effects.Of(at, i); e >= 0 {
+				estimates[e].Name = label
+				byRole[role] = append(byRole[role], estimates[e])
+			}
+		}
+	}
+	return dyadic.NewEffects(byRole)
+}
+
+func (p *problem) describe(iterations int, notes design.Notes) result.Description {
+	s, survey, unit := p.spec, p.sample.Survey, "pairs"
+	if s.variant.mutual {
 		unit = "dyads"
 	}
-	f.Errors = "from the information matrix, for independent " + unit + ", with the node effects profiled out"
+	d := result.Description{
+		Facts: dyadic.Summary{Model: s.variant.name, Method: s.method.String(), Nodes: survey.Nodes, Pairs: survey.Pairs, Iterations: iterations, Notes: notes},
+		Title: s.variant.title, Outcome: design.OutcomeName(s.outcome), Method: methodWords[s.method],
+		Sample: result.Links(survey, s.model.Layout.Width(), s.variant.mutual),
+		Errors: "from the information matrix, for independent " + unit + ", with the node effects profiled out",
+	}
+	if p.reference >= 0 {
+		d.Method += ", with the reference node " + s.reference
+	}
+	return d
 }

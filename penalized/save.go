@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/saved"
 )
@@ -27,10 +28,11 @@ func (r *Result) Save(w io.Writer) (err error) {
 	if r == nil || r.fit.Estimates == nil {
 		return fail.NotFitted()
 	}
-	c := saved.Contents[savedParameters]{Fit: r.fit, APE: r.ape.Load()}
+	c := saved.Contents[savedParameters]{Fit: r.fit, APE: r.ape.Known()}
 	if p := r.parameters; p != nil {
-		c.Nodes, c.Parameters = p.nodes, savedParameters{
-			saved.NewTerm(p.outcome), saved.NewTerms(p.x), saved.NewTerms(p.z), p.mutualConstant, p.coefficients, p.effects, p.positions, saved.NewGroups(p.groups),
+		c.Nodes, c.Parameters = p.Nodes, savedParameters{
+			saved.NewTerm(r.spec.outcome), saved.NewTerms(p.Model.X), saved.NewTerms(p.Model.Z), p.Model.MutualConstant,
+			p.Coefficients, p.Effects, p.Positions, saved.NewGroups(p.Groups),
 		}
 		if c.Effects, err = r.effects(); err != nil {
 			return err
@@ -53,21 +55,29 @@ func Load(file io.Reader, own ...dyadic.Term) (*Result, error) {
 	}
 	from, terms := c.Parameters, saved.Opener{Own: own}
 	m := Reciprocal{Outcome: terms.Term(from.Outcome), X: terms.Terms(from.X), Z: terms.Terms(from.Z), NoMutualConstant: !from.MutualConstant}
-	laws := []law{reciprocal, directed, undirected}
-	at := slices.IndexFunc(laws, func(l law) bool { return l.name == c.Fit.Facts.Model })
-	if terms.Err != nil || at < 0 {
+	switch c.Fit.Facts.Model {
+	case reciprocal.name:
+		r.spec = m.spec()
+	case directed.name:
+		r.spec = Directed{Outcome: m.Outcome, X: m.X}.spec()
+	case undirected.name:
+		r.spec = Undirected{Outcome: m.Outcome, X: m.X}.spec()
+	}
+	if terms.Err != nil || r.spec == nil {
 		return nil, cmp.Or(terms.Err, saved.Damaged("model"))
 	}
 	groups, whole := from.Groups.Open(len(from.Effects))
-	p := &parameters{m.spec(), from.Coefficients, c.Nodes, from.Positions, from.Effects, groups}
-	p.law = laws[at]
-	for _, positions := range p.positions {
-		whole = whole && len(positions) == len(c.Nodes.List) && !slices.ContainsFunc(positions, func(at int) bool { return at >= len(p.effects) })
+	for _, positions := range from.Positions {
+		whole = whole && len(positions) == len(c.Nodes.List) && !slices.ContainsFunc(positions, func(at int) bool { return at >= len(from.Effects) })
 	}
-	if !whole || len(p.positions) != p.sides() || len(p.coefficients) != len(p.names()) {
+	model := r.spec.model
+	if !whole || len(from.Positions) != model.Layout.Width() || len(from.Coefficients) != len(model.Names()) {
 		return nil, saved.Damaged("parameters")
 	}
-	r.parameters, r.effects = p, func() (*dyadic.Effects, error) { return c.Effects, nil }
-	r.ape.Store(c.APE)
+	r.parameters = &additive.Parameters{
+		Model: model, Coefficients: from.Coefficients, Nodes: c.Nodes, Effects: from.Effects, Positions: from.Positions, Groups: groups,
+	}
+	r.effects = func() (*dyadic.Effects, error) { return c.Effects, nil }
+	r.ape.Set(c.APE)
 	return r, nil
 }

@@ -1,98 +1,79 @@
 package penalized
 
 import (
-	"slices"
-
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/family"
 	"github.com/dyadnet/dyadnet/internal/frame"
-	"github.com/dyadnet/dyadnet/internal/link"
+	"github.com/dyadnet/dyadnet/internal/job"
 )
 
-// A law is what sets the three models apart.
-type law struct {
+// A variant is what sets the three models apart.
+type variant struct {
 	name, title string
-	roles       []dyadic.Role
+	layout      design.Layout
 	mutual      bool   // the two links of a dyad depend on each other
 	wrongData   string // the remedy for a network of the other kind
 }
 
 var (
-	twoRoles   = []dyadic.Role{dyadic.RoleSender, dyadic.RoleReceiver}
-	reciprocal = law{
+	reciprocal = variant{
 		"penalized.Reciprocal", "logit links with reciprocity, sender effects and receiver effects",
-		twoRoles, true, "read it as directed, or use penalized.Undirected",
+		design.SenderReceiver, true, "read it as directed, or use penalized.Undirected",
 	}
-	directed = law{
+	directed = variant{
 		"penalized.Directed", "logit links with sender effects and receiver effects",
-		twoRoles, false, reciprocal.wrongData,
+		design.SenderReceiver, false, reciprocal.wrongData,
 	}
-	undirected = law{
+	undirected = variant{
 		"penalized.Undirected", "undirected logit links with node effects",
-		[]dyadic.Role{dyadic.RoleNode}, false, "read it as undirected, or use penalized.Directed or penalized.Reciprocal",
+		design.Sum, false, "read it as undirected, or use penalized.Directed or penalized.Reciprocal",
 	}
 )
 
-// sides is the number of links in a dyad, and of effects a node.
-func (l law) sides() int { return len(l.roles) }
-
-func (l law) cells() link.Law { return link.Law{Sides: l.sides(), Mutual: l.mutual} }
-
 // spec is any of the three models. It shares no memory with the caller's.
 type spec struct {
-	law
-	outcome        dyadic.Term
-	x, z           []design.Term
-	mutualConstant bool
-	method         Method
-	reference      string
-	trim           bool
-	options        dyadic.Options
+	variant   variant
+	model     additive.Model
+	outcome   dyadic.Term
+	method    Method
+	reference string
+	trim      bool
+	options   dyadic.Options // for the methods of a result
+}
 
-	neverLag bool // for tests
+func (v variant) spec(m Directed) *spec {
+	return &spec{
+		variant: v, model: additive.Model{Layout: v.layout, Family: family.OfLinks(v.mutual), X: design.Terms(m.X, "", false)},
+		outcome: m.Outcome, method: m.Method, reference: m.Reference, trim: m.Trim, options: job.Later(m.Options),
+	}
 }
 
 func (m Reciprocal) spec() *spec {
-	s := Directed{m.Outcome, m.X, m.Method, m.Reference, m.Trim, m.Options}.spec()
-	s.law, s.z, s.mutualConstant = reciprocal, design.Terms(m.Z, design.MutualPrefix, true), !m.NoMutualConstant
+	s := reciprocal.spec(Directed{Outcome: m.Outcome, X: m.X, Method: m.Method, Reference: m.Reference, Trim: m.Trim, Options: m.Options})
+	s.model.Z, s.model.MutualConstant = design.Terms(m.Z, design.MutualPrefix, true), !m.NoMutualConstant
 	return s
 }
 
-func (m Directed) spec() *spec {
-	return &spec{
-		law: directed, outcome: m.Outcome, x: design.Terms(m.X, "", false),
-		method: m.Method, reference: m.Reference, trim: m.Trim, options: m.Options,
-	}
-}
+func (m Directed) spec() *spec { return directed.spec(m) }
 
-func (m Undirected) spec() *spec {
-	s := Directed(m).spec()
-	s.law = undirected
-	return s
-}
-
-func (s *spec) terms() []design.Term { return slices.Concat(s.x, s.z) }
-
-// names lists the coefficients.
-func (s *spec) names() []string {
-	names := design.Names(s.terms())
-	if s.mutualConstant {
-		names = slices.Insert(names, len(s.x), design.MutualConstantName)
-	}
-	return names
-}
+func (m Undirected) spec() *spec { return undirected.spec(Directed(m)) }
 
 // open checks the model's settings, and that the network is of its kind.
 func (s *spec) open(net *dyadic.Network) (*frame.Network, error) {
 	if err := methods.Check(s.method); err != nil {
 		return nil, err
 	}
-	if s.method == Conditional && (s.mutual || len(s.x) == 0) {
+	if s.method == Conditional && (s.variant.mutual || len(s.model.X) == 0) {
 		return nil, fail.Input("use Method PL, or Directed or Undirected with a term", "Conditional needs a model with terms and without reciprocity")
 	}
-	if s.mutual && !s.mutualConstant && len(s.z) == 0 {
+	if s.variant.mutual && !s.model.MutualConstant && len(s.model.Z) == 0 {
 		return nil, fail.Input("give Z a term, or use penalized.Directed", "NoMutualConstant leaves nothing to describe reciprocity")
 	}
-	return design.Open(net, s.name, s.sides() == 2, s.wrongData)
+	return design.Open(net, s.variant.name, s.model.Layout == design.SenderReceiver, s.variant.wrongData)
 }
+
+// needs counts the 40 vectors that the solver keeps, and those of conjugate gradients for each coefficient.
+func (s *spec) needs() design.Needs { return s.model.Needs(70+12*len(s.model.Names()), 0) }

@@ -191,12 +191,3 @@ func (d *Design) bindOn(net *frame.Network, outcome dyadic.Term) ([]bool, error)
 	}
 	return binder.Incomplete, nil
 }
-
-// Roles returns which effect the row node and the column node of a tile bring
-// to one side: 0 is the sender's, or the only one, and 1 the receiver's.
-func (d *Design) Roles(side int) (row, col int) {
-	if d.Sides == 1 {
-		return 0, 0
-	}
-	return side, 1 - side
-}

@@ -24,7 +24,7 @@ func (l *List) NewSource(j *job.Job, needs Needs) (Source, error) {
 	s.workers = min(j.Workers, s.tasks())
 	s.reducer = sweep.NewReducer(s.workers)
 	sums := 8 * float64(needs.Sums.Size(nodes)) * float64(1+sweep.Buffers(s.workers))
-	return s, j.Need(sums + float64(s.workers*needs.Planes)*sweep.PlaneBytes(l.maxCells))
+	return s, j.Need(sums + needs.vectorBytes(l.layout, nodes, len(l.scalings)) + float64(s.workers*needs.Planes)*sweep.PlaneBytes(l.maxCells))
 }
 
 func (s *listSource) tasks() int { return (len(s.list.blocks) + s.perTask - 1) / s.perTask }

@@ -57,7 +57,7 @@ func (d *Design) Notes(s *Survey) Notes {
 }
 
 // CheckObserved refuses a survey that found no pair.
-func (d *Design) CheckObserved(s *Survey) error {
+func (s *Survey) CheckObserved() error {
 	switch {
 	case s.Pairs > 0:
 		return nil
@@ -68,3 +68,6 @@ func (d *Design) CheckObserved(s *Survey) error {
 	}
 	return fail.Input("a model needs pairs of different nodes", "the network has no observed pair")
 }
+
+// CheckObserved is that of the survey.
+func (d *Design) CheckObserved(s *Survey) error { return s.CheckObserved() }

@@ -18,10 +18,15 @@ type Rows interface {
 
 // Needs are what a model's passes take beside the data.
 type Needs struct {
-	Planes int         // of each worker
-	Sums   sweep.Shape // of the largest pass
+	Planes  int         // of each worker
+	Sums    sweep.Shape // of the largest pass
+	Vectors int         // with a number for each parameter, that the solver holds
 	// Cache says that there will be many passes, so that tiles are worth keeping if there is room.
 	Cache bool
+}
+
+func (n Needs) vectorBytes(layout Layout, nodes, columns int) float64 {
+	return 8 * float64(n.Vectors) * float64(layout.Width()*nodes+columns)
 }
 
 // A Visit adds the part of one block to the sums of a pass.
@@ -69,7 +74,7 @@ func (d *Design) NewSource(j *job.Job, needs Needs) (Source, error) { return d.S
 // SweeperFor is NewSource for a caller that needs the tiles themselves too.
 func (d *Design) SweeperFor(j *job.Job, needs Needs) (*Sweeper, error) {
 	workers := Workers(j, d.Grid.Nodes)
-	if err := j.Need(Bytes(workers, d.Grid.Nodes, len(d.Columns), needs.Planes, needs.Sums)); err != nil {
+	if err := j.Need(Bytes(workers, d.Grid.Nodes, len(d.Columns), needs.Planes, needs.Sums) + needs.vectorBytes(d.Layout(), d.Grid.Nodes, len(d.Columns))); err != nil {
 		return nil, err
 	}
 	s := d.NewSweeper(workers)

@@ -68,6 +68,9 @@ func (j *Job) Spare(bytes float64) bool {
 	return true
 }
 
+// Used is the memory that has been set aside.
+func (j *Job) Used() float64 { return j.used }
+
 // Release gives back memory that was set aside.
 func (j *Job) Release(bytes float64) { j.used -= bytes }
 

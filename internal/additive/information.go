@@ -1,0 +1,237 @@
+package additive
+
+import (
+	"cmp"
+	"context"
+	"math"
+	"slices"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/family"
+	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/sweep"
+	"github.com/dyadnet/dyadnet/internal/vec"
+	"github.com/dyadnet/dyadnet/linalg"
+)
+
+// Derive implements Sums.
+func (s *Sweeps) Derive(ctx context.Context, x []float64, want Parts) (*Derivatives, error) {
+	x = slices.Clone(x)
+	p, f := s.sample.Point(x), s.sample.Model.Family
+	d, err := s.derive(ctx, x, want, func(w *Worker) float64 {
+		if want.Penalty == nil {
+			return w.Evaluate(p)
+		}
+		w.SetIndices(p)
+		return f.Penalized(&w.Planes, w.Block, *want.Penalty)
+	})
+	if err != nil {
+		return nil, err
+	}
+	excess, ridge := s.sample.MutualExcess, s.sample.Ridge
+	d.LogLik += kernel.Dot(excess, x)
+	kernel.Axpy(d.Score[:len(excess)], 1, excess)
+	if _, lambda := s.sample.Split(x); ridge > 0 {
+		d.LogLik -= ridge * kernel.Dot(lambda, lambda) / 2
+		kernel.Axpy(d.Score[len(p.Theta):], -ridge, lambda)
+	}
+	return d, nil
+}
+
+// Gram implements Sums.
+func (s *Sweeps) Gram(ctx context.Context) (linalg.Bordered, error) {
+	d, err := s.derive(ctx, nil, Parts{Border: true}, func(w *Worker) float64 { w.Planes.Unweighted(w.Block); return 0 })
+	if err != nil {
+		return linalg.Bordered{}, err
+	}
+	return d.Information, d.Singular
+}
+
+// The vectors of derive's pass. The columns of the border follow, and last the coupling of the blocks.
+const (
+	diagonalAt = iota
+	scoreAt
+	borderAt
+)
+
+// derive adds up what evaluate leaves in a worker's Score and Curvature. A nil x stands for unit weights.
+func (s *Sweeps) derive(ctx context.Context, x []float64, want Parts, evaluate func(*Worker) (logLik float64)) (*Derivatives, error) {
+	k, border := len(s.sample.Coefficients), 0
+	if want.Border {
+		border = k
+	}
+	// The scalars are the log-likelihood, the score, and the rows of the corner.
+	shape, blocks := s.withCoupling(s.Shape(1+k+border*border, borderAt+border))
+	corner := func(sums sweep.Sums, c int) []float64 { return sums.Scalars[1+k+c*k:][:c+1] }
+	extremes := slices.Repeat([]Extremes{{Lightest: math.Inf(1)}}, len(s.workers))
+	sums, err := s.runKeeping(ctx, shape, 0, x, want.Products, func(w *Worker, sums sweep.Sums) {
+		sums.Scalars[0] += evaluate(w)
+		if want.Score {
+			w.pull(w.Planes.Score, sums.Scalars[1:1+k], s.Vector(sums, scoreAt))
+		}
+		w.Block.CollectBlocks(blocks(sums, diagonalAt), &w.Planes.Curvature)
+		for c := range border {
+			w.pull(w.Planes.TimesCurvature(w.Term(c)), corner(sums, c), s.Vector(sums, borderAt+c))
+		}
+		for side := 0; want.Extremes && side < w.Block.Sides; side++ {
+			light, heavy, _, _ := kernel.Extent(w.Planes.Curvature[kernel.Entry(side, side)], w.Block.Trials[side])
+			low, high, _, _ := kernel.Extent(w.Planes.Eta[side], w.Block.Trials[side])
+			extremes[w.ID].widen(Extremes{light, heavy, max(-low, high)})
+		}
+	})
+	if err != nil {
+		return nil, err
+	}
+	d := &Derivatives{X: x, LogLik: sums.Scalars[0], Score: s.gradient(sums.Scalars[1:], s.Vector(sums, scoreAt)), Extremes: extremes[0]}
+	for _, own := range extremes {
+		d.Extremes.widen(own)
+	}
+	if d.Blocks, d.Singular = s.sample.newBlocks(blocks(sums, diagonalAt)); d.Singular == nil {
+		d.Information = s.Information(x, d.Blocks)
+	}
+	d.Information.C = vec.SymOf(border, func(a, b int) float64 { return corner(sums, b)[a] })
+	for c := range border {
+		d.Information.B = append(d.Information.B, s.Gather(sums, borderAt+c))
+	}
+	return d, nil
+}
+
+// withCoupling makes room in a shape for the coupling of one set of blocks, and says where to find those whose diagonal is vector v.
+func (s *Sweeps) withCoupling(shape sweep.Shape) (_ sweep.Shape, blocks func(sums sweep.Sums, v int) design.NodeBlocks) {
+	mutual, last := s.sample.Model.Family.Mutual(), shape.Vectors
+	if mutual {
+		shape.Vectors++
+	}
+	return shape, func(sums sweep.Sums, v int) design.NodeBlocks {
+		if mutual {
+			return design.NodeBlocks{Diagonal: s.Vector(sums, v), Coupling: sums.Vector(last)}
+		}
+		return design.NodeBlocks{Diagonal: s.Vector(sums, v)}
+	}
+}
+
+func (e *Extremes) widen(other Extremes) {
+	*e = Extremes{min(e.Lightest, other.Lightest), max(e.Heaviest, other.Heaviest), max(e.Farthest, other.Farthest)}
+}
+
+// Information implements Sums. A nil x stands for unit weights.
+func (s *Sweeps) Information(x []float64, blocks *Blocks) linalg.Bordered {
+	effects := s.sample.Effects
+	var vectors []design.ByRole
+	product := func(ctx context.Context, dst, src [][]float64) error {
+		for c, lambda := range src {
+			if c == len(vectors) {
+				vectors = append(vectors, design.ByRole{})
+			}
+			vectors[c] = effects.scatterTo(vectors[c], lambda)
+		}
+		sums, err := s.eachCurvature(ctx, s.Shape(0, len(src)), x, func(b *design.Block, curvature *kernel.Symmetric, sums sweep.Sums) {
+			for c := range src {
+				b.Exchange(s.Vector(sums, c), curvature, vectors[c])
+			}
+		})
+		if err = cmp.Or(err, blocks.Matrix.Apply(ctx, dst, src)); err != nil {
+			return err
+		}
+		for c := range dst {
+			effects.addTo(dst[c], s.geometry.Layout.Sign(), s.Vector(sums, c))
+		}
+		return nil
+	}
+	return linalg.Bordered{
+		A:  linalg.OperatorFunc(product),
+		CG: linalg.CG{Preconditioner: s.sample.approximateInverse(blocks), Project: effects.Groups.Project},
+	}
+}
+
+// A curvatureCache keeps the weights of the information on the effects, for the point that last had them computed.
+type curvatureCache struct {
+	at      []float64 // nil if it holds nothing
+	planes  int
+	bytes   float64
+	byBlock []kernel.Symmetric
+}
+
+func (c *curvatureCache) store(b *design.Block, curvature *kernel.Symmetric) {
+	kept, free := &c.byBlock[b.Tile.Index], sweep.Planes{}
+	if kept[0] == nil {
+		free = sweep.NewPlanes(c.planes, b.Cells())
+	}
+	for entry, plane := range curvature[:kernel.Entry(0, family.MutualIndex)] {
+		if plane != nil && kept[entry] == nil {
+			free = free.Take(b.Cells(), &kept[entry])
+		}
+		copy(kept[entry], plane)
+	}
+}
+
+// runKeeping is Run for a visit that leaves the curvature at x, which it stores if asked to and there is room.
+func (s *Sweeps) runKeeping(ctx context.Context, shape sweep.Shape, free int, x []float64, keep bool, visit func(*Worker, sweep.Sums)) (sweep.Sums, error) {
+	if !keep || s.cache == nil || x == nil {
+		return s.Run(ctx, shape, free, visit)
+	}
+	s.cache.at = nil
+	sums, err := s.Run(ctx, shape, free, func(w *Worker, sums sweep.Sums) {
+		visit(w, sums)
+		s.cache.store(w.Block, &w.Planes.Curvature)
+	})
+	if err == nil {
+		s.cache.at = x
+	}
+	return sums, err
+}
+
+// eachCurvature visits the blocks with their curvature at x, from the cache if that has it.
+func (s *Sweeps) eachCurvature(ctx context.Context, shape sweep.Shape, x []float64, visit func(*design.Block, *kernel.Symmetric, sweep.Sums)) (sweep.Sums, error) {
+	if x != nil && s.cache != nil && slices.Equal(s.cache.at, x) {
+		return s.source.SweepBare(ctx, shape, func(_ int, b *design.Block, sums sweep.Sums) {
+			if kept := &s.cache.byBlock[b.Tile.Index]; kept[0] != nil {
+				visit(b, kept, sums)
+			}
+		})
+	}
+	var p Point
+	if x != nil {
+		p = s.sample.Point(x)
+	}
+	return s.runKeeping(ctx, shape, 0, x, true, func(w *Worker, sums sweep.Sums) {
+		if x == nil {
+			w.Planes.Unweighted(w.Block)
+		} else {
+			w.Evaluate(p)
+		}
+		visit(w.Block, &w.Planes.Curvature, sums)
+	})
+}
+
+// CheckRank regresses each term, unweighted, on the effects and the terms before it.
+func CheckRank(ctx context.Context, sums Sums) error {
+	coefficients := sums.Sample().Coefficients
+	if len(coefficients) == 0 {
+		return nil
+	}
+	gram, err := sums.Gram(ctx)
+	if err != nil {
+		return err
+	}
+	// The error of a Schur complement is the square of that of its solves.
+	gram.CG.Tolerance = 1e-8
+	residual, err := gram.Eliminate(ctx, nil)
+	if err != nil {
+		return err
+	}
+	dependents, err := design.Dependents(ctx, residual.Schur, gram.C, nil)
+	if len(dependents) == 0 {
+		return err
+	}
+	switch c := coefficients[dependents[0].Term]; {
+	case c.Mutual:
+		return fail.Collinear(c.Name, "what comes before it in Z", "remove it")
+	case c.Extent.Size() == 0:
+		return fail.OnTerms(fail.New(dyadic.ErrCollinear, "remove it", "%s is zero on every row that carries information", c.Name), c.Name)
+	default:
+		return fail.Absorbed(c.Name, dependents[0].Alone)
+	}
+}

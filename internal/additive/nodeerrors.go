@@ -1,0 +1,99 @@
+package additive
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/job"
+	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/vec"
+)
+
+// NodeEstimates are the effects for the terms as given, not centred.
+type NodeEstimates struct {
+	Values []float64 // orthogonal to the null directions
+
+	response   [][]float64
+	covariance *mat.SymDense
+}
+
+// NodeEstimates undoes the centring of the terms in the effects of a solution.
+func (s *Sample) NodeEstimates(at *Solution) *NodeEstimates {
+	theta, centred := s.Split(at.X)
+	n := &NodeEstimates{Values: slices.Clone(centred), covariance: at.Covariance}
+	for k, column := range at.Response {
+		column = slices.Clone(column)
+		floats.AddConst(s.centring(k)/2, column)
+		floats.AddConst(-theta[k]*s.centring(k)/2, n.Values)
+		s.Effects.balance(column)
+		n.response = append(n.response, column)
+	}
+	s.Effects.balance(n.Values)
+	return n
+}
+
+// Estimate returns effect e less the effect base, or by itself if that is -1. It adds
+// the coefficients' uncertainty to own, the variance that it would have were they known.
+func (n *NodeEstimates) Estimate(e, base int, own float64) dyadic.Estimate {
+	value, slopes := n.Values[e], make([]float64, len(n.response))
+	for k, response := range n.response {
+		if slopes[k] = response[e]; base >= 0 {
+			slopes[k] -= response[base]
+		}
+	}
+	if base >= 0 {
+		value -= n.Values[base]
+	}
+	return dyadic.Estimate{Value: value, StdErr: math.Sqrt(own + vec.Form(slopes, n.covariance, slopes))}
+}
+
+// BlockVariance approximates the own variance of effect e from its node's block alone.
+func (s *Sample) BlockVariance(blocks *Blocks, e int) float64 {
+	return s.Effects.Members(e) * blocks.Inverse.At(e, e)
+}
+
+// ExactVariances returns the own variances of some effects at unit dispersion, in a vector over all.
+// They are the diagonal of the inverse of the information on the effects, by solves or a dense inverse.
+func (s *Sweeps) ExactVariances(ctx context.Context, j *job.Job, x []float64, effects []int) ([]float64, error) {
+	// Rough costs in nanoseconds.
+	const solvePerRow, inversePerCube, longest = 30, 0.02, 1e12
+	n, rows := len(s.sample.Effects.List), s.sample.Survey.Pairs
+	solving, inverting := solvePerRow*float64(len(effects))*min(float64(rows), s.geometry.Cells), inversePerCube*math.Pow(float64(n), 3)
+	variances := make([]float64, n)
+	switch {
+	case inverting < min(solving, longest) && j.Spare(s.sample.DenseBytes(1+InverseMatrices)):
+		inverse, err := s.DenseInverse(ctx, j, x)
+		if err != nil {
+			return nil, err
+		}
+		for _, e := range effects {
+			variances[e] = inverse.At(e, e)
+		}
+	case solving > longest:
+		return nil, fail.New(dyadic.ErrTooLarge, "call Ranking with Top or NoStdErr",
+			"standard errors for %s would each take a solve over %s", phrase.Count(len(effects), "node"), phrase.Count(rows, "row"))
+	default:
+		d, err := s.Derive(ctx, x, Parts{Products: true})
+		if err == nil {
+			err = d.Singular
+		}
+		if err != nil {
+			return nil, err
+		}
+		d.Information.CG.Tolerance = 1e-6
+		diagonal, err := d.Information.Diagonal(ctx, n, effects)
+		if err != nil {
+			return nil, err
+		}
+		for at, e := range effects {
+			variances[e] = diagonal[at]
+		}
+	}
+	return variances, s.addWithinClasses(ctx, x, variances)
+}

@@ -1,0 +1,153 @@
+package additive
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/linalg"
+)
+
+// Penalty is half the sum of log det D over the nodes, up to a constant, where D is a
+// node's block of the information. The node exempt, which may be -1, is left out.
+func (s *Sample) Penalty(b *Blocks, exempt int) float64 {
+	sum, order := 0.0, len(s.Effects.List)/len(b.LogDets)
+	for block, logDet := range b.LogDets {
+		if e := block * order; s.Effects.List[e].Node != exempt {
+			sum += s.Effects.Members(e) * logDet
+		}
+	}
+	return sum / 2
+}
+
+// PenaltyGradient is the gradient of Penalty, given the blocks at x.
+func PenaltyGradient(ctx context.Context, sums Sums, x []float64, b *Blocks, exempt int) ([]float64, error) {
+	gradient, err := sums.Skew(ctx, x, Noise{Blocks: sums.Sample().BlockNoise(b, exempt)})
+	floats.Scale(0.5, gradient)
+	return gradient, err
+}
+
+// Likelihood returns the log-likelihood of a logit as an Objective.
+func Likelihood(sums Sums) Objective { return &likelihood{sums: sums, sample: sums.Sample()} }
+
+// PenalizedLikelihood adds Penalty to it.
+func PenalizedLikelihood(sums Sums, exempt int) Objective {
+	return &likelihood{sums: sums, sample: sums.Sample(), penalized: true, exempt: exempt}
+}
+
+type likelihood struct {
+	sums      Sums
+	sample    *Sample
+	penalized bool
+	exempt    int
+
+	evaluations int
+	latest      *Derivatives
+	// lagged says that the latest score includes the penalty's, with the blocks of the point before.
+	lagged bool
+
+	// The preconditioner is built from the derivatives at one point, and serves all near it.
+	built          *Derivatives
+	preconditioner *linalg.Eliminated
+}
+
+const (
+	// Within this distance the curvature changes too little to be worth measuring again.
+	preconditionerReach = 0.25
+	// Where no effect has a variance above this, blocks that are one step old cost at most an iteration, and save a pass in each.
+	mostLaggedNoise = 0.08
+)
+
+// slow reports that the cheap preconditioner is failing, as it does when the observed
+// pairs form a chain or a band. Solves with the information then take its place.
+func (o *likelihood) slow() bool { return o.evaluations > 120 }
+
+// lagging returns the noise to take the penalty's score with in the next pass, or nil.
+func (o *likelihood) lagging() *design.NodeBlocks {
+	if !o.penalized || o.latest == nil || o.latest.Blocks == nil || o.sample.Survey.Classes != nil || o.slow() {
+		return nil
+	}
+	if noise := o.sample.BlockNoise(o.latest.Blocks, o.exempt); max(slices.Max(noise.Diagonal[0]), slices.Max(noise.Diagonal[1])) < mostLaggedNoise {
+		return noise
+	}
+	return nil
+}
+
+func (o *likelihood) Value(ctx context.Context, x []float64) (float64, error) {
+	o.evaluations++
+	rebuild := o.built == nil || o.slow() || floats.Distance(x, o.built.X, math.Inf(1)) > preconditionerReach
+	want := Parts{Score: true, Border: rebuild, Products: o.slow(), Penalty: o.lagging()}
+	d, err := o.sums.Derive(ctx, x, want)
+	if err != nil {
+		return 0, err
+	}
+	if o.latest, o.lagged = d, want.Penalty != nil; rebuild {
+		o.built, o.preconditioner = d, nil
+	}
+	switch {
+	case d.Blocks == nil:
+		// The step went too far, and the solver will shorten it.
+		o.built = nil
+		return math.Inf(-1), nil
+	case o.penalized:
+		return d.LogLik + o.sample.Penalty(d.Blocks, o.exempt), nil
+	}
+	return d.LogLik, nil
+}
+
+func (o *likelihood) Gradient(ctx context.Context, dst []float64) error {
+	copy(dst, o.latest.Score)
+	if !o.penalized || o.lagged {
+		return nil
+	}
+	penalty, err := PenaltyGradient(ctx, o.sums, o.latest.X, o.latest.Blocks, o.exempt)
+	if err == nil {
+		floats.Add(dst, penalty)
+	}
+	return err
+}
+
+func (o *likelihood) Precondition(ctx context.Context, v []float64) (err error) {
+	parts := o.sample.Parts(v)
+	if o.slow() {
+		exact, err := o.latest.Eliminate(ctx)
+		if err == nil {
+			err = exact.Solve(ctx, parts)
+		}
+		if err == nil || ctx.Err() != nil {
+			return err
+		}
+	}
+	if o.preconditioner == nil {
+		if o.preconditioner, err = roughInverse(ctx, o.built); err != nil {
+			return err
+		}
+	}
+	o.sample.Effects.Groups.Project(parts.Large)
+	err = o.preconditioner.Solve(ctx, parts)
+	o.sample.Effects.Groups.Project(parts.Large)
+	return err
+}
+
+// roughInverse eliminates the effects as if their information were twice its blocks.
+// It is never more than that, so the Schur complement stays positive definite.
+func roughInverse(ctx context.Context, d *Derivatives) (*linalg.Eliminated, error) {
+	doubled := d.Information
+	doubled.Inverse = linalg.OperatorFunc(func(ctx context.Context, dst, src [][]float64) error {
+		err := d.Blocks.Inverse.Apply(ctx, dst, src)
+		for _, v := range dst {
+			floats.Scale(0.5, v)
+		}
+		return err
+	})
+	rough, err := doubled.Eliminate(ctx, nil)
+	if err != nil {
+		return nil, err
+	}
+	// The effects' own step need not be so cautious.
+	rough.Matrix.Inverse = d.Information.CG.Preconditioner
+	return rough, nil
+}

@@ -1,0 +1,141 @@
+package additive
+
+import (
+	"math"
+	"slices"
+
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/family"
+	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/sweep"
+	"github.com/dyadnet/dyadnet/linalg"
+)
+
+// A Model says how the indices are made, and what they mean.
+type Model struct {
+	Layout design.Layout
+	Family family.Family
+	// X are the terms of each row's index, and Z those of the mutual index of a dyad.
+	X, Z           []design.Term
+	MutualConstant bool
+}
+
+// Terms lists X and then Z.
+func (m Model) Terms() []design.Term { return slices.Concat(m.X, m.Z) }
+
+// Names lists the coefficients.
+func (m Model) Names() []string {
+	names := design.Names(m.Terms())
+	if m.MutualConstant {
+		names = slices.Insert(names, len(m.X), design.MutualConstantName)
+	}
+	return names
+}
+
+// Needs is the memory of the core's passes, and of a model's own, which take so many further planes.
+// Its solver holds so many parameter vectors. There is room for APE, so that a fit that succeeds can have one.
+func (m Model) Needs(vectors, ownPlanes int) design.Needs {
+	k, width := len(m.Names()), m.Layout.Width()
+	return design.Needs{
+		Planes:  family.PlaneCount(m.Family, width) + max(ownPlanes, totalPlanes(m.Family, width)),
+		Sums:    sweep.Shape{Scalars: (k + 3) * (k + 3), Vectors: 3 + width*(2+k)},
+		Vectors: vectors, Cache: true,
+	}
+}
+
+// A Coefficient is one entry of theta.
+type Coefficient struct {
+	Name   string
+	Term   int  // among a block's terms; -1 for the mutual constant
+	Mutual bool // it belongs to the mutual index
+	// Extent is in the units of the data, and Scaling takes those to the solver's.
+	Extent  design.Extent
+	Scaling design.Scaling
+}
+
+// Constant reports whether this is the mutual constant.
+func (c Coefficient) Constant() bool { return c.Term < 0 }
+
+// Standardize centres and scales the terms of a source, and returns the coefficients.
+// A term is centred only where the effects or the mutual constant can make up for it.
+func (m Model) Standardize(source design.Source, survey *design.Survey) []Coefficient {
+	var coefficients []Coefficient
+	term := 0
+	for k, name := range m.Names() {
+		c := Coefficient{Name: name, Term: -1, Mutual: k >= len(m.X), Scaling: design.Unscaled}
+		if k != len(m.X) || !m.MutualConstant {
+			c.Term, c.Extent = term, survey.Extents[1+term]
+			if c.Scaling = design.NewScaling(0, c.Extent.Size()); m.centres(c) {
+				c.Scaling = design.NewScaling(c.Extent.Median, c.Extent.High-c.Extent.Low)
+			}
+			term++
+			source.Standardize(term, c.Scaling)
+		}
+		coefficients = append(coefficients, c)
+	}
+	return coefficients
+}
+
+func (m Model) centres(c Coefficient) bool {
+	if c.Mutual {
+		return m.MutualConstant
+	}
+	return m.Layout != design.Difference
+}
+
+// A Sample is the rows that enter one likelihood (the estimation sample), with its parameters.
+type Sample struct {
+	Model     Model
+	Net       *frame.Network
+	Rows      design.Rows
+	Selection design.Selection
+	Survey    *design.Survey // of the selected rows
+
+	Coefficients []Coefficient
+	Effects      *Effects
+	// Ridge is the precision of a normal prior on the effects, at unit variance.
+	Ridge float64
+	// MutualExcess is what the blocks of classes miss of the coefficients' sufficient statistics. It may be nil.
+	MutualExcess []float64
+}
+
+// Len is the length of a parameter vector.
+func (s *Sample) Len() int { return len(s.Coefficients) + len(s.Effects.List) }
+
+// Split returns the coefficients and the effects in a parameter vector.
+func (s *Sample) Split(x []float64) (theta, lambda []float64) {
+	k := len(s.Coefficients)
+	return x[:k:k], x[k:]
+}
+
+// Parts is Split for package linalg.
+func (s *Sample) Parts(x []float64) linalg.Parts {
+	theta, lambda := s.Split(x)
+	return linalg.Parts{Large: lambda, Border: theta}
+}
+
+// A Point is a parameter vector, laid out for blocks.
+type Point struct {
+	Theta   []float64
+	Effects design.ByRole
+}
+
+// Point lays out a parameter vector, whose memory it may share.
+func (s *Sample) Point(x []float64) Point {
+	theta, lambda := s.Split(x)
+	return Point{theta, s.Effects.Scatter(lambda)}
+}
+
+// Start gives each effect of a model of links the log-odds of its own pairs, less half those of all.
+func (s *Sample) Start() []float64 {
+	logOdds := func(links, pairs float64) float64 { return math.Log((links + 0.5) / (pairs - links + 0.5)) }
+	x := make([]float64, s.Len())
+	_, lambda := s.Split(x)
+	overall := logOdds(s.Survey.Total, float64(s.Survey.Pairs))
+	for e, f := range s.Effects.List {
+		members := s.Effects.Members(e)
+		lambda[e] = logOdds(s.Survey.Sums[f.Role][f.Node]/members, s.Survey.Degrees[f.Role][f.Node]/members) - overall/2
+	}
+	s.Effects.Groups.Project(lambda)
+	return x
+}

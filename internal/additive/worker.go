@@ -1,0 +1,150 @@
+package additive
+
+import (
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/family"
+	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/sweep"
+)
+
+// A Worker does the arithmetic of one block at a time.
+type Worker struct {
+	ID     int
+	Block  *design.Block
+	Planes family.Planes
+	Free   sweep.Planes // the planes that a pass asked for
+
+	sample  *Sample
+	storage sweep.Planes
+}
+
+// Term returns the derivatives of the indices in coefficient k.
+func (w *Worker) Term(k int) kernel.Triple {
+	switch c := &w.sample.Coefficients[k]; {
+	case c.Constant():
+		return kernel.Triple{family.MutualIndex: w.Block.Ones}
+	case c.Mutual:
+		return kernel.Triple{family.MutualIndex: w.Block.Terms[c.Term][0]}
+	default:
+		return kernel.Triple{w.Block.Terms[c.Term][0], w.Block.Terms[c.Term][1]}
+	}
+}
+
+// SetIndices sets Eta to the indices at a point.
+func (w *Worker) SetIndices(p Point) { w.setIndices(&w.Planes.Eta, p) }
+
+func (w *Worker) setIndices(eta *kernel.Triple, p Point) {
+	for side := range w.Block.Sides {
+		w.Block.Spread(side, eta[side], p.Effects)
+	}
+	clear(eta[family.MutualIndex])
+	for k, value := range p.Theta {
+		for a, plane := range w.Term(k) {
+			if plane != nil && value != 0 {
+				kernel.Axpy(eta[a], value, plane)
+			}
+		}
+	}
+}
+
+// Evaluate sets Eta, Score and Curvature at a point, and returns the log-likelihood.
+func (w *Worker) Evaluate(p Point) float64 {
+	w.SetIndices(p)
+	return w.sample.Model.Family.Likelihood(&w.Planes, w.Block)
+}
+
+// pull is the chain rule: it turns derivatives in the indices into derivatives in the
+// parameters. It adds them to effects, and to theta for as many coefficients as that has.
+func (w *Worker) pull(derivatives kernel.Triple, theta []float64, effects design.ByRole) {
+	for a, plane := range derivatives {
+		if plane == nil {
+			continue
+		}
+		if a != family.MutualIndex {
+			w.Block.Collect(a, effects, plane)
+		}
+		for k := range theta {
+			if term := w.Term(k)[a]; term != nil {
+				theta[k] += kernel.Dot(plane, term)
+			}
+		}
+	}
+}
+
+// SetForms sets plane to scale z'mz on the rows of one side, for a matrix m over the effects.
+func (w *Worker) SetForms(side int, plane []float64, m *mat.Dense, scale float64) {
+	effects := w.sample.Effects
+	data, n, twice := m.RawMatrix().Data, len(effects.List), 2*w.Block.Layout.Sign()
+	clear(plane)
+	w.Block.Each(side, func(cell, i, j int) {
+		a, b := effects.OfRow(i, j)
+		plane[cell] = scale * (data[a*n+a] + data[b*n+b] + twice*data[a*n+b])
+	})
+}
+
+// noisePlanes is how many free planes setNoise takes.
+const noisePlanes = 3
+
+// setNoise sets Noise, and returns it with the entries of the mutual index if there are directions. It overwrites Work and Score.
+func (w *Worker) setNoise(noise Noise) *kernel.Symmetric {
+	b, m := w.Block, &w.Planes.Noise
+	switch {
+	case noise.Blocks != nil:
+		b.SpreadBlocks(m, *noise.Blocks)
+	case noise.Whole != nil:
+		w.setWholeNoise(noise.Whole)
+	default:
+		for _, plane := range m {
+			clear(plane)
+		}
+	}
+	if noise.Directions == nil {
+		return m
+	}
+	all, along := *m, &w.Planes.Work
+	if w.sample.Model.Family.Mutual() {
+		w.Free.TakeAll(b.Cells(), all[3:])
+		for _, plane := range all[3:] {
+			clear(plane)
+		}
+	}
+	for _, direction := range noise.Directions {
+		w.setIndices(along, direction)
+		for a, index := range along {
+			if index == nil {
+				continue
+			}
+			weighted := index
+			if !b.Full {
+				weighted = w.Planes.Score[a]
+				kernel.Mul(weighted, index, b.Trials[a%family.MutualIndex])
+			}
+			for other := range a + 1 {
+				if plane := all[kernel.Entry(a, other)]; plane != nil {
+					kernel.MulAdd(plane, weighted, along[other])
+				}
+			}
+		}
+	}
+	return &all
+}
+
+func (w *Worker) setWholeNoise(whole *mat.Dense) {
+	b, effects := w.Block, w.sample.Effects
+	for side, trials := range b.Trials[:b.Sides] {
+		plane := w.Planes.Noise[kernel.Entry(side, side)]
+		w.SetForms(side, plane, whole, 1)
+		kernel.Mul(plane, plane, trials)
+	}
+	if plane := w.Planes.Noise[kernel.Entry(0, 1)]; plane != nil {
+		data, n := whole.RawMatrix().Data, len(effects.List)
+		clear(plane)
+		b.Each(0, func(cell, i, j int) {
+			out, in := effects.OfRow(i, j)
+			backOut, backIn := effects.OfRow(j, i)
+			plane[cell] = b.Trials[0][cell] * (data[out*n+backOut] + data[out*n+backIn] + data[in*n+backOut] + data[in*n+backIn])
+		})
+	}
+}

@@ -19,11 +19,11 @@ import (
 // Except under MLE, the bias due to the noise in the node effects is removed.
 // The standard errors are for the effect given these nodes and covariates.
 func (r *Result) APE(ctx context.Context) (*dyadic.Estimates, error) {
+	if r.parameters != nil && len(r.spec.model.X) == 0 {
+		return dyadic.NewEstimates(nil, nil, nil)
+	}
 	return r.ape.Get(func() (*dyadic.Estimates, error) {
-		switch {
-		case r.parameters != nil && len(r.spec.model.X) == 0:
-			return dyadic.NewEstimates(nil, nil, nil)
-		case r.observed == nil:
+		if r.observed == nil {
 			return nil, r.lacksData(saved.NoAPE())
 		}
 		return r.estimate.partialEffects(ctx, r.observed.survey.Trials)

@@ -64,25 +64,45 @@ func (p *problem) newRatings(at *additive.Solution, steps int) *ratings {
 	return &ratings{p, at, p.sample.NodeEstimates(at), steps}
 }
 
-// byNode has the effect of every node of the network, with its limit where it is not finite, and says which can be compared.
-func (r *ratings) byNode() ([]float64, *groups.Groups) {
-	s, prior := r.problem.sample, r.problem.spec.prior > 0
-	n := s.Net.Nodes.Len()
-	values, g := make([]float64, n), &groups.Groups{Of: slices.Repeat([]int32{-1}, n), Sign: vec.Filled(n, 1)}
+// values has the effect of every node of the network, with its limit where it is not finite.
+func (r *ratings) values() []float64 {
+	s := r.problem.sample
+	values := make([]float64, s.Net.Nodes.Len())
 	for i := range values {
 		switch e, node := s.Effects.Of(0, i), s.Survey.Classes.Node(i); {
 		case e >= 0:
-			values[i], g.Of[i], g.Sign[i] = r.nodes.Values[e], s.Effects.Groups.Of[e], s.Effects.Groups.Sign[e]
+			values[i] = r.nodes.Values[e]
 		case node < 0:
 			values[i] = math.NaN()
-		case !prior:
+		case r.problem.spec.prior == 0:
 			values[i] = r.problem.kept.Limit(additive.Effect{Node: node})
 		}
 	}
-	if prior {
-		return values, nil
+	return values
+}
+
+// groupsByNode says which nodes of the network can be compared. One without an effect is a group by itself.
+func groupsByNode(s *additive.Sample) *groups.Groups {
+	n, byEffect := s.Net.Nodes.Len(), s.Effects.Groups
+	g := &groups.Groups{Of: slices.Repeat([]int32{-1}, n), Sign: vec.Filled(n, 1)}
+	// Groups are numbered, here from 1, as they first appear.
+	numbers, count := make([]int32, len(byEffect.Sizes)+n), int32(0)
+	for i := range n {
+		node := s.Survey.Classes.Node(i)
+		if node < 0 {
+			continue
+		}
+		group := len(byEffect.Sizes) + node
+		if e := s.Effects.Of(0, i); e >= 0 {
+			group, g.Sign[i] = int(byEffect.Of[e]), byEffect.Sign[e]
+		}
+		if numbers[group] == 0 {
+			count++
+			numbers[group] = count
+		}
+		g.Of[i] = numbers[group] - 1
 	}
-	return values, g
+	return g
 }
 
 // setErrors sets the standard errors of some nodes of the network.

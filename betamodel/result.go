@@ -64,11 +64,10 @@ func (s *spec) newResult(o *observed, est *estimate, rated *ratings) (*Result, e
 	}
 	sample := rated.problem.sample
 	r := &Result{spec: s, observed: o, estimate: est, ratings: rated}
-	r.parameters = &additive.Parameters{Model: s.model, Coefficients: values, Nodes: &sample.Net.Nodes.Labels}
-	r.parameters.Effects, r.parameters.Groups = rated.byNode()
-	nodes, free := sample.Effects.Count(), sample.Effects.Rank()
-	if s.prior > 0 {
-		nodes, free = sample.Net.Nodes.Len(), sample.Net.Nodes.Len()-1
+	r.parameters = &additive.Parameters{Model: s.model, Coefficients: values, Nodes: &sample.Net.Nodes.Labels, Effects: rated.values()}
+	nodes, free := sample.Net.Nodes.Len(), sample.Net.Nodes.Len()-1
+	if s.prior == 0 {
+		nodes, free, r.parameters.Groups = sample.Effects.Count(), sample.Effects.Rank(), groupsByNode(sample)
 	}
 	r.fit = s.describe(nodes, sample.Survey)
 	r.fit.Estimates, r.fit.Facts.Iterations, r.fit.Facts.Notes = estimates, iterations, r.notes()

@@ -133,6 +133,7 @@ func TestMistakesInText(t *testing.T) {
 	} {
 		check.Fails(t, check.Err(dyadic.ParseTerm(text)), dyadic.ErrInput, words...)
 	}
+	check.Fails(t, check.Err(dyadic.ParseTerm("plus("+strings.Repeat("a,", 1000)+"a)")), dyadic.ErrInput, "more than 1000")
 }
 
 func TestMistakesAgainstTheData(t *testing.T) {

@@ -84,14 +84,15 @@ func (a *arithmetic) evaluator() evaluator {
 }
 
 func (a *arithmetic) fill(plane []float64, s *Side, weight []float64) {
+	// The first argument is computed in place, so that a long sum holds no more planes than a short one.
+	a.x.Fill(plane, s, weight)
 	if a.lenient {
-		a.x.Fill(plane, s, weight)
 		a.plane(plane, plane, nil, nil)
 		return
 	}
 	x, y := s.borrow(), []float64(nil)
 	defer s.giveBack(x)
-	a.x.Fill(x, s, weight)
+	copy(x, plane)
 	if a.y != nil {
 		y = s.borrow()
 		defer s.giveBack(y)

@@ -29,6 +29,8 @@ func (t *Term) mistake(ofNodes, single *Term) *mistake {
 		return &mistake{t, fmt.Sprintf(format, args...), remedy}
 	}
 	switch {
+	case op.args == twoOrMore && len(t.Args) > mostOperands:
+		return wrong("put a part of it in a column", "%s has more than %d arguments", op.name, mostOperands)
 	case !op.args.has(len(t.Args)) || !op.numbers.has(len(t.Numbers)) || !op.levels.has(len(t.Levels)):
 		return wrong("write "+op.call()+ofSeveral[t.Kind], "%.200s has the wrong number of arguments", t)
 	case slices.ContainsFunc(t.Numbers, func(v float64) bool { return !finite(v) }) || !rising(t.Numbers):

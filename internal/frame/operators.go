@@ -91,12 +91,15 @@ const (
 	nodeCategory                // the name of an attribute
 )
 
+// mostOperands bounds a sum or product, each of whose steps is a level of recursion.
+const mostOperands = 1000
+
 // A span is the least and the greatest count of something.
 type span struct{ least, most int }
 
 var (
 	one, two             = span{1, 1}, span{2, 2}
-	oneOrMore, twoOrMore = span{1, math.MaxInt}, span{2, math.MaxInt}
+	oneOrMore, twoOrMore = span{1, math.MaxInt}, span{2, mostOperands}
 )
 
 func (s span) has(count int) bool { return s.least <= count && count <= s.most }

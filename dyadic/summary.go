@@ -28,6 +28,7 @@ type Note struct {
 	Count        int      // how many; each kind says of what
 	Nodes, Terms []string // those concerned, in full and in order
 	Text         string   // the same for people; the wording may change
+	Pairs        []Pair   // the first few of those concerned, for the kinds that say so
 }
 
 // NoteKind says what a [Note] is about. The values are stable.
@@ -49,4 +50,11 @@ const (
 	NoteDisconnected NoteKind = "Disconnected"
 	// NoteSparse warns that there is too little data for each node to trust the approximations.
 	NoteSparse NoteKind = "Sparse"
+	// NoteSeparation counts and names the terms whose coefficients the data send to infinity, and
+	// shows pairs that they predict perfectly. Such a value comes from the penalty alone, and its test means nothing.
+	NoteSeparation NoteKind = "Separation"
+	// NoteLeverage names a heavy-tailed term, and counts and shows the few pairs that its coefficient rests on.
+	NoteLeverage NoteKind = "Leverage"
+	// NoteSeveralMaxima counts the maxima found of a penalised likelihood, of which the fit is the highest, and names the terms in which they differ.
+	NoteSeveralMaxima NoteKind = "SeveralMaxima"
 )

@@ -106,7 +106,7 @@ func (data *observations) choosePairs(ctx context.Context, sweeper *design.Sweep
 	if err != nil {
 		return err
 	}
-	if err := data.design.CheckObserved(all); err != nil {
+	if err := all.CheckObserved(); err != nil {
 		return err
 	}
 	survey, err := sweeper.Peel(ctx, all, func(survey *design.Survey, i int) bool {

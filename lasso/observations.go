@@ -68,7 +68,7 @@ func (m Model) prepare(ctx context.Context, j *job.Job, network *dyadic.Network)
 	if data.survey, err = sweeper.Survey(ctx); err != nil {
 		return nil, err
 	}
-	if err := d.CheckObserved(data.survey); err != nil {
+	if err := data.survey.CheckObserved(); err != nil {
 		return nil, err
 	}
 	data.notes = d.Notes(data.survey)

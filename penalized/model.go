@@ -68,6 +68,10 @@ type Reciprocal struct {
 	// NoMutualConstant leaves the constant out of Z, which must then have a term.
 	NoMutualConstant bool
 	Options          dyadic.Options
+	// Errors chooses the standard errors of the coefficients. By default PL and BlockFirth take them
+	// from the curvature of their objective. The kind [dyadic.Model] gives the paper's, from the
+	// information, which are too small in a sparse network. Other methods, and a Reference, always have those.
+	Errors dyadic.Errors `json:",omitzero"`
 }
 
 // Directed is the logit model of directed links with sender and receiver
@@ -79,6 +83,7 @@ type Directed struct {
 	Reference string
 	Trim      bool
 	Options   dyadic.Options
+	Errors    dyadic.Errors `json:",omitzero"`
 }
 
 // Undirected is the logit model of undirected links with one effect a node.
@@ -90,6 +95,7 @@ type Undirected struct {
 	Reference string
 	Trim      bool
 	Options   dyadic.Options
+	Errors    dyadic.Errors `json:",omitzero"`
 }
 
 // Fit estimates the model on a directed network.

@@ -1,6 +1,8 @@
 package penalized
 
 import (
+	"cmp"
+
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/design"
@@ -41,18 +43,19 @@ type spec struct {
 	method    Method
 	reference string
 	trim      bool
+	errors    dyadic.Errors
 	options   dyadic.Options // for the methods of a result
 }
 
 func (v variant) spec(m Directed) *spec {
 	return &spec{
 		variant: v, model: additive.Model{Layout: v.layout, Family: family.OfLinks(v.mutual), X: design.Terms(m.X, "", false)},
-		outcome: m.Outcome, method: m.Method, reference: m.Reference, trim: m.Trim, options: job.Later(m.Options),
+		outcome: m.Outcome, method: m.Method, reference: m.Reference, trim: m.Trim, errors: m.Errors, options: job.Later(m.Options),
 	}
 }
 
 func (m Reciprocal) spec() *spec {
-	s := reciprocal.spec(Directed{Outcome: m.Outcome, X: m.X, Method: m.Method, Reference: m.Reference, Trim: m.Trim, Options: m.Options})
+	s := reciprocal.spec(Directed{Outcome: m.Outcome, X: m.X, Method: m.Method, Reference: m.Reference, Trim: m.Trim, Options: m.Options, Errors: m.Errors})
 	s.model.Z, s.model.MutualConstant = design.Terms(m.Z, design.MutualPrefix, true), !m.NoMutualConstant
 	return s
 }
@@ -63,7 +66,8 @@ func (m Undirected) spec() *spec { return undirected.spec(Directed(m)) }
 
 // open checks the model's settings, and that the network is of its kind.
 func (s *spec) open(net *dyadic.Network) (*frame.Network, error) {
-	if err := methods.Check(s.method); err != nil {
+	_, unknownErrors := s.errors.Kind.MarshalText()
+	if err := cmp.Or(methods.Check(s.method), unknownErrors); err != nil {
 		return nil, err
 	}
 	if s.method == Conditional && (s.variant.mutual || len(s.model.X) == 0) {

@@ -68,6 +68,3 @@ func (s *Survey) CheckObserved() error {
 	}
 	return fail.Input("a model needs pairs of different nodes", "the network has no observed pair")
 }
-
-// CheckObserved is that of the survey.
-func (d *Design) CheckObserved(s *Survey) error { return s.CheckObserved() }

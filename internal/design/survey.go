@@ -12,9 +12,33 @@ import (
 // An Extent describes a column on the observed pairs.
 type Extent struct {
 	Low, High, Mean float64
-	// Median is that of some hundred pairs. Unlike the mean, it stays among the bulk of the values whatever the outliers.
-	Median float64
-	Binary bool // every value is 0 or 1
+	// Median is that of some hundred pairs, and Spread the median distance from it of those that differ.
+	// They describe the bulk of the values, whatever the outliers.
+	Median, Spread float64
+	Binary         bool // every value is 0 or 1
+	// HeavyTailed says that some value lies farther out than exponential tails would take one.
+	HeavyTailed bool
+}
+
+// SetBulk sets Median, Spread and HeavyTailed, given Low and High of so many values. The typical
+// values are a sample of them, and the others are further ones, which matter if most are equal.
+func (e *Extent) SetBulk(typical, others []float64, count int) {
+	median := func(values []float64) float64 {
+		slices.Sort(values)
+		return values[(len(values)-1)/2]
+	}
+	if e.Median, e.Spread = e.Mean, e.High-e.Low; len(typical) > 0 {
+		e.Median = median(typical)
+	}
+	distances := slices.Concat(typical, others)
+	for at, v := range distances {
+		distances[at] = math.Abs(v - e.Median)
+	}
+	// Values that differ by rounding alone are equal.
+	if distances = slices.DeleteFunc(distances, func(d float64) bool { return d <= 1e-12*math.Abs(e.Median) }); len(distances) > 0 {
+		e.Spread = median(distances)
+	}
+	e.HeavyTailed = max(e.High-e.Median, e.Median-e.Low) > 3*math.Log(float64(max(count, 30)))*e.Spread
 }
 
 // Size is the greatest magnitude.
@@ -55,8 +79,13 @@ type surveyor struct {
 	shape    sweep.Shape
 	// By worker; the first two then by column.
 	extents [][]Extent
-	samples [][][]float64
+	samples [][]columnSample
 	scratch sweep.Planes
+}
+
+// A columnSample has the arguments of SetBulk.
+type columnSample struct {
+	typical, others []float64
 }
 
 func newSurveyor(g Geometry) *surveyor {
@@ -66,7 +95,7 @@ func newSurveyor(g Geometry) *surveyor {
 	}
 	for range g.Workers {
 		s.extents = append(s.extents, slices.Repeat([]Extent{{Low: math.Inf(1), High: math.Inf(-1)}}, g.Columns))
-		s.samples = append(s.samples, make([][]float64, g.Columns))
+		s.samples = append(s.samples, make([]columnSample, g.Columns))
 	}
 	return s
 }
@@ -116,7 +145,7 @@ func (s *surveyor) add(worker int, b *Block, sums sweep.Sums, binary bool) (badC
 }
 
 // sample takes the values of a few evenly scattered rows. Which they are depends on the data alone.
-func (s *surveyor) sample(samples [][]float64, b *Block) {
+func (s *surveyor) sample(samples []columnSample, b *Block) {
 	const fewest, most = 128, 4096
 	blocks, cells := s.geometry.Blocks, b.Cells()
 	if b.Tile.Index%(1+blocks/most) != 0 {
@@ -133,7 +162,14 @@ func (s *surveyor) sample(samples [][]float64, b *Block) {
 			continue
 		}
 		for c := range samples {
-			samples[c] = append(samples[c], b.column(c)[side][cell])
+			plane := b.column(c)[side]
+			samples[c].typical = append(samples[c].typical, plane[cell])
+			for other := cell + 1; c > 0 && other < cells; other++ {
+				if plane[other] != plane[cell] && b.Count[side][other] > 0 {
+					samples[c].others = append(samples[c].others, plane[other])
+					break
+				}
+			}
 		}
 	}
 }
@@ -153,15 +189,13 @@ func (s *surveyor) conclude(sums sweep.Sums) *Survey {
 		}
 	}
 	for c := 0; survey.Pairs > 0 && c < g.Columns; c++ {
-		e, sample := &survey.Extents[c], []float64(nil)
+		e, sample := &survey.Extents[c], columnSample{}
 		for w := range g.Workers {
-			e.Low, e.High, sample = min(e.Low, s.extents[w][c].Low), max(e.High, s.extents[w][c].High), append(sample, s.samples[w][c]...)
+			e.Low, e.High = min(e.Low, s.extents[w][c].Low), max(e.High, s.extents[w][c].High)
+			sample = columnSample{append(sample.typical, s.samples[w][c].typical...), append(sample.others, s.samples[w][c].others...)}
 		}
 		e.Mean, e.Binary = min(max(total[columnsAt+2*c]/total[pairsAt], e.Low), e.High), total[columnsAt+2*c+1] == 0
-		if e.Median = e.Mean; sample != nil {
-			slices.Sort(sample)
-			e.Median = sample[len(sample)/2]
-		}
+		e.SetBulk(sample.typical, sample.others, survey.Pairs)
 	}
 	return survey
 }

@@ -36,7 +36,8 @@ func (f *Description) Summary() dyadic.Summary {
 	s := f.Facts
 	s.Notes = slices.Clone(s.Notes)
 	for i := range s.Notes {
-		s.Notes[i].Nodes, s.Notes[i].Terms = slices.Clone(s.Notes[i].Nodes), slices.Clone(s.Notes[i].Terms)
+		n := &s.Notes[i]
+		n.Nodes, n.Terms, n.Pairs = slices.Clone(n.Nodes), slices.Clone(n.Terms), slices.Clone(n.Pairs)
 	}
 	return s
 }

@@ -35,6 +35,7 @@ type note struct {
 	Nodes []string        `json:"nodes,omitempty"`
 	Terms []string        `json:"terms,omitempty"`
 	Text  string          `json:"text"`
+	Pairs [][2]string     `json:"pairs,omitempty"`
 }
 
 type words struct {
@@ -54,7 +55,11 @@ func NewReport(f *result.Description, ape *dyadic.Estimates) Report {
 		words{f.Title, f.Outcome, f.Method, f.Sample, f.Errors, f.HideZeros}, newEstimates(f.Estimates), newEstimates(ape),
 	}
 	for _, n := range s.Notes {
-		r.Summary.Notes = append(r.Summary.Notes, note{n.Kind, n.Count, n.Nodes, n.Terms, n.Text})
+		saved := note{n.Kind, n.Count, n.Nodes, n.Terms, n.Text, nil}
+		for _, p := range n.Pairs {
+			saved.Pairs = append(saved.Pairs, [2]string{p.From, p.To})
+		}
+		r.Summary.Notes = append(r.Summary.Notes, saved)
 	}
 	return r
 }
@@ -66,7 +71,11 @@ func (r Report) Open(model string) (f result.Description, ape *dyadic.Estimates,
 		Model: model, Method: s.Method, Nodes: s.Nodes, Pairs: s.Pairs, LogLik: float64(s.LogLik), AIC: float64(s.AIC), BIC: float64(s.BIC), Iterations: s.Iterations,
 	}}
 	for _, n := range s.Notes {
-		f.Facts.Notes = append(f.Facts.Notes, dyadic.Note{Kind: n.Kind, Count: n.Count, Nodes: n.Nodes, Terms: n.Terms, Text: n.Text})
+		opened := dyadic.Note{Kind: n.Kind, Count: n.Count, Nodes: n.Nodes, Terms: n.Terms, Text: n.Text}
+		for _, p := range n.Pairs {
+			opened.Pairs = append(opened.Pairs, dyadic.Pair{From: p[0], To: p[1]})
+		}
+		f.Facts.Notes = append(f.Facts.Notes, opened)
 	}
 	if f.Estimates, err = r.Coefficients.open(); err == nil && r.APE != nil {
 		ape, err = r.APE.open()

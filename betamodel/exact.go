@@ -99,11 +99,11 @@ func traceModification(ctx context.Context, p *products, s, omega *mat.Dense, dS
 
 // traceOfProduct returns trace(a b).
 func traceOfProduct(a, b *mat.Dense) float64 {
-	const side = 32
+	const width = 32
 	n, left, right, sum := a.RawMatrix().Rows, a.RawMatrix().Data, b.RawMatrix().Data, 0.0
-	for first := 0; first < n; first += side {
+	for first := 0; first < n; first += width {
 		for i := range n {
-			for j := first; j < min(first+side, n); j++ {
+			for j := first; j < min(first+width, n); j++ {
 				sum += left[i*n+j] * right[j*n+i]
 			}
 		}

@@ -67,7 +67,7 @@ func (s informationSums) further(c int) (scalars, bySender, byReceiver []float64
 
 // information sums V over every stride-th diagonal of tiles, and scales that up.
 func (lk *likelihood) information(ctx context.Context, stride int, setV func(w *worker)) (*mat.SymDense, error) {
-	q, products, width := len(lk.features.traits), lk.features.products, lk.data.design.Grid.Side
+	q, products, width := len(lk.features.traits), lk.features.products, lk.data.design.Grid.Width
 	bands := make([]*bandSums, len(lk.workers))
 	for id := range bands {
 		bands[id] = &bandSums{

@@ -83,9 +83,9 @@ func factorBlock(u view, floors []float64) int {
 		if row := factorBlock(u.part(0, h, 0, h), floors); row >= 0 {
 			return row
 		}
-		side, rest := u.part(0, h, h, n), u.part(h, n, h, n)
-		forward(u.part(0, h, 0, h), side)
-		addProduct(rest, -1, side.transposed(), side)
+		border, rest := u.part(0, h, h, n), u.part(h, n, h, n)
+		forward(u.part(0, h, 0, h), border)
+		addProduct(rest, -1, border.transposed(), border)
 		if row := factorBlock(rest, floors[h:]); row >= 0 {
 			return h + row
 		}

@@ -16,7 +16,7 @@ import (
 // all l that k alone does. An undirected network counts as symmetric, and so has each twice.
 type comparisons struct {
 	nodes, stride int
-	// A tile's side is a multiple of 32, so no two tiles share a word.
+	// A tile's width is a multiple of 32, so no two tiles share a word.
 	links, gaps []uint32
 	x           [][]float64 // each term as a matrix
 	reducer     *sweep.Reducer

@@ -119,15 +119,15 @@ func compare(actual counts, draws []counts, directed bool) *Comparison {
 	if directed {
 		names, result.Reciprocity = []string{"out-degree", "in-degree"}, single("reciprocity", func(c counts) float64 { return c.returned / max(1, c.links) })
 	}
-	for side, name := range names {
-		band, degrees := dyadic.Band{Name: name}, len(actual.degrees[side])
+	for role, name := range names {
+		band, degrees := dyadic.Band{Name: name}, len(actual.degrees[role])
 		for _, c := range draws {
-			degrees = max(degrees, len(c.degrees[side]))
+			degrees = max(degrees, len(c.degrees[role]))
 		}
 		for degree := range degrees {
 			band.Points = append(band.Points, point(degree, func(c counts) float64 {
-				if degree < len(c.degrees[side]) {
-					return c.degrees[side][degree]
+				if degree < len(c.degrees[role]) {
+					return c.degrees[role][degree]
 				}
 				return 0
 			}))

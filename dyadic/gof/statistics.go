@@ -84,9 +84,9 @@ func (c *counts) add(s, other snapshot) (err error) {
 		if len(partners)+in[i] == 0 && !s.inSample(other, i) {
 			continue
 		}
-		for side, degree := range [2]int{len(partners), in[i]} {
-			c.degrees[side] = append(c.degrees[side], make([]float64, max(0, degree+1-len(c.degrees[side])))...)
-			c.degrees[side][degree]++
+		for role, degree := range [2]int{len(partners), in[i]} {
+			c.degrees[role] = append(c.degrees[role], make([]float64, max(0, degree+1-len(c.degrees[role])))...)
+			c.degrees[role][degree]++
 		}
 		for _, j := range partners {
 			marks[j] = i + 1

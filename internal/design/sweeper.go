@@ -124,7 +124,7 @@ func (s *Sweeper) RunBands(ctx context.Context, shape sweep.Shape, stride int,
 	visit func(worker int, t *Tile, sums sweep.Sums), finish func(worker int, band sweep.Tile, sums sweep.Sums),
 ) (sweep.Sums, error) {
 	return s.reducer.Tiles(ctx, s.Grid, shape, func(worker int, at sweep.Tile, sums sweep.Sums) error {
-		if (at.Col-at.Row)/s.Grid.Side%stride == 0 {
+		if (at.Col-at.Row)/s.Grid.Width%stride == 0 {
 			t, err := s.tile(s.loaders[worker], at)
 			if err != nil {
 				return err

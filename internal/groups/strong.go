@@ -19,7 +19,7 @@ type Graph interface {
 type Arcs func(v, cursor int) (w, after int)
 
 // NewDenseGraph takes a bit for each two of n vertices. Its blocks must be
-// tiles whose sides are multiples of 32, so that no two share a word.
+// tiles whose widths are multiples of 32, so that no two share a word.
 func NewDenseGraph(n int) Graph {
 	stride := (n + 31) / 32
 	return &denseGraph{make([]uint32, n*stride), stride}

@@ -79,12 +79,12 @@ func (c Profile) Interval(ctx context.Context, level float64) (dyadic.Interval, 
 }
 
 // end finds where the root of the statistic reaches z. That root is close to the distance in standard errors.
-func (c Profile) end(ctx context.Context, z, side float64) (float64, error) {
+func (c Profile) end(ctx context.Context, z, sign float64) (float64, error) {
 	at := func(distance float64) float64 {
 		if c.Positive {
-			return c.Value * math.Exp(side*distance*c.StdErr/c.Value)
+			return c.Value * math.Exp(sign*distance*c.StdErr/c.Value)
 		}
-		return c.Value + side*distance*c.StdErr
+		return c.Value + sign*distance*c.StdErr
 	}
 	excess := func(distance float64) (float64, error) {
 		statistic, err := c.statistic(at(distance))

@@ -28,7 +28,7 @@ func (t Tile) AtCols(v []float64) []float64 { return v[t.Col : t.Col+t.Cols] }
 
 // A Grid cuts the pairs i < j of some nodes into square tiles. A row of tiles is a band.
 type Grid struct {
-	Nodes, Side int
+	Nodes, Width int // Width is that of a whole tile
 }
 
 // NewGrid returns the grid for n nodes. Small networks get small tiles, since
@@ -41,21 +41,21 @@ func NewGrid(n int) Grid {
 }
 
 // Bands is the number of rows of tiles.
-func (g Grid) Bands() int { return (g.Nodes + g.Side - 1) / g.Side }
+func (g Grid) Bands() int { return (g.Nodes + g.Width - 1) / g.Width }
 
 // Tiles is the number of tiles.
 func (g Grid) Tiles() int { return g.Bands() * (g.Bands() + 1) / 2 }
 
 // MaxCells is the length of the longest plane.
-func (g Grid) MaxCells() int { return min(g.Side, g.Nodes) * min(g.Side, g.Nodes) }
+func (g Grid) MaxCells() int { return min(g.Width, g.Nodes) * min(g.Width, g.Nodes) }
 
 // Tile returns the tile in the given band and column of tiles, column >= band.
 func (g Grid) Tile(band, column int) Tile {
-	row, col := band*g.Side, column*g.Side
+	row, col := band*g.Width, column*g.Width
 	return Tile{
 		Index: band*g.Bands() - band*(band+1)/2 + column,
-		Row:   row, Rows: min(g.Side, g.Nodes-row),
-		Col: col, Cols: min(g.Side, g.Nodes-col),
+		Row:   row, Rows: min(g.Width, g.Nodes-row),
+		Col: col, Cols: min(g.Width, g.Nodes-col),
 	}
 }
 

@@ -34,7 +34,7 @@ func (p *problem) extraNullDirections() bool {
 // findReference returns the reference node in the grid, or -1. The survey is the one before trimming.
 func (p *problem) findReference(untrimmed *design.Survey) (int, error) {
 	s, label := p.sample, p.spec.reference
-	if label == "" || p.spec.method == Conditional {
+	if label == "" {
 		return -1, nil
 	}
 	i, known := s.Net.Nodes.Position(label)
@@ -42,6 +42,8 @@ func (p *problem) findReference(untrimmed *design.Survey) (int, error) {
 	switch {
 	case !known:
 		fault = "is not a node"
+	case p.spec.method == Conditional:
+		return -1, nil
 	case untrimmed.Has(i) && !s.Survey.Has(i):
 		fault = "was trimmed"
 	case s.Effects.Of(0, i) < 0 || s.Effects.Of(s.Model.Layout.Width()-1, i) < 0:
@@ -60,10 +62,10 @@ func (p *problem) checkExistence() error {
 	if effects := p.sample.Effects.Count(); method == Firth && effects > mostFirthEffects {
 		return fail.New(dyadic.ErrTooLarge, "use Method PL", "Firth is limited to %s effects, and there are %s", phrase.Number(mostFirthEffects), phrase.Number(effects))
 	}
-	if method == Firth || method == Conditional {
+	if method == Firth {
 		return nil
 	}
-	if nodes := p.boundaryNodes(); nodes != nil && method != PL {
+	if nodes := p.boundaryNodes(); nodes != nil && (method == MLE || method == EC) {
 		return fail.OnNodes(fail.NoEstimate("use Method PL, which keeps them, or Trim, which drops them",
 			"the MLE is infinite for %s with no link, or every link, in some direction: %s",
 			phrase.Count(len(nodes), "boundary node"), phrase.List(nodes)), nodes...)

@@ -2,9 +2,12 @@ package penalized
 
 import (
 	"context"
+	"math"
 	"math/bits"
 
+	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/family"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/sweep"
@@ -14,11 +17,14 @@ import (
 // comparisons enumerates the pairs of links i->j and k->l for which i->l and k->j
 // are observed gaps. For two senders those are all j that i alone links to, times
 // all l that k alone does. An undirected network counts as symmetric, and so has each twice.
+// Under reciprocity the links back are given, and enter the terms.
 type comparisons struct {
+	sample        *additive.Sample
 	nodes, stride int
 	// A tile's width is a multiple of 32, so no two tiles share a word.
 	links, gaps []uint32
-	x           [][]float64 // each term as a matrix
+	x           [][]float64 // each term as a matrix, in units in which its bulk has a range of about 1
+	reach       []float64   // the whole range of each term in those units
 	reducer     *sweep.Reducer
 	batches     []*batch
 }
@@ -36,46 +42,70 @@ type batch struct {
 	byReceiver        [][]float64
 }
 
-func newComparisons(ctx context.Context, j *job.Job, sweeper *design.Sweeper) (*comparisons, error) {
-	n, k := sweeper.Grid.Nodes, len(sweeper.Columns)-1
-	workers, size := min(j.Workers, n), max(batchSize, n)
-	if err := j.Need(float64(n)*float64(n+32)*(0.25+8*float64(k)) + 8*float64(workers*size*(4*k+8))); err != nil {
+func newComparisons(ctx context.Context, j *job.Job, sums *additive.Sweeps) (*comparisons, error) {
+	sample := sums.Sample()
+	n, k := sums.Geometry().Nodes, len(sample.Coefficients)
+	workers, size, matrices := min(j.Workers, n), max(batchSize, n), k
+	if sample.Model.Family.Mutual() {
+		matrices += k // for the scores, whose two directions are added up
+	}
+	if err := j.Need(float64(n)*float64(n+32)*(0.25+8*float64(matrices)) + 8*float64(workers*size*(4*k+10))); err != nil {
 		return nil, err
 	}
-	c := &comparisons{nodes: n, stride: (n + 31) / 32, x: vec.Zeros(k, n*n), reducer: sweep.NewReducer(workers)}
+	c := &comparisons{sample: sample, nodes: n, stride: (n + 31) / 32, x: vec.Zeros(k, n*n), reducer: sweep.NewReducer(workers)}
 	c.links, c.gaps = make([]uint32, n*c.stride), make([]uint32, n*c.stride)
+	for _, coefficient := range sample.Coefficients {
+		c.reach = append(c.reach, reach(coefficient, sample.Survey.Pairs))
+	}
 	for range workers {
 		own := vec.Zeros(5, size)
 		c.batches = append(c.batches, &batch{
 			x: vec.Zeros(k, size), eta: own[0], q: own[1], w: own[2], rowSums: own[3], colSums: own[4], ones: vec.Filled(size, 1),
-			atFirst: vec.Zeros(k, n), atSecond: vec.Zeros(k, n), byReceiver: vec.Zeros(k, n),
+			atFirst: vec.Zeros(k, n), atSecond: vec.Zeros(k, n), byReceiver: vec.Zeros(k+1, n),
 		})
 	}
-	_, err := sweeper.Run(ctx, sweep.Shape{}, func(_ int, t *design.Tile, _ sweep.Sums) {
+	_, err := sums.Run(ctx, sweep.Shape{}, 0, func(w *additive.Worker, _ sweep.Sums) {
 		for direction := range 2 {
-			c.copyTile(t, min(direction, sweeper.Sides-1), direction == 1)
+			c.copyBlock(w, min(direction, w.Block.Sides-1), direction)
 		}
 	})
 	return c, err
 }
 
-func (c *comparisons) copyTile(t *design.Tile, side int, reverse bool) {
-	for cell, weight := range t.Count[side] {
-		if weight == 0 {
-			continue
-		}
-		i, j := t.Pair(cell)
-		if reverse {
-			i, j = j, i
-		}
+// reach is about how many times the range of a term exceeds that of its bulk. It is a power of two, and 1 without heavy tails.
+func reach(c additive.Coefficient, pairs int) float64 {
+	if !c.Extent.HeavyTailed {
+		return 1
+	}
+	bulk := math.Abs(c.Extent.Median-c.Scaling.Centre) + 3*math.Log(float64(max(pairs, 30)))*c.Extent.Spread
+	return max(1, c.Scaling.Scale/design.NewScaling(0, bulk).Scale)
+}
+
+// copyBlock stores one side of a block as the pairs in one direction. A term of the mutual index counts where there is a link back.
+func (c *comparisons) copyBlock(w *additive.Worker, side, direction int) {
+	b := w.Block
+	each := func(visit func(cell, i, j int)) {
+		b.Each(side, func(cell, i, j int) {
+			if direction != side {
+				i, j = j, i
+			}
+			visit(cell, i, j)
+		})
+	}
+	each(func(cell, i, j int) {
 		set := c.gaps
-		if t.Values[0][side][cell] == 1 {
+		if b.Outcome[side][cell] == 1 {
 			set = c.links
 		}
 		set[i*c.stride+j>>5] |= 1 << (j & 31)
-		for k, x := range c.x {
-			x[i*c.nodes+j] = t.Values[1+k][side][cell]
+	})
+	for k, x := range c.x {
+		term := w.Term(k)
+		values, factors := term[side], b.Ones
+		if values == nil {
+			values, factors = term[family.MutualIndex], b.Outcome[1-side]
 		}
+		each(func(cell, i, j int) { x[i*c.nodes+j] = c.reach[k] * values[cell] * factors[cell] })
 	}
 }
 
@@ -167,47 +197,78 @@ func (c *comparisons) sum(ctx context.Context, size int, visit func(worker int, 
 	})
 }
 
-// pairScores returns the sum over ordered pairs of y y', where y adds up q x over the comparisons that a pair is in.
-func (c *comparisons) pairScores(ctx context.Context, beta []float64) ([]float64, error) {
-	terms := len(beta)
-	return c.reducer.Sum(ctx, c.nodes, terms*terms, func(worker, i int, sums []float64) error {
-		b := c.batches[worker]
+// temper scales down each comparison with a term beyond the bulk's range, to the edge of that range.
+func (b *batch) temper() {
+	// Four values within a range of 1 make a comparison of at most 2.
+	const edge = 2
+	sizes := b.eta[:b.count]
+	for at := range sizes {
+		sizes[at] = edge
+	}
+	for _, x := range b.x {
+		for at, v := range x[:b.count] {
+			if v = math.Abs(v); v > sizes[at] {
+				sizes[at] = v
+			}
+		}
+	}
+	for at, size := range sizes {
+		for term := 0; size > edge && term < len(b.x); term++ {
+			b.x[term][at] *= edge / size
+		}
+	}
+}
+
+// byPair adds up quantities over the comparisons that each ordered pair is in. On each batch, measure hands
+// every quantity to add. Then collect sees their totals for the pairs of one sender, by quantity and receiver.
+func (c *comparisons) byPair(ctx context.Context, size int,
+	measure func(b *batch, add func(quantity int, values []float64)), collect func(worker, sender int, totals [][]float64, sums []float64),
+) ([]float64, error) {
+	return c.reducer.Sum(ctx, c.nodes, size, func(worker, i int, sums []float64) error {
+		b, done, rows := c.batches[worker], 0, 0
+		add := func(quantity int, values []float64) {
+			b.addMargins(b.byReceiver[quantity], b.first[done:][:rows], values)
+		}
+		for _, totals := range b.byReceiver {
+			clear(totals)
+		}
 		for k := range c.nodes {
-			if k != i && c.list(b, i, k) {
-				c.setDifferences(b, i, k)
-				b.addScores(beta)
+			if k == i || !c.list(b, i, k) {
+				continue
+			}
+			c.setDifferences(b, i, k)
+			for done = 0; done < len(b.first); done += rows {
+				b.count = 0
+				rows = b.add(done)
+				measure(b, add)
 			}
 		}
-		for first, y := range b.byReceiver {
-			for second := first; second < terms; second++ {
-				sums[first*terms+second] += kernel.Dot(y, b.byReceiver[second])
-			}
-		}
-		for _, y := range b.byReceiver {
-			clear(y)
-		}
+		collect(worker, i, b.byReceiver, sums)
 		return nil
 	})
 }
 
-func (b *batch) addScores(beta []float64) {
-	for done := 0; done < len(b.first); {
-		b.count = 0
-		rows := b.add(done)
-		b.evaluate(beta)
-		for term, y := range b.byReceiver {
-			rowSums, colSums := b.rowSums[:rows], b.colSums[:len(b.second)]
-			clear(rowSums)
-			clear(colSums)
-			kernel.Mul(b.w[:b.count], b.q, b.x[term])
-			kernel.Margins(rowSums, colSums, b.w)
-			for at, sum := range rowSums {
-				y[b.first[done+at]] += sum
-			}
-			for at, sum := range colSums {
-				y[b.second[at]] += sum
-			}
-		}
-		done += rows
+// addMargins adds the value of each comparison to the totals of both its receivers.
+func (b *batch) addMargins(totals []float64, first []int, values []float64) {
+	rowSums, colSums := b.rowSums[:len(first)], b.colSums[:len(b.second)]
+	clear(rowSums)
+	clear(colSums)
+	kernel.Margins(rowSums, colSums, values)
+	for at, sum := range rowSums {
+		totals[first[at]] += sum
 	}
+	for at, sum := range colSums {
+		totals[b.second[at]] += sum
+	}
+}
+
+// repeats is how often each comparison is visited.
+func (c *comparisons) repeats() float64 { return float64(3 - c.sample.Model.Layout.Width()) }
+
+// firstReceiver is where a sender's pairs begin, if each pair of an undirected network is to count once.
+func (c *comparisons) firstReceiver(sender int) int {
+	if c.repeats() > 1 {
+		return sender + 1
+	}
+	return 0
 }

@@ -2,14 +2,13 @@ package penalized
 
 import (
 	"context"
-	"errors"
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/job"
@@ -18,121 +17,173 @@ import (
 	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/linalg"
-	"github.com/dyadnet/dyadnet/optim"
 )
 
 const mostComparisons = 1e10
 
-// conditional is the likelihood of the observed wiring of every comparison, given that it is one of the two.
-type conditional struct {
-	*comparisons
-	latest optim.Quadratic
-}
-
-// model remembers its last answer, since one pass gives the value and both derivatives.
-func (c *conditional) model(ctx context.Context, beta []float64) (optim.Quadratic, error) {
-	if slices.Equal(beta, c.latest.X) {
-		return c.latest, nil
-	}
-	k := len(beta)
-	sums, err := c.sum(ctx, k*k+k+1, func(_ int, b *batch, sums []float64) {
-		sums[k*k+k] += b.evaluate(beta)
-		weighted := b.eta[:b.count]
-		for first, x := range b.x {
-			sums[k*k+first] += kernel.Dot(b.q[:b.count], x)
-			kernel.Mul(weighted, b.w, x)
-			for second := first; second < k; second++ {
-				sums[first*k+second] += kernel.Dot(weighted, b.x[second])
-			}
-		}
-	})
-	c.latest = optim.Quadratic{X: slices.Clone(beta), Value: sums[k*k+k], Gradient: sums[k*k:][:k], Curvature: mat.NewSymDense(k, sums[:k*k])}
-	return c.latest, err
-}
-
-func (c *conditional) problem() optim.Concave {
-	return optim.Concave{
-		Evaluate: func(ctx context.Context, beta []float64) (float64, []float64, error) {
-			m, err := c.model(ctx, beta)
-			return m.Value, m.Gradient, err
-		},
-		Curvature: func(ctx context.Context, beta []float64) (*mat.SymDense, error) {
-			m, err := c.model(ctx, beta)
-			return m.Curvature, err
-		},
-		FreeCurvature: true,
-		Size: func(ctx context.Context, _, step []float64) (float64, error) {
-			// A standardised term has a range of at most 1.
-			if bound := 2 * floats.Norm(step, 1); bound <= 0.1 {
-				return bound, nil
-			}
-			longest := make([]float64, len(c.batches))
-			_, err := c.sum(ctx, 0, func(worker int, b *batch, _ []float64) {
-				longest[worker] = max(longest[worker], vec.MaxAbs(b.index(step)))
-			})
-			return floats.Max(longest), err
-		},
-	}
-}
-
-func (p *problem) estimateConditional(ctx context.Context, j *job.Job, sweeper *design.Sweeper, notes design.Notes) (*Result, error) {
-	all, err := newComparisons(ctx, j, sweeper)
+func (p *problem) estimateConditional(ctx context.Context, j *job.Job, sums *additive.Sweeps, notes design.Notes) (*Result, error) {
+	c, err := newComparisons(ctx, j, sums)
 	if err != nil {
 		return nil, err
 	}
-	c, repeats := &conditional{comparisons: all}, float64(3-sweeper.Sides)
 	count, err := c.count(ctx)
-	switch count /= repeats; {
+	switch count /= c.repeats(); {
 	case err != nil:
 		return nil, err
 	case count == 0:
-		return nil, fail.NoEstimate("use Method PL or Firth", "no two links could swap their receivers, so there is nothing to condition on")
+		return nil, p.suggestFirth(fail.NoEstimate("use Method PL", "no two links could swap their receivers, so there is nothing to condition on"))
 	case count > mostComparisons:
 		return nil, fail.New(dyadic.ErrTooLarge, "use Method PL", "Conditional is limited to 1e10 comparisons, and there are %.3g", count)
 	}
-	fit, err := p.maximizeConditional(ctx, j, c, count)
+	notes.Add(NoteComparisons, int(count), nil, "The estimate rests on %s of two links whose receivers could be swapped.", phrase.Count(int(count), "comparison"))
+	solver := &conditionalSolver{comparisons: c, problem: p, job: j, count: count}
+	fit, tempered, err := solver.maximize(ctx)
 	if err != nil {
 		return nil, err
 	}
 	j.Report(dyadic.StageInference, j.Iterations, 0.85)
-	bread, err := linalg.Dense{Workers: 1}.Inverse(ctx, fit.Model.Curvature)
+	covariance, leverage, err := c.covariance(ctx, fit.X, fit.Curvature, tempered)
 	if err != nil {
 		return nil, err
 	}
-	sums, err := c.pairScores(ctx, fit.X)
-	if err != nil {
-		return nil, err
+	rows, values := p.sample.Reported(), make([]float64, len(fit.X))
+	for a, row := range rows {
+		rows[a] = vec.Product(row[:len(values)], c.reach)
+		values[a] = kernel.Dot(rows[a], fit.X)
 	}
-	k := len(fit.X)
-	meat, values := mat.NewSymDense(k, sums), make([]float64, k)
-	scale := func(a int) float64 { return p.sample.Coefficients[a].Scaling.Scale }
-	for a := range values {
-		values[a] = fit.X[a] / scale(a)
+	r, unit := &Result{fit: p.describe(j.Iterations, append(notes, leverage...))}, "pair"
+	if p.spec.variant.mutual {
+		unit = "dyad"
 	}
-	notes.Add(NoteComparisons, int(count), nil, "The estimate rests on %s of two links whose receivers could be swapped.", phrase.Count(int(count), "comparison"))
-	r := &Result{fit: p.describe(j.Iterations, notes)}
-	r.fit.Estimates, err = result.Estimates(p.spec.model.Names(), values, vec.SymOf(k, func(a, b int) float64 {
-		return repeats * vec.Form(mat.Row(nil, a, bread), meat, mat.Row(nil, b, bread)) / (scale(a) * scale(b))
-	}))
 	r.fit.SetLikelihood(math.NaN(), 0, 1)
-	r.fit.Errors = "sandwich, allowing comparisons with a common pair to be correlated"
+	if r.fit.Errors = "sandwich, allowing comparisons with a common " + unit + " to be correlated"; leverage != nil {
+		r.fit.Errors += ", and widened where a coefficient rests on extreme values"
+	}
+	r.fit.Estimates, err = result.Estimates(p.spec.model.Names(), values, vec.SymOf(len(rows), func(a, b int) float64 {
+		return vec.Form(rows[a], covariance, rows[b])
+	}))
 	return r, err
 }
 
-func (p *problem) maximizeConditional(ctx context.Context, j *job.Job, c *conditional, count float64) (optim.Solution, error) {
-	start, err := c.model(ctx, make([]float64, len(p.sample.Coefficients)))
+// covariance is the sandwich at the estimate beta, with notes on the coefficients that a few extreme pairs carry.
+// Such pairs draw the fit to themselves, so their scores do not show their noise, and the sandwich is far too
+// small. The variance of such a coefficient therefore includes its squared distance from the tempered estimate.
+func (c *comparisons) covariance(ctx context.Context, beta []float64, information *mat.SymDense, tempered []float64) (*mat.SymDense, design.Notes, error) {
+	bread, err := inverseAtAnyScale(ctx, information)
 	if err != nil {
-		return optim.Solution{}, err
+		return nil, nil, err
 	}
-	// The count keeps a term that differs only by rounding from passing.
-	before := vec.SymOf(len(start.X), func(a, b int) float64 { return start.Curvature.At(a, b) + 1e-16*count })
-	if at, _, _ := design.FirstDependent(ctx, start.Curvature, before); at >= 0 {
-		return optim.Solution{}, fail.Collinear(p.sample.Coefficients[at].Name, "the node effects and the terms before it, in every comparison", "remove it, or use Method PL")
+	scores, err := c.scores(ctx, beta)
+	if err != nil {
+		return nil, nil, err
 	}
-	solver := optim.ProximalNewton{MaxIterations: j.MaxIterations, Progress: func(optim.Step) { j.Iterate(0.85) }}
-	fit, err := solver.Maximize(ctx, c.problem(), optim.Penalty{}, start)
-	if runaway, ok := errors.AsType[*optim.NoMaximumError](err); ok {
-		return fit, p.suggestFirth(fail.Separation(fail.Moving(p.spec.model.Names(), runaway.Direction)))
+	covariance := vec.SymOf(len(beta), func(a, b int) float64 {
+		return c.repeats() * vec.Form(mat.Row(nil, a, bread), scores.meat, mat.Row(nil, b, bread))
+	})
+	var notes design.Notes
+	for a, coefficient := range c.sample.Coefficients {
+		before, top, net := len(notes), scores.top[a], c.sample.Net
+		notes.Leverage(net, coefficient.Name, top, scores.information[a])
+		// The comparisons of a pair are alike, so a sound sandwich exceeds the variance that independent ones would give.
+		if len(notes) == before && coefficient.Extent.HeavyTailed && covariance.At(a, a) < bread.At(a, a) {
+			pairs := top.Labels(net)
+			notes = append(notes, dyadic.Note{
+				Kind: dyadic.NoteLeverage, Count: len(pairs), Terms: []string{coefficient.Name}, Pairs: pairs,
+				Text: "The coefficient of " + coefficient.Name + " rests on pairs with extreme values, such as " +
+					design.PairList(pairs, 0) + ". Check those values, or use a logarithm of the term.",
+			})
+		}
+		if distance := tempered[a] - beta[a]; len(notes) > before {
+			covariance.SetSym(a, a, covariance.At(a, a)+distance*distance)
+		}
 	}
-	return fit, err
+	return covariance, notes, nil
+}
+
+// inverseAtAnyScale inverts a matrix whose diagonal may span many orders of magnitude.
+func inverseAtAnyScale(ctx context.Context, m *mat.SymDense) (*mat.SymDense, error) {
+	rescale := func(of *mat.SymDense) *mat.SymDense {
+		return vec.SymOf(m.SymmetricDim(), func(a, b int) float64 { return of.At(a, b) / math.Sqrt(m.At(a, a)) / math.Sqrt(m.At(b, b)) })
+	}
+	inverse, err := linalg.Dense{Workers: 1}.Inverse(ctx, rescale(m))
+	if err != nil {
+		return nil, err
+	}
+	return rescale(inverse), nil
+}
+
+// pairScores are what the pairs contribute to a conditional fit.
+type pairScores struct {
+	// meat is the sum of y y' over the ordered pairs, or under reciprocity the dyads, where y adds up q x over their comparisons.
+	meat *mat.SymDense
+	// For each heavy-tailed term, the information that the pairs hold on it, and those that hold most.
+	information []float64
+	top         []design.TopPairs
+}
+
+func (c *comparisons) scores(ctx context.Context, beta []float64) (pairScores, error) {
+	k, n := len(beta), c.nodes
+	heavy := slices.ContainsFunc(c.sample.Coefficients, func(c additive.Coefficient) bool { return c.Extent.HeavyTailed })
+	var byDyad [][]float64
+	if c.sample.Model.Family.Mutual() {
+		byDyad = vec.Zeros(k, n*n)
+	}
+	tops := make([][]design.TopPairs, k)
+	for a := range tops {
+		tops[a] = make([]design.TopPairs, len(c.batches))
+	}
+	addProducts := func(sums []float64, y [][]float64) {
+		for a := range k {
+			for b := a; b < k; b++ {
+				sums[a*k+b] += kernel.Dot(y[a], y[b])
+			}
+		}
+	}
+	sums, err := c.byPair(ctx, k*k+k, func(b *batch, add func(int, []float64)) {
+		if b.evaluate(beta); heavy {
+			add(k, b.w)
+		}
+		for a, x := range b.x {
+			kernel.Mul(b.w[:b.count], b.q, x)
+			add(a, b.w)
+		}
+	}, func(worker, i int, totals [][]float64, sums []float64) {
+		if byDyad == nil {
+			addProducts(sums, totals)
+		}
+		for a, y := range byDyad {
+			copy(y[i*n:], totals[a])
+		}
+		for a, x := range c.x {
+			for j := c.firstReceiver(i); j < n && c.sample.Coefficients[a].Extent.HeavyTailed; j++ {
+				if held := totals[k][j] * x[i*n+j] * x[i*n+j]; held > 0 {
+					sums[k*k+a] += held
+					tops[a][worker].Add(i, j, held)
+				}
+			}
+		}
+	})
+	if err != nil {
+		return pairScores{}, err
+	}
+	if byDyad != nil {
+		for _, y := range byDyad {
+			foldDirections(y, n)
+		}
+		addProducts(sums, byDyad)
+	}
+	scores := pairScores{meat: mat.NewSymDense(k, sums[:k*k]), information: sums[k*k:]}
+	for _, byWorker := range tops {
+		scores.top = append(scores.top, design.MergeTopPairs(byWorker))
+	}
+	return scores, nil
+}
+
+// foldDirections adds the lower triangle of a matrix of order n to the upper, and clears it.
+func foldDirections(y []float64, n int) {
+	for i := range n {
+		for j := range i {
+			y[j*n+i], y[i*n+j] = y[j*n+i]+y[i*n+j], 0
+		}
+	}
 }

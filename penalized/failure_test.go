@@ -99,15 +99,15 @@ func TestFailures(t *testing.T) {
 			directed{Outcome: link, X: terms("distance, met")}, altered(true, func(r *testnet.Row) { r.Link *= r.Met }).Network(),
 			dyadic.ErrNoEstimate, []string{"separation) by met;"},
 		},
-		"Conditional, mutual":  {reciprocal{Outcome: link, X: terms("met"), Method: penalized.Conditional}, net, dyadic.ErrInput, []string{"reciprocity"}},
-		"Conditional, no term": {directed{Outcome: link, Method: penalized.Conditional}, net, dyadic.ErrInput, []string{"terms"}},
+		"Conditional, reference": {directed{Outcome: link, X: terms("met"), Method: penalized.Conditional, Reference: "x"}, net, dyadic.ErrInput, []string{"not a node"}},
+		"Conditional, no term":   {directed{Outcome: link, Method: penalized.Conditional}, net, dyadic.ErrInput, []string{"terms"}},
 		"no comparison": {
 			directed{Outcome: link, X: terms("met"), Method: penalized.Conditional}, altered(true, func(r *testnet.Row) { r.Link = float64(r.From % 2) }).Network(),
 			dyadic.ErrNoEstimate, []string{"nothing to condition"},
 		},
 		"Conditional, separation": {
 			directed{Outcome: link, X: terms("distance, met"), Method: penalized.Conditional}, altered(true, func(r *testnet.Row) { r.Link *= r.Met }).Network(),
-			dyadic.ErrNoEstimate, []string{"by met;", "Firth"},
+			dyadic.ErrNoEstimate, []string{"by met", "Firth"},
 		},
 		"Firth too large": {directed{Method: penalized.Firth}, testnet.Sparse(1501, 2, true), dyadic.ErrTooLarge, []string{"3,002"}},
 		"iteration limit": {directed{Outcome: link, Options: dyadic.Options{MaxIterations: 2}}, net, dyadic.ErrNotConverged, []string{"2 iterations"}},

@@ -44,7 +44,7 @@ func (s *spec) fit(ctx context.Context, network *dyadic.Network, options dyadic.
 			return nil, err
 		}
 		if s.method == Conditional {
-			return p.estimateConditional(ctx, j, sweeper, notes)
+			return p.estimateConditional(ctx, j, sums, notes)
 		}
 		if p.sample.MutualExcess, err = sums.MutualExcess(ctx, sweeper.Design); err != nil {
 			return nil, err

@@ -30,7 +30,7 @@ func eachComparison(y [][]float64, visit func(i, j, k, l int)) {
 func TestConditionalIsALogitOverQuadruples(t *testing.T) {
 	for _, directed := range []bool{true, false} {
 		net := testnet.Recipe{Nodes: 16, Seed: 3, Directed: directed, Effect: -0.4, Unlisted: 0.1}.Draw().Network()
-		fit := check.Must(denseCase{directed: directed, reference: "ignored"}.model(penalized.Conditional).Fit(t.Context(), net))
+		fit := check.Must(denseCase{directed: directed, reference: "n3"}.model(penalized.Conditional).Fit(t.Context(), net))
 		beta, meetings := check.Values(fit.Coefficients().All()), map[bool]float64{true: 2, false: 4}[directed]
 		var x []mat.Matrix
 		for _, term := range testnet.Terms() {

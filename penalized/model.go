@@ -21,8 +21,8 @@ const (
 	// finite. It is dense, and takes at most 3,000 effects.
 	Firth
 	// Conditional is the logit on comparisons of two links, from which the effects
-	// cancel: the quadruple logit of Directed, and the tetrad logit of Undirected. It
-	// gives only coefficients, and takes at most 1e10 comparisons.
+	// cancel: the quadruple logit of Directed, the same given the links back for Reciprocal,
+	// and the tetrad logit of Undirected. It gives only coefficients, and takes at most 1e10 comparisons.
 	Conditional
 )
 

@@ -70,8 +70,8 @@ func (s *spec) open(net *dyadic.Network) (*frame.Network, error) {
 	if err := cmp.Or(methods.Check(s.method), unknownErrors); err != nil {
 		return nil, err
 	}
-	if s.method == Conditional && (s.variant.mutual || len(s.model.X) == 0) {
-		return nil, fail.Input("use Method PL, or Directed or Undirected with a term", "Conditional needs a model with terms and without reciprocity")
+	if s.method == Conditional && !s.variant.mutual && len(s.model.X) == 0 {
+		return nil, fail.Input("give X a term, or use Method PL", "Conditional needs a model with terms or with reciprocity")
 	}
 	if s.variant.mutual && !s.model.MutualConstant && len(s.model.Z) == 0 {
 		return nil, fail.Input("give Z a term, or use penalized.Directed", "NoMutualConstant leaves nothing to describe reciprocity")

@@ -65,12 +65,10 @@ func penalizedCases() cases {
 		"fails-asymmetric":            on(arcs, reciprocal{Outcome: y, Z: terms("met")}),
 		"fails-reference":             on(pairs, undirected{Outcome: y, Reference: "nobody"}),
 		"fails-iterations":            on(arcs, reciprocal{Outcome: y, X: columns, Options: oneStep}),
-		"fails-Conditional":           on(arcs, reciprocal{Outcome: y, X: columns, Method: penalized.Conditional}),
+		"fails-Conditional":           on(arcs, directed{Outcome: y, Method: penalized.Conditional}),
 	}
 	for _, m := range []penalized.Method{penalized.PL, penalized.MLE, penalized.EC, penalized.Firth, penalized.Conditional} {
-		if m != penalized.Conditional {
-			c[fmt.Sprint("Reciprocal-", m)] = on(arcs, reciprocal{Outcome: y, X: columns, Z: discrete, Method: m})
-		}
+		c[fmt.Sprint("Reciprocal-", m)] = on(arcs, reciprocal{Outcome: y, X: columns, Z: discrete, Method: m})
 		c[fmt.Sprint("Directed-", m)] = on(arcs, directed{Outcome: y, X: columns, Method: m})
 		c[fmt.Sprint("Undirected-", m)] = on(pairs, undirected{Outcome: y, X: columns, Method: m})
 	}

@@ -178,7 +178,7 @@ func (s *Sweeps) runKeeping(ctx context.Context, shape sweep.Shape, free int, x 
 		s.cache.store(w.Block, &w.Planes.Curvature)
 	})
 	if err == nil {
-		s.cache.at = x
+		s.cache.at = slices.Clone(x)
 	}
 	return sums, err
 }

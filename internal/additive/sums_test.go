@@ -99,14 +99,16 @@ func TestProductsStayAtTheirPointWhereverTheCacheIs(t *testing.T) {
 	eachCombination(t, func(t *testing.T, f *fixture) {
 		x, keep := f.point(), additive.Parts{Products: true}
 		_, _, want := f.reference.derive(x)
-		got := check.Must(f.sums.Derive(t.Context(), x, keep)).Information
+		d := check.Must(f.sums.Derive(t.Context(), x, keep))
+		got := d.Information
 		f.checkProducts(t, "from the cache", want, got)
 		// The caller's vector is the solver's to overwrite.
 		copy(x, f.point())
 		check.Must(f.sums.Derive(t.Context(), x, keep))
 		f.checkProducts(t, "after another point", want, got)
 		f.checkProducts(t, "from the cache again", want, got)
-		check.Must(f.sums.Totals(t.Context(), f.point(), additive.Noise{}, []additive.Total{{Contrast: -1}}))
+		check.Must(f.sums.Totals(t.Context(), x, additive.Noise{}, []additive.Total{{Contrast: -1}}))
+		copy(x, d.X)
 		f.checkProducts(t, "after totals elsewhere", want, got)
 		f.checkProducts(t, "unit weights", f.reference.gram(), check.Must(f.sums.Gram(t.Context())))
 		f.checkProducts(t, "after unit weights", want, got)

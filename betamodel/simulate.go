@@ -5,9 +5,8 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"github.com/dyadnet/dyadnet/internal/additive"
-
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/simulate"

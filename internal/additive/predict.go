@@ -5,12 +5,11 @@ import (
 	"math"
 	"slices"
 
-	"github.com/dyadnet/dyadnet/internal/job"
-
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/groups"
+	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/simulate"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )

@@ -8,7 +8,7 @@ import (
 // A keptTile is a tile in the cache. Passes are bound by memory, so a full tile
 // keeps its planes of zeros and ones as bits, and has nil in their place.
 type keptTile struct {
-	Tile
+	tile         Tile
 	bits         []Sides // by column and side
 	standardized bool
 }
@@ -32,8 +32,8 @@ func (l *loader) keep(t *Tile) *keptTile {
 	if t.observed == 0 {
 		return emptyTile
 	}
-	kept := &keptTile{Tile: *t}
-	kept.Values = make([]Sides, len(t.Values))
+	kept := &keptTile{tile: *t}
+	kept.tile.Values = make([]Sides, len(t.Values))
 	// Unpacking costs more than it saves where all tiles fit in the processor's cache.
 	const fewestNodes = 300
 	if t.Full && l.Grid.Nodes >= fewestNodes {
@@ -41,7 +41,7 @@ func (l *loader) keep(t *Tile) *keptTile {
 	}
 	var copies []*[]float64
 	for side := 0; !t.Full && side < l.Sides; side++ {
-		copies = append(copies, &kept.Count[side])
+		copies = append(copies, &kept.tile.Count[side])
 	}
 	for c, column := range l.Columns {
 		for side := 0; side == 0 || side < l.Sides && !column.shared; side++ {
@@ -49,7 +49,7 @@ func (l *loader) keep(t *Tile) *keptTile {
 				kept.bits[c][side] = l.pack(t.Values[c][side])
 			}
 			if kept.bits == nil || kept.bits[c][side] == nil {
-				kept.Values[c][side], copies = t.Values[c][side], append(copies, &kept.Values[c][side])
+				kept.tile.Values[c][side], copies = t.Values[c][side], append(copies, &kept.tile.Values[c][side])
 			}
 		}
 	}
@@ -60,7 +60,7 @@ func (l *loader) keep(t *Tile) *keptTile {
 	}
 	for c, column := range l.Columns {
 		if column.shared && l.Sides == 2 {
-			kept.Values[c][1] = kept.Values[c][0]
+			kept.tile.Values[c][1] = kept.tile.Values[c][0]
 		}
 	}
 	return kept
@@ -69,14 +69,14 @@ func (l *loader) keep(t *Tile) *keptTile {
 // open returns a kept tile with all its planes. It is valid until the loader's next call.
 func (l *loader) open(kept *keptTile) *Tile {
 	if kept.bits == nil {
-		return &kept.Tile
+		return &kept.tile
 	}
 	t, values, free := &l.tile, l.tile.Values, l.planes
-	*t = kept.Tile
+	*t = kept.tile
 	t.Values = values
 	for c, sides := range kept.bits {
 		column := &l.Columns[c]
-		values[c] = kept.Values[c]
+		values[c] = kept.tile.Values[c]
 		for side, bits := range sides {
 			if bits != nil {
 				free = free.Take(t.Cells(), &values[c][side])

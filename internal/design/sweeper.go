@@ -169,7 +169,7 @@ func (s *Sweeper) tile(l *loader, at sweep.Tile) (*Tile, error) {
 		return nil, nil
 	}
 	if !kept.standardized {
-		kept.standardized = l.standardize(&kept.Tile)
+		kept.standardized = l.standardize(&kept.tile)
 	}
 	return l.open(kept), nil
 }
@@ -195,7 +195,7 @@ func (s *Sweeper) counts(ctx context.Context, at sweep.Tile) (*Tile, error) {
 	if s.cache == nil || s.cache[at.Index] == nil {
 		return s.loaders[0].load(at)
 	}
-	return &s.cache[at.Index].Tile, nil
+	return &s.cache[at.Index].tile, nil
 }
 
 func (t *Tile) eachPair(visit func(i, j int) bool) bool {

@@ -23,6 +23,7 @@ func Fit[R dyadic.Result](ctx context.Context, options dyadic.Options, estimate 
 	if err != nil {
 		return none, fail.Solver(err)
 	}
-	j.Report(dyadic.StageDone, fit.Summary().Iterations, 1)
+	// A summary may leave out the iterations of a refit, which were reported too.
+	j.Report(dyadic.StageDone, max(fit.Summary().Iterations, j.Iterations), 1)
 	return fit, nil
 }

@@ -184,7 +184,7 @@ func TestWarnings(t *testing.T) {
 	check.Equal(t, "kept", []string{"n4"}, check.Note(fit(penalized.Directed{Outcome: link}, boundary), penalized.NoteBoundaryNodes).Nodes)
 	check.Equal(t, "trimmed", notes{penalized.NoteTrimmed: 1}, check.Counts(fit(penalized.Directed{Outcome: link, Trim: true}, boundary)))
 	ring := testnet.Graph(20, true, func(i, j int) bool { return j == (i+1)%20 })
-	check.Equal(t, "sparse", notes{dyadic.NoteSparse: 20}, check.Counts(fit(penalized.Directed{}, ring)))
+	check.Equal(t, "sparse", notes{dyadic.NoteSparse: 20, penalized.NoteExcessLinks: 16}, check.Counts(fit(penalized.Directed{}, ring)))
 
 	parts := altered(true, splitInTwo)
 	apart := fit(penalized.Directed{Outcome: link, X: terms("same(group)")}, parts.Network())

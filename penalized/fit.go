@@ -113,6 +113,7 @@ func (p *problem) estimate(ctx context.Context, j *job.Job, sums *additive.Sweep
 	if err != nil {
 		return nil, err
 	}
+	p.noteExcessLinks(&notes, at)
 	return p.newResult(ctx, sums, at, maximum, notes)
 }
 

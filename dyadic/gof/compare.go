@@ -53,6 +53,7 @@ type Comparison struct {
 // the pairs that are observed and that the fit predicts, so that both sides cover
 // the same ones, and only the nodes that are in such a pair. The links are those of the
 // fit's method Outcome, or without one the rows. A share whose denominator is zero counts as 0.
+// It simulates from the calibrated form of the fit, if there is one: see the package comment.
 func Compare[D Data](ctx context.Context, fit dyadic.Simulator[D], data D, o CompareOptions) (*Comparison, error) {
 	if vec.IsNil(fit) || o.Draws < 0 {
 		return nil, fail.Input("pass a result of Fit, and a positive number of draws or none", "the fit is nil, or Draws is negative")
@@ -63,6 +64,9 @@ func Compare[D Data](ctx context.Context, fit dyadic.Simulator[D], data D, o Com
 	}
 	observed, err := snapshots(data, outcome)
 	if err != nil {
+		return nil, err
+	}
+	if fit, err = calibrated(ctx, fit); err != nil {
 		return nil, err
 	}
 	var actual counts

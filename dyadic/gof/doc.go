@@ -3,4 +3,8 @@
 // [Compare] simulates networks from a fit and sets their degrees, reciprocity and
 // transitivity beside the observed ones. [CrossValidate] scores predictions of
 // pairs that the fit did not see, and [Evaluate] any predictions, such as a forecast.
+//
+// If a fit has a method Calibrated(context.Context) that returns its own type and an error, as
+// those of package penalized do, Compare and CrossValidate check the result of that. They
+// take the fit as it is if the error is [dyadic.ErrNoData] or [dyadic.ErrNoEstimate].
 package gof

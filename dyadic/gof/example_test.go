@@ -41,11 +41,11 @@ func ExampleCompare() {
 	fmt.Println(comparison)
 	// Output:
 	// statistic     observed  simulated   2.5%  97.5%     p
-	// links              296        318    284    351  0.24
-	// reciprocity      0.797      0.230  0.169  0.289  0.02
-	// transitivity     0.198      0.241  0.213  0.292  0.02
-	// out-degree: 22 of 23 counts lie within the band
-	// in-degree: 23 of 23 counts lie within the band
+	// links              296        295    260    325  0.93
+	// reciprocity      0.797      0.215  0.148  0.280  0.02
+	// transitivity     0.198      0.225  0.195  0.265  0.12
+	// out-degree: 19 of 20 counts lie within the band
+	// in-degree: 19 of 20 counts lie within the band
 }
 
 func ExampleCrossValidate() {
@@ -55,5 +55,5 @@ func ExampleCrossValidate() {
 	}
 	fmt.Printf("%d pairs, AUC %.2f, Brier score %.3f\n", score.Pairs, score.AUC, score.Brier)
 	// Output:
-	// 1560 pairs, AUC 0.49, Brier score 0.165
+	// 1560 pairs, AUC 0.49, Brier score 0.163
 }

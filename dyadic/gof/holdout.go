@@ -25,7 +25,8 @@ type FoldOptions struct {
 
 // CrossValidate deals the dyads at random into folds, with both directions of
 // each together. It fits the model with one fold unobserved at a time, and scores
-// each pair by the fit that did not see it. An edge list may have up to 10,000 nodes.
+// each pair by the fit that did not see it, calibrated if it can be.
+// An edge list may have up to 10,000 nodes.
 func CrossValidate[R interface {
 	dyadic.Result
 	dyadic.Predictor[*dyadic.Network]
@@ -53,6 +54,9 @@ func CrossValidate[R interface {
 			return nil, (*dyadic.Error)(fault)
 		}
 		fit, err := model.Fit(ctx, frame.Wrap[dyadic.Network](rest))
+		if err == nil {
+			fit, err = calibrated(ctx, fit)
+		}
 		if err != nil {
 			return nil, fmt.Errorf("without fold %d of %d: %w", fold+1, folds, err)
 		}

@@ -16,6 +16,7 @@ import (
 type Solution struct {
 	X      []float64
 	LogLik float64
+	Score  []float64 // of the log-likelihood; Solve sets it
 	Blocks *Blocks
 	// Response is how far the effects fall as each coefficient rises.
 	Response   [][]float64
@@ -26,7 +27,7 @@ type Solution struct {
 
 // Solve returns the solution at x, whose covariance is that of the information with the effects profiled out.
 func Solve(ctx context.Context, sums Sums, x []float64) (*Solution, error) {
-	d, err := sums.Derive(ctx, x, Parts{Border: true, Products: true})
+	d, err := sums.Derive(ctx, x, Parts{Score: true, Border: true, Products: true})
 	if err != nil {
 		return nil, err
 	}
@@ -35,7 +36,7 @@ func Solve(ctx context.Context, sums Sums, x []float64) (*Solution, error) {
 		return nil, err
 	}
 	covariance, err := linalg.Dense{Workers: 1}.Inverse(ctx, eliminated.Schur)
-	return &Solution{X: d.X, LogLik: d.LogLik, Blocks: d.Blocks, Response: eliminated.Response, Covariance: covariance, Dispersion: 1}, err
+	return &Solution{X: d.X, LogLik: d.LogLik, Score: d.Score, Blocks: d.Blocks, Response: eliminated.Response, Covariance: covariance, Dispersion: 1}, err
 }
 
 // Eliminate takes the effects out of the information.

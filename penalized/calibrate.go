@@ -1,0 +1,104 @@
+package penalized
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/additive"
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/saved"
+)
+
+// The notes on the level of predictions.
+const (
+	// NoteExcessLinks counts the links that a fit expects beyond those observed, if that is over 5% of them. See [Result.Calibrated].
+	NoteExcessLinks dyadic.NoteKind = "ExcessLinks"
+	// NoteCalibrated marks a result of [Result.Calibrated], and counts its constants.
+	NoteCalibrated dyadic.NoteKind = "Calibrated"
+)
+
+// Calibrated returns a result that expects as many links as were observed, and for
+// Reciprocal as many mutual dyads. The penalty adds about one link a node, so in a
+// sparse network the fit itself predicts far too many.
+//
+// The new result predicts and simulates with a constant added to the index of every link,
+// and another to the mutual index, which maximise the likelihood with all else held. Its
+// coefficients, effects, partial effects and tests are those of r, and it can be saved.
+// It takes about five passes over the pairs, and leaves r as it is.
+//
+// A calibrated result returns itself. Any other loaded fit fails with [dyadic.ErrNoData], and
+// Conditional, which predicts nothing, with [dyadic.ErrInput]. The error is
+// [dyadic.ErrNoEstimate] if a constant is infinite, as when there is no link.
+func (r *Result) Calibrated(ctx context.Context) (*Result, error) {
+	switch _, calibrated := r.fit.Facts.Note(NoteCalibrated); {
+	case calibrated:
+		return r, nil
+	case r.parameters == nil:
+		return nil, r.needSample()
+	case r.problem == nil:
+		return nil, saved.NoData("Calibrated", "call it before Save, and save its result")
+	}
+	constants, err := r.problem.calibrate(ctx, r.solution)
+	if err != nil {
+		return nil, fail.Solver(err)
+	}
+	calibrated := &Result{
+		fit: r.fit, spec: r.spec, parameters: r.parameters.Calibrated(constants),
+		effects: r.effects, problem: r.problem, solution: r.solution, objective: r.objective,
+	}
+	calibrated.ape.Set(r.ape.Known())
+	notes := design.Notes(slices.DeleteFunc(r.Summary().Notes, func(n dyadic.Note) bool { return n.Kind == NoteExcessLinks }))
+	count, added := 1, fmt.Sprintf("%.3g to the index of every link", constants.Link)
+	if r.spec.variant.mutual {
+		count, added = 2, fmt.Sprintf("%s and %.3g to the mutual index", added, constants.Mutual)
+	}
+	notes.Add(NoteCalibrated, count, nil, "Predictions and simulations are calibrated: they add %s.", added)
+	calibrated.fit.Facts.Notes = notes
+	return calibrated, nil
+}
+
+func (p *problem) calibrate(ctx context.Context, at *additive.Solution) (additive.Calibration, error) {
+	if lacking := p.lackingState(); lacking != "" {
+		return additive.Calibration{}, fail.NoEstimate("predict with the fit as it is", "the calibration is infinite, since there is no %s", lacking)
+	}
+	needs := p.spec.needs()
+	needs.Cache = false
+	_, sums, err := p.sample.Reopen(ctx, p.spec.options, needs)
+	if err != nil {
+		return additive.Calibration{}, err
+	}
+	return sums.Calibrate(ctx, at.X)
+}
+
+// lackingState names a kind of pair or dyad that calibration needs and the sample lacks, if there is one.
+func (p *problem) lackingState() string {
+	s, dyads := p.sample.Survey, p.spec.variant.mutual
+	switch {
+	case s.Total == 0:
+		return "link"
+	case s.Total == float64(s.Pairs):
+		return "pair without a link"
+	case dyads && s.Mutual == 0:
+		return "mutual dyad"
+	case dyads && s.Total == 2*s.Mutual:
+		return "one-way dyad"
+	case dyads && s.Total-s.Mutual == float64(s.Pairs/2):
+		return "dyad without a link"
+	}
+	return ""
+}
+
+// noteExcessLinks warns of predictions that are too high, where Calibrated can mend them.
+func (p *problem) noteExcessLinks(notes *design.Notes, at *additive.Solution) {
+	fitted, observed := p.sample.FittedLinks(at), p.sample.Survey.Total
+	if fitted > 1.05*observed && p.lackingState() == "" {
+		notes.Add(NoteExcessLinks, int(math.Round(fitted-observed)), nil,
+			"The fit expects %s, %.0f%% more than the %s observed. Predict and simulate with the result of Calibrated.",
+			phrase.Count(int(math.Round(fitted)), "link"), 100*(fitted/observed-1), phrase.Number(int(observed)))
+	}
+}

@@ -244,3 +244,20 @@ func TestConditionalOnKnownFaults(t *testing.T) {
 	check.Near(t, "z", 0, opposed.Coefficients().All()[0].Z(), 0.1)
 	check.Equal(t, "pairs of the note", 1, check.Note(opposed, dyadic.NoteLeverage).Count)
 }
+
+// An outlier in Z reaches the comparisons through both directions of a mutual dyad.
+func TestConditionalOutlierInAMutualTerm(t *testing.T) {
+	fit := func(value float64) result {
+		table := testnet.Recipe{Nodes: 25, Seed: 1, Directed: true, Effect: -0.4}.Draw()
+		back := func(r testnet.Row) int {
+			return slices.IndexFunc(table.Rows, func(b testnet.Row) bool { return b.From == r.To && b.To == r.From })
+		}
+		at := slices.IndexFunc(table.Rows, func(r testnet.Row) bool { return r.Link == 1 && table.Rows[back(r)].Link == 1 })
+		table.Rows[at].Distance, table.Rows[back(table.Rows[at])].Distance = value, value
+		return check.Must(penalized.Reciprocal{Outcome: link, X: terms("met"), Z: terms("distance"), Method: penalized.Conditional}.Fit(t.Context(), table.Network()))
+	}
+	check.Near(t, "agreeing", fit(-1000).Coefficients().All(), fit(-1e40).Coefficients().All(), 1e-6)
+	opposed := fit(1e40)
+	check.Equal(t, "terms", []string{"mutual:distance"}, check.Note(opposed, dyadic.NoteLeverage).Terms)
+	check.Near(t, "z", 0, opposed.Coefficients().All()[2].Z(), 0.1)
+}

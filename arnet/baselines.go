@@ -117,7 +117,7 @@ func (d *panel) eachPair(visit func(i, j int)) {
 
 // fitBaseline has estimate fill in the process, and count its parameters.
 func fitBaseline(ctx context.Context, series *dyadic.Series, o dyadic.Options, name, title string, estimate func(*baseline) (int, error)) (*Result, error) {
-	return result.Fit(ctx, o, func(j *job.Job) (*Result, error) {
+	return result.Fit(ctx, o, "give a longer series, or use GlobalAR", func(j *job.Job) (*Result, error) {
 		d, err := newPanel(j, series, 0, 2)
 		if err != nil {
 			return nil, err

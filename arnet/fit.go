@@ -18,7 +18,7 @@ func (m Model) Fit(ctx context.Context, series *dyadic.Series) (*Result, error) 
 	if err != nil {
 		return nil, err
 	}
-	return result.Fit(ctx, m.Options, func(j *job.Job) (*Result, error) {
+	return result.Fit(ctx, m.Options, advice, func(j *job.Job) (*Result, error) {
 		d, err := newPanel(j, series, 0, m.Dynamics.Order()+1)
 		if err != nil {
 			return nil, err

@@ -3,6 +3,7 @@ package arnet
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -10,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/linalg"
 	"github.com/dyadnet/dyadnet/optim"
@@ -55,6 +57,8 @@ func (lk *likelihood) matched(theta []float64) point {
 // The objective changes as it goes, so it has its own loop. It returns its last position even on an error.
 func (lk *likelihood) climb(ctx context.Context, start point) (at position, sys *newtonSystem, err error) {
 	const last = 8
+	gain := math.NaN()
+	defer func() { err = optim.Stopped(err, gain) }()
 	if at, err = lk.positionAt(ctx, start, withBarrier); err != nil {
 		return at, nil, err
 	}
@@ -71,12 +75,13 @@ func (lk *likelihood) climb(ctx context.Context, start point) (at position, sys 
 			return at, nil, err
 		}
 		if sys, err = lk.eliminateLocals(ctx, at.point, both); err != nil {
-			return at, nil, err
+			return at, nil, lk.explainRidge(err, level)
 		}
 		d, err := sys.solve(at.point.theta)
 		if err != nil {
 			return at, nil, err
 		}
+		gain = d.gain
 		lk.panel.job.Iterate(0.1 * float64(level+1))
 		done := !lowered && level == last && d.gain < 1e-11
 		if done && (d.moved > 1e-4 || !d.concave) {
@@ -90,6 +95,19 @@ func (lk *likelihood) climb(ctx context.Context, start point) (at position, sys 
 		}
 	}
 	return at, nil, fmt.Errorf("%w of %d Newton steps", optim.ErrIterationLimit, limit)
+}
+
+// explainRidge names a node whose local only the barrier held in place. Late in the climb, a
+// singular block means that the likelihood is level along a ridge, and has no single maximum.
+func (lk *likelihood) explainRidge(err error, level int) error {
+	const late = 5
+	pivot, singular := errors.AsType[*linalg.PivotError](err)
+	if !singular || level < late {
+		return err
+	}
+	label := lk.panel.series.Nodes.List[pivot.Index]
+	return fail.OnNodes(fail.NoEstimate(string(advice),
+		"the likelihood has no single maximum: too few changes, some with a fitted probability of 1, leave a local of node %s undetermined", label), label)
 }
 
 func fastest(step, theta []float64) int {

@@ -1,9 +1,7 @@
 package arnet
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/json"
 	"fmt"
 	"slices"
 
@@ -87,23 +85,9 @@ type Model struct {
 	Options                     dyadic.Options
 }
 
-// UnmarshalJSON reads Dynamics as the name of a [Builtin]. An unknown field is an error.
-func (m *Model) UnmarshalJSON(text []byte) error {
-	type fields Model
-	decoded := struct {
-		*fields
-		Dynamics *Builtin
-	}{fields: (*fields)(m)}
-	decoder := json.NewDecoder(bytes.NewReader(text))
-	decoder.DisallowUnknownFields()
-	err := decoder.Decode(&decoded)
-	if decoded.Dynamics != nil {
-		m.Dynamics = *decoded.Dynamics
-	}
-	return err
-}
-
 const modelName = "arnet.Model"
+
+const advice fail.Advice = "give a longer series, or use dynamics with fewer globals, or GlobalAR"
 
 // settled fills in the defaults, and returns a model that shares no memory with m.
 func (m Model) settled() (Model, error) {

@@ -19,8 +19,8 @@ import (
 // or is linked to all), -Inf if all pull it down, and otherwise NaN.
 //
 // The first call computes the standard errors, which takes a dense inverse or
-// one solve for each node. Where that would take over some minutes the error is
-// [dyadic.ErrTooLarge]; [Result.Ranking] can ask for fewer.
+// one solve for each node. Where that would take over some minutes, or more than
+// Options.MaxMemory, the error is [dyadic.ErrTooLarge]; [Result.Ranking] can ask for fewer.
 func (r *Result) Effects(ctx context.Context) (*dyadic.Effects, error) {
 	if r.parameters == nil {
 		return nil, fail.NotFitted()

@@ -87,7 +87,7 @@ func TestGroupsAndUnratedPlayers(t *testing.T) {
 			{{Rank: 1, Node: "c"}, {Rank: 1, Node: "d"}, {Rank: 1, Node: "e"}},
 			{{Rank: 1, Node: "a", Value: math.Log(3) / 2}, {Rank: 2, Node: "b", Value: -math.Log(3) / 2}},
 		},
-		Highest: []string{"top"}, Lowest: []string{"low"}, Undetermined: []string{"mid"},
+		Above: [][]int{nil, {0}}, Highest: []string{"top"}, Lowest: []string{"low"}, Undetermined: []string{"mid"},
 	}, check.Must(fit.Ranking(t.Context(), betamodel.RankingOptions{NoStdErr: true})), 1e-9)
 	nan := math.NaN()
 	check.NearWithNaNs(t, "predictions", []float64{0.75, 0.5, nan, nan, nan},

@@ -35,7 +35,7 @@ const (
 var errUnmerge = errors.New("classes do not suit this sample")
 
 func (s *spec) fit(ctx context.Context, network *dyadic.Network, options dyadic.Options) (*Result, error) {
-	return result.Fit(ctx, options, func(j *job.Job) (*Result, error) {
+	return result.Fit(ctx, options, s.advice(), func(j *job.Job) (*Result, error) {
 		net, err := s.open(network)
 		if err != nil {
 			return nil, err
@@ -71,7 +71,11 @@ func (s *spec) fitOn(ctx context.Context, j *job.Job, net *frame.Network, merge 
 		}
 	}
 	if s.prior == 0 {
-		return s.newResult(o, est, est.problem.newRatings(est.solution(), est.iterations))
+		r, err := s.newResult(o, est, est.problem.newRatings(est.solution(), est.iterations))
+		if err != nil {
+			return nil, err
+		}
+		return r, r.findWins(ctx, source)
 	}
 	rated, err := s.applyPrior(ctx, j, o, source, est)
 	if err != nil {

@@ -27,7 +27,12 @@ type RankingOptions struct {
 type Ranking struct {
 	// Groups lists the nodes that can be compared with each other, largest group
 	// first, and each from the highest rating down. Under a Prior there is one.
+	// Of two groups of one size, that which stands above the other comes first.
 	Groups [][]Rating
+	// Above[g] lists the groups that group g stands above, whatever their ratings: it won every
+	// game against them, or beat unrated players who did. It stands above all that those stand
+	// above, too. Above is nil if no group stands above another, or if a loaded file does not say.
+	Above [][]int `json:",omitempty"`
 	// Nodes without a finite rating: those whose rows all pull them up (they won
 	// every game), all down, and the rest. Under a Prior there are none.
 	Highest, Lowest, Undetermined []string
@@ -61,7 +66,9 @@ func (r *Result) Ranking(ctx context.Context, o RankingOptions) (*Ranking, error
 	if !o.NoStdErr {
 		ranking.Level = cmp.Or(o.Level, 0.95)
 	}
-	groups := orderedGroups(s, cmp.Or(o.Top, math.MaxInt))
+	standing := newStanding(r.wins)
+	groups := orderedGroups(s, standing.heights(), cmp.Or(o.Top, math.MaxInt))
+	ranking.Above = standing.above(s, groups)
 	estimates, err := r.estimateNodes(ctx, slices.Concat(groups...), !o.NoStdErr)
 	if err != nil {
 		return nil, err
@@ -83,7 +90,7 @@ func (r *Result) Ranking(ctx context.Context, o RankingOptions) (*Ranking, error
 }
 
 // orderedGroups returns the top nodes of each set whose effects the data put in order.
-func orderedGroups(p *additive.Parameters, top int) [][]int {
+func orderedGroups(p *additive.Parameters, heights map[int32]int, top int) [][]int {
 	// In a bipartite group of Beta, only the nodes of one part can be compared.
 	type key struct {
 		group int32
@@ -104,7 +111,12 @@ func orderedGroups(p *additive.Parameters, top int) [][]int {
 		}
 		groups[numbers[k]] = append(groups[numbers[k]], i)
 	}
-	slices.SortStableFunc(groups, func(a, b []int) int { return len(b) - len(a) })
+	slices.SortStableFunc(groups, func(a, b []int) int {
+		if len(a) != len(b) || len(heights) == 0 {
+			return len(b) - len(a)
+		}
+		return heights[p.Groups.Of[b[0]]] - heights[p.Groups.Of[a[0]]]
+	})
 	for g, nodes := range groups {
 		slices.SortStableFunc(nodes, func(i, j int) int { return cmp.Compare(p.Effects[j], p.Effects[i]) })
 		groups[g] = nodes[:min(top, len(nodes))]
@@ -132,6 +144,15 @@ func (r *Ranking) String() string {
 			rows = append(rows, row[:width])
 		}
 		parts = append(parts, phrase.Table(rows))
+	}
+	for g, beaten := range r.Above {
+		var names []string
+		for _, other := range beaten {
+			names = append(names, fmt.Sprint("Group ", other+1))
+		}
+		if names != nil {
+			parts = append(parts, fmt.Sprintf("Group %d stands above %s: it beat them, directly or through others, and never lost to them.", g+1, phrase.List(names)))
+		}
 	}
 	for i, nodes := range [][]string{r.Highest, r.Lowest, r.Undetermined} {
 		if nodes != nil {

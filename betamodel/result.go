@@ -17,6 +17,7 @@ type Result struct {
 	fit        result.Description
 	spec       *spec
 	parameters *additive.Parameters
+	wins       []win
 	// These are nil in a loaded fit, and the estimate also if there is a prior and no coefficient.
 	observed *observed
 	estimate *estimate

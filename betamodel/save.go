@@ -3,6 +3,7 @@ package betamodel
 import (
 	"cmp"
 	"context"
+	"errors"
 	"io"
 
 	"github.com/dyadnet/dyadnet/internal/additive"
@@ -18,22 +19,27 @@ type savedParameters struct {
 	Trials  saved.Term    `json:"trials,omitzero"`
 	X       []saved.Term  `json:"x,omitempty"`
 	Groups  *saved.Groups `json:"groups,omitempty"`
+	Wins    []win         `json:"wins,omitempty"`
 }
 
 // quickErrorsUpTo is the number of nodes whose standard errors take well under a second.
 const quickErrorsUpTo = 2000
 
 // Save writes the fit as JSON, without the data. It includes the partial effects if
-// APE has been called. Above 2,000 nodes the effects have their standard errors only if Effects has been called.
+// APE has been called. Above 2,000 nodes the effects have their standard errors only if Effects
+// has been called. They have none if those would pass Options.MaxMemory.
 func (r *Result) Save(w io.Writer) (err error) {
 	if r == nil || r.parameters == nil {
 		return fail.NotFitted()
 	}
 	s, p := r.spec, r.parameters
 	c := saved.Contents[savedParameters]{Fit: r.fit, APE: r.ape.Known(), Nodes: p.Nodes, Effects: r.effects.Known()}
-	c.Parameters = savedParameters{s.family, saved.NewTerm(s.outcome), saved.NewTerm(s.trials), saved.NewTerms(s.model.X), saved.NewGroups(p.Groups)}
+	c.Parameters = savedParameters{s.family, saved.NewTerm(s.outcome), saved.NewTerm(s.trials), saved.NewTerms(s.model.X), saved.NewGroups(p.Groups), r.wins}
 	if c.Effects == nil {
 		c.Effects, err = r.allEffects(context.Background(), len(p.Effects) <= quickErrorsUpTo)
+	}
+	if errors.Is(err, dyadic.ErrTooLarge) {
+		c.Effects, err = r.allEffects(context.Background(), false)
 	}
 	if err != nil {
 		return err
@@ -68,6 +74,9 @@ func Load(file io.Reader, own ...dyadic.Term) (*Result, error) {
 		return nil, err
 	}
 	r := &Result{fit: c.Fit, spec: s, parameters: p}
+	if p.Groups != nil && s.comparisons() {
+		r.wins = from.Wins
+	}
 	r.ape.Set(c.APE)
 	r.effects.Set(c.Effects)
 	return r, nil

@@ -9,8 +9,8 @@ type Options struct {
 	MaxIterations int
 	// MaxMemory limits the working memory of a call, in bytes, apart from the data.
 	// The default is 4 GiB. Values for each pair are cached if they fit, and
-	// otherwise recomputed in every pass. A fit that needs more even so fails with
-	// ErrTooLarge before it starts.
+	// otherwise recomputed in every pass. A call that needs more even so fails with
+	// ErrTooLarge, and one that succeeds does so under every larger limit.
 	MaxMemory int64
 	// Progress, if not nil, is called from time to time on the goroutine that called Fit.
 	Progress func(Progress) `json:"-"`

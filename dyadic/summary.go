@@ -40,9 +40,11 @@ const (
 	NoteSelfLoops NoteKind = "SelfLoops"
 	// NoteRepeatedRows counts the rows that repeat or mirror an earlier one, and were merged with it.
 	NoteRepeatedRows NoteKind = "RepeatedRows"
-	// NoteMissingValues counts the pairs dropped for a missing value, and names the nodes that lack an attribute.
+	// NoteMissingValues counts the pairs dropped for a missing value, and shows the first. Its Terms are the
+	// terms and attributes that lack one, and its Nodes those that lack an attribute.
 	NoteMissingValues NoteKind = "MissingValues"
-	// NoteHalfObserved counts the dyads dropped because only one direction was observed.
+	// NoteHalfObserved counts the dyads dropped because only one direction was observed. It shows
+	// that direction of the first, and names the outcome and any terms that the other may lack.
 	NoteHalfObserved NoteKind = "HalfObserved"
 	// NoteUnobservedNodes counts and names the nodes left out for having no observed pair.
 	NoteUnobservedNodes NoteKind = "UnobservedNodes"

@@ -20,7 +20,7 @@ import (
 // Fit estimates the model on an undirected network. Every method but OLS first
 // drops the nodes that have no more pairs than there are factors.
 func (m Model) Fit(ctx context.Context, network *dyadic.Network) (*Result, error) {
-	return result.Fit(ctx, m.Options, func(j *job.Job) (*Result, error) {
+	return result.Fit(ctx, m.Options, m.advice(), func(j *job.Job) (*Result, error) {
 		m.Options = job.Later(m.Options)
 		s := m.spec()
 		net, err := s.open(network)
@@ -37,6 +37,13 @@ func (m Model) Fit(ctx context.Context, network *dyadic.Network) (*Result, error
 		}
 		return newResult(est, j.Iterations)
 	})
+}
+
+func (m Model) advice() fail.Advice {
+	if m.Method == TwoStep || m.Method == Iterated {
+		return "use Method LeastSquares, or give another Start"
+	}
+	return "look for extreme values in the outcome and the terms, or use a lower Rank or Method Additive"
 }
 
 // bytes estimates the memory that a call needs without its caches.
@@ -150,7 +157,7 @@ func (reg *regression) auto(ctx context.Context, ols *linearFit) (*estimate, err
 	if slices.ContainsFunc(reg.data.notes, func(n dyadic.Note) bool { return n.Kind == NoteFewPairs }) {
 		// OLS keeps those nodes. The caches of the first fit go before those of the second come.
 		reg.job.ReleaseAll()
-		reg.sweeper, reg.cache, reg.job.Iterations = nil, nil, 0
+		reg.sweeper, reg.job.Iterations = nil, 0
 		if reg, ols, err = reg.spec.prepare(ctx, reg.job, reg.data.design.Net, OLS); err != nil {
 			return nil, err
 		}

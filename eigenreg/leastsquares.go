@@ -116,8 +116,10 @@ func (reg *regression) advance(ctx context.Context, from *linearFit, m move, ext
 }
 
 // descend iterates until the gain is below a share of the error variance. It returns its last fit even on an error.
-func (reg *regression) descend(ctx context.Context, fit *linearFit, share float64, limit int) (*linearFit, error) {
+func (reg *regression) descend(ctx context.Context, fit *linearFit, share float64, limit int) (_ *linearFit, err error) {
 	const memory = 6
+	inVariances := math.NaN()
+	defer func() { err = optim.Stopped(err, inVariances) }()
 	var history []move
 	for range limit {
 		m, gain, err := reg.gaussNewton(ctx, fit)
@@ -125,7 +127,8 @@ func (reg *regression) descend(ctx context.Context, fit *linearFit, share float6
 			return fit, err
 		}
 		variance := fit.sumOfSquares() / float64(reg.data.freedom(LeastSquares, len(fit.basis.vectors)-1))
-		if reg.reportStep(gain / variance); gain <= max(share*variance, 1e-22*reg.data.tss) {
+		inVariances = gain / variance
+		if reg.reportStep(inVariances); gain <= max(share*variance, 1e-22*reg.data.tss) {
 			return fit, nil
 		}
 		history = append(history[max(0, len(history)+1-memory):], m)

@@ -32,7 +32,7 @@ func (data *observations) newRegression(j *job.Job, sweeper *design.Sweeper) *re
 	for range sweeper.Workers {
 		reg.planes = append(reg.planes, sweep.NewPlanes(workerPlanes(len(data.spec.x)), data.design.Grid.MaxCells()))
 	}
-	if j.Spare(data.design.CacheBytes(1) + 24*float64(data.design.Grid.Tiles())) {
+	if j.Spare(data.design.CacheBytes(1)+24*float64(data.design.Grid.Tiles()), func() { reg.cache, reg.cached = nil, nil }) != nil {
 		reg.cache = make([][]float64, data.design.Grid.Tiles())
 	}
 	return reg

@@ -116,9 +116,9 @@ func (reg *regression) fitSteps(ctx context.Context, screened *screening) (*esti
 		case reg.spec.Method == TwoStep && steps == 2, reg.spec.Method == Iterated && it.decrement <= max(1e-12*variance, 1e-22*reg.data.tss):
 			return reg.concludeSteps(ctx, it, pi)
 		case reg.spec.Method == Iterated && steps == limit:
-			return nil, nil, fmt.Errorf("%w of %d steps", optim.ErrIterationLimit, limit)
+			return nil, nil, optim.Stopped(fmt.Errorf("%w of %d steps", optim.ErrIterationLimit, limit), it.decrement/(2*variance))
 		case !(vec.MaxAbs(it.step) < 1e50):
-			return nil, nil, fmt.Errorf("%w: the steps diverge", optim.ErrNotConverged)
+			return nil, nil, optim.Stopped(fmt.Errorf("%w: the steps diverge", optim.ErrNotConverged), it.decrement/(2*variance))
 		}
 		reg.reportStep(it.decrement / variance)
 		floats.Add(pi, it.step)

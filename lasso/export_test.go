@@ -15,7 +15,7 @@ func (m Screened) Fit(ctx context.Context, net *dyadic.Network) (*Result, error)
 	if m.Method == MLE {
 		return m.Model.Fit(ctx, net)
 	}
-	return result.Fit(ctx, m.Options, func(j *job.Job) (*Result, error) {
+	return result.Fit(ctx, m.Options, m.advice(), func(j *job.Job) (*Result, error) {
 		lk, err := m.prepare(ctx, j, net)
 		if err != nil {
 			return nil, err

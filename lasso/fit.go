@@ -19,7 +19,7 @@ import (
 
 // Fit selects terms and estimates their coefficients.
 func (m Model) Fit(ctx context.Context, net *dyadic.Network) (*Result, error) {
-	return result.Fit(ctx, m.Options, func(j *job.Job) (r *Result, err error) {
+	return result.Fit(ctx, m.Options, m.advice(), func(j *job.Job) (r *Result, err error) {
 		lk, err := m.prepare(ctx, j, net)
 		switch {
 		case err != nil:
@@ -29,8 +29,15 @@ func (m Model) Fit(ctx context.Context, net *dyadic.Network) (*Result, error) {
 		default:
 			r, err = lk.fitAdaptive(ctx, lk.search())
 		}
-		return r, lk.data.blameOffset(fail.Solver(err))
+		return r, lk.data.blameOffset(m.advice().Solver(err))
 	})
+}
+
+func (m Model) advice() fail.Advice {
+	if m.Method == MLE {
+		return fail.TermAdvice + ", or use Method Adaptive"
+	}
+	return "take the logarithm of terms with extreme values, or remove terms that nearly repeat others"
 }
 
 // blameOffset names a term that PenalizeAll, which cannot centre it, leaves all but equal to the constant.

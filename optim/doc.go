@@ -12,6 +12,8 @@
 // [ProximalNewton] maximises a concave function less a lasso or ridge penalty.
 // [L1Projection] finds the sparsest near-solution of a linear system, and [Root]
 // a zero of a function of one variable.
+//
+// A search that stops short returns a [*NotConvergedError], with the size of its gradient.
 package optim
 
 import (

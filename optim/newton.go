@@ -54,13 +54,13 @@ type Newton struct {
 // The error is a [*NoMaximumError] if the maximum is at infinity,
 // [ErrIterationLimit] at MaxIterations, and [ErrNotConverged] if a step points
 // downhill or no part of it is an ascent. The state is then that of the last point accepted.
-func MaximizeNewton[S any](ctx context.Context, n Newton, p NewtonProblem[S], start []float64) (Result, S, error) {
-	var state S
+func MaximizeNewton[S any](ctx context.Context, n Newton, p NewtonProblem[S], start []float64) (_ Result, state S, err error) {
+	gain := math.NaN()
+	defer func() { err = Stopped(err, gain) }()
 	if p.Evaluate == nil || p.Step == nil || !(min(n.Tolerance, n.MaxSize, n.FlatGain) >= 0) || n.MaxIterations < 0 {
 		return Result{}, state, fmt.Errorf("%w: it needs Evaluate and Step, and settings that are not negative", ErrProblem)
 	}
-	err := ctx.Err()
-	if err != nil {
+	if err := ctx.Err(); err != nil {
 		return Result{}, state, err
 	}
 	at := Result{X: slices.Clone(start), Evaluations: 1}
@@ -76,7 +76,7 @@ func MaximizeNewton[S any](ctx context.Context, n Newton, p NewtonProblem[S], st
 		if err = cmp.Or(err, step.check(len(start))); err != nil {
 			return Result{}, state, err
 		}
-		step.Size = cmp.Or(step.Size, vec.MaxAbs(step.Direction))
+		step.Size, gain = cmp.Or(step.Size, vec.MaxAbs(step.Direction)), step.Gain
 		rounding := step.Rounding + 1e-12*max(1, math.Abs(at.Value))
 		if n.Progress != nil {
 			n.Progress(Step{at.Iterations, at.Value, step.Size})

@@ -65,23 +65,23 @@ func (s ProximalNewton) Maximize(ctx context.Context, f Concave, penalty Penalty
 	if err := p.begin(ctx); err != nil {
 		return Solution{}, err
 	}
-	limit := cmp.Or(s.MaxIterations, 200)
+	limit, gain := cmp.Or(s.MaxIterations, 200), math.NaN()
 	for p.iteration = 1; p.iteration <= limit; p.iteration++ {
 		target, decrement, err := p.propose(ctx)
 		if err != nil {
-			return Solution{}, err
+			return Solution{}, Stopped(err, gain)
 		}
-		if s.Progress != nil {
+		if gain = decrement; s.Progress != nil {
 			s.Progress(Step{p.iteration, p.at.Value, math.Sqrt(decrement)})
 		}
 		if decrement < cmp.Or(s.Tolerance, 1e-14) {
 			return Solution{target, p.at.At(target), p.at}, nil
 		}
 		if err := p.advance(ctx, target, decrement); err != nil {
-			return Solution{}, err
+			return Solution{}, Stopped(err, gain)
 		}
 	}
-	return Solution{}, fmt.Errorf("%w of %d iterations", ErrIterationLimit, limit)
+	return Solution{}, Stopped(fmt.Errorf("%w of %d iterations", ErrIterationLimit, limit), gain)
 }
 
 type proximal struct {

@@ -85,18 +85,20 @@ func (q QuasiNewton) Maximize(ctx context.Context, p Problem, start []float64) (
 	}
 	limit := cmp.Or(q.MaxIterations, 500)
 	var runaway *NoMaximumError
+	lastGain := math.NaN()
 	// On the way to infinity the curvature can drown in rounding just before the test would fire.
 	breakdown := func(err error) (Result, error) {
 		if runaway != nil && ctx.Err() == nil {
 			return Result{}, runaway
 		}
-		return Result{}, err
+		return Result{}, Stopped(err, lastGain)
 	}
 	for iteration := 1; iteration <= limit; iteration++ {
 		d, gain, err := c.ascent(ctx)
 		if err != nil {
 			return breakdown(err)
 		}
+		lastGain = gain
 		size, scaled := p.Size(d), p.Precondition != nil || len(c.history) > 0
 		if q.Progress != nil {
 			q.Progress(Step{iteration, c.value, size})
@@ -119,7 +121,7 @@ func (q QuasiNewton) Maximize(ctx context.Context, p Problem, start []float64) (
 			return breakdown(err)
 		}
 	}
-	return Result{}, fmt.Errorf("%w of %d iterations", ErrIterationLimit, limit)
+	return Result{}, Stopped(fmt.Errorf("%w of %d iterations", ErrIterationLimit, limit), lastGain)
 }
 
 // secant is a past step with the fall of the gradient along it.

@@ -26,7 +26,7 @@ type problem struct {
 }
 
 func (s *spec) fit(ctx context.Context, network *dyadic.Network, options dyadic.Options) (*Result, error) {
-	return result.Fit(ctx, options, func(j *job.Job) (*Result, error) {
+	return result.Fit(ctx, options, s.advice(), func(j *job.Job) (*Result, error) {
 		net, err := s.open(network)
 		if err != nil {
 			return nil, err

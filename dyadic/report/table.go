@@ -11,6 +11,7 @@ import (
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
@@ -28,7 +29,8 @@ type Table struct {
 	// Digits is the number of decimals; the default is 3. A number that would show under two digits is written with an exponent.
 	Digits int
 	// Labels has names to show in place of those of the coefficients.
-	Labels  map[string]string
+	Labels map[string]string
+	// NoStars leaves out all stars. A term that a [dyadic.NoteSeparation] names never has any.
 	NoStars bool
 	// NoNotes leaves out the fits' warnings. The counts of what was dropped remain.
 	NoNotes bool
@@ -74,7 +76,7 @@ func (t Table) number(v float64) string {
 	return strconv.FormatFloat(v, 'f', digits, 64)
 }
 
-func (t Table) estimate(estimates *dyadic.Estimates, name string) (value, stdErr cell) {
+func (t Table) estimate(estimates *dyadic.Estimates, summary dyadic.Summary, name string) (value, stdErr cell) {
 	e, ok := estimates.Get(name)
 	// The lasso gives an unselected term 0 and no standard error.
 	if !ok || e.Value == 0 && math.IsNaN(e.StdErr) {
@@ -82,7 +84,7 @@ func (t Table) estimate(estimates *dyadic.Estimates, name string) (value, stdErr
 	}
 	value = cell{text: t.number(e.Value), number: true}
 	for _, level := range []float64{0.05, 0.01, 0.001} {
-		if e.PValue() < level && !t.NoStars {
+		if e.PValue() < level && !t.NoStars && !result.Separated(summary, name) {
 			value.stars += "*"
 		}
 	}
@@ -125,8 +127,8 @@ func (t Table) grid() (g grid, err error) {
 	var body [][]cell
 	for _, name := range names.List {
 		body = slices.Concat(body,
-			t.row(cmp.Or(t.Labels[name], name), func(k int) cell { value, _ := t.estimate(all[k], name); return value }),
-			t.row("", func(k int) cell { _, stdErr := t.estimate(all[k], name); return stdErr }))
+			t.row(cmp.Or(t.Labels[name], name), func(k int) cell { value, _ := t.estimate(all[k], summaries[k], name); return value }),
+			t.row("", func(k int) cell { _, stdErr := t.estimate(all[k], summaries[k], name); return stdErr }))
 	}
 	g.sections = [][][]cell{t.row("", func(k int) cell { return cell{text: t.title(k)} }), body, t.facts(summaries)}
 	g.sections, g.notes = slices.DeleteFunc(g.sections, func(rows [][]cell) bool { return len(rows) == 0 }), t.notes(summaries)

@@ -10,6 +10,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/family"
+	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 	"github.com/dyadnet/dyadnet/internal/vec"
@@ -150,7 +151,7 @@ func (s *Sweeps) Information(x []float64, blocks *Blocks) linalg.Bordered {
 type curvatureCache struct {
 	at      []float64 // nil if it holds nothing
 	planes  int
-	bytes   float64
+	memory  *job.Cache
 	byBlock []kernel.Symmetric
 }
 

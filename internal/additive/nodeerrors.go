@@ -2,6 +2,7 @@ package additive
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -66,8 +67,14 @@ func (s *Sweeps) ExactVariances(ctx context.Context, j *job.Job, x []float64, ef
 	n, rows := len(s.sample.Effects.List), s.sample.Survey.Pairs
 	solving, inverting := solvePerRow*float64(len(effects))*min(float64(rows), s.geometry.Cells), inversePerCube*math.Pow(float64(n), 3)
 	variances := make([]float64, n)
-	switch {
-	case inverting < min(solving, longest) && j.Spare(s.sample.DenseBytes(1+InverseMatrices)):
+	// The two ways round differently, so the job's limit has no say. The default one allows mostBytes.
+	const mostBytes = 3 << 30
+	switch bytes := s.sample.DenseBytes(1 + InverseMatrices); {
+	case inverting < min(solving, longest) && (bytes <= mostBytes || solving > longest):
+		if tooLarge, ok := errors.AsType[*dyadic.Error](j.Need(bytes)); ok {
+			tooLarge.Remedy = "raise Options.MaxMemory, or call Ranking with a small Top or with NoStdErr"
+			return nil, tooLarge
+		}
 		inverse, err := s.DenseInverse(ctx, j, x)
 		if err != nil {
 			return nil, err
@@ -79,21 +86,28 @@ func (s *Sweeps) ExactVariances(ctx context.Context, j *job.Job, x []float64, ef
 		return nil, fail.New(dyadic.ErrTooLarge, "call Ranking with Top or NoStdErr",
 			"standard errors for %s would each take a solve over %s", phrase.Count(len(effects), "node"), phrase.Count(rows, "row"))
 	default:
-		d, err := s.Derive(ctx, x, Parts{Products: true})
-		if err == nil {
-			err = d.Singular
-		}
-		if err != nil {
-			return nil, err
-		}
-		d.Information.CG.Tolerance = 1e-6
-		diagonal, err := d.Information.Diagonal(ctx, n, effects)
-		if err != nil {
-			return nil, err
-		}
-		for at, e := range effects {
-			variances[e] = diagonal[at]
-		}
+		return s.SolveVariances(ctx, x, effects)
+	}
+	return variances, s.addWithinClasses(ctx, x, variances)
+}
+
+// SolveVariances is ExactVariances by one solve for each effect.
+func (s *Sweeps) SolveVariances(ctx context.Context, x []float64, effects []int) ([]float64, error) {
+	d, err := s.Derive(ctx, x, Parts{Products: true})
+	if err == nil {
+		err = d.Singular
+	}
+	if err != nil {
+		return nil, err
+	}
+	d.Information.CG.Tolerance = 1e-6
+	variances := make([]float64, len(s.sample.Effects.List))
+	diagonal, err := d.Information.Diagonal(ctx, len(variances), effects)
+	if err != nil {
+		return nil, err
+	}
+	for at, e := range effects {
+		variances[e] = diagonal[at]
 	}
 	return variances, s.addWithinClasses(ctx, x, variances)
 }

@@ -196,11 +196,7 @@ func TestInversesMatchDummyVariables(t *testing.T) {
 		whole, _, _ := pseudoInverse(information)
 		nearMatrix(t, "covariance", whole.Slice(0, k, 0, k), check.Must(additive.Solve(ctx, f.sums, x)).Covariance)
 
-		// Without room for a dense inverse the variances come from solves.
-		for f.job.Spare(f.sample.DenseBytes(1)) {
-			f.job.Spare(f.job.Used())
-		}
-		variances := check.Must(f.sums.ExactVariances(ctx, f.job, x, []int{3}))
+		variances := check.Must(f.sums.SolveVariances(ctx, x, []int{3}))
 		check.Near(t, "variance", inverse.At(3, 3), variances[3], tolerance)
 	})
 }

@@ -32,8 +32,8 @@ func BySweeps(j *job.Job, sample *Sample, rows design.Source) *Sweeps {
 	if sample.Model.Family.Mutual() {
 		planes++
 	}
-	if before := j.Used(); rows.Affords(j, planes) {
-		s.cache = &curvatureCache{planes: planes, bytes: j.Used() - before, byBlock: make([]kernel.Symmetric, s.geometry.Blocks)}
+	if memory := rows.Affords(j, planes, func() { s.cache = nil }); memory != nil {
+		s.cache = &curvatureCache{planes: planes, memory: memory, byBlock: make([]kernel.Symmetric, s.geometry.Blocks)}
 	}
 	return s
 }
@@ -41,8 +41,7 @@ func BySweeps(j *job.Job, sample *Sample, rows design.Source) *Sweeps {
 // Close gives the job back the memory of the cache.
 func (s *Sweeps) Close(j *job.Job) {
 	if s.cache != nil {
-		j.Release(s.cache.bytes)
-		s.cache = nil
+		j.Evict(s.cache.memory)
 	}
 }
 

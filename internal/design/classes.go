@@ -86,7 +86,7 @@ func (d *Design) ValueAt(c, i, j int) float64 {
 type merger struct {
 	*Design
 	attributes [][]float64
-	linked     []bool // by slot
+	unlinked   []bool // by slot; nil if every row is a link
 }
 
 // newMerger returns nil unless the design is one that merging suits.
@@ -111,37 +111,51 @@ func (d *Design) newMerger() *merger {
 			}
 		}
 	}
-	m.linked = make([]bool, d.Net.Index.Slots())
-	for slot := range m.linked {
-		y := outcome.At(0, 0, slot)
-		if y != 0 && y != 1 {
+	for slot := range d.Net.Index.Slots() {
+		switch y := outcome.At(0, 0, slot); {
+		case y == 1:
+			continue
+		case y != 0:
 			return nil
+		case m.unlinked == nil:
+			m.unlinked = make([]bool, d.Net.Index.Slots())
 		}
-		m.linked[slot] = y == 1
+		m.unlinked[slot] = true
 	}
 	return m
 }
 
+func (m *merger) linked(slot int) bool { return m.unlinked == nil || !m.unlinked[slot] }
+
 // merge puts classes in place of nodes, if that leaves at most half the pairs.
+// That changes the rounding, so the job's memory has no say in it.
 func (d *Design) merge(j *job.Job) error {
-	const fewestNodes, bytesPerNode, bytesPerSlot = 64, 100, 50
+	const fewestNodes, bytesPerNode, bytesPerCell = 64, 100, 50
 	n := d.Net.Nodes.Len()
-	if n < fewestNodes {
+	if n < fewestNodes || d.spec.Merge == Never || d.Net.PairTable {
 		return nil
 	}
-	bytes := bytesPerNode*float64(n) + bytesPerSlot*float64(d.Net.Index.Slots())
-	if d.spec.Merge == Never || d.Net.PairTable || !j.Spare(bytes) {
-		return nil
+	// The search for classes may find as many as there are nodes.
+	search := 2.2 * bytesPerNode * float64(n)
+	if err := j.Need(search); err != nil {
+		return err
 	}
+	j.Release(search)
 	m := d.newMerger()
 	if m == nil {
-		j.Release(bytes)
 		return nil
 	}
 	classes := m.classify()
 	if float64(len(classes.Counts)) > math.Sqrt(0.5)*float64(n) {
-		j.Release(bytes)
 		return nil
+	}
+	slots, count := float64(d.Net.Index.Slots()), float64(len(classes.Counts))
+	bytes := bytesPerNode*float64(n) + float64(len(m.unlinked)) + bytesPerCell*min(slots, count*count*float64(d.Sides)/2)
+	if d.spec.WholeDyads {
+		bytes += 4 * slots
+	}
+	if err := j.Need(bytes); err != nil {
+		return err
 	}
 	d.merger = m
 	return m.apply(classes)
@@ -156,7 +170,7 @@ func (m *merger) eachLink(visit func(i, j int)) {
 	index := m.Net.Index
 	for i := range m.Net.Nodes.Len() {
 		for slot := index.Start[i]; m.present(i) && slot < index.Start[i+1]; slot++ {
-			if j := int(index.Second[slot]); m.linked[slot] && m.present(j) {
+			if j := int(index.Second[slot]); m.linked(slot) && m.present(j) {
 				visit(i, j)
 			}
 		}
@@ -207,11 +221,11 @@ func (m *merger) apply(c *Classes) error {
 		}
 	}
 	c.missing, c.within = (n*(n-1)-complete*(complete-1))*m.Sides/2, make([]float64, count)
-	var keys []uint64
+	cells := newTally(count, m.Net.Index.Slots())
 	m.eachLink(func(i, j int) {
 		a, b := c.Of[i], c.Of[j]
 		if c.links++; i < j && m.spec.WholeDyads {
-			if back := m.Net.Index.Slot(j, i); back >= 0 && m.linked[back] {
+			if back := m.Net.Index.Slot(j, i); back >= 0 && m.linked(back) {
 				c.Mutual = append(c.Mutual, [2]int32{a, b})
 			}
 		}
@@ -219,21 +233,17 @@ func (m *merger) apply(c *Classes) error {
 		case a == b:
 			c.within[a]++
 		case m.Sides == 1 && b < a:
-			keys = append(keys, uint64(b)<<32|uint64(a))
+			cells.add(b, a)
 		default:
-			keys = append(keys, uint64(a)<<32|uint64(b))
+			cells.add(a, b)
 		}
 	})
-	slices.Sort(keys)
 	b := frame.NewBuilder(m.Net.Nodes.Subset(c.first), m.Net.Directed, false)
 	var links []float64
-	for at, key := range keys {
-		if at == 0 || key != keys[at-1] {
-			b.Add(int(key>>32), int(uint32(key)))
-			links = append(links, 0)
-		}
-		links[len(links)-1]++
-	}
+	cells.each(func(i, j, times int) {
+		b.Add(i, j)
+		links = append(links, float64(times))
+	})
 	for row, i := range b.From {
 		links[row] /= c.Counts[i] * c.Counts[b.To[row]]
 	}

@@ -116,6 +116,7 @@ type Design struct {
 	index      *frame.Index // of the rows that tiles read
 	merger     *merger      // not nil if there are classes
 	incomplete []bool       // nodes of the network that lack an attribute; may be nil
+	gappy      []string     // the attributes that they lack
 	excluded   []bool       // nodes of the network that the model removed; may be nil
 }
 
@@ -188,6 +189,9 @@ func (d *Design) bindOn(net *frame.Network, outcome dyadic.Term) ([]bool, error)
 		} else {
 			d.NodeTerms = append(d.NodeTerms, bound)
 		}
+	}
+	if net == d.Net {
+		d.gappy = binder.Gappy
 	}
 	return binder.Incomplete, nil
 }

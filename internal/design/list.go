@@ -39,6 +39,7 @@ type lister struct {
 	binder *frame.Binder
 	terms  []Term
 	bounds []*frame.Bound
+	lost   *dropped
 }
 
 // NewList evaluates the outcome and the terms on the rows of a network. Under Sum
@@ -101,6 +102,7 @@ func (l *lister) sortedRows() []int32 {
 
 func (l *lister) build(ctx context.Context, layout Layout) (*List, error) {
 	all := l.sortedRows()
+	l.lost = newDropped(len(l.terms))
 	list, sizes := &List{layout: layout, net: l.net, scalings: slices.Repeat([]Scaling{Unscaled}, len(l.terms))}, make([]float64, len(l.terms))
 	for rows := all; len(rows) > 0; {
 		end := min(blockRows, len(rows))
@@ -133,7 +135,7 @@ func (l *lister) build(ctx context.Context, layout Layout) (*List, error) {
 	if !l.byRow {
 		list.dropped.Repeats(l.net)
 	}
-	list.dropped.Missing(l.net, len(all)-list.rows, "row", l.binder.Incomplete)
+	list.dropped.missing(l.net, len(all)-list.rows, "row", l.lacking(), l.lost.missing, l.binder.Incomplete)
 	return list, nil
 }
 
@@ -144,12 +146,14 @@ func (l *lister) block(rows []int32, sizes []float64) (*Block, error) {
 	for _, row := range rows {
 		i, j := int(l.net.From[row]), int(l.net.To[row])
 		if l.binder.Skips(i, j) {
+			l.drop(i, j, nil)
 			continue
 		}
 		if err := l.evaluate(values, i, j, int(row)); err != nil {
 			return nil, err
 		}
 		if slices.ContainsFunc(values, math.IsNaN) {
+			l.drop(i, j, values)
 			continue
 		}
 		for c, v := range values {

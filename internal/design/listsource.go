@@ -63,7 +63,7 @@ func (s *listSource) Standardize(c int, scaling Scaling) {
 	s.list.scalings[c] = scaling
 }
 
-func (s *listSource) Affords(j *job.Job, planes int) bool {
+func (s *listSource) Affords(j *job.Job, planes int, drop func()) *job.Cache {
 	const headers = 400
-	return j.Spare(8*float64(planes)*float64(s.list.rows) + headers*float64(len(s.list.blocks)))
+	return j.Spare(8*float64(planes)*float64(s.list.rows)+headers*float64(len(s.list.blocks)), drop)
 }

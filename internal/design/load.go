@@ -39,6 +39,7 @@ type loader struct {
 	skipRows bool
 	// What the latest tile lost to missing values, and to half-observed dyads.
 	missing, halves int
+	dropped         *dropped // nil outside a survey
 	// The greatest difference between the directions of each symmetric column.
 	gaps []float64
 }
@@ -83,6 +84,7 @@ func (l *loader) load(at sweep.Tile) (*Tile, error) {
 		}
 	}
 	if l.spec.WholeDyads && t.observed < 2*at.Cells() {
+		l.dropped.addHalves(t)
 		both := l.planes.Plane(0, at.Cells())
 		kernel.Mul(both, t.Count[0], t.Count[1])
 		t.Count = Sides{both, both}
@@ -135,6 +137,7 @@ func (l *loader) markObserved(weight []float64, s *frame.Side) (int, error) {
 	}
 	count := int(kernel.Dot(weight, weight))
 	if l.incomplete != nil {
+		l.dropped.addNodes(weight, s, l.incomplete)
 		dropNodes(weight, s.Tile, l.incomplete)
 		complete := int(kernel.Dot(weight, weight))
 		l.missing, count = l.missing+count-complete, complete
@@ -174,6 +177,7 @@ func (l *loader) fill(c int) {
 		for cell, v := range plane {
 			if math.IsNaN(v) && weight[cell] > 0 {
 				weight[cell] = 0
+				l.dropped.addValue(c, &l.sides[min(side, l.Sides-1)], cell)
 				l.missing++
 				t.observed--
 			}

@@ -30,15 +30,6 @@ func (n *Notes) Repeats(net *frame.Network) {
 	n.Add(dyadic.NoteRepeatedRows, repeats, nil, "Merged %s with an earlier row of the same pair.", phrase.Count(repeats, "row"))
 }
 
-// Missing notes the pairs or rows lost to missing values, and the nodes that lack an attribute.
-func (n *Notes) Missing(net *frame.Network, count int, unit string, incomplete []bool) {
-	nodes, text := net.Nodes.Pick(func(i int) bool { return incomplete != nil && incomplete[i] }), ""
-	if nodes != nil {
-		text = " An attribute is missing for: " + phrase.List(nodes) + "."
-	}
-	n.Add(dyadic.NoteMissingValues, count, nodes, "Dropped %s with a missing value.%s", phrase.Count(count, unit), text)
-}
-
 // Unobserved notes the nodes that are in no observed pair.
 func (n *Notes) Unobserved(net *frame.Network, observed func(i int) bool) {
 	nodes := net.Nodes.Pick(func(i int) bool { return !observed(i) })
@@ -50,8 +41,10 @@ func (d *Design) Notes(s *Survey) Notes {
 	var notes Notes
 	notes.SelfLoops(d.Net)
 	notes.Repeats(d.Net)
-	notes.Missing(d.Net, s.Missing, "pair", d.incomplete)
-	notes.Add(dyadic.NoteHalfObserved, s.Halves, nil, "Dropped %s observed in one direction only.", phrase.Count(s.Halves, "dyad"))
+	if lost := s.dropped; lost != nil {
+		notes.missing(d.Net, s.Missing, "pair", append(d.lacking(lost), d.gappy...), lost.missing, d.incomplete)
+		d.noteHalves(&notes, s.Halves, d.lacking(lost), lost.halves)
+	}
 	notes.Unobserved(d.Net, s.Has)
 	return notes
 }

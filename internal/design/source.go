@@ -42,8 +42,8 @@ type Source interface {
 	Survey(ctx context.Context) (*Survey, error)
 	// Standardize has later passes see column c in other units. Column 0 is the outcome, and the terms follow.
 	Standardize(c int, scaling Scaling)
-	// Affords sets aside memory for so many planes of every block, if there is room and it is worth it.
-	Affords(j *job.Job, planes int) bool
+	// Affords is Job.Spare for so many planes of every block, if they are worth keeping.
+	Affords(j *job.Job, planes int, drop func()) *job.Cache
 	Geometry() Geometry
 }
 

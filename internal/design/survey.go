@@ -55,6 +55,8 @@ type Survey struct {
 	Degrees, Sums [][]float64
 	Extents       []Extent // by column
 	Classes       *Classes // nil unless the nodes of the grid are classes of the network's
+
+	dropped *dropped // nil unless the survey loaded tiles
 }
 
 // Has reports whether node i of the network is in an observed pair.

@@ -53,15 +53,18 @@ func (d *Design) CacheBytes(planes int) float64 {
 // Affords sets aside memory for so many planes of every tile, if there is room and
 // it is worth it. Tiles of an edge list with terms from nodes are cheap to recompute,
 // and their cache could be far larger than the data.
-func (d *Design) Affords(j *job.Job, planes int) bool {
+func (d *Design) Affords(j *job.Job, planes int, drop func()) *job.Cache {
 	const mostForCheapTiles = 200 << 20
 	cheap := !d.Net.PairTable && !slices.ContainsFunc(d.Columns[1:], func(c Column) bool { return c.bound.NodeAttributes() == nil })
-	return (!cheap || d.CacheBytes(planes) <= mostForCheapTiles) && j.Spare(d.CacheBytes(planes))
+	if cheap && d.CacheBytes(planes) > mostForCheapTiles {
+		return nil
+	}
+	return j.Spare(d.CacheBytes(planes), drop)
 }
 
 // CacheIfRoom makes passes keep the tiles that they load, if the job affords that.
 func (s *Sweeper) CacheIfRoom(j *job.Job) {
-	if s.Affords(j, s.valuePlanes()+s.Sides) {
+	if s.Affords(j, s.valuePlanes()+s.Sides, func() { s.cache = nil }) != nil {
 		s.cache = make([]*keptTile, s.Grid.Tiles())
 	}
 }

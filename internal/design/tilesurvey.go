@@ -9,7 +9,7 @@ import (
 
 // Survey checks every observed value, and measures the sample in the units of the data.
 func (s *Sweeper) Survey(ctx context.Context) (*Survey, error) {
-	surveyor := newSurveyor(s.Geometry())
+	surveyor, collect := newSurveyor(s.Geometry()), s.record()
 	sums, err := s.reducer.Tiles(ctx, s.Grid, surveyor.shape, func(worker int, at sweep.Tile, sums sweep.Sums) error {
 		l := s.loaders[worker]
 		t, err := l.load(at)
@@ -34,7 +34,7 @@ func (s *Sweeper) Survey(ctx context.Context) (*Survey, error) {
 		return nil, err
 	}
 	survey := surveyor.conclude(sums)
-	if s.Classes != nil {
+	if survey.dropped = collect(); s.Classes != nil {
 		s.Classes.correct(survey)
 	}
 	return survey, s.checkExtents(survey)

@@ -2,16 +2,12 @@
 package fail
 
 import (
-	"errors"
 	"fmt"
 	"math"
-	"strings"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/internal/vec"
-	"github.com/dyadnet/dyadnet/linalg"
-	"github.com/dyadnet/dyadnet/optim"
 )
 
 // New returns an error of a kind, with a formatted cause.
@@ -72,24 +68,4 @@ func Moving(names []string, moves []float64) []string {
 func Separation(terms []string) *dyadic.Error {
 	return OnTerms(NoEstimate("remove or coarsen such a term, or leave out the pairs that it decides",
 		"the outcome is perfectly predicted on some pairs (separation) by %s", phrase.List(terms)), terms...)
-}
-
-// Solver turns a breakdown in linalg or optim into ErrNotConverged, and leaves any other error as it is.
-func Solver(err error) error {
-	if _, ok := errors.AsType[*dyadic.Error](err); ok {
-		return err
-	}
-	for _, breakdown := range []error{linalg.ErrNotPositive, linalg.ErrNotConverged, optim.ErrNotConverged, optim.ErrProblem} {
-		if errors.Is(err, breakdown) {
-			_, cause, _ := strings.Cut(err.Error(), ": ")
-			remedy := "look for terms with extreme values, or that nearly decide the outcome"
-			if errors.Is(err, optim.ErrIterationLimit) {
-				remedy = "raise Options.MaxIterations, or " + remedy
-			}
-			failure := New(dyadic.ErrNotConverged, remedy, "the solver stopped (%s)", cause)
-			failure.Err = err
-			return failure
-		}
-	}
-	return err
 }

@@ -20,6 +20,8 @@ type Binder struct {
 	vectors    map[string][]float64 // the values of node terms, by their text
 	// Incomplete marks the nodes that lack an attribute of a bound term. It is nil if there are none.
 	Incomplete []bool
+	// Gappy names those attributes.
+	Gappy []string
 }
 
 // BindPairs returns a Binder for which repeated rows count once, and slots are those of the Index.

@@ -123,7 +123,8 @@ func (b *Binder) findAttribute(name string) (*Column, *Fault) {
 	if c == nil {
 		return nil, b.net.noAttribute(name)
 	}
-	if c.HasMissing {
+	if c.HasMissing && !slices.Contains(b.Gappy, name) {
+		b.Gappy = append(slices.Clip(b.Gappy), name)
 		if b.Incomplete == nil {
 			b.Incomplete = make([]bool, len(c.Values))
 		}

@@ -8,7 +8,6 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/fail"
-	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 	"github.com/dyadnet/dyadnet/optim"
 )
@@ -22,6 +21,7 @@ type Job struct {
 	Iterations    int // as counted by Iterate
 
 	limit, used float64
+	caches      []*Cache
 	progress    func(dyadic.Progress)
 	fraction    float64
 }
@@ -49,33 +49,6 @@ func Later(o dyadic.Options) dyadic.Options {
 	o.Progress = nil
 	return o
 }
-
-// Need sets aside memory that the call cannot do without. Sizes are floats, which cannot overflow.
-func (j *Job) Need(bytes float64) error {
-	if j.Spare(bytes) {
-		return nil
-	}
-	return fail.New(dyadic.ErrTooLarge, "raise Options.MaxMemory, or use fewer Workers, terms or nodes",
-		"this needs at least %s of memory, and the limit is %s", phrase.Bytes(j.used+bytes), phrase.Bytes(j.limit))
-}
-
-// Spare sets aside memory for a cache, if there is room.
-func (j *Job) Spare(bytes float64) bool {
-	if j.used+bytes > j.limit {
-		return false
-	}
-	j.used += bytes
-	return true
-}
-
-// Used is the memory that has been set aside.
-func (j *Job) Used() float64 { return j.used }
-
-// Release gives back memory that was set aside.
-func (j *Job) Release(bytes float64) { j.used -= bytes }
-
-// ReleaseAll gives back all memory, for a fresh start.
-func (j *Job) ReleaseAll() { j.used = 0 }
 
 // Report tells the caller how far the fit has come.
 func (j *Job) Report(stage dyadic.Stage, iteration int, fraction float64) {

@@ -3,6 +3,7 @@ package result
 import (
 	"fmt"
 	"math"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -103,11 +104,22 @@ func Links(s *design.Survey, sides int, mutual bool) string {
 	return text
 }
 
-// table leaves out what HideZeros asks it to.
+// Separated reports whether the data send a coefficient to infinity, so that its test means nothing.
+func Separated(s dyadic.Summary, name string) bool {
+	return slices.ContainsFunc(s.Notes, func(n dyadic.Note) bool { return n.Kind == dyadic.NoteSeparation && slices.Contains(n.Terms, name) })
+}
+
+// testColumns are the last of a line of the table: z, p and the ends of the interval.
+var testColumns = regexp.MustCompile(`( +\S+){4} *$`)
+
+// table leaves out what HideZeros asks it to, and the tests of separated terms.
 func (f *Description) table() string {
 	lines := strings.Split(f.Estimates.String(), "\n")
 	shown := lines[:1:1]
 	for k, e := range f.Estimates.All() {
+		if Separated(f.Facts, e.Name) && !math.IsNaN(e.Z()) {
+			lines[1+k] = testColumns.ReplaceAllString(lines[1+k], "")
+		}
 		if !f.HideZeros || e.Value != 0 || !math.IsNaN(e.StdErr) {
 			shown = append(shown, lines[1+k])
 		}

@@ -11,8 +11,8 @@ import (
 )
 
 // Fit runs a model's estimate as a job. It checks the options, reports the first
-// and the last stage, and turns a solver's breakdown into an error for users.
-func Fit[R dyadic.Result](ctx context.Context, options dyadic.Options, estimate func(*job.Job) (R, error)) (R, error) {
+// and the last stage, and turns a solver's breakdown into an error with the model's advice.
+func Fit[R dyadic.Result](ctx context.Context, options dyadic.Options, advice fail.Advice, estimate func(*job.Job) (R, error)) (R, error) {
 	var none R
 	j, err := job.New(ctx, options)
 	if err != nil {
@@ -21,7 +21,7 @@ func Fit[R dyadic.Result](ctx context.Context, options dyadic.Options, estimate 
 	j.Report(dyadic.StagePrepare, 0, 0)
 	fit, err := estimate(j)
 	if err != nil {
-		return none, fail.Solver(err)
+		return none, advice.Solver(err)
 	}
 	// A summary may leave out the iterations of a refit, which were reported too.
 	j.Report(dyadic.StageDone, max(fit.Summary().Iterations, j.Iterations), 1)

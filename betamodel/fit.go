@@ -40,6 +40,9 @@ func (s *spec) fit(ctx context.Context, network *dyadic.Network, options dyadic.
 		if err != nil {
 			return nil, err
 		}
+		if s.model, err = s.model.Expand(net); err != nil {
+			return nil, err
+		}
 		// Degrees are sufficient only in the logit, and only Trace is linear in the squared scores of single nodes.
 		if s.family == Logit && s.method != LogDet && !s.hasTrials() && net.Nodes.Len() > approximateAbove {
 			if r, err := s.fitOn(ctx, j, net, design.EqualDegrees); !errors.Is(err, errUnmerge) {
@@ -110,15 +113,16 @@ func (s *spec) estimate(ctx context.Context, j *job.Job, o *observed, source des
 		return nil, errUnmerge
 	}
 	p.sample.Coefficients = s.model.Standardize(source, p.sample.Survey)
-	for k := range p.sample.Coefficients {
+	for k, c := range p.sample.Coefficients {
 		// Partial effects are over the dropped rows too.
-		p.sample.Coefficients[k].Extent.Binary = o.survey.Extents[1+k].Binary
+		p.sample.Coefficients[k].Extent.Binary = o.survey.Extent(c.Slot).Binary
 	}
 	f := &fitter{p, j, additive.BySweeps(j, p.sample, source)}
 	defer f.sums.Close(j)
 	if err := additive.CheckRank(ctx, f.sums); err != nil {
 		return nil, err
 	}
+	s.model = p.sample.Model
 	est, err := f.maximumLikelihood(ctx)
 	if err != nil {
 		return nil, err

@@ -181,9 +181,9 @@ func TestEqualNodesMergeExactly(t *testing.T) {
 	ctx, net := t.Context(), testnet.Sparse(1100, 2, false)
 	group := check.Must(net.Nodes().Numeric("group"))
 	group[5] = math.NaN()
-	net = check.Must(net.WithNodes(check.Must(net.Nodes().With(dyadic.Numeric("group", group)))))
-	x := terms("same(group), absdiff(group)")
-	plainX := []dyadic.Term{x[0], dyadic.Matrix("absdiff(group)", check.Must(net.Matrix(x[1])), net.Nodes())}
+	net = check.Must(net.WithNodes(check.Must(net.Nodes().With(dyadic.Numeric("group", group), dyadic.Numeric("rank", group)))))
+	x := terms("same(group), absdiff(rank)")
+	plainX := []dyadic.Term{x[0], dyadic.Matrix("absdiff(rank)", check.Must(net.Matrix(x[1])), net.Nodes())}
 	for _, method := range []betamodel.Method{betamodel.Trace, betamodel.MLE} {
 		plain, merged := check.Must(betamodel.Beta{X: plainX, Method: method}.Fit(ctx, net)), check.Must(betamodel.Beta{X: x, Method: method}.Fit(ctx, net))
 		check.Equal(t, "merged", []bool{false, true}, []bool{plain.Merged(), merged.Merged()})

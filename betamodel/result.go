@@ -103,7 +103,7 @@ func (s *spec) describe(nodes int, survey *design.Survey) result.Description {
 }
 
 func (r *Result) notes() design.Notes {
-	s, est, notes := r.spec, r.estimate, slices.Clone(r.observed.notes)
+	s, est, notes := r.spec, r.estimate, slices.Concat(r.observed.notes, r.spec.model.TermNotes())
 	if groups := len(r.ratings.problem.sample.Effects.Groups.Sizes); groups > 1 && s.prior > 0 {
 		notes.Add(dyadic.NoteDisconnected, groups, nil, "The players form %d groups that never met; only the prior makes their ratings comparable.", groups)
 	} else if groups > 1 {

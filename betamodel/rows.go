@@ -29,10 +29,11 @@ type observed struct {
 
 // bind chooses a list of rows for games, and where tiles would be mostly empty.
 func (s *spec) bind(ctx context.Context, j *job.Job, net *frame.Network, merge design.Merge) (design.Rows, error) {
+	columns, _ := design.Columns(s.columns())
 	if s.comparisons() || design.Sparse(net) {
-		return design.NewList(ctx, j, net, s.model.Layout, s.outcome, s.columns())
+		return design.NewList(ctx, j, net, s.model.Layout, s.outcome, columns)
 	}
-	return design.Bind(j, net, design.Spec{Outcome: s.outcome, Terms: s.columns(), Merge: merge})
+	return design.Bind(j, net, design.Spec{Outcome: s.outcome, Terms: columns, Merge: merge})
 }
 
 // observe checks and measures the rows.
@@ -89,7 +90,7 @@ func (s *spec) checkOutcomes(ctx context.Context, net *frame.Network, source des
 func (s *spec) checkBlock(net *frame.Network, b *design.Block) error {
 	trials, bounded, whole := b.Ones, s.binary() && s.hasOutcome(), s.binary() && !s.comparisons()
 	if s.hasTrials() {
-		trials = b.Terms[len(s.model.X)][0]
+		trials = b.Terms[len(b.Terms)-1][0]
 	}
 	for cell, y := range b.Outcome[0] {
 		term, value, remedy := s.outcome, y, ""

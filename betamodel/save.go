@@ -62,6 +62,9 @@ func Load(file io.Reader, own ...dyadic.Term) (*Result, error) {
 	if c.Fit.Facts.Model != s.name {
 		s = Beta{Outcome: m.Outcome, Trials: m.Trials, X: m.X, Family: m.Family}.spec()
 	}
+	if err := terms.Expansions(s.model.X, from.X); err != nil {
+		return nil, err
+	}
 	p := &additive.Parameters{Model: s.model, Nodes: c.Nodes}
 	for _, e := range c.Effects.All(dyadic.RoleNode) {
 		p.Effects = append(p.Effects, e.Value)

@@ -83,7 +83,14 @@ func sameFit(t *testing.T, what string, want, got fitted) {
 	t.Helper()
 	check.Near(t, what, want.Coefficients().All(), got.Coefficients().All(), 1e-6)
 	check.Equal(t, what+": pairs", want.Summary().Pairs, got.Summary().Pairs)
-	check.Equal(t, what+": notes", check.Counts(want), check.Counts(got))
+	// These tell of how the terms were written.
+	counts := func(fit fitted) map[dyadic.NoteKind]int {
+		all := check.Counts(fit)
+		delete(all, dyadic.NoteSharedVariables)
+		delete(all, dyadic.NoteDroppedMembers)
+		return all
+	}
+	check.Equal(t, what+": notes", counts(want), counts(got))
 }
 
 func predictions(t *testing.T, fit fitted, net *dyadic.Network) [][]float64 {

@@ -52,6 +52,12 @@ const (
 	NoteDisconnected NoteKind = "Disconnected"
 	// NoteSparse warns that there is too little data for each node to trust the approximations.
 	NoteSparse NoteKind = "Sparse"
+	// NoteDroppedMembers counts and names the members of terms such as factor and mix that have no
+	// coefficient: the references, which the rest of the model spans, and those that are 0 on every pair.
+	NoteDroppedMembers NoteKind = "DroppedMembers"
+	// NoteSharedVariables counts the columns and attributes that enter several terms, and names those terms.
+	// A partial effect moves one term alone, so it is not the effect of such a variable.
+	NoteSharedVariables NoteKind = "SharedVariables"
 	// NoteSeparation counts and names the terms whose coefficients the data send to infinity, and
 	// shows pairs that they predict perfectly. Such a value comes from the penalty alone, and its test means nothing.
 	NoteSeparation NoteKind = "Separation"

@@ -27,8 +27,15 @@ func (m Model) Fit(ctx context.Context, network *dyadic.Network) (*Result, error
 		if err != nil {
 			return nil, err
 		}
+		if s.x, err = design.Expand(frame.BindPairs(net), s.x); err != nil {
+			return nil, err
+		}
+		s.unchosen = s.x
 		reg, ols, err := s.prepare(ctx, j, net, s.Method)
 		if err != nil {
+			return nil, err
+		}
+		if err := reg.spec.checkStart(); err != nil {
 			return nil, err
 		}
 		est, err := reg.estimate(ctx, ols)
@@ -77,9 +84,17 @@ func (s *spec) prepare(ctx context.Context, j *job.Job, net *frame.Network, meth
 	outcome, terms := d.Columns[0], withoutFirst(data.gram)
 	data.tss = data.gram.At(0, 0)
 	data.squares = data.tss + float64(data.pairs)*(outcome.Centre/outcome.Scale)*(outcome.Centre/outcome.Scale)
-	if at, _, _ := design.FirstDependent(ctx, terms, terms); at >= 0 {
-		return nil, nil, fail.Collinear(s.x[at].Name, "the constant and the terms before it", "remove it or one of those")
+	choice, err := design.Choose(ctx, s.x, terms, terms, func(k int) bool { return terms.At(k, k) == 0 && d.Columns[1+k].Centre == 0 })
+	switch {
+	case err != nil:
+		return nil, nil, err
+	case choice.Absorbed != nil:
+		return nil, nil, fail.Collinear(s.x[choice.Absorbed[0].Term].Written(), "the constant and the terms before it", "remove it or one of those")
+	case len(choice.Terms) < len(s.x):
+		return reg.prepareAgain(ctx, choice.Terms, method)
 	}
+	data.spec = s.withTerms(choice.Terms)
+	reg.spec = data.spec
 	if data.ols, err = regressFirst(ctx, data.gram, 0); err != nil {
 		return nil, nil, err
 	}
@@ -95,7 +110,7 @@ func (reg *regression) estimate(ctx context.Context, ols *linearFit) (*estimate,
 	case reg.spec.Method == OLS:
 		return reg.fitOLS(ctx, ols)
 	case reg.spec.Method == Additive:
-		return reg.fitAdditive(ctx, ols)
+		return reg.chooseAndFitAdditive(ctx, ols)
 	case reg.spec.Method == Auto && reg.spec.Rank == 1:
 		return reg.auto(ctx, ols)
 	}
@@ -145,7 +160,7 @@ func (reg *regression) auto(ctx context.Context, ols *linearFit) (*estimate, err
 		if err == nil {
 			why += fmt.Sprintf(" (t = %.1f for an interaction)", est.zeta)
 		}
-		if est, err = reg.fitAdditive(ctx, ols); err == nil {
+		if est, err = reg.chooseAndFitAdditive(ctx, ols); err == nil {
 			est.warn(kind, "Auto chose Additive: %s.", why)
 		}
 		absorbed, ok := errors.AsType[*dyadic.Error](err)
@@ -154,11 +169,9 @@ func (reg *regression) auto(ctx context.Context, ols *linearFit) (*estimate, err
 		}
 		why += ", but Additive would absorb " + phrase.List(absorbed.Terms)
 	}
-	if slices.ContainsFunc(reg.data.notes, func(n dyadic.Note) bool { return n.Kind == NoteFewPairs }) {
-		// OLS keeps those nodes. The caches of the first fit go before those of the second come.
-		reg.job.ReleaseAll()
-		reg.sweeper, reg.job.Iterations = nil, 0
-		if reg, ols, err = reg.spec.prepare(ctx, reg.job, reg.data.design.Net, OLS); err != nil {
+	if reg.sweeper == nil || slices.ContainsFunc(reg.data.notes, func(n dyadic.Note) bool { return n.Kind == NoteFewPairs }) {
+		// OLS keeps those nodes.
+		if reg, ols, err = reg.prepareAgain(ctx, reg.spec.unchosen, OLS); err != nil {
 			return nil, err
 		}
 	}

@@ -78,7 +78,7 @@ type Model struct {
 	// NoBiasCorrection leaves in the bias of order 1/n, which TwoStep and Iterated
 	// always have and LeastSquares has under unequal variances.
 	NoBiasCorrection bool
-	// Start, if not empty, holds starting values for the constant and the terms. OLS and Additive ignore it.
+	// Start, if not empty, holds a starting value for each coefficient. OLS and Additive ignore it.
 	Start   []float64
 	Options dyadic.Options
 }
@@ -86,12 +86,13 @@ type Model struct {
 // spec is a Model that shares no memory with the caller's.
 type spec struct {
 	Model
-	x []design.Term
+	x        []design.Term
+	unchosen []design.Term // x before it lost any member of an expansion
 }
 
 func (m Model) spec() *spec {
 	m.Rank, m.Start = cmp.Or(m.Rank, 1), slices.Clone(m.Start)
-	s := &spec{m, design.Terms(m.X, "", false)}
+	s := &spec{Model: m, x: design.Terms(m.X, "", false)}
 	s.X = nil
 	return s
 }
@@ -111,8 +112,14 @@ func (s *spec) open(net *dyadic.Network) (*frame.Network, error) {
 		return nil, fail.Input("use 1, or a few more", "the rank %d is not between 1 and %d", s.Rank, mostFactors)
 	case s.Rank > 1 && s.Method != Auto && s.Method != LeastSquares:
 		return nil, fail.Input("use LeastSquares", "the method %v cannot have rank %d", s.Method, s.Rank)
-	case len(s.Start) > 0 && s.Method != OLS && s.Method != Additive && (len(s.Start) != 1+len(s.x) || !vec.Finite(s.Start...)):
-		return nil, fail.Input("give the constant and then each term", "Start needs %d finite values", 1+len(s.x))
 	}
 	return design.Open(net, modelName, false, "read it as undirected; the columns that the model uses must agree in both directions")
+}
+
+// checkStart needs the terms that the fit keeps.
+func (s *spec) checkStart() error {
+	if len(s.Start) > 0 && s.Method != OLS && s.Method != Additive && (len(s.Start) != 1+len(s.x) || !vec.Finite(s.Start...)) {
+		return fail.Input("give the constant and then each term", "Start needs %d finite values", 1+len(s.x))
+	}
+	return nil
 }

@@ -48,6 +48,9 @@ func (m Model) Simulate(ctx context.Context, network *dyadic.Network, given dyad
 	if err != nil {
 		return nil, err
 	}
+	if s.x, err = design.ExpandGiven(frame.BindPairs(net), s.x, given); err != nil {
+		return nil, err
+	}
 	names, roles := append(s.names(), "sigma2"), []dyadic.Role{dyadic.RoleNode}
 	for k := 1; k <= s.Rank; k++ {
 		names, roles = append(names, "delta"+strconv.Itoa(k)), append(roles, RoleFactor(k))

@@ -221,7 +221,7 @@ func (r *Result) describe(est *estimate, iterations int) {
 	data, f, pairs := r.data, &r.fit, float64(r.data.pairs)
 	f.Facts = dyadic.Summary{
 		Model: modelName, Method: est.method.String(), Nodes: len(data.nodes), Pairs: data.pairs, Iterations: iterations,
-		Notes: slices.Concat(data.notes, est.warnings),
+		Notes: slices.Concat(data.notes, data.spec.termNotes(), est.warnings),
 	}
 	// An exact fit has no finite likelihood, so its variance counts as the least that rounding allows.
 	variance := max(r.Sigma2()*float64(est.df)/pairs, math.SmallestNonzeroFloat64)

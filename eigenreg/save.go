@@ -62,6 +62,9 @@ func Load(file io.Reader, own ...dyadic.Term) (*Result, error) {
 	if _, err := saved.Coefficients(c.Fit, p.spec.names()); terms.Err != nil || err != nil || !whole {
 		return nil, cmp.Or(terms.Err, err, saved.Damaged("parameters"))
 	}
+	if err := terms.Expansions(p.spec.x, from.X); err != nil {
+		return nil, err
+	}
 	p.form = vec.SymOf(len(from.Form), func(a, b int) float64 { return from.Form[a][b] })
 	return &Result{fit: c.Fit, effects: c.Effects, parameters: p, intercept: float64(from.Intercept), delta: from.Delta}, nil
 }

@@ -86,12 +86,16 @@ func (lk *likelihood) totalSlope(ctx context.Context, theta []float64) (float64,
 // contrast returns the expected number of links with a term at 1 less that with it at 0, and its gradient.
 func (lk *likelihood) contrast(ctx context.Context, theta []float64, at int) (value float64, gradient []float64, err error) {
 	gradient = make([]float64, len(theta))
+	moved := lk.movedWith(at)
 	for level, sign := range []float64{-1, 1} {
-		// With the term at one level everywhere, it is part of the constant.
-		others, centred := slices.Clone(theta), float64(level)-lk.data.terms[lk.features.chosen[at]].centre
-		others[at] = 0
+		// With a term at one level everywhere, it is part of the constant.
+		others, centred := slices.Clone(theta), make([]float64, len(theta))
+		centred[at] = float64(level)
+		for _, m := range moved {
+			others[m], centred[m] = 0, centred[m]-lk.data.terms[lk.features.chosen[m]].centre
+		}
 		x := lk.features.index(others)
-		floats.AddConst(centred*theta[at], x.sender)
+		floats.AddConst(kernel.Dot(centred, theta), x.sender)
 		links, features, err := lk.sumOverFeatures(ctx, func(w *worker, _ *float64) (links float64, derivatives kernel.Triple) {
 			w.moments(x)
 			for _, plane := range w.planes.Score[:lk.spec.sides] {
@@ -104,7 +108,9 @@ func (lk *likelihood) contrast(ctx context.Context, theta []float64, at int) (va
 			return 0, nil, err
 		}
 		slopes := lk.features.overCoefficients(features)
-		slopes[at] = centred * features[lk.features.constantAt()]
+		for _, m := range moved {
+			slopes[m] = centred[m] * features[lk.features.constantAt()]
+		}
 		value += sign * links
 		kernel.Axpy(gradient, sign, slopes)
 	}

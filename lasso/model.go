@@ -131,8 +131,15 @@ func (s *spec) open(net *dyadic.Network) (*frame.Network, error) {
 	if !(s.Lambda >= 0) || math.IsInf(s.Lambda, 1) {
 		return nil, fail.Input("give a positive number, or 0 to have it chosen", "Lambda is %v", s.Lambda)
 	}
-	if count := s.constants() + len(s.x); count > mostCoefficients {
-		return nil, fail.New(dyadic.ErrTooLarge, "use fewer terms, or merge rare levels", "there are %d coefficients, and the limit is %d", count, mostCoefficients)
+	if err := s.checkCount(); err != nil {
+		return nil, err
 	}
 	return design.Open(net, "this fit of "+modelName, s.sides == 2, "read it as the network of the fit was read")
+}
+
+func (s *spec) checkCount() error {
+	if count := s.constants() + len(s.x); count > mostCoefficients {
+		return fail.New(dyadic.ErrTooLarge, "use fewer terms, or merge rare levels", "there are %d coefficients, and the limit is %d", count, mostCoefficients)
+	}
+	return nil
 }

@@ -46,6 +46,12 @@ func (m Model) prepare(ctx context.Context, j *job.Job, network *dyadic.Network)
 	if err != nil {
 		return nil, err
 	}
+	if s.x, err = design.Expand(frame.BindPairs(net), s.x); err != nil {
+		return nil, err
+	}
+	if err := s.checkCount(); err != nil {
+		return nil, err
+	}
 	request := design.Spec{Outcome: s.Outcome, Binary: true, WholeDyads: s.family.Mutual(), Merge: design.EqualAttributes}
 	folded := make([]bool, len(s.x))
 	for k, t := range s.x {
@@ -81,6 +87,10 @@ func (m Model) prepare(ctx context.Context, j *job.Job, network *dyadic.Network)
 	if err != nil {
 		return nil, err
 	}
+	if gram, err = data.dropReferences(ctx, gram); err != nil {
+		return nil, err
+	}
+	all = vec.Indices(len(data.terms))
 	if err := cmp.Or(data.examineTerms(ctx, gram), data.checkExistence()); err != nil {
 		return nil, err
 	}
@@ -126,7 +136,7 @@ func (data *observations) listTerms(sweeper *design.Sweeper, folded []bool) erro
 // examineTerms measures the spread of each term, and sets aside the aliased ones.
 func (data *observations) examineTerms(ctx context.Context, gram *mat.SymDense) error {
 	pairs, constants := float64(data.survey.Pairs), data.spec.constants()
-	centred := vec.SymOf(len(data.terms), func(a, b int) float64 { return gram.At(a, b) - gram.At(0, a)*gram.At(0, b)/pairs })
+	centred := data.centred(gram)
 	data.kept = vec.Indices(len(data.terms))
 	for _, k := range data.kept[constants:] {
 		t := &data.terms[k]
@@ -150,7 +160,7 @@ func (data *observations) examineTerms(ctx context.Context, gram *mat.SymDense) 
 		data.kept = slices.Delete(data.kept, dependent.Term-before, dependent.Term-before+1)
 	}
 	if aliased != nil && data.spec.Method == MLE {
-		return fail.Collinear(aliased[0], "the constant and the terms before it", "remove it, or use Method Adaptive, which sets it aside")
+		return fail.Collinear(data.spec.x[dependents[0].Term-constants].Written(), "the constant and the terms before it", "remove it, or use Method Adaptive, which sets it aside")
 	}
 	if aliased != nil {
 		data.notes = append(data.notes, dyadic.Note{Kind: NoteAliased, Count: len(aliased), Terms: aliased, Text: "Set aside " +

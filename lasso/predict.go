@@ -9,6 +9,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/family"
+	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/simulate"
 )
@@ -45,6 +46,13 @@ func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64)
 // Simulate is [Result.Simulate] at given coefficients.
 func (m Model) Simulate(ctx context.Context, net *dyadic.Network, given dyadic.Parameters, seed uint64) (*dyadic.Network, error) {
 	s := m.spec(net.Directed())
+	opened, err := s.open(net)
+	if err != nil {
+		return nil, err
+	}
+	if s.x, err = design.ExpandGiven(frame.BindPairs(opened), s.x, given); err != nil {
+		return nil, err
+	}
 	values, err := simulate.Coefficients(given, s.names())
 	if err != nil {
 		return nil, err

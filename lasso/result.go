@@ -177,7 +177,7 @@ func (lk *likelihood) newResult(est estimate, method Method) (r *Result, err err
 	}
 	f.Facts = dyadic.Summary{
 		Model: modelName, Method: method.String(), Nodes: data.survey.Nodes, Pairs: data.survey.Pairs,
-		Iterations: lk.job.Iterations, Notes: slices.Clone(data.notes),
+		Iterations: lk.job.Iterations, Notes: slices.Concat(data.notes, data.spec.termNotes(est.active)),
 	}
 	f.SetLikelihood(est.logLik, len(est.active), data.dyads)
 	f.Title, f.Outcome, f.Method, f.HideZeros = "logit links without node effects", design.OutcomeName(data.spec.Outcome), "maximum likelihood", true

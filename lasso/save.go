@@ -69,8 +69,8 @@ func Load(file io.Reader, own ...dyadic.Term) (*Result, error) {
 	}
 	from, terms := c.Parameters, saved.Opener{Own: own}
 	s := Model{Outcome: terms.Term(from.Outcome), X: terms.Terms(from.X), NoReciprocity: !from.Mutual}.spec(from.Directed)
-	if terms.Err != nil {
-		return nil, terms.Err
+	if err := terms.Expansions(s.x, from.X); err != nil {
+		return nil, err
 	}
 	r, err := s.loaded(c.Fit, c.APE, from.Selection)
 	if err != nil || from.Refit == nil {

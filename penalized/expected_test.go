@@ -10,7 +10,7 @@ import (
 )
 
 func TestExpected(t *testing.T) {
-	expected.Suite[result]{
+	suite := expected.Suite[result]{
 		Models: map[string]expected.Fitter[result]{
 			"penalized.Reciprocal": expected.Model[penalized.Reciprocal],
 			"penalized.Directed":   expected.Model[penalized.Directed],
@@ -29,5 +29,7 @@ func TestExpected(t *testing.T) {
 				}
 			}),
 		},
-	}.Run(t, "penalized")
+	}
+	suite.Run(t, "penalized")
+	suite.Run(t, "terms")
 }

@@ -31,6 +31,9 @@ func (s *spec) fit(ctx context.Context, network *dyadic.Network, options dyadic.
 		if err != nil {
 			return nil, err
 		}
+		if s.model, err = s.model.Expand(net); err != nil {
+			return nil, err
+		}
 		sweeper, err := s.bind(j, net)
 		if err != nil {
 			return nil, err
@@ -43,6 +46,7 @@ func (s *spec) fit(ctx context.Context, network *dyadic.Network, options dyadic.
 		if err := cmp.Or(additive.CheckRank(ctx, sums), p.checkExistence()); err != nil {
 			return nil, err
 		}
+		s.model, notes = p.sample.Model, append(notes, p.sample.Model.TermNotes()...)
 		if s.method == Conditional {
 			return p.estimateConditional(ctx, j, sums, notes)
 		}
@@ -56,7 +60,7 @@ func (s *spec) fit(ctx context.Context, network *dyadic.Network, options dyadic.
 // bind compiles the terms, and merges equal nodes for the methods that see them only through sums.
 func (s *spec) bind(j *job.Job, net *frame.Network) (*design.Sweeper, error) {
 	request := design.Spec{
-		Outcome: s.outcome, Binary: true, Terms: s.model.Terms(), WholeDyads: s.variant.mutual, Merge: design.EqualDegrees, Apart: s.reference,
+		Outcome: s.outcome, Binary: true, Terms: s.model.Columns(), WholeDyads: s.variant.mutual, Merge: design.EqualDegrees, Apart: s.reference,
 	}
 	if s.method == Firth || s.method == Conditional {
 		request.Merge = design.Never

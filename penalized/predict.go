@@ -59,6 +59,9 @@ func (s *spec) simulateAt(ctx context.Context, network *dyadic.Network, given dy
 	if err != nil {
 		return nil, err
 	}
+	if s.model, err = s.model.ExpandGiven(net, given); err != nil {
+		return nil, err
+	}
 	p, err := additive.Given(s.model, s.model.Names(), net, given)
 	if err != nil {
 		return nil, err

@@ -71,6 +71,9 @@ func Load(file io.Reader, own ...dyadic.Term) (*Result, error) {
 		whole = whole && len(positions) == len(c.Nodes.List) && !slices.ContainsFunc(positions, func(at int) bool { return at >= len(from.Effects) })
 	}
 	model := r.spec.model
+	if err := cmp.Or(terms.Expansions(model.X, from.X), terms.Expansions(model.Z, from.Z)); err != nil {
+		return nil, err
+	}
 	if !whole || len(from.Positions) != model.Layout.Width() || len(from.Coefficients) != len(model.Names()) {
 		return nil, saved.Damaged("parameters")
 	}

@@ -57,17 +57,17 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 		return err
 	}
 	fmt.Fprintf(out, "%v\n\n", fit)
-	for _, term := range model.X {
-		test, err := fit.LRTest(ctx, term.String(), 0)
+	for _, term := range fit.Coefficients().All() {
+		test, err := fit.LRTest(ctx, term.Name, 0)
 		if err != nil {
 			return err
 		}
-		interval, err := fit.ProfileInterval(ctx, term.String(), 0.95)
+		interval, err := fit.ProfileInterval(ctx, term.Name, 0.95)
 		if err != nil {
 			return err
 		}
 		fmt.Fprintf(out, "%v: likelihood ratio %.2f (p = %.2g), 95%% profile interval %.4f to %.4f\n\n",
-			term, test.Statistic, test.PValue(), interval.Lower, interval.Upper)
+			term.Name, test.Statistic, test.PValue(), interval.Lower, interval.Upper)
 	}
 	ranking, err := fit.Ranking(ctx, betamodel.RankingOptions{Top: *top})
 	if err != nil {

@@ -23,7 +23,8 @@ type Averaging struct {
 }
 
 // APE returns the average partial effect of each term on the mean. A term that is
-// 0 or 1 on every row goes from 0 to 1; any other gives a slope. The covariance is by the delta method.
+// 0 or 1 on every row goes from 0 to 1; any other gives a slope. A level
+// of a factor is compared with the reference, with all other levels at 0. The covariance is by the delta method.
 func APE(ctx context.Context, sums Sums, at *Solution, how Averaging) (*dyadic.Estimates, error) {
 	s := sums.Sample()
 	totals, totalOf := s.totals()
@@ -31,7 +32,7 @@ func APE(ctx context.Context, sums Sums, at *Solution, how Averaging) (*dyadic.E
 	if err != nil {
 		return nil, err
 	}
-	if how.BiasedEffects {
+	if subtractReferences(totals, tallies); how.BiasedEffects {
 		if err := subtractShift(ctx, sums, at, how.Noise, tallies); err != nil {
 			return nil, err
 		}
@@ -75,13 +76,19 @@ func subtractShift(ctx context.Context, sums Sums, at *Solution, noise Noise, ta
 }
 
 // totals lists those that the terms need, and which one each coefficient uses. One serves all slopes of X, and one all of Z.
+// That of a reference comes just before those of its levels.
 func (s *Sample) totals() (totals []Total, totalOf []int) {
 	totalOf = make([]int, len(s.Coefficients))
 	for k, c := range s.Coefficients {
 		if c.Constant() {
 			continue
 		}
-		t := Total{-1, c.Mutual}
+		t := Total{Contrast: -1, Mutual: c.Mutual}
+		if c.Of.Contrasts() {
+			if t.Among = c.Siblings; k == c.Siblings.First {
+				totals = append(totals, t)
+			}
+		}
 		if c.Extent.Binary {
 			t.Contrast = k
 		}

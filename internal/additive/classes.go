@@ -32,7 +32,7 @@ func (s *Sweeps) MutualExcess(ctx context.Context, d *design.Design) ([]float64,
 			if c.Constant() {
 				excess[k]++
 			} else if c.Mutual {
-				excess[k] += d.ValueAt(1+c.Term, int(classes[0]), int(classes[1]))
+				excess[k] += d.ValueAt(c.Slot, int(classes[0]), int(classes[1]))
 			}
 		}
 	}

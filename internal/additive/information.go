@@ -63,8 +63,12 @@ func (s *Sweeps) derive(ctx context.Context, x []float64, want Parts, evaluate f
 	if want.Border {
 		border = k
 	}
+	vectors, width, all := borderAt+border, s.geometry.Layout.Width(), s.sample.Coefficients
+	if want.Border && s.geometry.Coded() {
+		vectors++
+	}
 	// The scalars are the log-likelihood, the score, and the rows of the corner.
-	shape, blocks := s.withCoupling(s.Shape(1+k+border*border, borderAt+border))
+	shape, blocks := s.withCoupling(s.Shape(1+k+border*border, vectors))
 	corner := func(sums sweep.Sums, c int) []float64 { return sums.Scalars[1+k+c*k:][:c+1] }
 	extremes := slices.Repeat([]Extremes{{Lightest: math.Inf(1)}}, len(s.workers))
 	sums, err := s.runKeeping(ctx, shape, 0, x, want.Products, func(w *Worker, sums sweep.Sums) {
@@ -73,8 +77,12 @@ func (s *Sweeps) derive(ctx context.Context, x []float64, want Parts, evaluate f
 			w.pull(w.Planes.Score, sums.Scalars[1:1+k], s.Vector(sums, scoreAt))
 		}
 		w.Block.CollectBlocks(blocks(sums, diagonalAt), &w.Planes.Curvature)
-		for c := range border {
-			w.pull(w.Planes.TimesCurvature(w.Term(c)), corner(sums, c), s.Vector(sums, borderAt+c))
+		for c := 0; c < border; c = all[c].next(c) {
+			if all[c].Code != 0 {
+				w.borderMembers(&all[c], sums.Scalars[1+k:], sums.Vectors(borderAt*width, vectors*width))
+			} else {
+				w.pull(w.Planes.TimesCurvature(w.Term(c)), corner(sums, c), s.Vector(sums, borderAt+c))
+			}
 		}
 		for side := 0; want.Extremes && side < w.Block.Sides; side++ {
 			light, heavy, _, _ := kernel.Extent(w.Planes.Curvature[kernel.Entry(side, side)], w.Block.Trials[side])
@@ -208,6 +216,7 @@ func (s *Sweeps) eachCurvature(ctx context.Context, shape sweep.Shape, x []float
 }
 
 // CheckRank regresses each term, unweighted, on the effects and the terms before it.
+// It takes the dependent members of expansions out of the sample's model and coefficients.
 func CheckRank(ctx context.Context, sums Sums) error {
 	coefficients := sums.Sample().Coefficients
 	if len(coefficients) == 0 {
@@ -223,16 +232,16 @@ func CheckRank(ctx context.Context, sums Sums) error {
 	if err != nil {
 		return err
 	}
-	dependents, err := design.Dependents(ctx, residual.Schur, gram.C, nil)
+	dependents, err := sums.Sample().dropReferences(ctx, residual.Schur, gram.C)
 	if len(dependents) == 0 {
 		return err
 	}
-	switch c := coefficients[dependents[0].Term]; {
-	case c.Mutual:
-		return fail.Collinear(c.Name, "what comes before it in Z", "remove it")
-	case c.Extent.Size() == 0:
-		return fail.OnTerms(fail.New(dyadic.ErrCollinear, "remove it", "%s is zero on every row that carries information", c.Name), c.Name)
+	switch name, zero := sums.Sample().written(dependents[0].Term); {
+	case coefficients[dependents[0].Term].Mutual:
+		return fail.Collinear(name, "what comes before it in Z", "remove it")
+	case zero:
+		return fail.OnTerms(fail.New(dyadic.ErrCollinear, "remove it", "%s is zero on every row that carries information", name), name)
 	default:
-		return fail.Absorbed(c.Name, dependents[0].Alone)
+		return fail.Absorbed(name, dependents[0].Alone)
 	}
 }

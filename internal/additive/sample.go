@@ -36,6 +36,9 @@ func (m Model) Names() []string {
 // Its solver holds so many parameter vectors. There is room for APE, so that a fit that succeeds can have one.
 func (m Model) Needs(vectors, ownPlanes int) design.Needs {
 	k, width := len(m.Names()), m.Layout.Width()
+	if _, slots := design.Columns(m.Terms()); slices.ContainsFunc(slots, func(s design.Slot) bool { return s.Code != 0 }) {
+		ownPlanes = max(ownPlanes, totalPlanes(m.Family, width)) + coderPlanes
+	}
 	return design.Needs{
 		Planes:  family.PlaneCount(m.Family, width) + max(ownPlanes, totalPlanes(m.Family, width)),
 		Sums:    sweep.Shape{Scalars: (k + 3) * (k + 3), Vectors: 3 + width*(2+k)},
@@ -45,9 +48,12 @@ func (m Model) Needs(vectors, ownPlanes int) design.Needs {
 
 // A Coefficient is one entry of theta.
 type Coefficient struct {
-	Name   string
-	Term   int  // among a block's terms; -1 for the mutual constant
-	Mutual bool // it belongs to the mutual index
+	Name        string
+	design.Slot // its Term is -1 for the mutual constant
+	// Of is the expansion that it is a member of, or nil. Siblings are all coefficients of its term, itself included.
+	Of       *design.Expansion
+	Siblings design.Span
+	Mutual   bool // it belongs to the mutual index
 	// Extent is in the units of the data, and Scaling takes those to the solver's.
 	Extent  design.Extent
 	Scaling design.Scaling
@@ -56,23 +62,42 @@ type Coefficient struct {
 // Constant reports whether this is the mutual constant.
 func (c Coefficient) Constant() bool { return c.Term < 0 }
 
+// next returns the coefficient after this one, k, that has other planes.
+func (c *Coefficient) next(k int) int {
+	if c.Code != 0 {
+		return c.Siblings.End
+	}
+	return k + 1
+}
+
 // Standardize centres and scales the terms of a source, and returns the coefficients.
 // A term is centred only where the effects or the mutual constant can make up for it.
+// The members of a coded expansion are not, and share one scale.
 func (m Model) Standardize(source design.Source, survey *design.Survey) []Coefficient {
 	var coefficients []Coefficient
-	term := 0
+	_, slots := design.Columns(m.Terms())
+	codings := source.Geometry().Codings
 	for k, name := range m.Names() {
-		c := Coefficient{Name: name, Term: -1, Mutual: k >= len(m.X), Scaling: design.Unscaled}
+		c := Coefficient{Name: name, Slot: design.Slot{Term: -1}, Mutual: k >= len(m.X), Scaling: design.Unscaled}
 		if k != len(m.X) || !m.MutualConstant {
-			c.Term, c.Extent = term, survey.Extents[1+term]
+			c.Slot, c.Extent, slots = slots[0], survey.Extent(slots[0]), slots[1:]
+		}
+		switch {
+		case c.Constant(), c.Code != 0 && !codings[c.Term].Scaled:
+		case c.Code == 0:
 			if c.Scaling = design.NewScaling(0, c.Extent.Size()); m.centres(c) {
 				c.Scaling = design.NewScaling(c.Extent.Median, c.Extent.High-c.Extent.Low)
 			}
-			term++
-			source.Standardize(term, c.Scaling)
+			source.Standardize(1+c.Term, c.Scaling)
+		case k > 0 && coefficients[k-1].Term == c.Term:
+			c.Scaling = coefficients[k-1].Scaling
+		default:
+			c.Scaling = design.NewScaling(0, survey.Extents[2+c.Term].Size())
+			source.Standardize(2+c.Term, c.Scaling)
 		}
 		coefficients = append(coefficients, c)
 	}
+	m.setSiblings(coefficients)
 	return coefficients
 }
 

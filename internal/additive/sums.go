@@ -81,6 +81,8 @@ type Total struct {
 	// It is -1 for the derivative of the mean in its index, or else in the mutual index.
 	Contrast int
 	Mutual   bool
+	// Among, if not empty, holds the members of an expansion. The total is then the mean with all at 0, but for any Contrast, which is at 1.
+	Among design.Span
 }
 
 // A Tally is the value of a Total, the trace of its Hessian in the effects against their noise, and its gradient.

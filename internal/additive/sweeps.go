@@ -26,7 +26,10 @@ type Sweeps struct {
 func BySweeps(j *job.Job, sample *Sample, rows design.Source) *Sweeps {
 	s := &Sweeps{sample: sample, source: sample.Selection.Of(rows), geometry: rows.Geometry()}
 	for id := range s.geometry.Workers {
-		s.workers = append(s.workers, &Worker{ID: id, sample: sample})
+		w := &Worker{ID: id, sample: sample}
+		if s.workers = append(s.workers, w); s.geometry.Coded() {
+			w.coder = &coder{planes: sweep.NewPlanes(coderPlanes, s.geometry.MaxCells)}
+		}
 	}
 	planes := s.geometry.Sides
 	if sample.Model.Family.Mutual() {

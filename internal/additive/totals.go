@@ -3,6 +3,7 @@ package additive
 import (
 	"context"
 
+	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/family"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/sweep"
@@ -38,6 +39,10 @@ func (s *Sweeps) Totals(ctx context.Context, x []float64, noise Noise, totals []
 		t := totallers[w.ID].on(w)
 		for at, total := range totals {
 			scalars := sums.Scalars[at*width:][:width]
+			if total.Among != (design.Span{}) {
+				t.addLevel(total, p.Theta, scalars, s.Vector(sums, at))
+				continue
+			}
 			if total.Contrast >= 0 {
 				t.addContrast(total.Contrast, p.Theta[total.Contrast], scalars)
 			} else {

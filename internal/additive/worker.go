@@ -18,13 +18,17 @@ type Worker struct {
 
 	sample  *Sample
 	storage sweep.Planes
+	coder   *coder // nil if no term is coded
 }
 
 // Term returns the derivatives of the indices in coefficient k.
+// Those of a member of a coded expansion are built, and serve until the next call for such a member.
 func (w *Worker) Term(k int) kernel.Triple {
 	switch c := &w.sample.Coefficients[k]; {
 	case c.Constant():
 		return kernel.Triple{family.MutualIndex: w.Block.Ones}
+	case c.Code != 0:
+		return w.member(c)
 	case c.Mutual:
 		return kernel.Triple{family.MutualIndex: w.Block.Terms[c.Term][0]}
 	default:
@@ -40,10 +44,20 @@ func (w *Worker) setIndices(eta *kernel.Triple, p Point) {
 		w.Block.Spread(side, eta[side], p.Effects)
 	}
 	clear(eta[family.MutualIndex])
-	for k, value := range p.Theta {
+	w.addTerms(eta, p.Theta, design.Span{End: len(p.Theta)})
+}
+
+// addTerms adds the terms of some coefficients, times those, to the planes of eta that are not nil.
+func (w *Worker) addTerms(eta *kernel.Triple, theta []float64, span design.Span) {
+	all := w.sample.Coefficients
+	for k := span.First; k < span.End; k = all[k].next(k) {
+		if all[k].Code != 0 {
+			w.addMembers(eta, &all[k], theta)
+			continue
+		}
 		for a, plane := range w.Term(k) {
-			if plane != nil && value != 0 {
-				kernel.Axpy(eta[a], value, plane)
+			if plane != nil && eta[a] != nil && theta[k] != 0 {
+				kernel.Axpy(eta[a], theta[k], plane)
 			}
 		}
 	}
@@ -59,13 +73,24 @@ func (w *Worker) Evaluate(p Point) float64 {
 // parameters. It adds them to effects, and to theta for as many coefficients as that has.
 func (w *Worker) pull(derivatives kernel.Triple, theta []float64, effects design.ByRole) {
 	for a, plane := range derivatives {
-		if plane == nil {
-			continue
+		if plane != nil {
+			w.pullIndex(a, plane, theta, effects, design.Span{})
 		}
-		if a != family.MutualIndex {
-			w.Block.Collect(a, effects, plane)
-		}
-		for k := range theta {
+	}
+}
+
+// pullIndex is pull for one index, in which the coefficients of a span have no part.
+func (w *Worker) pullIndex(a int, plane, theta []float64, effects design.ByRole, without design.Span) {
+	if a != family.MutualIndex {
+		w.Block.Collect(a, effects, plane)
+	}
+	all := w.sample.Coefficients
+	for k := 0; k < len(theta); k = all[k].next(k) {
+		switch {
+		case without.First <= k && k < without.End:
+		case all[k].Code != 0:
+			w.pullMembers(a, plane, &all[k], theta)
+		default:
 			if term := w.Term(k)[a]; term != nil {
 				theta[k] += kernel.Dot(plane, term)
 			}

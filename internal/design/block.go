@@ -26,8 +26,9 @@ type Block struct {
 	// Trials is Count times the trials of each row, and Outcome the mean outcome of a trial.
 	Trials, Outcome Sides
 	Terms           []Sides
-	Full            bool // every cell has one trial
-	Unit            bool // no cell has more than one
+	Codes           []Codes // by term; nil if none is coded
+	Full            bool    // every cell has one trial
+	Unit            bool    // no cell has more than one
 	Ones            []float64
 }
 

@@ -33,7 +33,7 @@ func (l *loader) keep(t *Tile) *keptTile {
 		return emptyTile
 	}
 	kept := &keptTile{tile: *t}
-	kept.tile.Values = make([]Sides, len(t.Values))
+	kept.tile.Values, kept.tile.Codes = make([]Sides, len(t.Values)), l.keepCodes(t)
 	// Unpacking costs more than it saves where all tiles fit in the processor's cache.
 	const fewestNodes = 300
 	if t.Full && l.Grid.Nodes >= fewestNodes {
@@ -44,6 +44,9 @@ func (l *loader) keep(t *Tile) *keptTile {
 		copies = append(copies, &kept.tile.Count[side])
 	}
 	for c, column := range l.Columns {
+		if column.coding.Members > 0 {
+			continue
+		}
 		for side := 0; side == 0 || side < l.Sides && !column.shared; side++ {
 			if kept.bits != nil {
 				kept.bits[c][side] = l.pack(t.Values[c][side])
@@ -71,7 +74,7 @@ func (l *loader) open(kept *keptTile) *Tile {
 	if kept.bits == nil {
 		return &kept.tile
 	}
-	t, values, free := &l.tile, l.tile.Values, l.planes
+	t, values, free := &l.opened, l.tile.Values, l.planes
 	*t = kept.tile
 	t.Values = values
 	for c, sides := range kept.bits {

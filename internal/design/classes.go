@@ -76,10 +76,18 @@ func (d *Design) GridNode(i int) int { return d.Classes.Node(i) }
 // Count is Classes.Size.
 func (d *Design) Count(node int) float64 { return d.Classes.Size(node) }
 
-// ValueAt returns a column, as tiles hold it, for two nodes of the grid. It is for terms on node attributes.
-func (d *Design) ValueAt(c, i, j int) float64 {
-	column := d.Columns[c]
-	return (column.bound.At(i, j, -1) - column.Centre) / column.Scale
+// ValueAt returns a term, as tiles hold it, for two nodes of the grid. It is for terms on node attributes.
+func (d *Design) ValueAt(at Slot, i, j int) float64 {
+	column := &d.Columns[1+at.Term]
+	switch v := column.bound.At(i, j, -1); {
+	case at.Code == 0:
+		return (v - column.Centre) / column.Scale
+	case v+1 != float64(at.Code):
+		return 0
+	case column.coding.Scaled:
+		return d.ValueAt(Slot{Term: at.Term + 1}, i, j)
+	}
+	return 1
 }
 
 // merger finds classes. It keeps what does not change when nodes are excluded.

@@ -28,6 +28,11 @@ type Term struct {
 	Name      string // of its coefficient
 	Symmetric bool   // it must be equal in both directions, as every term on an undirected network must
 	Response  bool   // it belongs to the outcome, so it may be a column of an edge list
+	// Of, if not nil, is the expansion that the term is a member of, and Place its place among all the members.
+	Of    *Expansion
+	Place int
+
+	coding Coding
 }
 
 // Terms names each term by its text form, after a prefix.
@@ -45,7 +50,9 @@ func (t Term) Bind(binder *frame.Binder) (*frame.Bound, error) {
 	if t.Response {
 		bind = binder.Outcome
 	}
-	bound, fault := bind(frame.Open(t.Term))
+	var bound *frame.Bound
+	var fault *frame.Fault
+	binder.InEitherOrder(t.Symmetric, func() { bound, fault = bind(frame.Open(t.Term)) })
 	if fault != nil {
 		return nil, (*dyadic.Error)(fault)
 	}
@@ -98,6 +105,7 @@ type Column struct {
 	bound  *frame.Bound
 	shared bool // one plane serves both directions
 	binary bool // it must be 0 or 1
+	coding Coding
 }
 
 // A Design is a Spec bound to a network. It changes only through the Sweeper
@@ -185,7 +193,7 @@ func (d *Design) bindOn(net *frame.Network, outcome dyadic.Term) ([]bool, error)
 			return nil, err
 		}
 		if k < len(d.spec.Terms) {
-			d.Columns = append(d.Columns, Column{Name: t.Name, Scaling: Unscaled, bound: bound, shared: t.Symmetric || bound.Symmetric || !net.Directed})
+			d.Columns = append(d.Columns, Column{Name: t.Name, Scaling: Unscaled, bound: bound, shared: t.Symmetric || bound.Symmetric || !net.Directed, coding: t.coding})
 		} else {
 			d.NodeTerms = append(d.NodeTerms, bound)
 		}

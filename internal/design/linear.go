@@ -1,11 +1,10 @@
 package design
 
 import (
+	"cmp"
 	"context"
 	"math"
-	"slices"
 
-	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
@@ -26,7 +25,7 @@ type linearTerm struct {
 }
 
 // BindLinear binds terms for prediction. It checks the listed rows, but makes no pass over all pairs.
-// A level that the network lacks matches no pair.
+// A level that the network lacks matches no pair, and the sum is NaN wherever a guard of an expansion is.
 func BindLinear(ctx context.Context, net *frame.Network, terms []Term, weights []float64) (*Linear, error) {
 	return (&Linear{net: net, binder: frame.BindPairs(net).ForPrediction()}).bind(ctx, terms, weights)
 }
@@ -37,35 +36,34 @@ func BindLinearByRow(ctx context.Context, net *frame.Network, terms []Term, weig
 }
 
 func (l *Linear) bind(ctx context.Context, terms []Term, weights []float64) (*Linear, error) {
-	for k, t := range terms {
-		bound, err := t.Bind(l.binder)
-		if err != nil {
-			return nil, err
-		}
-		term := linearTerm{bound, weights[k], (t.Symmetric || !l.net.Directed) && !bound.Symmetric}
-		if bound.FromRows() {
-			l.useRows = true
-			if err := l.checkRows(t.Name, term); err != nil {
+	for _, span := range Spans(terms) {
+		members, own := terms[span.First:span.End], weights[span.First:span.End]
+		for k, t := range members {
+			term, err := l.add(t, own[k])
+			if err == nil && term.FromRows() {
+				err = l.checkRows(t.Name, term)
+			}
+			if err != nil {
 				return nil, err
 			}
 		}
-		l.terms = append(l.terms, term)
+		for _, guard := range cmp.Or(members[0].Of, &Expansion{}).Guards {
+			if _, err := l.add(Term{Term: guard, Symmetric: members[0].Symmetric}, 0); err != nil {
+				return nil, err
+			}
+		}
 	}
 	return l, ctx.Err()
 }
 
-// Guarded returns a sum that is also NaN wherever one of the guards of a fit's expansions is.
-func (l *Linear) Guarded(guards []dyadic.Term) (*Linear, error) {
-	guarded := *l
-	guarded.terms = slices.Clone(l.terms)
-	for _, guard := range guards {
-		bound, err := Term{Term: guard}.Bind(l.binder)
-		if err != nil {
-			return nil, err
-		}
-		guarded.terms, guarded.useRows = append(guarded.terms, linearTerm{Bound: bound}), guarded.useRows || bound.FromRows()
+func (l *Linear) add(t Term, weight float64) (linearTerm, error) {
+	bound, err := t.Bind(l.binder)
+	if err != nil {
+		return linearTerm{}, err
 	}
-	return &guarded, nil
+	term := linearTerm{bound, weight, (t.Symmetric || !l.net.Directed) && !bound.Symmetric}
+	l.terms, l.useRows = append(l.terms, term), l.useRows || bound.FromRows()
+	return term, nil
 }
 
 func (l *Linear) checkRows(name string, t linearTerm) error {

@@ -21,6 +21,7 @@ type List struct {
 	net      *frame.Network
 	blocks   []*Block
 	scalings []Scaling // by column
+	codings  []Coding  // by term
 	maxCells int
 	rows     int
 	dropped  Notes
@@ -114,12 +115,16 @@ func (l *lister) build(ctx context.Context, layout Layout) (*List, error) {
 			return nil, err
 		}
 		if rows = rows[end:]; len(b.From) > 0 {
+			b.encode(l.terms[1:])
 			b.Layout, b.Tile.Index, list.blocks = layout, len(list.blocks), append(list.blocks, b)
 			list.rows, list.maxCells = list.rows+len(b.From), max(list.maxCells, len(b.From))
 		}
 	}
 	if list.rows == 0 {
 		return nil, fail.Input("a model needs rows that join different nodes and have no missing value", "the network has no observed row")
+	}
+	for _, t := range l.terms[1:] {
+		list.codings = append(list.codings, t.coding)
 	}
 	ones := vec.Filled(list.maxCells, 1)
 	for _, b := range list.blocks {

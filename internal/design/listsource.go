@@ -32,7 +32,7 @@ func (s *listSource) tasks() int { return (len(s.list.blocks) + s.perTask - 1) /
 func (s *listSource) Geometry() Geometry {
 	l := s.list
 	return Geometry{
-		Layout: l.layout, Sides: 1, Nodes: l.net.Nodes.Len(), Columns: len(l.scalings),
+		Layout: l.layout, Sides: 1, Nodes: l.net.Nodes.Len(), Columns: len(l.scalings), Codings: l.codings,
 		Workers: s.workers, Blocks: len(l.blocks), MaxCells: l.maxCells, Cells: float64(l.rows),
 	}
 }

@@ -22,6 +22,7 @@ type Tile struct {
 	sweep.Tile
 	Count   Sides   // the number of observed pairs that a cell stands for: 0 or 1, unless there are classes
 	Values  []Sides // for each of the design's Columns
+	Codes   []Codes // for each but the outcome; nil if none is coded
 	Full    bool    // every count is 1
 	Counted bool    // the nodes are classes, so a count may be above 1
 
@@ -31,12 +32,13 @@ type Tile struct {
 // loader computes tiles for one worker.
 type loader struct {
 	*Design
-	tile     Tile
-	block    Block
-	planes   sweep.Planes
-	sides    [2]frame.Side
-	ones     []float64
-	skipRows bool
+	tile, opened Tile // as loaded, and from the cache
+	block        Block
+	planes       sweep.Planes
+	sides        [2]frame.Side
+	ones         []float64
+	codes        [][2][]uint16 // by column
+	skipRows     bool
 	// What the latest tile lost to missing values, and to half-observed dyads.
 	missing, halves int
 	dropped         *dropped // nil outside a survey
@@ -48,7 +50,7 @@ func loaderPlanes(columns int) int { return 2*columns + 3 }
 
 func newLoader(d *Design, ones []float64) *loader {
 	return &loader{
-		Design: d, ones: ones, gaps: make([]float64, len(d.Columns)),
+		Design: d, ones: ones, codes: make([][2][]uint16, len(d.Columns)), gaps: make([]float64, len(d.Columns)),
 		tile:   Tile{Values: make([]Sides, len(d.Columns))},
 		planes: sweep.NewPlanes(loaderPlanes(len(d.Columns)), d.Grid.MaxCells()),
 	}
@@ -100,6 +102,7 @@ func (l *loader) load(at sweep.Tile) (*Tile, error) {
 	if !t.Full {
 		l.eachPlane(t, func(_ int, plane, mask []float64) { zeroUnobserved(plane, mask) })
 	}
+	l.encode()
 	if l.Classes != nil {
 		l.Classes.weigh(t, l.Sides)
 	}
@@ -269,12 +272,12 @@ func (l *loader) standardize(t *Tile) (changed bool) {
 	return changed
 }
 
-// valuePlanes is the number of distinct planes of values in a tile.
+// valuePlanes is the number of distinct planes of values in a kept tile. Those of a column's codes fit in one.
 func (d *Design) valuePlanes() int {
 	count := 0
 	for _, column := range d.Columns {
 		count += 2
-		if column.shared {
+		if column.shared || column.coding.Members > 0 {
 			count--
 		}
 	}

@@ -51,8 +51,9 @@ type Source interface {
 type Geometry struct {
 	Layout          Layout
 	Sides           int
-	Nodes           int // the length of a vector over nodes, which may stand for classes
-	Columns         int // the outcome and the terms
+	Nodes           int      // the length of a vector over nodes, which may stand for classes
+	Columns         int      // the outcome and the terms
+	Codings         []Coding // by term
 	Workers, Blocks int
 	MaxCells        int
 	Cells           float64 // in all blocks
@@ -87,9 +88,13 @@ func (d *Design) SweeperFor(j *job.Job, needs Needs) (*Sweeper, error) {
 // Geometry implements Source.
 func (s *Sweeper) Geometry() Geometry {
 	g := s.Grid
+	var codings []Coding
+	for _, column := range s.Columns[1:] {
+		codings = append(codings, column.coding)
+	}
 	return Geometry{
 		Layout: s.Layout(), Sides: s.Sides, Nodes: g.Nodes, Columns: len(s.Columns), Workers: s.Workers, Blocks: g.Tiles(),
-		MaxCells: g.MaxCells(), Cells: float64(g.Tiles()) * float64(g.MaxCells()), Tiled: true, Classes: s.Classes,
+		MaxCells: g.MaxCells(), Cells: float64(g.Tiles()) * float64(g.MaxCells()), Tiled: true, Classes: s.Classes, Codings: codings,
 	}
 }
 
@@ -98,7 +103,7 @@ func (s *Sweeper) Block(worker int, t *Tile) *Block {
 	b := &s.loaders[worker].block
 	*b = Block{
 		Layout: s.Layout(), Sides: s.Sides, Tile: t.Tile, Count: t.Count, Trials: t.Count, Outcome: t.Values[0], Terms: t.Values[1:],
-		Full: t.Full, Unit: !t.Counted, Ones: s.Ones[:t.Cells()],
+		Codes: t.Codes, Full: t.Full, Unit: !t.Counted, Ones: s.Ones[:t.Cells()],
 	}
 	return b
 }

@@ -56,7 +56,8 @@ type Survey struct {
 	Extents       []Extent // by column
 	Classes       *Classes // nil unless the nodes of the grid are classes of the network's
 
-	dropped *dropped // nil unless the survey loaded tiles
+	dropped *dropped         // nil unless the survey loaded tiles
+	members map[int][]Extent // by coded term and code
 }
 
 // Has reports whether node i of the network is in an observed pair.
@@ -83,6 +84,7 @@ type surveyor struct {
 	extents [][]Extent
 	samples [][]columnSample
 	scratch sweep.Planes
+	members []*memberSurveyor
 }
 
 // A columnSample has the arguments of SetBulk.
@@ -95,6 +97,7 @@ func newSurveyor(g Geometry) *surveyor {
 		geometry: g, shape: sweep.Shape{Scalars: columnsAt + 2*g.Columns, Vectors: 2 * g.Layout.Width()},
 		scratch: sweep.NewPlanes(g.Workers, g.MaxCells),
 	}
+	s.members = newMemberSurveyors(g, &s.shape)
 	for range g.Workers {
 		s.extents = append(s.extents, slices.Repeat([]Extent{{Low: math.Inf(1), High: math.Inf(-1)}}, g.Columns))
 		s.samples = append(s.samples, make([]columnSample, g.Columns))
@@ -132,6 +135,9 @@ func (s *surveyor) add(worker int, b *Block, sums sweep.Sums, binary bool) (badC
 		b.CollectAbs(side, b.Layout.Vector(sums, 0), count)
 		b.CollectAbs(side, b.Layout.Vector(sums, 1), totals)
 		for c := range s.geometry.Columns {
+			if b.column(c)[side] == nil {
+				continue
+			}
 			low, high, sum, fraction := kernel.Extent(b.column(c)[side], count)
 			if !(max(-low, high) <= hugeValue) || math.IsNaN(sum) || c == 0 && binary && fraction != 0 {
 				return c
@@ -141,6 +147,9 @@ func (s *surveyor) add(worker int, b *Block, sums sweep.Sums, binary bool) (badC
 			sums.Scalars[columnsAt+2*c] += sum
 			sums.Scalars[columnsAt+2*c+1] += fraction
 		}
+	}
+	for _, members := range s.members {
+		members.add(worker, b, sums.Scalars)
 	}
 	s.sample(s.samples[worker], b)
 	return -1
@@ -165,6 +174,9 @@ func (s *surveyor) sample(samples []columnSample, b *Block) {
 		}
 		for c := range samples {
 			plane := b.column(c)[side]
+			if plane == nil {
+				continue
+			}
 			samples[c].typical = append(samples[c].typical, plane[cell])
 			for other := cell + 1; c > 0 && other < cells; other++ {
 				if plane[other] != plane[cell] && b.Count[side][other] > 0 {
@@ -190,14 +202,19 @@ func (s *surveyor) conclude(sums sweep.Sums) *Survey {
 			survey.Nodes += int(g.Classes.Size(node))
 		}
 	}
+	samples := make([]columnSample, g.Columns)
 	for c := 0; survey.Pairs > 0 && c < g.Columns; c++ {
-		e, sample := &survey.Extents[c], columnSample{}
+		e, sample := &survey.Extents[c], &samples[c]
 		for w := range g.Workers {
 			e.Low, e.High = min(e.Low, s.extents[w][c].Low), max(e.High, s.extents[w][c].High)
-			sample = columnSample{append(sample.typical, s.samples[w][c].typical...), append(sample.others, s.samples[w][c].others...)}
+			*sample = columnSample{append(sample.typical, s.samples[w][c].typical...), append(sample.others, s.samples[w][c].others...)}
 		}
 		e.Mean, e.Binary = min(max(total[columnsAt+2*c]/total[pairsAt], e.Low), e.High), total[columnsAt+2*c+1] == 0
 		e.SetBulk(sample.typical, sample.others, survey.Pairs)
+	}
+	survey.members = map[int][]Extent{}
+	for _, members := range s.members {
+		survey.members[members.term] = members.conclude(total, samples)
 	}
 	return survey
 }

@@ -50,8 +50,11 @@ func TestLevelsThatAFitNeverSaw(t *testing.T) {
 		for m := range weights {
 			weights[m] += float64(m)
 		}
-		sum := check.Must(design.BindLinear(t.Context(), other, design.Terms(reopen(e.Members), "", false), weights))
-		sum = check.Must(sum.Guarded(reopen(e.Guards(c.empty))))
+		members, of := design.Terms(reopen(e.Members), "", false), &design.Expansion{Guards: reopen(e.Guards(c.empty))}
+		for m := range members {
+			members[m].Of = of
+		}
+		sum := check.Must(design.BindLinear(t.Context(), other, members, weights))
 		check.EqualWithNaNs(t, c.text, c.want, []float64{sum.At(0, 1), sum.At(1, 2), sum.At(2, 0)})
 	}
 }

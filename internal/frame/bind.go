@@ -10,10 +10,11 @@ import (
 
 // A Binder ties the terms of one model to a network.
 type Binder struct {
-	net      *Network
-	byRow    bool
-	unlisted float64 // the value of a column on a pair without a row
-	anyLevel bool    // a level need not occur in the data
+	net       *Network
+	byRow     bool
+	unlisted  float64 // the value of a column on a pair without a row
+	anyLevel  bool    // a level need not occur in the data
+	unordered bool    // the two levels of a pair count in either order, even if the network is directed
 
 	merged     map[*Column][]float64
 	categories map[*Column]*categories
@@ -53,6 +54,18 @@ func (b *Binder) ForPrediction() *Binder {
 	lenient.anyLevel = true
 	return &lenient
 }
+
+// InEitherOrder calls do. If either is true, mix and pair meanwhile take their levels in either order, as on an undirected network.
+func (b *Binder) InEitherOrder(either bool, do func()) {
+	b.unordered = either
+	do()
+	b.unordered = false
+}
+
+// Directed reports whether the network is.
+func (b *Binder) Directed() bool { return b.net.Directed }
+
+func (b *Binder) ordered() bool { return b.net.Directed && !b.unordered }
 
 // Skips reports whether node i or j is incomplete.
 func (b *Binder) Skips(i, j int) bool {

@@ -31,7 +31,7 @@ func (b *Binder) twoNodes(t *Term, reversed bool) (*Bound, *Fault) {
 	switch {
 	case t.Kind == LevelPair && slices.EqualFunc(f.x[0], f.x[1], func(u, v float64) bool { return u == v || math.IsNaN(u) }):
 		f.operator = &operators[Both]
-	case !b.net.Directed && undirected[t.Kind] != nil:
+	case !b.ordered() && undirected[t.Kind] != nil:
 		f.operator = undirected[t.Kind]
 	case t.Kind == Km:
 		if at := slices.IndexFunc(f.x[0], func(v float64) bool { return finite(v) && math.Abs(v) > 90 }); at >= 0 {

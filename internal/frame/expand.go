@@ -49,6 +49,18 @@ func (e *Expansion) Guards(empty []int) []*Term {
 // Exclusive reports whether the term expands, and at most one member is other than 0 on any pair.
 func (e *Expansion) Exclusive() bool { return e.code != nil }
 
+// CodeTerms returns the terms that Coded binds.
+func (e *Expansion) CodeTerms() (code, scale *Term) { return e.code, e.scale }
+
+// Partitions reports whether the members are those of one factor, bins or mix.
+func (e *Expansion) Partitions() bool {
+	t := e.Term
+	for t.Kind == Sender || t.Kind == Receiver || t.Kind == Reverse {
+		t = t.Args[0]
+	}
+	return t.Kind == Factor || t.Kind == Bins || t.Kind == Mix
+}
+
 // Coded is an exclusive Expansion on a network, at the cost of one or two columns.
 // Member m is Scale on the pairs whose Code is m, and 0 on all others.
 type Coded struct {
@@ -233,7 +245,7 @@ func (x *expander) mix(t *Term, _ bool) (*Expansion, *Fault) {
 	e.code.Numbers = []float64{float64(len(levels))}
 	for a, from := range levels {
 		for b, to := range levels {
-			if x.net.Directed || a <= b {
+			if x.ordered() || a <= b {
 				e.Members = append(e.Members, t.withLevels(LevelPair, from, to))
 			}
 		}

@@ -76,6 +76,28 @@ func (t *Term) Reads(column string) bool {
 	return t.Kind == FromColumn && strings.EqualFold(t.Name, column) || slices.ContainsFunc(t.Args, func(arg *Term) bool { return arg.Reads(column) })
 }
 
+// A Variable is a column, a node attribute, or a matrix or function of the caller's.
+type Variable struct {
+	Name    string
+	OfNodes bool
+}
+
+// Variables lists what t reads, each once. A name that is a number counts as that number.
+func (t *Term) Variables() []Variable { return t.variables(nil, false) }
+
+func (t *Term) variables(found []Variable, ofNodes bool) []Variable {
+	if t == nil {
+		return found
+	}
+	if _, number := readNumber(t.Name); t.Args == nil && !number && !slices.Contains(found, Variable{t.Name, ofNodes}) {
+		return append(found, Variable{t.Name, ofNodes})
+	}
+	for _, arg := range t.Args {
+		found = arg.variables(found, ofNodes || t.op().ofNodes())
+	}
+	return found
+}
+
 func (t *Term) op() *operator { return &operators[t.Kind] }
 
 // String is the text form.

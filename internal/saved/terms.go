@@ -18,6 +18,14 @@ type Term struct {
 	Around []string `json:"around,omitempty"`
 	// OwnParts says which calls and names of Text, counted from 0 in their order, are names of the caller's own terms.
 	OwnParts []int `json:"ownParts,omitempty"`
+	// Expansion is set on the first member of one.
+	Expansion *Expansion `json:"expansion,omitempty"`
+}
+
+// An Expansion counts the terms that are its members. A pair on which one of its guards is NaN has no prediction.
+type Expansion struct {
+	Members int    `json:"members"`
+	Guards  []Term `json:"guards,omitempty"`
 }
 
 // NewTerm gives the zero Term for the zero dyadic.Term.
@@ -43,6 +51,15 @@ func NewTerm(term dyadic.Term) (saved Term) {
 func NewTerms(terms []design.Term) (saved []Term) {
 	for _, t := range terms {
 		saved = append(saved, NewTerm(t.Term))
+	}
+	for _, span := range design.Spans(terms) {
+		if of := terms[span.First].Of; of != nil {
+			e := &Expansion{Members: span.End - span.First}
+			for _, guard := range of.Guards {
+				e.Guards = append(e.Guards, NewTerm(guard))
+			}
+			saved[span.First].Expansion = e
+		}
 	}
 	return saved
 }
@@ -114,6 +131,23 @@ func (o *Opener) Terms(saved []Term) (terms []dyadic.Term) {
 		terms = append(terms, o.Term(t))
 	}
 	return terms
+}
+
+// Expansions gives back their expansions to the terms that were opened from saved ones. It returns the first error so far.
+func (o *Opener) Expansions(terms []design.Term, saved []Term) error {
+	for first, t := range saved {
+		if t.Expansion == nil {
+			continue
+		}
+		if t.Expansion.Members < 1 || t.Expansion.Members > len(terms)-first || terms[first].Of != nil {
+			return cmp.Or(o.Err, Damaged("terms"))
+		}
+		e := &design.Expansion{Guards: o.Terms(t.Expansion.Guards)}
+		for k := range t.Expansion.Members {
+			terms[first+k].Of = e
+		}
+	}
+	return o.Err
 }
 
 // Groups say which sums of effects the data determine.

@@ -69,6 +69,9 @@ type Sums struct {
 // Vector returns the v-th vector.
 func (s Sums) Vector(v int) []float64 { return s.vectors[v*s.nodes : (v+1)*s.nodes] }
 
+// Vectors returns those from first up to end, one after the other.
+func (s Sums) Vectors(first, end int) []float64 { return s.vectors[first*s.nodes : end*s.nodes] }
+
 // Shape is how many scalars and vectors a pass adds up.
 type Shape struct {
 	Scalars, Vectors int

@@ -32,11 +32,31 @@ type Case struct {
 	Tolerance    float64
 	SETolerance  float64 `json:"se_tolerance"`
 	Coefficients Table
-	APE          Table
-	LogLik       *float64
-	MinLogLik    *float64 `json:"min_loglik"`
-	Error        string
-	Extra        map[string]json.RawMessage
+	// Exactly asks for the coefficients in the order in which they are listed.
+	Exactly   bool
+	APE       Table
+	LogLik    *float64
+	MinLogLik *float64 `json:"min_loglik"`
+	Error     string
+	Extra     map[string]json.RawMessage
+
+	order []string // of the coefficients
+}
+
+// keys lists those of a JSON object in their order.
+func keys(t *testing.T, object json.RawMessage) (names []string) {
+	decoder := json.NewDecoder(bytes.NewReader(object))
+	_, err := decoder.Token()
+	for err == nil && decoder.More() {
+		var name json.Token
+		if name, err = decoder.Token(); err == nil {
+			names, err = append(names, name.(string)), decoder.Decode(new(json.RawMessage))
+		}
+	}
+	if err != nil {
+		t.Fatal(err)
+	}
+	return names
 }
 
 // A Figure is an estimate and its standard error; nil is not checked.
@@ -119,7 +139,11 @@ func (s Suite[R]) Run(t *testing.T, name string) {
 	if len(cases) == 0 {
 		t.Fatal("there are no cases")
 	}
-	for _, c := range cases {
+	for at, fields := range Decode[[]map[string]json.RawMessage](t, text) {
+		c := cases[at]
+		if c.Exactly {
+			c.order = keys(t, fields["coefficients"])
+		}
 		t.Run(c.Name, func(t *testing.T) { s.run(t, c) })
 	}
 }
@@ -160,6 +184,15 @@ func (s Suite[R]) run(t *testing.T, c *Case) {
 func (c *Case) checkResult(t *testing.T, fit dyadic.Result) {
 	if c.Coefficients != nil {
 		c.CheckTable(t, "coefficient", fit.Coefficients(), c.Coefficients)
+	}
+	if c.Exactly {
+		var names []string
+		for _, e := range fit.Coefficients().All() {
+			names = append(names, e.Name)
+		}
+		if diff := cmp.Diff(c.order, names); diff != "" {
+			t.Errorf("the coefficients (-want +got)\n%s", diff)
+		}
 	}
 	if c.APE != nil {
 		ape, err := fit.(dyadic.PartialEffects).APE(context.Background())

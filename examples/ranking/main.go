@@ -57,7 +57,12 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 		return err
 	}
 	fmt.Fprintf(out, "%v\n\n", fit)
-	for _, term := range fit.Coefficients().All() {
+	slopes := fit.Coefficients().All()
+	if model.Family == betamodel.Gaussian {
+		// The variance comes last.
+		slopes = slopes[:len(slopes)-1]
+	}
+	for _, term := range slopes {
 		test, err := fit.LRTest(ctx, term.Name, 0)
 		if err != nil {
 			return err

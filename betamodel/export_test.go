@@ -23,7 +23,7 @@ func (r *Result) Internals() Internals {
 // Approximate fits the same sample with the approximate modification, whatever the gate says.
 func (r *Result) Approximate(ctx context.Context) *Result {
 	f := check.Must(r.estimate.problem.reopen(ctx))
-	est := check.Must(f.maximumLikelihood(ctx))
+	est := check.Must(f.plainEstimate(ctx))
 	est.diagnosis = check.Must(f.diagnose(ctx, est.at.profile.x))
 	check.Must(0, f.climb(ctx, est, (*fitter).approximate))
 	check.Must(0, est.setCovariance(ctx))

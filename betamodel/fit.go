@@ -96,6 +96,7 @@ type estimate struct {
 	exact      bool
 	diagnosis  diagnosis
 	iterations int
+	notes      design.Notes
 }
 
 func (s *spec) estimate(ctx context.Context, j *job.Job, o *observed, source design.Source) (*estimate, error) {
@@ -123,7 +124,7 @@ func (s *spec) estimate(ctx context.Context, j *job.Job, o *observed, source des
 		return nil, err
 	}
 	s.model = p.sample.Model
-	est, err := f.maximumLikelihood(ctx)
+	est, err := f.plainEstimate(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -139,11 +140,15 @@ func (s *spec) estimate(ctx context.Context, j *job.Job, o *observed, source des
 		}
 	}
 	j.Report(dyadic.StageInference, est.iterations, 0.9)
-	return est, est.setCovariance(ctx)
+	if err := est.setCovariance(ctx); err != nil {
+		return nil, err
+	}
+	return est, f.sums.NoteLeverage(ctx, est.solution(), &est.notes)
 }
 
-func (f *fitter) maximumLikelihood(ctx context.Context) (*estimate, error) {
-	mle, err := f.newton(ctx, make([]float64, f.sample.Len()), nil, true)
+// plainEstimate is the MLE.
+func (f *fitter) plainEstimate(ctx context.Context) (*estimate, error) {
+	mle, err := f.maximumLikelihood(ctx)
 	if err != nil {
 		return nil, err
 	}
@@ -238,7 +243,7 @@ func (s *spec) applyPrior(ctx context.Context, j *job.Job, o *observed, source d
 	p.sample.Ridge = s.prior * held.Dispersion
 	start := make([]float64, p.sample.Len())
 	copy(start, held.X[:len(held.Response)])
-	at, err := (&fitter{p, j, additive.BySweeps(j, p.sample, source)}).newton(ctx, start, nil, false)
+	at, err := (&fitter{p, j, additive.BySweeps(j, p.sample, source)}).newton(ctx, start, nil, effectsAlone)
 	if err != nil {
 		return nil, err
 	}

@@ -1,8 +1,10 @@
 package betamodel
 
 import (
+	"cmp"
 	"context"
 	"errors"
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -87,14 +89,54 @@ func (f *fitter) size(ctx context.Context, step []float64, from *profiled) (floa
 	return longest, err
 }
 
-// newton maximises the likelihood over the effects, and over theta too if joint is true.
-// Its solves start from guess, a response that may be nil.
-func (f *fitter) newton(ctx context.Context, start []float64, guess [][]float64, joint bool) (*profiled, error) {
-	k := len(f.sample.Coefficients)
-	at, inTheta := &profiled{response: guess}, make([]float64, k)
-	problem := optim.NewtonProblem[*additive.Derivatives]{
+// A goal says what Newton's method maximises the likelihood over.
+type goal int
+
+const (
+	effectsAlone goal = iota
+	// allParameters may end in separation, and allWithMaximum is for a sample known to have none.
+	allParameters
+	allWithMaximum
+)
+
+// maximumLikelihood lets the damped sample decide on separation if there are heavy tails, and starts on the way to its fit.
+func (f *fitter) maximumLikelihood(ctx context.Context) (*profiled, error) {
+	start := make([]float64, f.sample.Len())
+	if f.spec.family == Gaussian || len(f.sample.Coefficients) == 0 {
 		// The kept rows leave only the terms to separate.
-		Bounded: !joint || k == 0 || f.spec.family == Gaussian,
+		return f.newton(ctx, start, nil, allWithMaximum)
+	}
+	damped := &fitter{f.problem, f.job, f.sums.Damped()}
+	fit, err := damped.newton(ctx, start, nil, allParameters)
+	if err != nil || damped.sums == f.sums {
+		return fit, err
+	}
+	peaks, err := f.sample.Peaks(ctx, func(ctx context.Context, x []float64) (float64, error) {
+		d, err := f.sums.Derive(ctx, x, additive.Parts{})
+		if err != nil || d.Singular != nil {
+			return math.Inf(-1), err
+		}
+		return d.LogLik, nil
+	}, start, fit.x)
+	if err != nil {
+		return nil, err
+	}
+	for _, peak := range peaks[:min(1, len(peaks))] {
+		if mle, err := f.newton(ctx, peak, nil, allWithMaximum); err == nil {
+			return mle, nil
+		}
+	}
+	return f.newton(ctx, start, nil, allWithMaximum)
+}
+
+// newton maximises the likelihood. Its solves start from guess, a response that may be nil.
+func (f *fitter) newton(ctx context.Context, start []float64, guess [][]float64, over goal) (*profiled, error) {
+	joint := over != effectsAlone
+	k := len(f.sample.Coefficients)
+	at, inTheta, direction := &profiled{response: guess}, make([]float64, k), make([]float64, len(start))
+	var imprecise error // at the latest point
+	problem := optim.NewtonProblem[*additive.Derivatives]{
+		Bounded: over != allParameters,
 		Evaluate: func(ctx context.Context, x []float64) (float64, *additive.Derivatives, error) {
 			d, err := f.sums.Derive(ctx, x, additive.Parts{Score: true, Border: true, Extremes: true, Products: true})
 			if err != nil {
@@ -107,7 +149,7 @@ func (f *fitter) newton(ctx context.Context, start []float64, guess [][]float64,
 			if at, alone, err = f.eliminate(ctx, d, at.response); err != nil {
 				return step, err
 			}
-			if joint {
+			if imprecise = f.sums.Sample().CheckPrecision(ctx, &linalg.Eliminated{Matrix: d.Information, Schur: negated(at.likelihood.hessian)}); joint {
 				next, err := at.likelihood.newtonStep(ctx)
 				if err != nil {
 					return step, err
@@ -116,22 +158,30 @@ func (f *fitter) newton(ctx context.Context, start []float64, guess [][]float64,
 			}
 			step = optim.NewtonStep{Direction: at.along(inTheta), Gain: alone.Form + kernel.Dot(inTheta, alone.Border), Rounding: f.roundoff()}
 			floats.Add(step.Direction[k:], alone.Alone)
+			direction = step.Direction
 			step.Size, err = f.size(ctx, step.Direction, at)
 			return step, err
 		},
 	}
 	solver := optim.Newton{MaxIterations: f.job.MaxIterations, MaxSize: additive.LongestStep, FlatGain: 1e-10 * min(1, f.sample.Survey.Extents[0].Size())}
+	if f.sample.HeavyTailed() {
+		// The index of an extreme row moves by about 1 a step.
+		solver.MaxIterations = cmp.Or(f.job.MaxIterations, 400)
+	}
 	if joint {
 		solver.Progress = func(s optim.Step) {
 			f.job.Report(dyadic.StageEstimate, s.Iteration, 0.1+0.4*float64(s.Iteration)/float64(s.Iteration+4))
 		}
 	}
 	maximum, last, err := optim.MaximizeNewton(ctx, solver, problem, start)
+	if imprecise != nil && joint {
+		return nil, imprecise
+	}
 	if err != nil {
 		// On the way to infinity the curvature can drown in rounding before the steps show it.
 		drowned := !problem.Bounded && ctx.Err() == nil && last != nil && last.Extremes.Lightest < 1e-12*last.Extremes.Heaviest
 		if drowned || errors.Is(err, optim.ErrNoMaximum) {
-			return nil, f.separation(inTheta)
+			return nil, f.separation(ctx, direction)
 		}
 		return nil, err
 	}
@@ -159,10 +209,14 @@ func (f *fitter) eliminate(ctx context.Context, d *additive.Derivatives, guess [
 }
 
 // separation names the terms that move most on the way to infinity.
-func (f *fitter) separation(step []float64) error {
-	moves := slices.Clone(step)
-	for k, c := range f.sample.Coefficients {
+func (f *fitter) separation(ctx context.Context, direction []float64) error {
+	moves := slices.Clone(direction[:len(f.sample.Coefficients)])
+	for k, c := range f.sums.Sample().Coefficients {
 		moves[k] *= max(c.Extent.High-c.Scaling.Centre, c.Scaling.Centre-c.Extent.Low) / c.Scaling.Scale
 	}
-	return fail.Separation(fail.Moving(f.spec.names(), moves))
+	pairs, err := f.sums.Separated(ctx, direction, false)
+	if err != nil {
+		return err
+	}
+	return pairs.By(fail.Moving(f.spec.names(), moves))
 }

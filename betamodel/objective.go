@@ -37,7 +37,7 @@ type search struct {
 
 // evaluate finds the effects for the theta of start, and L there.
 func (s search) evaluate(ctx context.Context, start []float64, guess [][]float64) (*evaluation, error) {
-	at, err := s.fitter.newton(ctx, start, guess, false)
+	at, err := s.fitter.newton(ctx, start, guess, effectsAlone)
 	if err != nil {
 		return nil, err
 	}

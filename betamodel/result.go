@@ -136,5 +136,5 @@ func (r *Result) notes() design.Notes {
 	if dispersion := est.diagnosis.dispersion; s.family == Poisson && dispersion > 2 {
 		notes.Add(NoteOverdispersed, kept.Survey.Pairs, nil, "The outcomes vary %.1f times as much as Poisson counts, so the standard errors are too small.", dispersion)
 	}
-	return notes
+	return append(notes, est.notes...)
 }

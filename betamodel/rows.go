@@ -93,7 +93,8 @@ func (s *spec) checkBlock(net *frame.Network, b *design.Block) error {
 		trials = b.Terms[len(b.Terms)-1][0]
 	}
 	for cell, y := range b.Outcome[0] {
-		term, value, remedy := s.outcome, y, ""
+		var remedy string
+		term, value := s.outcome, y
 		switch m := trials[cell]; {
 		case m < 0:
 			term, value, remedy = s.trials, m, "trials cannot be negative"

@@ -28,6 +28,8 @@ type Problem struct {
 	// Size measures a step in units in which 1 is a sizeable move, such as the
 	// change in a log-odds. Nil is the largest absolute component.
 	Size func(step []float64) float64
+	// Bounded says that the function is known to have a maximum, which turns off the test for one at infinity.
+	Bounded bool
 }
 
 // A Step describes one iteration of a solver.
@@ -103,7 +105,7 @@ func (q QuasiNewton) Maximize(ctx context.Context, p Problem, start []float64) (
 		if q.Progress != nil {
 			q.Progress(Step{iteration, c.value, size})
 		}
-		if runaway = nil; scaled && gain < nearlyFlatGain && size > longStep {
+		if runaway = nil; scaled && !p.Bounded && gain < nearlyFlatGain && size > longStep {
 			runaway = &NoMaximumError{slices.Clone(d), iteration}
 		}
 		switch {

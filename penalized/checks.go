@@ -1,14 +1,14 @@
 package penalized
 
 import (
-	"fmt"
+	"context"
+	"errors"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/phrase"
-	"github.com/dyadnet/dyadnet/optim"
 )
 
 // boundary reports whether the outcomes of one of the effects of a node of the grid are all 0 or all 1.
@@ -60,9 +60,9 @@ func (p *problem) findReference(untrimmed *design.Survey) (int, error) {
 func (p *problem) checkExistence() error {
 	method, survey := p.spec.method, p.sample.Survey
 	if effects := p.sample.Effects.Count(); method == Firth && effects > mostFirthEffects {
-		return fail.New(dyadic.ErrTooLarge, "use Method PL", "Firth is limited to %s effects, and there are %s", phrase.Number(mostFirthEffects), phrase.Number(effects))
+		return fail.New(dyadic.ErrTooLarge, "use Method BlockFirth", "Firth is limited to %s effects, and there are %s", phrase.Number(mostFirthEffects), phrase.Number(effects))
 	}
-	if method == Firth {
+	if method.alwaysFinite() {
 		return nil
 	}
 	if nodes := p.boundaryNodes(); nodes != nil && (method == MLE || method == EC) {
@@ -85,59 +85,31 @@ func (p *problem) checkExistence() error {
 	return nil
 }
 
-// suggestFirth adds the method that is always finite to a remedy, if the sample is small enough for it.
+// suggestFirth adds the method that is always finite to a remedy.
 func (p *problem) suggestFirth(err *dyadic.Error) error {
-	if p.sample.Effects.Count() <= mostFirthEffects {
-		err.Remedy += "; Method Firth is always finite"
-	}
+	err.Remedy += "; Method BlockFirth is always finite"
 	return err
 }
 
-// noMaximum names what moves most on the way to infinity.
-func (p *problem) noMaximum(runaway *additive.Runaway) error {
-	if p.spec.method == Firth {
-		return fmt.Errorf("%w: the objective is too flat", optim.ErrNotConverged)
+// explain names what moves most on the way to infinity, if that is the error.
+func (p *problem) explain(ctx context.Context, sums *additive.Sweeps, failure error) error {
+	runaway, ok := errors.AsType[*additive.Runaway](failure)
+	if !ok {
+		return failure
 	}
-	err := fail.Separation(runaway.Terms)
+	pairs, interrupted := sums.Separated(ctx, runaway.Cause.Direction, false)
+	if interrupted != nil {
+		return interrupted
+	}
+	err := pairs.By(runaway.Terms)
 	if nodes := runaway.Nodes; runaway.Terms == nil {
 		remedy := "leave out the pairs within and between these groups that are all links or all gaps"
 		if p.spec.method != PL {
 			remedy = "try Method PL, or " + remedy
 		}
-		err = fail.OnNodes(fail.NoEstimate(remedy, "the degrees alone decide some links, so effects grow without bound, fastest for %s", phrase.List(nodes)), nodes...)
+		err = fail.OnNodes(fail.NoEstimate(remedy, "the degrees alone decide %s (separation), so effects grow without bound, fastest for %s; the pairs are %s",
+			phrase.Count(pairs.Count, "pair"), phrase.List(nodes), design.PairList(pairs.First, pairs.Count)), nodes...)
 	}
 	err.Err = runaway.Cause
 	return p.suggestFirth(err)
-}
-
-// notes reports the drops and the reasons for caution. The survey is the one before trimming.
-func (p *problem) notes(untrimmed *design.Survey) design.Notes {
-	method, survey := p.spec.method, p.sample.Survey
-	notes := p.sample.Rows.Notes(untrimmed)
-	trimmed := p.sample.Net.Nodes.Pick(func(i int) bool { return untrimmed.Has(i) && !survey.Has(i) })
-	notes.Add(NoteTrimmed, len(trimmed), trimmed, "Trimmed %s and %s: %s. The results describe the rest.",
-		phrase.Count(len(trimmed), "node"), phrase.Count(untrimmed.Pairs-survey.Pairs, "pair"), phrase.List(trimmed))
-	if method == Conditional {
-		return notes
-	}
-	if count := len(p.sample.Effects.Groups.Sizes); count > 1 || p.extraNullDirections() {
-		text := fmt.Sprintf("The observed pairs split the effects into %d groups, which cannot be compared.", count)
-		if count == 1 {
-			text, count = "The observed pairs form a bipartite graph, whose two sides cannot be compared.", 2
-		}
-		notes.Add(dyadic.NoteDisconnected, count, nil, "%s Predictions that would need it are NaN.", text)
-	}
-	if method != PL && method != Firth {
-		return notes
-	}
-	nodes := p.boundaryNodes()
-	notes.Add(NoteBoundaryNodes, len(nodes), nodes,
-		"Kept %s with no link, or every link, in some direction; such an effect comes from the penalty alone: %s.",
-		phrase.Count(len(nodes), "boundary node"), phrase.List(nodes))
-	// The penalty adds about half a link for each effect.
-	if added := float64(survey.Nodes*p.spec.model.Layout.Width()) / 2; method == PL && added > 0.2*survey.Total {
-		notes.Add(dyadic.NoteSparse, survey.Nodes, nil, "The network is sparse (%s on %s), so the standard errors are likely too small.",
-			phrase.Count(int(survey.Total), "link"), phrase.Count(survey.Nodes, "node"))
-	}
-	return notes
 }

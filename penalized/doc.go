@@ -21,7 +21,10 @@
 // where D_i is the information on the effects of node i. It follows Yan, Li and
 // Zhang, "Penalized Likelihood for Dyadic Network Formation Models with Degree
 // Heterogeneity". Where even that maximum is at infinity, Fit returns
-// [dyadic.ErrNoEstimate] and names the cause. [Firth] is always finite.
+// [dyadic.ErrNoEstimate] and names the cause. [BlockFirth] is always finite.
+//
+// Read the notes of a fit. They say when the network is too sparse for an estimate to be
+// trusted, when a coefficient comes from the penalty alone, and when extreme values of a term carry it.
 //
 // Coefficients are named by their terms: those of X, then "mutual:(constant)",
 // then "mutual:" and each term of Z. X has no constant, since the effects absorb it.

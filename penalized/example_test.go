@@ -53,11 +53,11 @@ func ExampleReciprocal_Fit() {
 	// Method:  PL, penalised likelihood (bias-corrected, and finite for boundary nodes)
 	// Sample:  60 nodes, 3,540 ordered pairs, 805 links, 194 mutual dyads
 	// Fit:     log-likelihood -1656.39, AIC 3554.8, BIC 4301.6
-	// Errors:  from the information matrix, for independent dyads, with the node effects profiled out
+	// Errors:  from the curvature of the penalised likelihood, for independent dyads
 	//
 	//                    estimate  std. error      z        p    2.5%   97.5%
-	// same(floor)          0.9619     0.07715  12.47  <0.0001  0.8107  1.1131
-	// mutual:(constant)    1.4341      0.1341  10.69  <0.0001  1.1712  1.6970
+	// same(floor)          0.9619     0.07660  12.56  <0.0001  0.8118  1.1121
+	// mutual:(constant)    1.4341      0.1341  10.70  <0.0001  1.1713  1.6969
 	//
 	// Notes:
 	// - Kept 1 boundary node with no link, or every link, in some direction; such an effect comes from the

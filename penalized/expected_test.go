@@ -10,7 +10,21 @@ import (
 )
 
 func TestExpected(t *testing.T) {
-	suite := expected.Suite[result]{
+	// The cases of the paper have its standard errors.
+	s := suite()
+	s.Models = map[string]expected.Fitter[result]{
+		"penalized.Reciprocal": expected.Adjusted(func(m *penalized.Reciprocal) { m.Errors = paper }),
+		"penalized.Directed":   expected.Adjusted(func(m *penalized.Directed) { m.Errors = paper }),
+		"penalized.Undirected": expected.Adjusted(func(m *penalized.Undirected) { m.Errors = paper }),
+	}
+	s.Run(t, "penalized")
+	s.Run(t, "terms")
+}
+
+func TestExpectedUnderSeparation(t *testing.T) { suite().Run(t, "separation") }
+
+func suite() expected.Suite[result] {
+	return expected.Suite[result]{
 		Models: map[string]expected.Fitter[result]{
 			"penalized.Reciprocal": expected.Model[penalized.Reciprocal],
 			"penalized.Directed":   expected.Model[penalized.Directed],
@@ -30,6 +44,4 @@ func TestExpected(t *testing.T) {
 			}),
 		},
 	}
-	suite.Run(t, "penalized")
-	suite.Run(t, "terms")
 }

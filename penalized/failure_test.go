@@ -97,7 +97,7 @@ func TestFailures(t *testing.T) {
 		"split graph":        {undirected{}, split, dyadic.ErrNoEstimate, []string{"degrees", "Firth"}},
 		"separation": {
 			directed{Outcome: link, X: terms("distance, met")}, altered(true, func(r *testnet.Row) { r.Link *= r.Met }).Network(),
-			dyadic.ErrNoEstimate, []string{"separation) by met;"},
+			dyadic.ErrNoEstimate, []string{"separation) by met: (n0, n3)"},
 		},
 		"Conditional, reference": {directed{Outcome: link, X: terms("met"), Method: penalized.Conditional, Reference: "x"}, net, dyadic.ErrInput, []string{"not a node"}},
 		"Conditional, no term":   {directed{Outcome: link, Method: penalized.Conditional}, net, dyadic.ErrInput, []string{"terms"}},

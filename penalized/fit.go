@@ -3,10 +3,10 @@ package penalized
 import (
 	"cmp"
 	"context"
-	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/additive"
@@ -15,7 +15,6 @@ import (
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/result"
-	"github.com/dyadnet/dyadnet/optim"
 )
 
 // A problem is a model with its estimation sample.
@@ -50,7 +49,7 @@ func (s *spec) fit(ctx context.Context, network *dyadic.Network, options dyadic.
 		if s.method == Conditional {
 			return p.estimateConditional(ctx, j, sums, notes)
 		}
-		if p.sample.MutualExcess, err = sums.MutualExcess(ctx, sweeper.Design); err != nil {
+		if err := sums.MeasureMutualExcess(ctx, sweeper.Design); err != nil {
 			return nil, err
 		}
 		return p.estimate(ctx, j, sums, notes)
@@ -105,42 +104,69 @@ func (s *spec) chooseSample(ctx context.Context, sweeper *design.Sweeper) (*prob
 }
 
 func (p *problem) estimate(ctx context.Context, j *job.Job, sums *additive.Sweeps, notes design.Notes) (*Result, error) {
-	maximum, err := p.maximize(ctx, j, sums, p.sample.Start(), nil)
-	if err != nil {
+	method := p.spec.method
+	if err := p.reserve(j); err != nil {
 		return nil, err
 	}
+	search := additive.Search{
+		Job: j, Objective: func(sums *additive.Sweeps) additive.Objective { return p.objective(j, sums) },
+		Concave: !method.penalized(), Bounded: method.alwaysFinite(),
+	}
+	maximum, err := search.Highest(ctx, sums)
+	if err != nil {
+		return nil, p.explain(ctx, sums.Damped(), err)
+	}
 	j.Report(dyadic.StageInference, maximum.Iterations, 0.9)
-	at, err := additive.Solve(ctx, sums, maximum.X)
-	if err == nil && p.spec.method == EC {
+	var at *additive.Solution
+	var curved *mat.SymDense
+	if p.hasCurvature() {
+		// Errors of any kind take this way, since it can move the estimate off a saddle point.
+		at, curved, err = search.Curved(ctx, sums, maximum)
+	} else if at, err = additive.Solve(ctx, sums, maximum.X); err == nil && method == EC {
 		at, err = p.correct(ctx, sums, at, &notes)
 	}
 	if err != nil {
 		return nil, err
 	}
+	if p.spec.errors.Kind == dyadic.Model {
+		curved = nil
+	} else if p.hasCurvature() && curved == nil {
+		notes.Add(NoteFlat, 1, nil, "The penalised likelihood is flat in some direction, so the standard errors come from the information, and may be too small.")
+	}
+	r, err := p.newResult(ctx, sums, at, curved, maximum.Result)
+	if err != nil {
+		return nil, err
+	}
+	p.noteSparse(r.fit.Estimates, curved != nil, &notes)
 	p.noteExcessLinks(&notes, at)
-	return p.newResult(ctx, sums, at, maximum, notes)
+	r.fit.Facts.Notes, err = p.cautions(ctx, sums, maximum, at, notes)
+	return r, err
 }
 
-// maximize climbs the method's objective; for EC that is the likelihood. If
-// constraint is not nil, its product with the parameters stays as it is at the start.
-func (p *problem) maximize(ctx context.Context, j *job.Job, sums *additive.Sweeps, start, constraint []float64) (optim.Result, error) {
-	objective := additive.Likelihood(sums)
+// objective is what the method maximises; for EC that is the likelihood.
+func (p *problem) objective(j *job.Job, sums *additive.Sweeps) additive.Objective {
 	switch p.spec.method {
 	case PL:
-		objective = additive.PenalizedLikelihood(sums, p.reference)
+		return additive.PenalizedLikelihood(sums, p.reference)
+	case BlockFirth:
+		return additive.BlockFirth(sums)
 	case Firth:
-		bytes := p.sample.DenseBytes(1 + additive.InverseMatrices)
-		if err := j.Need(bytes); err != nil {
-			return optim.Result{}, err
-		}
-		defer j.Release(bytes)
-		objective = &firth{sums: sums, job: j}
+		return &firth{sums: sums, job: j}
 	}
-	maximum, err := p.sample.Maximize(ctx, j, objective, start, constraint)
-	if runaway, ok := errors.AsType[*additive.Runaway](err); ok {
-		return maximum, p.noMaximum(runaway)
+	return additive.Likelihood(sums)
+}
+
+// reserve sets aside the dense matrices of Firth.
+func (p *problem) reserve(j *job.Job) error {
+	if p.spec.method != Firth {
+		return nil
 	}
-	return maximum, err
+	return j.Need(p.sample.DenseBytes(1 + additive.InverseMatrices))
+}
+
+// hasCurvature reports that the default standard errors come from the objective's curvature, and not from the information.
+func (p *problem) hasCurvature() bool {
+	return (p.spec.method == PL || p.spec.method == BlockFirth) && p.reference < 0
 }
 
 // correct is the explicit correction. It takes the MLE one Newton step towards the maximum

@@ -24,9 +24,12 @@ const (
 	// cancel: the quadruple logit of Directed, the same given the links back for Reciprocal,
 	// and the tetrad logit of Undirected. It gives only coefficients, and takes at most 1e10 comparisons.
 	Conditional
+	// BlockFirth adds to the penalty of PL the determinant of the information on the
+	// coefficients. It is always finite, close to Firth, and has no limit on the nodes.
+	BlockFirth
 )
 
-var methods = fail.Enum[Method]{Type: "penalized.Method", Names: []string{"PL", "MLE", "EC", "Firth", "Conditional"}}
+var methods = fail.Enum[Method]{Type: "penalized.Method", Names: []string{"PL", "MLE", "EC", "Firth", "Conditional", "BlockFirth"}}
 
 // String returns the name of the constant.
 func (m Method) String() string { return methods.String(m) }
@@ -45,6 +48,8 @@ const (
 	NoteBoundaryNodes dyadic.NoteKind = "BoundaryNodes"
 	// NoteOvershoot warns that the step of EC went too far. Its count is 1.
 	NoteOvershoot dyadic.NoteKind = "Overshoot"
+	// NoteFlat warns that the objective has no curvature to take standard errors from. Its count is 1.
+	NoteFlat dyadic.NoteKind = "Flat"
 	// NoteComparisons counts the comparisons of Conditional.
 	NoteComparisons dyadic.NoteKind = "Comparisons"
 )

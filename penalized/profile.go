@@ -15,7 +15,7 @@ import (
 
 // LRTest tests that a coefficient equals null, by twice the fall in the method's
 // objective, penalty included, when it is held there and all else is estimated
-// again. It is for PL, Firth and MLE, and costs about one fit.
+// again. It is for PL, BlockFirth, Firth and MLE, and costs about one fit.
 func (r *Result) LRTest(ctx context.Context, name string, null float64) (dyadic.Test, error) {
 	curve, err := r.profile(ctx, name)
 	if err != nil {
@@ -47,6 +47,9 @@ func (r *Result) profile(ctx context.Context, name string) (result.Profile, erro
 		return result.Profile{}, err
 	}
 	j, sums, err := p.sample.Reopen(ctx, p.spec.options, p.spec.needs())
+	if err == nil {
+		err = p.reserve(j)
+	}
 	if err != nil {
 		return result.Profile{}, err
 	}
@@ -56,7 +59,8 @@ func (r *Result) profile(ctx context.Context, name string) (result.Profile, erro
 	err = additive.TimesCovariance(ctx, sums, at, along)
 	return result.Profile{Estimate: coefficient, Maximum: r.objective, Drop: func(value float64) (float64, error) {
 		start := floats.AddScaledTo(slices.Clone(along), at.X, (value-coefficient.Value)/kernel.Dot(constraint, along), along)
-		maximum, err := p.maximize(ctx, j, sums, start, constraint)
+		// Holding a coefficient takes no maximum away.
+		maximum, err := additive.Climb{Sums: sums, Objective: p.objective(j, sums), Job: j, Bounded: true, Constraint: constraint}.From(ctx, start)
 		return r.objective - maximum.Value, err
 	}}, fail.Solver(err)
 }

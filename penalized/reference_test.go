@@ -132,6 +132,17 @@ func (d *dense) penalty(x []float64) (sum float64) {
 	return sum
 }
 
+// blockFirth is the objective of that method, which spares no reference.
+func (d *dense) blockFirth(x []float64) float64 {
+	all, guard := *d, 0.0
+	all.reference = -1
+	for _, u := range d.units {
+		p, _, _ := u.moments(x, 0, 0)
+		guard += math.Log(floats.Prod(p))
+	}
+	return d.logLik(x) + all.penalty(x) - math.Log(mat.Det(d.inverse(x).Slice(0, d.k, 0, d.k)))/2 + 0.01*guard/float64(len(d.units))
+}
+
 // inverse is a generalised inverse of the information, exact for whatever is identified.
 func (d *dense) inverse(x []float64) *mat.Dense {
 	h, null := d.information(x), mat.NewVecDense(len(x), nil)
@@ -209,6 +220,9 @@ func (d *dense) parameters(t *testing.T, fit result) []float64 {
 	return x
 }
 
+// paper asks for the standard errors of the information.
+var paper = dyadic.Errors{Kind: dyadic.Model}
+
 type denseCase struct {
 	directed, mutual, constant bool
 	reference                  string
@@ -219,12 +233,12 @@ func (c denseCase) model(method penalized.Method) estimator {
 	case c.mutual:
 		return penalized.Reciprocal{
 			Outcome: link, X: testnet.Terms(), Z: []dyadic.Term{distance, sameGroup},
-			Method: method, Reference: c.reference, NoMutualConstant: !c.constant,
+			Method: method, Reference: c.reference, NoMutualConstant: !c.constant, Errors: paper,
 		}
 	case c.directed:
-		return penalized.Directed{Outcome: link, X: testnet.Terms(), Method: method, Reference: c.reference}
+		return penalized.Directed{Outcome: link, X: testnet.Terms(), Method: method, Reference: c.reference, Errors: paper}
 	}
-	return penalized.Undirected{Outcome: link, X: testnet.Terms(), Method: method, Reference: c.reference}
+	return penalized.Undirected{Outcome: link, X: testnet.Terms(), Method: method, Reference: c.reference, Errors: paper}
 }
 
 func TestAgainstDenseReference(t *testing.T) {
@@ -239,7 +253,7 @@ func TestAgainstDenseReference(t *testing.T) {
 				d.reference = 3
 			}
 			x := map[penalized.Method][]float64{}
-			for _, method := range []penalized.Method{penalized.PL, penalized.MLE, penalized.EC, penalized.Firth} {
+			for _, method := range []penalized.Method{penalized.PL, penalized.MLE, penalized.EC, penalized.Firth, penalized.BlockFirth} {
 				fit := check.Must(c.model(method).Fit(t.Context(), table.Network()))
 				x[method] = d.parameters(t, fit)
 				d.checkInference(t, fit, x[method], method)
@@ -251,6 +265,7 @@ func TestAgainstDenseReference(t *testing.T) {
 				logDet, _ := mat.LogDet(d.inverse(x))
 				return d.logLik(x) - logDet/2
 			}, x[penalized.Firth]), 1e-6)
+			check.Near(t, "gradient at BlockFirth", zero, gradient(d.blockFirth, x[penalized.BlockFirth]), 1e-6)
 			var step mat.VecDense
 			step.MulVec(d.inverse(x[penalized.MLE]), mat.NewVecDense(len(zero), gradient(d.penalty, x[penalized.MLE])))
 			floats.Add(x[penalized.MLE], step.RawVector().Data)

@@ -1,9 +1,13 @@
 package penalized
 
 import (
+	"cmp"
+
 	"context"
 	"slices"
 	"sync"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/additive"
@@ -42,8 +46,8 @@ func (r *Result) needSample() error {
 	return fail.NotFitted()
 }
 
-// Coefficients returns the coefficients, with the covariance that the
-// information at the estimate gives once the node effects are profiled out.
+// Coefficients returns the coefficients. Under PL and BlockFirth their covariance is by default
+// that of the objective's curvature, and otherwise that of the information: see [Reciprocal.Errors].
 func (r *Result) Coefficients() *dyadic.Estimates { return r.fit.Estimates }
 
 // Summary describes the sample and the fit. AIC and BIC count the coefficients
@@ -77,6 +81,7 @@ var methodWords = [...]string{
 	MLE:         "maximum likelihood (not corrected for the bias due to the node effects)",
 	EC:          "maximum likelihood with an explicit correction of its bias",
 	Firth:       "likelihood penalised by the determinant of the whole information (bias-corrected, and always finite)",
+	BlockFirth:  "likelihood penalised by the information on each node and on the coefficients (bias-corrected, and always finite)",
 	Conditional: "conditional logit, from which the node effects cancel",
 }
 
@@ -89,23 +94,29 @@ func (p *problem) reported() (names []string, rows [][]float64) {
 	return slices.Insert(names, 0, design.ConstantName), slices.Insert(rows, 0, p.sample.Level(p.reference))
 }
 
-func (p *problem) newResult(ctx context.Context, sums additive.Sums, at *additive.Solution, maximum optim.Result, notes design.Notes) (*Result, error) {
+// newResult takes the coefficients' covariance from curved, unless that is nil.
+func (p *problem) newResult(ctx context.Context, sums additive.Sums, at *additive.Solution, curved *mat.SymDense, maximum optim.Result) (*Result, error) {
 	names, rows := p.reported()
 	values := make([]float64, len(rows))
 	for k, row := range rows {
 		values[k] = kernel.Dot(row, at.X)
 	}
-	covariance, err := additive.DeltaMethod(ctx, sums, at, rows)
+	from := *at
+	from.Covariance = cmp.Or(curved, at.Covariance)
+	covariance, err := additive.DeltaMethod(ctx, sums, &from, rows)
 	if err != nil {
 		return nil, err
 	}
 	s, nodes := p.sample, p.sample.NodeEstimates(at)
-	r := &Result{fit: p.describe(maximum.Iterations, notes), spec: p.spec, problem: p, solution: at, objective: maximum.Value}
+	r := &Result{fit: p.describe(maximum.Iterations, nil), spec: p.spec, problem: p, solution: at, objective: maximum.Value}
 	r.parameters = &additive.Parameters{
 		Model: s.Model, Coefficients: values[len(values)-len(s.Coefficients):],
 		Nodes: &s.Net.Nodes.Labels, Effects: nodes.Values, Positions: s.Effects.Positions(s.Net.Nodes.Len()), Groups: s.Effects.Groups,
 	}
 	r.effects = sync.OnceValues(func() (*dyadic.Effects, error) { return p.nodeEffects(nodes, at.Blocks) })
+	if curved != nil {
+		r.fit.Errors = "from the curvature of the penalised likelihood, for independent " + p.spec.variant.units()
+	}
 	r.fit.SetLikelihood(at.LogLik, len(s.Coefficients)+s.Effects.Rank(), s.Survey.Pairs)
 	r.fit.Estimates, err = result.Estimates(names, values, covariance)
 	return r, err
@@ -139,15 +150,12 @@ func (p *problem) nodeEffects(nodes *additive.NodeEstimates, blocks *additive.Bl
 }
 
 func (p *problem) describe(iterations int, notes design.Notes) result.Description {
-	s, survey, unit := p.spec, p.sample.Survey, "pairs"
-	if s.variant.mutual {
-		unit = "dyads"
-	}
+	s, survey := p.spec, p.sample.Survey
 	d := result.Description{
 		Facts: dyadic.Summary{Model: s.variant.name, Method: s.method.String(), Nodes: survey.Nodes, Pairs: survey.Pairs, Iterations: iterations, Notes: notes},
 		Title: s.variant.title, Outcome: design.OutcomeName(s.outcome), Method: methodWords[s.method],
 		Sample: result.Links(survey, s.model.Layout.Width(), s.variant.mutual),
-		Errors: "from the information matrix, for independent " + unit + ", with the node effects profiled out",
+		Errors: "from the information matrix, for independent " + s.variant.units() + ", with the node effects profiled out",
 	}
 	if p.reference >= 0 {
 		d.Method += ", with the reference node " + s.reference

@@ -35,6 +35,14 @@ var (
 	}
 )
 
+// units names what is independent.
+func (v variant) units() string {
+	if v.mutual {
+		return "dyads"
+	}
+	return "pairs"
+}
+
 // spec is any of the three models. It shares no memory with the caller's.
 type spec struct {
 	variant   variant
@@ -81,3 +89,7 @@ func (s *spec) open(net *dyadic.Network) (*frame.Network, error) {
 
 // needs counts the 40 vectors that the solver keeps, and those of conjugate gradients for each coefficient.
 func (s *spec) needs() design.Needs { return s.model.Needs(70+12*len(s.model.Names()), 0) }
+
+func (m Method) alwaysFinite() bool { return m == Firth || m == BlockFirth }
+
+func (m Method) penalized() bool { return m == PL || m.alwaysFinite() }

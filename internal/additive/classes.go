@@ -2,6 +2,7 @@ package additive
 
 import (
 	"context"
+	"math"
 
 	"gonum.org/v1/gonum/floats"
 
@@ -14,25 +15,43 @@ import (
 // In a large edge list, nodes of equal attributes and degrees may be merged into
 // classes (see design.Merge). This file has the two sums for which a class is not simply a node with many trials.
 
-// MutualExcess returns what the coefficients' sufficient statistics have beyond what the blocks
+// MeasureMutualExcess records what the coefficients' sufficient statistics have beyond what the blocks
 // of classes give, where the product of two shares of links is not the share of mutual dyads.
-func (s *Sweeps) MutualExcess(ctx context.Context, d *design.Design) ([]float64, error) {
+func (s *Sweeps) MeasureMutualExcess(ctx context.Context, d *design.Design) (err error) {
 	if d.Classes == nil || !s.sample.Model.Family.Mutual() {
-		return nil, nil
+		return nil
 	}
-	sums, err := s.Run(ctx, sweep.Shape{Scalars: len(s.sample.Coefficients)}, 0, func(w *Worker, sums sweep.Sums) {
-		both := w.Planes.Work[family.MutualIndex]
-		kernel.Mul(both, w.Block.Outcome[0], w.Block.Outcome[1])
-		kernel.Mul(both, both, w.Block.Count[0])
-		w.pull(kernel.Triple{family.MutualIndex: both}, sums.Scalars, design.ByRole{})
+	if s.sample.mutualExcess, err = s.mutualExcess(ctx, d); err == nil && s.sample.HeavyTailed() {
+		s.sample.dampedExcess, err = s.Damped().mutualExcess(ctx, d)
+	}
+	return err
+}
+
+func (s *Sweeps) mutualExcess(ctx context.Context, d *design.Design) ([]float64, error) {
+	coefficients := s.sample.Coefficients
+	sums, err := s.Run(ctx, sweep.Shape{Scalars: len(coefficients)}, 0, func(w *Worker, sums sweep.Sums) {
+		both := w.Planes.Work[family.MutualIndex:]
+		kernel.Mul(both[0], w.Block.Outcome[0], w.Block.Outcome[1])
+		kernel.Mul(both[0], both[0], w.Block.Count[0])
+		w.damp(both, 1)
+		w.pull(kernel.Triple{family.MutualIndex: both[0]}, sums.Scalars, design.ByRole{})
 	})
 	excess := floats.ScaleTo(sums.Scalars, -1, sums.Scalars)
-	for k, c := range s.sample.Coefficients {
-		for _, classes := range d.Classes.Mutual {
-			if c.Constant() {
-				excess[k]++
-			} else if c.Mutual {
-				excess[k] += d.ValueAt(c.Slot, int(classes[0]), int(classes[1]))
+	value := func(c Coefficient, i, j int32) float64 {
+		if c.Constant() {
+			return 1
+		}
+		return d.ValueAt(c.Slot, int(i), int(j))
+	}
+	for _, classes := range d.Classes.Mutual {
+		i, j, damping := classes[0], classes[1], 1.0
+		for _, k := range s.sample.dampedTerms {
+			c := coefficients[k]
+			damping = min(damping, c.bound(bulkSpreads)/max(math.Abs(value(c, i, j)), math.Abs(value(c, j, i))))
+		}
+		for k, c := range coefficients {
+			if c.Mutual {
+				excess[k] += damping * value(c, i, j)
 			}
 		}
 	}

@@ -31,7 +31,7 @@ func (s *Sweeps) Derive(ctx context.Context, x []float64, want Parts) (*Derivati
 	if err != nil {
 		return nil, err
 	}
-	excess, ridge := s.sample.MutualExcess, s.sample.Ridge
+	excess, ridge := s.sample.mutualExcess, s.sample.Ridge
 	d.LogLik += kernel.Dot(excess, x)
 	kernel.Axpy(d.Score[:len(excess)], 1, excess)
 	if _, lambda := s.sample.Split(x); ridge > 0 {
@@ -43,7 +43,7 @@ func (s *Sweeps) Derive(ctx context.Context, x []float64, want Parts) (*Derivati
 
 // Gram implements Sums.
 func (s *Sweeps) Gram(ctx context.Context) (linalg.Bordered, error) {
-	d, err := s.derive(ctx, nil, Parts{Border: true}, func(w *Worker) float64 { w.Planes.Unweighted(w.Block); return 0 })
+	d, err := s.Damped().derive(ctx, nil, Parts{Border: true}, func(w *Worker) float64 { w.unweighted(); return 0 })
 	if err != nil {
 		return linalg.Bordered{}, err
 	}
@@ -158,6 +158,7 @@ func (s *Sweeps) Information(x []float64, blocks *Blocks) linalg.Bordered {
 // A curvatureCache keeps the weights of the information on the effects, for the point that last had them computed.
 type curvatureCache struct {
 	at      []float64 // nil if it holds nothing
+	of      *Sample   // which may be the damped one
 	planes  int
 	memory  *job.Cache
 	byBlock []kernel.Symmetric
@@ -187,14 +188,14 @@ func (s *Sweeps) runKeeping(ctx context.Context, shape sweep.Shape, free int, x 
 		s.cache.store(w.Block, &w.Planes.Curvature)
 	})
 	if err == nil {
-		s.cache.at = slices.Clone(x)
+		s.cache.at, s.cache.of = slices.Clone(x), s.sample
 	}
 	return sums, err
 }
 
 // eachCurvature visits the blocks with their curvature at x, from the cache if that has it.
 func (s *Sweeps) eachCurvature(ctx context.Context, shape sweep.Shape, x []float64, visit func(*design.Block, *kernel.Symmetric, sweep.Sums)) (sweep.Sums, error) {
-	if x != nil && s.cache != nil && slices.Equal(s.cache.at, x) {
+	if x != nil && s.cache != nil && s.cache.of == s.sample && slices.Equal(s.cache.at, x) {
 		return s.source.SweepBare(ctx, shape, func(_ int, b *design.Block, sums sweep.Sums) {
 			if kept := &s.cache.byBlock[b.Tile.Index]; kept[0] != nil {
 				visit(b, kept, sums)
@@ -207,7 +208,7 @@ func (s *Sweeps) eachCurvature(ctx context.Context, shape sweep.Shape, x []float
 	}
 	return s.runKeeping(ctx, shape, 0, x, true, func(w *Worker, sums sweep.Sums) {
 		if x == nil {
-			w.Planes.Unweighted(w.Block)
+			w.unweighted()
 		} else {
 			w.Evaluate(p)
 		}

@@ -30,26 +30,66 @@ type Runaway struct {
 
 func (r *Runaway) Error() string { return r.Cause.Error() }
 
-// Maximize climbs an objective by quasi-Newton steps. If constraint is not nil, its product
-// with the parameters stays as it is at the start. Where the maximum is at infinity the error is a *Runaway.
-func (s *Sample) Maximize(ctx context.Context, j *job.Job, o Objective, start, constraint []float64) (optim.Result, error) {
-	theta := make([]float64, len(s.Coefficients))
+// A Climb goes up an objective by quasi-Newton steps, to a local maximum.
+type Climb struct {
+	Sums      Sums
+	Objective Objective
+	Job       *job.Job // limits the iterations and hears of them; it may be nil
+	// Bounded says that a maximum is known to exist.
+	Bounded bool
+	// Constraint, if not nil, has a product with the parameters that stays as it is at the start.
+	Constraint []float64
+	Tolerance  float64 // the size of the last step; 0 is the solver's default
+}
+
+// From climbs from a point. Where the maximum is at infinity the error is a *Runaway.
+// On any error, the result has the highest point that was reached.
+func (c Climb) From(ctx context.Context, start []float64) (optim.Result, error) {
+	latest, reached := start, start
 	problem := optim.Problem{
 		Value: func(ctx context.Context, x []float64) (float64, error) {
-			copy(theta, x)
-			return o.Value(ctx, x)
+			latest = x
+			return c.Objective.Value(ctx, x)
 		},
-		Gradient: o.Gradient, Precondition: o.Precondition,
-		Size: func(step []float64) float64 { return vec.MaxAbs(s.moves(step, theta)) },
+		// The solver asks for the gradient only at the points that it accepts.
+		Gradient: func(ctx context.Context, dst []float64) error {
+			reached = slices.Clone(latest)
+			return c.Objective.Gradient(ctx, dst)
+		},
+		Precondition: c.Objective.Precondition,
+		Size: func(step []float64) float64 {
+			size, err := stepSize(ctx, c.Sums, step, reached)
+			if err != nil {
+				// The next evaluation meets the same error.
+				return 1
+			}
+			return size
+		},
 	}
-	if constraint != nil {
-		problem = hold(problem, constraint, kernel.Dot(constraint, start))
+	if c.Constraint != nil {
+		problem = hold(problem, c.Constraint, kernel.Dot(c.Constraint, start))
 	}
-	maximum, err := optim.QuasiNewton{MaxIterations: j.MaxIterations, Progress: j.ReportStep}.Maximize(ctx, problem, start)
+	problem.Bounded = c.Bounded
+	solver := optim.QuasiNewton{Tolerance: c.Tolerance}
+	if c.Job != nil {
+		solver.MaxIterations, solver.Progress = c.Job.MaxIterations, c.Job.ReportStep
+	}
+	maximum, err := solver.Maximize(ctx, problem, start)
+	if err != nil {
+		maximum.X = slices.Clone(reached)
+	}
 	if cause, ok := errors.AsType[*optim.NoMaximumError](err); ok {
-		return maximum, s.runaway(cause, theta)
+		return maximum, c.Sums.Sample().runaway(cause, reached)
 	}
 	return maximum, err
+}
+
+// stepSize is about the greatest change that a step from x makes to an index. Only heavy tails make that worth a pass.
+func stepSize(ctx context.Context, sums Sums, step, x []float64) (float64, error) {
+	if s := sums.Sample(); !s.HeavyTailed() && s.dampedTerms == nil {
+		return vec.MaxAbs(s.moves(step, x)), nil
+	}
+	return sums.Reach(ctx, step, x)
 }
 
 // hold restricts a problem to the points whose product with constraint is value. Steps keep that
@@ -90,8 +130,7 @@ func (s *Sample) moves(step, at []float64) []float64 {
 		if !s.Model.centres(c) {
 			span = max(span, extent.Size()/units.Scale)
 		}
-		// A term that already moves the index by over 100 has outliers, whose
-		// links are certain. Its step counts in proportion, or they would pass for separation.
+		// A term that already moves the index by over 100 makes most links certain, so its step counts in proportion.
 		theta[k] /= max(1, math.Abs(at[k])*span/100)
 		middle := theta[k] * ((extent.Low+extent.High)/2 - units.Centre) / units.Scale
 		switch {

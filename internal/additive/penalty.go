@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/linalg"
 )
 
@@ -48,6 +49,9 @@ type likelihood struct {
 	latest      *Derivatives
 	// lagged says that the latest score includes the penalty's, with the blocks of the point before.
 	lagged bool
+	// The latest gradient, and the noise that its penalty was taken with.
+	gradient []float64
+	noise    *design.NodeBlocks
 
 	// The preconditioner is built from the derivatives at one point, and serves all near it.
 	built          *Derivatives
@@ -59,15 +63,16 @@ const (
 	preconditionerReach = 0.25
 	// Where no effect has a variance above this, blocks that are one step old cost at most an iteration, and save a pass in each.
 	mostLaggedNoise = 0.08
+	// After so many evaluations the cheap preconditioner is failing, as it does when the observed
+	// pairs form a chain or a band. Solves with the information then take its place.
+	slowAfter = 120
 )
 
-// slow reports that the cheap preconditioner is failing, as it does when the observed
-// pairs form a chain or a band. Solves with the information then take its place.
-func (o *likelihood) slow() bool { return o.evaluations > 120 }
+func (o *likelihood) slow() bool { return o.evaluations > slowAfter }
 
 // lagging returns the noise to take the penalty's score with in the next pass, or nil.
 func (o *likelihood) lagging() *design.NodeBlocks {
-	if !o.penalized || o.latest == nil || o.latest.Blocks == nil || o.sample.Survey.Classes != nil || o.slow() {
+	if !o.penalized || o.latest == nil || o.latest.Blocks == nil || o.sample.Survey.Classes != nil || o.slow() || o.sample.dampedTerms != nil {
 		return nil
 	}
 	if noise := o.sample.BlockNoise(o.latest.Blocks, o.exempt); max(slices.Max(noise.Diagonal[0]), slices.Max(noise.Diagonal[1])) < mostLaggedNoise {
@@ -84,7 +89,7 @@ func (o *likelihood) Value(ctx context.Context, x []float64) (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	if o.latest, o.lagged = d, want.Penalty != nil; rebuild {
+	if o.latest, o.lagged, o.noise = d, want.Penalty != nil, want.Penalty; rebuild {
 		o.built, o.preconditioner = d, nil
 	}
 	switch {
@@ -99,23 +104,37 @@ func (o *likelihood) Value(ctx context.Context, x []float64) (float64, error) {
 }
 
 func (o *likelihood) Gradient(ctx context.Context, dst []float64) error {
-	copy(dst, o.latest.Score)
-	if !o.penalized || o.lagged {
-		return nil
+	if o.gradient = o.latest.Score; o.penalized && !o.lagged {
+		o.noise = o.sample.BlockNoise(o.latest.Blocks, o.exempt)
+		skew, err := o.sums.Skew(ctx, o.latest.X, Noise{Blocks: o.noise})
+		if err != nil {
+			return err
+		}
+		o.gradient = vec.Moved(o.latest.Score, 0.5, skew)
 	}
-	penalty, err := PenaltyGradient(ctx, o.sums, o.latest.X, o.latest.Blocks, o.exempt)
+	copy(dst, o.gradient)
+	return nil
+}
+
+// exactGradient is the gradient of the penalised likelihood at any point, with nothing lagged.
+func (o *likelihood) exactGradient(ctx context.Context, x []float64) ([]float64, error) {
+	d, err := o.sums.Derive(ctx, x, Parts{Score: true})
 	if err == nil {
-		floats.Add(dst, penalty)
+		err = d.Singular
 	}
-	return err
+	if err != nil {
+		return nil, err
+	}
+	gradient, err := PenaltyGradient(ctx, o.sums, x, d.Blocks, o.exempt)
+	floats.Add(gradient, d.Score)
+	return gradient, err
 }
 
 func (o *likelihood) Precondition(ctx context.Context, v []float64) (err error) {
-	parts := o.sample.Parts(v)
 	if o.slow() {
 		exact, err := o.latest.Eliminate(ctx)
 		if err == nil {
-			err = exact.Solve(ctx, parts)
+			err = exact.Solve(ctx, o.sample.Parts(v))
 		}
 		if err == nil || ctx.Err() != nil {
 			return err
@@ -126,9 +145,15 @@ func (o *likelihood) Precondition(ctx context.Context, v []float64) (err error) 
 			return err
 		}
 	}
-	o.sample.Effects.Groups.Project(parts.Large)
-	err = o.preconditioner.Solve(ctx, parts)
-	o.sample.Effects.Groups.Project(parts.Large)
+	return o.sample.solveProjected(ctx, o.preconditioner, v)
+}
+
+// solveProjected is Solve for an approximate inverse, which does not remove the null directions by itself.
+func (s *Sample) solveProjected(ctx context.Context, e *linalg.Eliminated, v []float64) error {
+	parts := s.Parts(v)
+	s.Effects.Groups.Project(parts.Large)
+	err := e.Solve(ctx, parts)
+	s.Effects.Groups.Project(parts.Large)
 	return err
 }
 

@@ -57,7 +57,7 @@ func TestLaggedPenaltyReachesTheSameMaximum(t *testing.T) {
 			s := &additive.Sample{Model: m, Net: net, Rows: d, Survey: survey, Effects: check.Must(additive.AllEffects(ctx, sweeper, survey))}
 			s.Coefficients = m.Standardize(sweeper, survey)
 			maximum := func(sums additive.Sums) []float64 {
-				return check.Must(s.Maximize(ctx, j, additive.PenalizedLikelihood(sums, c.exempt), s.Start(), nil)).X
+				return check.Must(additive.Climb{Sums: sums, Objective: additive.PenalizedLikelihood(sums, c.exempt)}.From(ctx, s.Start())).X
 			}
 			exact := &unlagged{Sums: additive.BySweeps(j, s, sweeper), exempt: c.exempt}
 			want, got := maximum(exact), maximum(exact.Sums)

@@ -40,7 +40,7 @@ func (m Model) Needs(vectors, ownPlanes int) design.Needs {
 		ownPlanes = max(ownPlanes, totalPlanes(m.Family, width)) + coderPlanes
 	}
 	return design.Needs{
-		Planes:  family.PlaneCount(m.Family, width) + max(ownPlanes, totalPlanes(m.Family, width)),
+		Planes:  family.PlaneCount(m.Family, width) + 1 + max(ownPlanes, totalPlanes(m.Family, width)),
 		Sums:    sweep.Shape{Scalars: (k + 3) * (k + 3), Vectors: 3 + width*(2+k)},
 		Vectors: vectors, Cache: true,
 	}
@@ -120,8 +120,10 @@ type Sample struct {
 	Effects      *Effects
 	// Ridge is the precision of a normal prior on the effects, at unit variance.
 	Ridge float64
-	// MutualExcess is what the blocks of classes miss of the coefficients' sufficient statistics. It may be nil.
-	MutualExcess []float64
+
+	// What the blocks of classes miss of the coefficients' sufficient statistics, here and in the damped form. They may be nil.
+	mutualExcess, dampedExcess []float64
+	dampedTerms                []int // nil unless this is the damped form of a sample
 }
 
 // Len is the length of a parameter vector.

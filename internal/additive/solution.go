@@ -35,6 +35,9 @@ func Solve(ctx context.Context, sums Sums, x []float64) (*Solution, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := sums.Sample().CheckPrecision(ctx, eliminated); err != nil {
+		return nil, err
+	}
 	covariance, err := linalg.Dense{Workers: 1}.Inverse(ctx, eliminated.Schur)
 	return &Solution{X: d.X, LogLik: d.LogLik, Score: d.Score, Blocks: d.Blocks, Response: eliminated.Response, Covariance: covariance, Dispersion: 1}, err
 }
@@ -109,19 +112,32 @@ func (s *Sample) centring(k int) float64 {
 
 // Directions returns parameter vectors whose outer products add up to the noise that
 // is due to the coefficients, given their covariance and the effects' response to them.
-func (s *Sample) Directions(covariance *mat.SymDense, response [][]float64) []Point {
-	var directions []Point
-	rest := vec.SymOf(len(response), covariance.At)
-	for k := range response {
-		x := make([]float64, s.Len())
-		theta, lambda := s.Split(x)
-		mat.Row(theta, k, rest)
-		floats.Scale(1/math.Sqrt(theta[k]), theta)
-		rest.SymRankOne(rest, -1, mat.NewVecDense(len(theta), theta))
-		for c, column := range response {
-			kernel.Axpy(lambda, -theta[c], column)
-		}
+func (s *Sample) Directions(covariance *mat.SymDense, response [][]float64) (directions []Point) {
+	for _, x := range s.whitened(covariance, response) {
 		directions = append(directions, s.Point(x))
 	}
 	return directions
+}
+
+// whitened is Directions as plain vectors.
+func (s *Sample) whitened(covariance *mat.SymDense, response [][]float64) (directions [][]float64) {
+	rest := vec.SymOf(len(response), covariance.At)
+	for k := range response {
+		theta := mat.Row(nil, k, rest)
+		clear(theta[:k])
+		floats.Scale(1/math.Sqrt(theta[k]), theta)
+		rest.SymRankOne(rest, -1, mat.NewVecDense(len(theta), theta))
+		directions = append(directions, s.following(theta, response))
+	}
+	return directions
+}
+
+// following returns the change in all parameters when the coefficients change by theta, and the effects respond.
+func (s *Sample) following(theta []float64, response [][]float64) []float64 {
+	x := make([]float64, s.Len())
+	lambda := x[copy(x, theta):]
+	for k, column := range response {
+		kernel.Axpy(lambda, -theta[k], column)
+	}
+	return x
 }

@@ -18,7 +18,7 @@ type Sums interface {
 	Derive(ctx context.Context, x []float64, want Parts) (*Derivatives, error)
 	// Information is the large part of the information at x, given its blocks.
 	Information(x []float64, blocks *Blocks) linalg.Bordered
-	// Gram is the information of an unweighted regression on the effects and the terms.
+	// Gram is the information of an unweighted regression on the effects and the terms, with the rows of extreme values damped.
 	Gram(ctx context.Context) (linalg.Bordered, error)
 	// Skew returns the third cumulants of the score summed against some noise. For a
 	// logit that is the gradient of trace(noise information), with the noise held.
@@ -38,7 +38,7 @@ type Parts struct {
 	Score, Border, Extremes bool
 	// Products says that products with the information will follow, so that its weights are worth keeping.
 	Products bool
-	// Penalty, if not nil, adds half of Skew for this noise to the score.
+	// Penalty, if not nil, adds half of Skew for this noise to the score. It is not for a damped sample.
 	Penalty *design.NodeBlocks
 }
 

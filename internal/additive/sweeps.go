@@ -70,13 +70,21 @@ func (s *Sweeps) Geometry() design.Geometry { return s.geometry }
 // Run visits every block, with so many free planes.
 func (s *Sweeps) Run(ctx context.Context, shape sweep.Shape, free int, visit func(w *Worker, sums sweep.Sums)) (sweep.Sums, error) {
 	f := s.sample.Model.Family
-	planes := family.PlaneCount(f, s.geometry.Sides) + free
+	planes, damped := family.PlaneCount(f, s.geometry.Sides)+free, s.sample.dampedTerms
+	if damped != nil {
+		planes++
+	}
+	saturating := f.Mutual() && s.geometry.Classes == nil && s.sample.HeavyTailed()
 	return s.source.Sweep(ctx, shape, func(id int, b *design.Block, sums sweep.Sums) {
 		w := s.workers[id]
 		if w.storage.Count() < planes {
 			w.storage = sweep.NewPlanes(planes, s.geometry.MaxCells)
 		}
-		w.Block, w.Free = b, w.Planes.Lay(w.storage, f, b)
+		w.Block, w.Free, w.damping, w.saturating = b, w.Planes.Lay(w.storage, f, b), nil, saturating
+		if damped != nil {
+			w.Free = w.Free.Take(b.Cells(), &w.damping)
+			w.setDamping(w.damping, damped, bulkSpreads)
+		}
 		visit(w, sums)
 	})
 }
@@ -118,6 +126,7 @@ func (s *Sweeps) Skew(ctx context.Context, x []float64, noise Noise) ([]float64,
 		} else {
 			f.Skew(&w.Planes, w.Block)
 		}
+		w.damp(w.Planes.Score[:], 1)
 		w.pull(w.Planes.Score, sums.Scalars, s.Vector(sums, 0))
 	})
 	return s.gradient(sums.Scalars, s.Vector(sums, 0)), err
@@ -131,7 +140,7 @@ func (s *Sweeps) Reach(ctx context.Context, step, from []float64) (float64, erro
 	}
 	_, err := s.Run(ctx, sweep.Shape{}, 0, func(w *Worker, _ sweep.Sums) {
 		if w.setIndices(&w.Planes.Work, change); from != nil {
-			w.SetIndices(start)
+			w.setIndices(&w.Planes.Eta, start)
 		}
 		for a, plane := range w.Planes.Work {
 			for cell := 0; from != nil && cell < len(plane); cell++ {

@@ -16,9 +16,11 @@ type Worker struct {
 	Planes family.Planes
 	Free   sweep.Planes // the planes that a pass asked for
 
-	sample  *Sample
-	storage sweep.Planes
-	coder   *coder // nil if no term is coded
+	sample     *Sample
+	storage    sweep.Planes
+	damping    []float64 // nil unless the sample is damped
+	saturating bool      // indices of dyads may be huge
+	coder      *coder    // nil if no term is coded
 }
 
 // Term returns the derivatives of the indices in coefficient k.
@@ -37,7 +39,11 @@ func (w *Worker) Term(k int) kernel.Triple {
 }
 
 // SetIndices sets Eta to the indices at a point.
-func (w *Worker) SetIndices(p Point) { w.setIndices(&w.Planes.Eta, p) }
+func (w *Worker) SetIndices(p Point) {
+	if w.setIndices(&w.Planes.Eta, p); w.saturating {
+		w.saturate()
+	}
+}
 
 func (w *Worker) setIndices(eta *kernel.Triple, p Point) {
 	for side := range w.Block.Sides {
@@ -45,6 +51,7 @@ func (w *Worker) setIndices(eta *kernel.Triple, p Point) {
 	}
 	clear(eta[family.MutualIndex])
 	w.addTerms(eta, p.Theta, design.Span{End: len(p.Theta)})
+	w.damp(eta[:], 1)
 }
 
 // addTerms adds the terms of some coefficients, times those, to the planes of eta that are not nil.
@@ -66,7 +73,10 @@ func (w *Worker) addTerms(eta *kernel.Triple, theta []float64, span design.Span)
 // Evaluate sets Eta, Score and Curvature at a point, and returns the log-likelihood.
 func (w *Worker) Evaluate(p Point) float64 {
 	w.SetIndices(p)
-	return w.sample.Model.Family.Likelihood(&w.Planes, w.Block)
+	logLik := w.sample.Model.Family.Likelihood(&w.Planes, w.Block)
+	w.damp(w.Planes.Score[:], 1)
+	w.damp(w.Planes.Curvature[:], 2)
+	return logLik
 }
 
 // pull is the chain rule: it turns derivatives in the indices into derivatives in the
@@ -125,7 +135,7 @@ func (w *Worker) setNoise(noise Noise) *kernel.Symmetric {
 			clear(plane)
 		}
 	}
-	if noise.Directions == nil {
+	if w.damp(m[:], 2); noise.Directions == nil {
 		return m
 	}
 	all, along := *m, &w.Planes.Work

@@ -43,8 +43,11 @@ type Classes struct {
 }
 
 // Members returns two nodes of the network that make the pair of nodes i and j of the grid.
-func (d *Design) Members(i, j int) (int, int) {
-	switch c := d.Classes; {
+func (d *Design) Members(i, j int) (int, int) { return d.Classes.Pair(i, j) }
+
+// Pair is Design.Members. Without classes it returns i and j.
+func (c *Classes) Pair(i, j int) (int, int) {
+	switch {
 	case c == nil:
 		return i, j
 	case i == j:

@@ -2,6 +2,7 @@ package family
 
 import (
 	"context"
+	"math"
 	"math/rand/v2"
 
 	"gonum.org/v1/gonum/mat"
@@ -33,9 +34,18 @@ func (m Links) states(i, j int) [4]float64 {
 		p, q := kernel.Sigmoid(m.Index(i, j))
 		return [4]float64{q, 0, 0, p}
 	case m.Mutual == nil:
-		return kernel.Dyad(m.Index(i, j), m.Index(j, i), 0)
+		return kernel.Dyad(saturated(m.Index(i, j), m.Index(j, i), 0))
 	}
-	return kernel.Dyad(m.Index(i, j), m.Index(j, i), m.Mutual(i, j))
+	return kernel.Dyad(saturated(m.Index(i, j), m.Index(j, i), m.Mutual(i, j)))
+}
+
+// saturated cuts one huge index to a size that makes a state as certain. Added to the others, it would swallow them.
+func saturated(out, in, mutual float64) (_, _, _ float64) {
+	cut := func(index, a, b float64) float64 {
+		bound := 1e4 + math.Abs(a) + math.Abs(b)
+		return min(max(index, -bound), bound)
+	}
+	return cut(out, in, mutual), cut(in, out, mutual), cut(mutual, out, in)
 }
 
 func (m Links) probability(i, j int) float64 {

@@ -84,6 +84,15 @@ func Model[M dyadic.Estimator[*dyadic.Network, R], R dyadic.Result](t *testing.T
 	return DecodeModel[M](t, c).Fit(t.Context(), c.Data.Network(t))
 }
 
+// Adjusted is Model with a change to the decoded model.
+func Adjusted[M dyadic.Estimator[*dyadic.Network, R], R dyadic.Result](change func(*M)) Fitter[R] {
+	return func(t *testing.T, c *Case) (R, error) {
+		m := DecodeModel[M](t, c)
+		change(&m)
+		return m.Fit(t.Context(), c.Data.Network(t))
+	}
+}
+
 // DecodeModel decodes the model of a case. A key that M lacks is a failure.
 func DecodeModel[M any](t testing.TB, c *Case) M {
 	t.Helper()

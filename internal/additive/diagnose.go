@@ -1,0 +1,155 @@
+package additive
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/family"
+	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/sweep"
+	"github.com/dyadnet/dyadnet/internal/vec"
+)
+
+// Separated describes the rows that a direction to infinity predicts perfectly.
+type Separated struct {
+	Count int
+	First []dyadic.Pair
+}
+
+// Separated finds the rows whose indices a direction moves. With sparing, it
+// leaves out those of effects whose outcomes are all 0 or all 1, which run off by themselves.
+func (s *Sweeps) Separated(ctx context.Context, direction []float64, sparing bool) (Separated, error) {
+	reach, err := s.Reach(ctx, direction, nil)
+	if err != nil {
+		return Separated{}, err
+	}
+	survey, last := s.sample.Survey, s.geometry.Layout.Width()-1
+	boundary := func(role, node int) bool {
+		return sparing && (survey.Sums[role][node] == 0 || survey.Sums[role][node] == survey.Degrees[role][node])
+	}
+	p, first := s.sample.Point(direction), make([]design.TopPairs, len(s.workers))
+	sums, err := s.Run(ctx, sweep.Shape{Scalars: 1}, 0, func(w *Worker, sums sweep.Sums) {
+		w.setIndices(&w.Planes.Eta, p)
+		moves := func(a, cell int) bool { return w.Planes.Eta[a] != nil && math.Abs(w.Planes.Eta[a][cell]) > 1e-3*reach }
+		for side := range w.Block.Sides {
+			w.Block.Each(side, func(cell, i, j int) {
+				if (moves(side, cell) || moves(family.MutualIndex, cell)) && !boundary(0, i) && !boundary(last, j) {
+					sums.Scalars[0] += w.Block.Count[side][cell]
+					i, j = survey.Classes.Pair(i, j)
+					first[w.ID].Add(i, j, 1)
+				}
+			})
+		}
+	})
+	return Separated{int(sums.Scalars[0]), design.MergeTopPairs(first).Labels(s.sample.Net)}, err
+}
+
+// By is the error for separation by some terms.
+func (s Separated) By(terms []string) *dyadic.Error {
+	err := fail.Separation(terms)
+	if s.Count > 0 {
+		err.Cause = fmt.Sprintf("the outcome of %s is perfectly predicted (separation) by %s: %s",
+			phrase.Count(s.Count, "pair"), phrase.List(terms), design.PairList(s.First, s.Count))
+	}
+	return err
+}
+
+// NoteSeparation notes the coefficients of a penalised logit that the plain likelihood would send to infinity.
+// It climbs that likelihood until it is flat, and takes those on which no information is then left.
+func (s *Sweeps) NoteSeparation(ctx context.Context, estimate *Solution, notes *design.Notes) (err error) {
+	sums, from := s.Damped(), estimate
+	if sums != s {
+		if from, err = Solve(ctx, sums, sums.sample.Start()); err != nil {
+			return err
+		}
+	}
+	reached, err := Climb{Sums: sums, Objective: Likelihood(sums)}.From(ctx, from.X)
+	if err == nil || ctx.Err() != nil {
+		return ctx.Err()
+	}
+	runaway, flat := errors.AsType[*Runaway](err)
+	var terms []string
+	if far, err := Solve(ctx, sums, reached.X); err == nil {
+		for k, c := range s.sample.Coefficients {
+			if row := sums.sample.Reported()[k][:len(far.Response)]; vec.Form(row, far.Covariance, row) > 1e3*vec.Form(row, from.Covariance, row) {
+				terms = append(terms, c.Name)
+			}
+		}
+	} else if flat {
+		terms = runaway.Terms
+	}
+	if terms == nil {
+		return ctx.Err()
+	}
+	pairs := Separated{}
+	if flat {
+		if pairs, err = sums.Separated(ctx, runaway.Cause.Direction, true); err != nil {
+			return err
+		}
+	}
+	text := "The data send the coefficient of " + phrase.List(terms) + " to infinity (separation). Its value comes from the penalty alone, and even its sign may mislead."
+	if len(terms) > 1 {
+		text = "The data set no bound to the coefficients of " + phrase.List(terms) + " (separation). Their values come from the penalty alone."
+	}
+	if pairs.Count > 0 {
+		text += fmt.Sprintf(" That concerns %s: %s.", phrase.Count(pairs.Count, "pair"), design.PairList(pairs.First, pairs.Count))
+	}
+	*notes = append(*notes, dyadic.Note{Kind: dyadic.NoteSeparation, Count: len(terms), Terms: terms, Pairs: pairs.First, Text: text})
+	return nil
+}
+
+// NoteLeverage notes each heavy-tailed term whose coefficient a few extreme pairs carry. A pair's part of the
+// information is its curvature times the square of the term, less what the effects and the other terms explain.
+func (s *Sweeps) NoteLeverage(ctx context.Context, at *Solution, notes *design.Notes) error {
+	p := s.sample.Point(at.X)
+	for k, c := range s.sample.Coefficients {
+		if !c.Extent.HeavyTailed {
+			continue
+		}
+		residual, top := s.sample.Point(s.sample.following(mat.Row(nil, k, at.Covariance), at.Response)), make([]design.TopPairs, len(s.workers))
+		sums, err := s.Run(ctx, sweep.Shape{Scalars: 1}, 0, func(w *Worker, sums sweep.Sums) {
+			w.Evaluate(p)
+			sums.Scalars[0] += w.addLeverage(k, residual, &top[w.ID])
+		})
+		if err != nil {
+			return err
+		}
+		notes.Leverage(s.sample.Net, c.Name, design.MergeTopPairs(top), sums.Scalars[0])
+	}
+	return nil
+}
+
+// addLeverage offers the rows on which term k is extreme to top, and returns the information of all.
+func (w *Worker) addLeverage(k int, residual Point, top *design.TopPairs) (total float64) {
+	b, parts, mutual := w.Block, &w.Planes.Score, w.sample.Model.Family.Mutual()
+	w.setIndices(parts, residual)
+	for a, weighted := range w.Planes.TimesCurvature(*parts) {
+		total += kernel.Dot(weighted, parts[a])
+		kernel.Mul(parts[a], parts[a], weighted)
+	}
+	term, bound := w.Term(k), w.sample.Coefficients[k].bound(bulkSpreads/2)
+	extreme := func(a, cell int) bool { return term[a] != nil && math.Abs(term[a][cell]) > bound }
+	for side := range b.Sides {
+		b.Each(side, func(cell, i, j int) {
+			part, offered := parts[side][cell], extreme(side, cell)
+			if mutual {
+				// A dyad counts once, under its first extreme direction.
+				first := extreme(0, cell) || extreme(family.MutualIndex, cell)
+				part, offered = parts[0][cell]+parts[1][cell]+parts[2][cell], side == 0 && first || offered && !first
+			}
+			if offered {
+				i, j = w.sample.Survey.Classes.Pair(i, j)
+				top.Add(i, j, part/b.Count[side][cell])
+			}
+		})
+	}
+	return total
+}

@@ -15,6 +15,7 @@ import (
 // success, or on the Gaussian or Poisson mean, over all observed trials. Dropped
 // rows count as zeros. A term that is 0 or 1 on every row goes from 0 to 1; any
 // other gives a slope.
+// A member of [dyadic.Factor], [dyadic.Bins] or [dyadic.Mix] is compared with the reference, with the other members at 0.
 //
 // Except under MLE, the bias due to the noise in the node effects is removed.
 // The standard errors are for the effect given these nodes and covariates.

@@ -20,7 +20,7 @@ import (
 // averaged over such rows if their terms differ.
 //
 // The network supplies the terms, and needs no outcome. An entry is NaN if it
-// needs a missing value, a node without a finite effect, or nodes that the fit
+// needs a missing value, a level that the fit never saw, a node without a finite effect, or nodes that the fit
 // cannot compare.
 func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, error) {
 	p, err := r.spec.on(ctx, r.parameters, net)

@@ -14,9 +14,10 @@ import (
 )
 
 // Simulate draws outcomes with the means of Predict, into a network that the
-// same model can be fitted to. The column that Outcome reads takes the draws; for
-// any other Outcome they go to a new column named Outcome.String(), which
-// then stands in for it. An outcome is missing if its prediction is NaN or its trials are not whole. There are no ties.
+// same model can be fitted to. If Outcome is a column, it takes the draws. For any
+// other Outcome they go to a new column named Outcome.String(), and if a term or
+// Trials reads the column wins too, to one named "column(wins)". The new column then stands in for the outcome.
+// An outcome is missing if its prediction is NaN or its trials are not whole. There are no ties.
 //
 // A BradleyTerry without Outcome lists winners first, so games that the second
 // player wins become rows the other way round, with their terms negated. Its

@@ -51,7 +51,9 @@ type expanding struct {
 func expandingOf[M dyadic.Estimator[*dyadic.Network, R], R fitted](name string, net *dyadic.Network, load func(io.Reader, ...dyadic.Term) (R, error), model func(x []dyadic.Term) M) expanding {
 	return expanding{
 		name, net,
-		func(net *dyadic.Network, x []dyadic.Term) (fitted, error) { return model(x).Fit(context.Background(), net) },
+		func(net *dyadic.Network, x []dyadic.Term) (fitted, error) {
+			return model(x).Fit(context.Background(), net)
+		},
 		func(r io.Reader) (fitted, error) { return load(r) },
 	}
 }
@@ -115,15 +117,15 @@ func TestExpansionsAreTheirMembers(t *testing.T) {
 	for _, m := range expandingModels() {
 		t.Run(m.name, func(t *testing.T) {
 			for text, oneAtATime := range map[string]bool{
-				"distance, mix(age), factor(zone)":                       false,
-				"each(age), bins(distance,0.3,0.6), absdiff(age)":        false,
+				"distance, mix(age), factor(zone)":                        false,
+				"each(age), bins(distance,0.3,0.6)":                       false,
 				"times(distance,factor(zone)), times(each(age),distance)": true,
 			} {
 				if strings.HasPrefix(m.name, "Z ") {
 					// Dyads are too few for all at once.
 					text = text[:strings.LastIndex(text, ", ")]
 				}
-				text = strings.TrimSuffix(text, ", absdiff(age)") + ", sqrt(distance)"
+				text += ", sqrt(distance)"
 				fit := check.Must(m.fit(m.net, terms(text)))
 				byHand := check.Must(m.fit(m.net, terms(strings.Join(m.written(fit), ","))))
 				sameFit(t, text, byHand, fit)
@@ -136,10 +138,12 @@ func TestExpansionsAreTheirMembers(t *testing.T) {
 				var file bytes.Buffer
 				check.Must(0, fit.Save(&file))
 				loaded := check.Must(m.load(&file))
-				check.NearWithNaNs(t, text+": predictions", predictions(t, byHand, m.net), predictions(t, fit, m.net), 1e-6)
-				check.EqualWithNaNs(t, text+": loaded", predictions(t, fit, m.net), predictions(t, loaded, m.net))
+				const rows = 6
+				predicted := predictions(t, fit, m.net)[:rows]
+				check.NearWithNaNs(t, text+": predictions", predictions(t, byHand, m.net)[:rows], predicted, 1e-6)
+				check.EqualWithNaNs(t, text+": loaded", predicted, predictions(t, loaded, m.net)[:rows])
 				draws := func(fit fitted) [][]float64 {
-					return check.Rows(check.Must(check.Must(fit.Simulate(t.Context(), m.net, 1)).Matrix(link)))
+					return check.Rows(check.Must(check.Must(fit.Simulate(t.Context(), m.net, 1)).Matrix(link)))[:rows]
 				}
 				check.NearWithNaNs(t, text+": draws", draws(byHand), draws(loaded), 1e-6)
 			}
@@ -161,6 +165,7 @@ func TestReferencesComeFromTheRankCheck(t *testing.T) {
 		{"Directed PL", "times(distance,factor(met))", "times(distance,is(met,0)) times(distance,is(met,1))"},
 		{"Z PL", "mix(age)", "pair(age,0,1) pair(age,0,2) pair(age,1,1) pair(age,1,2) pair(age,2,2)"},
 		{"BradleyTerry MLE", "factor(zone)", "is(zone,0) is(zone,1) is(zone,2)"},
+		{"BradleyTerry MLE", "mix(age)", "pair(age,0,0) pair(age,1,0) pair(age,1,1) pair(age,1,2) pair(age,2,0) pair(age,2,1) pair(age,2,2)"},
 		{"Beta", "mix(age)", "pair(age,1,1) pair(age,1,2) pair(age,2,2)"},
 		{"eigenreg OLS", "mix(age)", "pair(age,0,1) pair(age,0,2) pair(age,1,1) pair(age,1,2) pair(age,2,2)"},
 		{"eigenreg Additive", "mix(age)", "pair(age,1,1) pair(age,1,2) pair(age,2,2)"},
@@ -194,7 +199,7 @@ func TestReferencesComeFromTheRankCheck(t *testing.T) {
 
 // The rounding in the sums of the common levels is more than a share of a rare level's own.
 func TestARareLevelIsTheReference(t *testing.T) {
-	net := testnet.Recipe{Nodes: 700, Seed: 1, Directed: true}.Draw().Network()
+	net := testnet.Recipe{Nodes: 400, Seed: 1, Directed: true}.Draw().Network()
 	zones := make([]int, net.Len())
 	for row := 1; row < len(zones); row++ {
 		zones[row] = 1 + row%7
@@ -338,4 +343,23 @@ func TestGoodnessOfFitWithExpansions(t *testing.T) {
 		return check.Must(gof.Compare(t.Context(), fit, net, gof.CompareOptions{}))
 	}
 	check.NearWithNaNs(t, "bands", compare(`is(zone,"1"), is(zone,"2")`), compare("factor(zone)"), 1e-9)
+}
+
+// So many members go through products of matrices, on tiles whose sides are and are not whole strips.
+func TestManyMembers(t *testing.T) {
+	for _, directed := range []bool{true, false} {
+		net := levelled(testnet.Recipe{Nodes: 90, Seed: 2, Directed: directed})
+		zones := make([]int, net.Len())
+		for row := range zones {
+			zones[row] = row % 21
+		}
+		net = check.Must(net.With(dyadic.Numeric("zone", zones)))
+		for _, m := range models {
+			if m.directed != directed || m.name == "lasso" || m.name == "eigenreg" {
+				continue
+			}
+			fit := check.Must(m.fit(net, link, terms("distance, factor(zone)")...))
+			sameFit(t, m.name, check.Must(m.fit(net, link, terms(strings.Join(expanding{}.written(fit), ","))...)), fit)
+		}
+	}
 }

@@ -32,7 +32,7 @@ func FactorWithReference(column, level string) Term { return withLevels(frame.Fa
 func Each(x string) Term { return named(frame.Each, x) }
 
 // Mix stands for [LevelPair] of each two levels of attribute x: the mixing
-// matrix. In an undirected network the first level is never after the second.
+// matrix. In an undirected network, and among the terms of a mutual index, the first level is never after the second.
 func Mix(x string) Term { return named(frame.Mix, x) }
 
 // Bins stands for [Within] of t from each cut to the next, and [Above] the last.

@@ -20,7 +20,7 @@ import (
 
 // Predict returns x'pi plus the node effects, in the order of the nodes of net and
 // with a zero diagonal. It covers any pair that has its terms, observed in the fit or
-// not, and is NaN where it needs the effect of a dropped or new node. It uses the
+// not, and is NaN where it needs the effect of a dropped or new node, or a level that the fit never saw. It uses the
 // coefficients that minimise the squared errors, before any Robust correction of LeastSquares.
 func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, error) {
 	p, err := r.parameters.on(ctx, net)
@@ -31,9 +31,10 @@ func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, 
 }
 
 // Simulate adds independent normal errors of variance Sigma2 to the means of
-// Predict, into a network that the same model can be fitted to. The column that
-// Outcome reads takes the draws; for any other Outcome they go to a new column
-// named Outcome.String(), which then stands in for it.
+// Predict, into a network that the same model can be fitted to. If Outcome is a
+// column, it takes the draws. For any other Outcome they go to a new column named
+// Outcome.String(), and if a term reads the column y too, to one named "column(y)".
+// The new column then stands in for the outcome.
 func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64) (*dyadic.Network, error) {
 	return r.parameters.simulate(ctx, net, seed)
 }

@@ -18,6 +18,7 @@ import (
 // of every dyad, so the effect includes reciprocation. One that is 0 or 1 on
 // every pair goes from 0 to 1, and any other gives a slope. A term that was not
 // selected has 0 and a NaN standard error.
+// A member of [dyadic.Factor], [dyadic.Bins] or [dyadic.Mix] is compared with the reference, with the other members at 0.
 func (r *Result) APE(ctx context.Context) (*dyadic.Estimates, error) {
 	data, est := r.data, r.estimate
 	switch known := r.ape.Load(); {

@@ -16,7 +16,8 @@ import (
 
 // Predict returns the probability of each link, in the order of the nodes of net
 // and with a zero diagonal. The network supplies the selected terms, and needs no
-// outcome; its nodes may be new. An entry is NaN if it needs a missing value.
+// outcome; its nodes may be new. An entry is NaN if it needs a missing value,
+// or a level that the fit never saw.
 func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, error) {
 	_, model, err := r.parameters.on(ctx, net)
 	if err != nil {
@@ -38,7 +39,8 @@ func (r *Result) PredictDyads(ctx context.Context, net *dyadic.Network) (dyadic.
 // Simulate draws links with the probabilities of Predict, into a network that the
 // same model can be fitted to. An edge list gives a new edge list. A pair table
 // keeps its rows, and the column that Outcome reads takes the draws; if it cannot,
-// a new column named Outcome.String() stands in for the outcome.
+// a new column named Outcome.String() stands in for the outcome. That is "column(y)"
+// if the outcome is a column y that a term reads too.
 func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64) (*dyadic.Network, error) {
 	return r.parameters.simulate(ctx, net, seed)
 }

@@ -13,6 +13,7 @@ import (
 // link, over the pairs of the fit. A term that is 0 or 1 on all of them goes
 // from 0 to 1; any other gives a slope. A term of X changes for one direction
 // of a dyad alone, and one of Z for the whole dyad.
+// A member of [dyadic.Factor], [dyadic.Bins] or [dyadic.Mix] is compared with the reference, with the other members at 0.
 //
 // Except under MLE, the bias due to the noise in the node effects is removed.
 // The standard errors are for the effect given these nodes and covariates.

@@ -14,7 +14,7 @@ import (
 // Predict returns the probability of each link, in the order of the nodes of
 // net and with a zero diagonal. The network supplies the terms, and needs no
 // outcome: pass an altered one for a counterfactual. An entry is NaN if it needs
-// a missing value, or an effect that the fit lacks, as for a trimmed or new node.
+// a missing value, a level that the fit never saw, or an effect that the fit lacks, as for a trimmed or new node.
 func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, error) {
 	links, err := r.on(ctx, net)
 	if err != nil {
@@ -38,7 +38,7 @@ func (r *Result) PredictDyads(ctx context.Context, net *dyadic.Network) (dyadic.
 // table keeps its rows, and the column that Outcome reads takes the draws, as 0
 // and 1. For an Outcome that is more than a column or Positive of one, or whose
 // column a term reads too, they go to a new column named Outcome.String(), which
-// then stands in for it. A pair whose prediction is NaN is unobserved.
+// then stands in for it; for a plain column y that is "column(y)". A pair whose prediction is NaN is unobserved.
 func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64) (*dyadic.Network, error) {
 	if r.parameters == nil {
 		return nil, r.needSample()

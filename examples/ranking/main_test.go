@@ -14,6 +14,8 @@ func TestSimulated(t *testing.T) {
 func TestRealData(t *testing.T) {
 	check.Prints(t, run, []string{"-games", expected.Path(t, "hockey.csv"), "-from", "host", "-to", "visitor", "-outcome", "host_result", "-x", "home_ice"},
 		"0.2505 to 0.5135", "Denver")
+	check.Prints(t, run, []string{"-games", expected.Path(t, "hockey.csv"), "-from", "host", "-to", "visitor", "-outcome", "host_result", "-x", "factor(home_ice)"},
+		`is(home_ice,"0"): likelihood ratio`, `is(home_ice,"1"): likelihood ratio`)
 	check.Prints(t, run, []string{"-games", expected.Path(t, "tennis.csv"), "-from", "winner", "-to", "loser", "-trials", "wins", "-prior", "1"},
 		"364 players", "2.696")
 }

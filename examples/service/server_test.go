@@ -136,6 +136,13 @@ func TestGamesOfOnePairKeepTheirOwnTerms(t *testing.T) {
 	check.Equal(t, "they differ", true, *got[0].Value != *got[1].Value)
 }
 
+func TestALevelThatTheFitNeverSawHasNoPrediction(t *testing.T) {
+	h, games := newServer(roomy), pairsJSON(testnet.Recipe{Nodes: 20, Seed: 1, Directed: true}.Draw().Network())
+	id := parse[fitResponse](post(h, "/fits", `{"model": "penalized.Directed", "spec": {"Outcome": "link", "X": ["factor(met)"]}, `+games+"}")).ID
+	got := parse[[]prediction](post(h, "/fits/"+id+"/predictions", `{"format": {"Directed": true}, "pairs": "from,to,met\nn0,n1,0\nn0,n2,1\nn0,n3,2"}`))
+	check.Equal(t, "predicted", []bool{true, true, false}, []bool{got[0].Value != nil, got[1].Value != nil, got[2].Value != nil})
+}
+
 func TestAForecastNeedsAQuery(t *testing.T) {
 	series := `"series": ` + string(check.Must(json.Marshal("from,to,time\n"+wandering())))
 	h := newServer(roomy)

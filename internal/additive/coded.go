@@ -138,3 +138,12 @@ func (w *Worker) crossMembers(c *Coefficient, m design.Members, other *Coefficie
 		}
 	}
 }
+
+// batchOf packs vectors only for a coded sample, so that any other rounds as it would with few terms.
+func (s *Sweeps) batchOf(vectors []design.ByRole) *design.Batch {
+	batch := &design.Batch{Vectors: vectors}
+	if s.geometry.Tiled && s.geometry.Coded() {
+		batch.Pack(s.geometry.Layout)
+	}
+	return batch
+}

@@ -136,10 +136,9 @@ func (s *Sweeps) Information(x []float64, blocks *Blocks) linalg.Bordered {
 			}
 			vectors[c] = effects.scatterTo(vectors[c], lambda)
 		}
+		batch := s.batchOf(vectors[:len(src)])
 		sums, err := s.eachCurvature(ctx, s.Shape(0, len(src)), x, func(b *design.Block, curvature *kernel.Symmetric, sums sweep.Sums) {
-			for c := range src {
-				b.Exchange(s.Vector(sums, c), curvature, vectors[c])
-			}
+			b.ExchangeAll(sums, curvature, batch)
 		})
 		if err = cmp.Or(err, blocks.Matrix.Apply(ctx, dst, src)); err != nil {
 			return err

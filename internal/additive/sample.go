@@ -38,6 +38,8 @@ func (m Model) Needs(vectors, ownPlanes int) design.Needs {
 	k, width := len(m.Names()), m.Layout.Width()
 	if _, slots := design.Columns(m.Terms()); slices.ContainsFunc(slots, func(s design.Slot) bool { return s.Code != 0 }) {
 		ownPlanes = max(ownPlanes, totalPlanes(m.Family, width)) + coderPlanes
+		// A batch has a second copy of its vectors.
+		vectors += k
 	}
 	return design.Needs{
 		Planes:  family.PlaneCount(m.Family, width) + 1 + max(ownPlanes, totalPlanes(m.Family, width)),

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -63,6 +64,15 @@ var (
 	letters    = dyadic.Func("letters", func(from, to string) float64 { return 1 + float64((from[0]^to[0])%5) })
 )
 
+func terms(text string) []dyadic.Term { return check.Must(dyadic.ParseTerms(text)) }
+
+// banded puts the nodes in two bands by turns, but for any last ones that are given.
+func banded(net *dyadic.Network, last ...int) *dyadic.Network {
+	bands := slices.Repeat([]int{0, 1}, nodes.Len()/2)
+	copy(bands[len(bands)-len(last):], last)
+	return check.Must(net.WithNodes(check.Must(nodes.With(dyadic.Numeric("band", bands)))))
+}
+
 type ownDynamics struct{ arnet.Builtin }
 
 func (ownDynamics) String() string { return "mine" }
@@ -79,6 +89,7 @@ var models = map[string]model{
 	"bradleyterry": newModel(betamodel.BradleyTerry{Outcome: link, X: x[:1]}, with(betamodel.Load), directed),
 	"eigenreg":     newModel(eigenreg.Model{Outcome: dyadic.Column("y"), X: x, Method: eigenreg.LeastSquares}, with(eigenreg.Load), undirected),
 	"lasso":        newModel(lasso.Model{Outcome: link, X: x}, with(lasso.Load), directed),
+	"expansions":   newModel(penalized.Reciprocal{Outcome: link, X: terms("x, mix(band)"), Z: terms("bins(absdiff(age),10,90)")}, with(penalized.Load), banded(directed)),
 	"arnet":        newModel(arnet.Model{}, with(arnet.Load), series),
 	"logistic":     newModel(arnet.Model{Dynamics: arnet.Logistic}, with(arnet.Load), series),
 	"owndynamics":  newModel(arnet.Model{Dynamics: ownDynamics{}}, with[arnet.Dynamics](arnet.Load, ownDynamics{}), series),
@@ -133,6 +144,7 @@ func TestLoadedFitsSayTheSame(t *testing.T) {
 func TestVersion1StillOpens(t *testing.T) {
 	var predictions map[string][]saved.Numbers
 	check.Must(0, json.NewDecoder(text("version1/predictions.json")).Decode(&predictions))
+	check.Must(0, json.NewDecoder(text("version1/expansions-predictions.json")).Decode(&predictions))
 	for name, m := range models {
 		t.Run(name, func(t *testing.T) {
 			file := check.Must(io.ReadAll(text("version1/" + name + ".json")))
@@ -141,6 +153,13 @@ func TestVersion1StillOpens(t *testing.T) {
 			check.Equal(t, "nothing is lost", string(file), string(save(loaded)))
 		})
 	}
+}
+
+func TestASavedExpansionKeepsItsGuards(t *testing.T) {
+	file := string(check.Must(io.ReadAll(text("version1/expansions.json"))))
+	p := check.Must(check.Must(penalized.Load(strings.NewReader(file))).Predict(t.Context(), banded(directed, 2)))
+	check.Equal(t, "NaN", []bool{false, true}, []bool{math.IsNaN(p.At(0, 1)), math.IsNaN(p.At(0, nodes.Len()-1))})
+	check.Fails(t, check.Err(penalized.Load(strings.NewReader(strings.Replace(file, `"members":1`, `"members":9`, 1)))), dyadic.ErrInput, "damaged")
 }
 
 func TestRefusals(t *testing.T) {

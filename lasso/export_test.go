@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/result"
 )
@@ -16,7 +17,7 @@ func (m Screened) Fit(ctx context.Context, net *dyadic.Network) (*Result, error)
 		return m.Model.Fit(ctx, net)
 	}
 	return result.Fit(ctx, m.Options, m.advice(), func(j *job.Job) (*Result, error) {
-		lk, err := m.prepare(ctx, j, net)
+		lk, err := m.prepare(ctx, j, net, design.EqualAttributes)
 		if err != nil {
 			return nil, err
 		}

@@ -24,6 +24,7 @@ type features struct {
 	held    [][]holding
 	split   []int
 	weights [][]weight // by chosen coefficient
+	extreme bool       // some term has extreme values
 }
 
 type holding struct {
@@ -62,6 +63,7 @@ func (data *observations) newFeatures(chosen []int) *features {
 	}
 	for _, k := range chosen {
 		t := data.terms[k]
+		f.extreme = f.extreme || t.tail.extreme()
 		at := slices.Index(traits, t.trait)
 		weights := []weight{
 			{f.constantAt(), t.offset - t.centre}, {at, t.sender}, {f.receiverAt() + at, t.receiver}, {f.productAt() + at, t.product},

@@ -9,6 +9,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/result"
@@ -20,7 +21,7 @@ import (
 // Fit selects terms and estimates their coefficients.
 func (m Model) Fit(ctx context.Context, net *dyadic.Network) (*Result, error) {
 	return result.Fit(ctx, m.Options, m.advice(), func(j *job.Job) (r *Result, err error) {
-		lk, err := m.prepare(ctx, j, net)
+		lk, err := m.prepare(ctx, j, net, design.EqualAttributes)
 		switch {
 		case err != nil:
 			return nil, err
@@ -35,7 +36,7 @@ func (m Model) Fit(ctx context.Context, net *dyadic.Network) (*Result, error) {
 
 func (m Model) advice() fail.Advice {
 	if m.Method == MLE {
-		return fail.TermAdvice + ", or use Method Adaptive"
+		return fail.TermAdvice + " (a logarithm tames the first kind), or use Method Adaptive"
 	}
 	return "take the logarithm of terms with extreme values, or remove terms that nearly repeat others"
 }
@@ -74,34 +75,19 @@ func (lk *likelihood) conclude(ctx context.Context, theta []float64, logLik floa
 func (lk *likelihood) fitMLE(ctx context.Context, start optim.Quadratic) (*Result, error) {
 	fit, err := lk.maximize(ctx, optim.Penalty{}, start, reported, 0.9)
 	if runaway, ok := errors.AsType[*optim.NoMaximumError](err); ok {
-		return nil, lk.separation(runaway.Direction)
+		return nil, lk.separation(ctx, runaway.Direction)
 	}
 	if err != nil {
 		return nil, err
 	}
 	est, _, err := lk.conclude(ctx, fit.X, fit.Value)
-	if errors.Is(err, linalg.ErrNotPositive) {
-		return nil, lk.separation(fit.X)
+	if errors.Is(err, linalg.ErrNotPositive) && !lk.features.extreme {
+		return nil, lk.separation(ctx, fit.X)
 	}
 	if err != nil {
 		return nil, err
 	}
-	return lk.newResult(est, MLE)
-}
-
-// separation names the terms that move most on the way to infinity.
-func (lk *likelihood) separation(direction []float64) error {
-	moves, names := make([]float64, len(direction)), make([]string, len(direction))
-	for at := range direction {
-		names[at] = lk.spec.names()[lk.features.chosen[at]]
-		t := lk.data.terms[lk.features.chosen[at]]
-		if moves[at] = direction[at] * 2 * t.spread; t.binary || at > 0 && at < lk.spec.constants() {
-			moves[at] = direction[at]
-		}
-	}
-	err := fail.Separation(fail.Moving(names, moves))
-	err.Remedy = "use Method Adaptive, or " + err.Remedy
-	return err
+	return lk.newResult(ctx, est, MLE)
 }
 
 // fitAdaptive has search choose the penalty, unless the model gives one.
@@ -138,14 +124,21 @@ func (lk *likelihood) fitAdaptive(ctx context.Context, search pathSearch) (*Resu
 			refitted, start.X = append(refitted, k), append(start.X, fit.X[at])
 		}
 	}
-	est, information, err := lk.over(active).conclude(ctx, theta, fit.Value)
+	selected := lk.over(active)
+	est, information, err := selected.conclude(ctx, theta, fit.Value)
 	if err != nil {
 		return nil, err
 	}
-	r, err := lk.newResult(est, Adaptive)
+	r, err := selected.newResult(ctx, est, Adaptive)
 	if err != nil {
 		return nil, err
 	}
+	// An outlier that contradicts the other pairs keeps its term out, and that must not pass in silence.
+	lost, err := lk.leverage(ctx, p.pilot.X, func(k int) bool { return !slices.Contains(active, k) })
+	if err != nil {
+		return nil, err
+	}
+	r.fit.Facts.Notes = append(r.fit.Facts.Notes, lost...)
 	if len(active) == len(refitted) {
 		start.Curvature = information
 	}

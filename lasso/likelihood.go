@@ -21,12 +21,14 @@ type likelihood struct {
 	job      *job.Job
 	sweeper  *design.Sweeper
 	workers  []*worker
+	excess   *excess // nil unless this is the likelihood of the bulk
 }
 
 // A worker does the arithmetic of one tile at a time.
 type worker struct {
 	spec             *spec
 	features         *features
+	excess           *excess
 	tile             *design.Tile
 	block            *design.Block
 	planes           family.Planes
@@ -54,7 +56,7 @@ func (lk *likelihood) over(chosen []int) *likelihood {
 
 func (lk *likelihood) workerOn(id int, t *design.Tile) *worker {
 	w, cells := lk.workers[id], t.Cells()
-	w.tile, w.block, w.ones = t, lk.sweeper.Block(id, t), lk.sweeper.Ones[:cells]
+	w.excess, w.tile, w.block, w.ones = lk.excess, t, lk.sweeper.Block(id, t), lk.sweeper.Ones[:cells]
 	w.planes.Lay(w.storage, lk.spec.family, w.block).Take(cells, &w.zeros, &w.sum).TakeAll(cells, w.base[:]).TakeAll(cells, w.term[:])
 	return w
 }
@@ -95,14 +97,21 @@ func (w *worker) setLinks(u kernel.Triple, x index) {
 	}
 }
 
-// moments returns minus the sum of log Z (the log-partition function),
-// and sets Score to minus the expected links, and Curvature.
-func (w *worker) moments(x index) float64 {
+func (w *worker) setIndices(x index) {
 	w.setLinks(w.planes.Eta, x)
 	if w.spec.family.Mutual() {
 		kernel.Affine(w.planes.Eta[family.MutualIndex], w.ones, 0, x.weights[w.features.mutualAt()])
 	}
+}
+
+// moments returns minus the sum of log Z (the log-partition function),
+// and sets Score to minus the expected links, and Curvature.
+func (w *worker) moments(x index) float64 {
 	w.block.Outcome = design.Sides{w.zeros, w.zeros}
+	if w.features.extreme {
+		return w.residuals(x)
+	}
+	w.setIndices(x)
 	return w.spec.family.Likelihood(&w.planes, w.block)
 }
 
@@ -180,9 +189,12 @@ func (lk *likelihood) measureLinks(ctx context.Context) (statistics []float64, d
 	return statistics, lk.data.survey.Pairs - int(whole), err
 }
 
-// evaluate returns the log-likelihood and its gradient. The links enter only through their sufficient statistics.
+// evaluate returns the log-likelihood and its gradient. The links enter only through their sufficient statistics, unless a term has extreme values.
 func (lk *likelihood) evaluate(ctx context.Context, theta []float64) (float64, []float64, error) {
 	x := lk.features.index(theta)
+	if lk.features.extreme {
+		return lk.sumOver(ctx, func(w *worker, _ *float64) (float64, kernel.Triple) { return w.residuals(x), w.planes.Score })
+	}
 	quick := lk.data.design.Classes == nil && lk.features.bound(x) < 200
 	logTotal, expected, err := lk.sumOver(ctx, func(w *worker, mutual *float64) (float64, kernel.Triple) {
 		if quick {
@@ -234,6 +246,7 @@ func (lk *likelihood) stepSize(ctx context.Context, theta, step []float64) (floa
 		w := lk.workerOn(id, t)
 		w.setLinks(w.base, at)
 		w.setLinks(w.term, move)
+		w.shrinkLinks(w.base, w.term)
 		for side := range lk.spec.sides {
 			for cell, u := range w.base[side] {
 				if w.tile.Count[side][cell] > 0 && math.Abs(u) < 200 {

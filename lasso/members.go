@@ -10,12 +10,6 @@ import (
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
-// centred returns what the constant leaves of a Gram matrix.
-func (data *observations) centred(gram *mat.SymDense) *mat.SymDense {
-	pairs := float64(data.survey.Pairs)
-	return vec.SymOf(len(data.terms), func(a, b int) float64 { return gram.At(a, b) - gram.At(0, a)*gram.At(0, b)/pairs })
-}
-
 // dropReferences takes the dependent members of expansions out of the terms, and returns the Gram matrix of the rest.
 func (data *observations) dropReferences(ctx context.Context, gram *mat.SymDense) (*mat.SymDense, error) {
 	s, constants := data.spec, data.spec.constants()
@@ -23,7 +17,7 @@ func (data *observations) dropReferences(ctx context.Context, gram *mat.SymDense
 		return gram, nil
 	}
 	ofTerms := func(m *mat.SymDense) mat.Symmetric { return m.SliceSym(constants, len(data.terms)) }
-	choice, err := design.Choose(ctx, s.x, ofTerms(data.centred(gram)), ofTerms(gram), func(x int) bool {
+	choice, err := design.Choose(ctx, s.x, ofTerms(centredGram(gram)), ofTerms(gram), func(x int) bool {
 		// The Gram matrix is of each term less its offset.
 		k, offset := constants+x, data.terms[constants+x].offset
 		return gram.At(k, k)+2*offset*gram.At(0, k)+offset*offset*float64(data.survey.Pairs) == 0

@@ -76,7 +76,9 @@ const (
 type Model struct {
 	// Outcome is 0 or 1. The zero Term makes each row of an edge list a link.
 	Outcome dyadic.Term
-	// X are the candidate terms, which are not standardised. There may be up to 2,000.
+	// X are the candidate terms, which are not standardised. Where a few extreme
+	// values carry a coefficient, or keep a term out, a [dyadic.NoteLeverage] says so.
+	// There may be up to 2,000.
 	X         []dyadic.Term
 	Criterion Criterion
 	// Lambda, if positive, is the penalty, on the log-likelihood summed over all pairs. Zero leaves the choice to Criterion.

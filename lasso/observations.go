@@ -39,7 +39,7 @@ func (s *spec) bytes(workers, nodes, columns int) float64 {
 }
 
 // prepare returns the likelihood in all coefficients that are not aliased.
-func (m Model) prepare(ctx context.Context, j *job.Job, network *dyadic.Network) (*likelihood, error) {
+func (m Model) prepare(ctx context.Context, j *job.Job, network *dyadic.Network, merge design.Merge) (*likelihood, error) {
 	m.Options = job.Later(m.Options)
 	s := m.spec(network.Directed())
 	net, err := s.open(network)
@@ -52,7 +52,7 @@ func (m Model) prepare(ctx context.Context, j *job.Job, network *dyadic.Network)
 	if err := s.checkCount(); err != nil {
 		return nil, err
 	}
-	request := design.Spec{Outcome: s.Outcome, Binary: true, WholeDyads: s.family.Mutual(), Merge: design.EqualAttributes}
+	request := design.Spec{Outcome: s.Outcome, Binary: true, WholeDyads: s.family.Mutual(), Merge: merge}
 	folded := make([]bool, len(s.x))
 	for k, t := range s.x {
 		if folded[k] = foldable(frame.Open(t.Term), net); folded[k] {
@@ -78,8 +78,13 @@ func (m Model) prepare(ctx context.Context, j *job.Job, network *dyadic.Network)
 		return nil, err
 	}
 	data.notes = d.Notes(data.survey)
-	if err := data.listTerms(sweeper, folded); err != nil {
+	if err := data.listTerms(ctx, sweeper, folded); err != nil {
 		return nil, err
+	}
+	if data.hasExtremes() && d.Classes != nil {
+		// Residuals need the two outcomes of every dyad, which classes do not keep.
+		j.ReleaseAll()
+		return m.prepare(ctx, j, network, design.Never)
 	}
 	all := vec.Indices(len(data.terms))
 	lk := data.newLikelihood(j, sweeper, all)
@@ -91,13 +96,19 @@ func (m Model) prepare(ctx context.Context, j *job.Job, network *dyadic.Network)
 		return nil, err
 	}
 	all = vec.Indices(len(data.terms))
-	if err := cmp.Or(data.examineTerms(ctx, gram), data.checkExistence()); err != nil {
+	bulk, err := lk.over(all).bulkGram(ctx, gram)
+	if err != nil {
+		return nil, err
+	}
+	if err := cmp.Or(data.examineTerms(ctx, gram, bulk), data.checkExistence()); err != nil {
 		return nil, err
 	}
 	if data.statistics, data.dyads, err = lk.over(all).measureLinks(ctx); err != nil {
 		return nil, err
 	}
-	sweeper.SkipOutcome()
+	if !data.hasExtremes() {
+		sweeper.SkipOutcome()
+	}
 	return lk.over(data.kept), nil
 }
 
@@ -109,7 +120,7 @@ func (data *observations) newSweeper(j *job.Job) (*design.Sweeper, error) {
 	return data.design.NewSweeper(workers), nil
 }
 
-func (data *observations) listTerms(sweeper *design.Sweeper, folded []bool) error {
+func (data *observations) listTerms(ctx context.Context, sweeper *design.Sweeper, folded []bool) error {
 	data.terms = make([]term, data.spec.constants())
 	data.terms[0].offset = 1
 	f, bounds, column := folder{data.design, data.survey, map[string]*trait{}}, data.design.NodeTerms, 0
@@ -123,24 +134,44 @@ func (data *observations) listTerms(sweeper *design.Sweeper, folded []bool) erro
 			bounds = bounds[1:]
 		} else {
 			column++
-			extent := data.survey.Extents[column]
-			sweeper.Standardize(column, design.NewScaling(extent.Mean, extent.High-extent.Low))
-			own = term{offset: extent.Mean, column: column, scale: data.design.Columns[column].Scale, binary: extent.Binary}
+			extent, err := sweeper.ExactBulk(ctx, data.survey, column)
+			if err != nil {
+				return err
+			}
+			// A kernel is bounded, however near zero most of its values lie.
+			extent.HeavyTailed = extent.HeavyTailed && frame.Open(t.Term).Kind != frame.Gaussian
+			data.survey.Extents[column], own = extent, term{column: column, binary: extent.Binary, tail: newTail(extent)}
 		}
-		own.centre = own.offset
 		data.terms = append(data.terms, own)
+	}
+	extremes := data.hasExtremes()
+	for k := data.spec.constants(); k < len(data.terms); k++ {
+		t := &data.terms[k]
+		if extent := data.survey.Extents[t.column]; t.column > 0 {
+			// An outlier ruins its term's mean. The bulk weighs its pairs little, so other means are no centre there either.
+			if t.offset = extent.Mean; extremes || t.tail.heavy() {
+				t.offset = extent.Median
+			}
+			sweeper.Standardize(t.column, design.NewScaling(t.offset, extent.High-extent.Low))
+			t.scale = data.design.Columns[t.column].Scale
+		}
+		t.centre = t.offset
 	}
 	return nil
 }
 
-// examineTerms measures the spread of each term, and sets aside the aliased ones.
-func (data *observations) examineTerms(ctx context.Context, gram *mat.SymDense) error {
+// examineTerms measures the spread of each term, and sets aside those that are aliased in the bulk.
+func (data *observations) examineTerms(ctx context.Context, gram, bulk *mat.SymDense) error {
 	pairs, constants := float64(data.survey.Pairs), data.spec.constants()
-	centred := data.centred(gram)
+	centred := centredGram(gram)
+	centredBulk := centredGram(bulk)
 	data.kept = vec.Indices(len(data.terms))
 	for _, k := range data.kept[constants:] {
 		t := &data.terms[k]
 		t.spread = math.Sqrt(max(0, centred.At(k, k)) / pairs)
+		if t.tail.heavy() {
+			t.spread = min(3*t.tail.spread, math.Sqrt(max(0, centredBulk.At(k, k))/bulk.At(0, 0)))
+		}
 		if t.trait != nil {
 			// Whole numbers are all 0 or 1 if and only if x (x - 1) sums to zero.
 			excess := gram.At(k, k) + (2*t.offset-1)*gram.At(0, k) + t.offset*(t.offset-1)*pairs
@@ -150,7 +181,7 @@ func (data *observations) examineTerms(ctx context.Context, gram *mat.SymDense) 
 			t.centre = 0
 		}
 	}
-	dependents, err := design.Dependents(ctx, centred, gram, data.kept[constants:])
+	dependents, err := design.Dependents(ctx, centredBulk, bulk, data.kept[constants:])
 	if err != nil {
 		return err
 	}
@@ -167,6 +198,11 @@ func (data *observations) examineTerms(ctx context.Context, gram *mat.SymDense) 
 			phrase.Count(len(aliased), "term") + " that the constant and earlier terms determine: " + phrase.List(aliased) + "."})
 	}
 	return nil
+}
+
+// centredGram returns what the constant leaves of a Gram matrix.
+func centredGram(gram *mat.SymDense) *mat.SymDense {
+	return vec.SymOf(gram.SymmetricDim(), func(a, b int) float64 { return gram.At(a, b) - gram.At(0, a)*gram.At(0, b)/gram.At(0, 0) })
 }
 
 // dyadCounts returns how many dyads have no link, one and two. Without reciprocity a dyad is one pair.

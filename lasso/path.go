@@ -15,8 +15,14 @@ import (
 // The solver stops at these values of d'Hd: for a fit that is reported, and for one that only competes.
 const reported, competing = 1e-14, 1e-8
 
+// A full step in a rare attribute would overflow.
+const mostBinaryStep = 2
+
 // maximize reports progress towards a fraction of the work. Without a penalty it tests for separation.
 func (lk *likelihood) maximize(ctx context.Context, penalty optim.Penalty, start optim.Quadratic, tolerance, fraction float64) (optim.Solution, error) {
+	if lk.features.extreme && lk.excess == nil {
+		return lk.maximizeExtreme(ctx, penalty, start.X, tolerance, fraction)
+	}
 	f := optim.Concave{Evaluate: lk.evaluate, Curvature: lk.curvature(1)}
 	if stride := lk.data.design.Grid.Bands() / 16; stride > 1 {
 		f.RoughCurvature = lk.curvature(stride)
@@ -24,11 +30,10 @@ func (lk *likelihood) maximize(ctx context.Context, penalty optim.Penalty, start
 	if penalty.L1 == nil && penalty.L2 == nil {
 		f.Size = lk.stepSize
 	}
-	// A full step in a rare attribute would overflow.
 	f.MaxStep = vec.Filled(len(lk.features.chosen), math.Inf(1))
 	for at, k := range lk.features.chosen {
 		if lk.data.terms[k].binary {
-			f.MaxStep[at] = 2
+			f.MaxStep[at] = mostBinaryStep
 		}
 	}
 	return optim.ProximalNewton{Tolerance: tolerance, MaxIterations: lk.job.MaxIterations, Progress: func(optim.Step) {
@@ -79,7 +84,10 @@ func (lk *likelihood) newPath(ctx context.Context) (p *path, err error) {
 		}
 	}
 	for k := math.Ceil(20 * math.Log10(strongest)); k >= -20; k-- {
-		p.lambdas = append(p.lambdas, math.Pow(10, k/20))
+		// An outlier can raise the top by any factor. Under such a penalty a coefficient is below a hundredth of its pilot.
+		if lambda := math.Pow(10, k/20); p.lambdas == nil || !lk.features.extreme || lambda < 100*math.Abs(p.top.Value) {
+			p.lambdas = append(p.lambdas, lambda)
+		}
 	}
 	return p, nil
 }
@@ -168,6 +176,10 @@ func (lk *likelihood) screen(ctx context.Context, p *path, tolerance float64) (*
 	s, model := p.newSolved(), p.pilot.Model
 	for {
 		at, err := s.contender(ctx, model)
+		if err == nil && at < 0 && lk.data.hasTails() {
+			// Where an outlier holds the curvature, a model cannot see its term grow.
+			at, err = s.contender(ctx, p.pilot.Model)
+		}
 		if err != nil || at < 0 {
 			return s, err
 		}

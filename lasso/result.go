@@ -117,7 +117,9 @@ func (data *observations) reopen(ctx context.Context, chosen []int, cache bool) 
 	if err != nil {
 		return nil, err
 	}
-	sweeper.SkipOutcome()
+	if !data.hasExtremes() {
+		sweeper.SkipOutcome()
+	}
 	return data.newLikelihood(j, sweeper, chosen), nil
 }
 
@@ -163,7 +165,7 @@ func (est estimate) withGaps(names []string, values []float64, gradients [][]flo
 	}))
 }
 
-func (lk *likelihood) newResult(est estimate, method Method) (r *Result, err error) {
+func (lk *likelihood) newResult(ctx context.Context, est estimate, method Method) (r *Result, err error) {
 	data, names, values := lk.data, lk.spec.names(), lk.data.uncentred(est.active, est.theta)
 	r = &Result{data: data, estimate: est, selection: Selection{DF: len(est.active)}, parameters: &parameters{data.spec, values}}
 	f := &r.fit
@@ -179,6 +181,11 @@ func (lk *likelihood) newResult(est estimate, method Method) (r *Result, err err
 		Model: modelName, Method: method.String(), Nodes: data.survey.Nodes, Pairs: data.survey.Pairs,
 		Iterations: lk.job.Iterations, Notes: slices.Concat(data.notes, data.spec.termNotes(est.active)),
 	}
+	leverage, err := lk.leverage(ctx, est.theta, func(int) bool { return true })
+	if err != nil {
+		return nil, err
+	}
+	f.Facts.Notes = append(f.Facts.Notes, leverage...)
 	f.SetLikelihood(est.logLik, len(est.active), data.dyads)
 	f.Title, f.Outcome, f.Method, f.HideZeros = "logit links without node effects", design.OutcomeName(data.spec.Outcome), "maximum likelihood", true
 	if f.Sample = result.Links(data.survey, data.spec.sides, data.spec.family.Mutual()); data.spec.family.Mutual() {

@@ -18,6 +18,7 @@ type trait struct {
 	// The attribute is offset + scale * values.
 	offset, scale float64
 	whole         bool // the attribute has only whole numbers
+	tail          tail
 }
 
 // A term is offset + sender F_i + receiver F_j + product F_i F_j for a trait F,
@@ -31,7 +32,8 @@ type term struct {
 	// The solver sees the term less centre, which the constant makes up for.
 	centre float64
 	binary bool
-	spread float64 // the standard deviation
+	spread float64 // the standard deviation, or under heavy tails that of the bulk
+	tail   tail
 }
 
 // foldable reports whether a term is a function of one node plus one of the
@@ -67,13 +69,16 @@ func distinct(values []float64) []float64 {
 }
 
 // newTrait takes over values, which are NaN at the nodes that do not matter.
-func newTrait(values []float64) *trait {
+func newTrait(values []float64, classes *design.Classes) *trait {
 	t := &trait{values: values, scale: 1}
 	known := slices.DeleteFunc(slices.Clone(values), math.IsNaN)
 	t.whole = !slices.ContainsFunc(known, func(v float64) bool { return v != math.Floor(v) })
 	code := func(v float64) float64 { return v - t.offset }
 	if levels := distinct(known); len(levels) == 3 {
 		t.offset = floats.Sum(known) / float64(len(known))
+		if bulk := nodeExtent(values, classes); bulk.HeavyTailed {
+			t.offset, t.tail = bulk.Median, newTail(bulk)
+		}
 	} else {
 		if 2*floats.Count(func(v float64) bool { return v == levels[0] }, known) < len(known) {
 			slices.Reverse(levels)
@@ -87,6 +92,19 @@ func newTrait(values []float64) *trait {
 		}
 	}
 	return t
+}
+
+// nodeExtent describes an attribute over the nodes of the network.
+func nodeExtent(values []float64, classes *design.Classes) design.Extent {
+	var all []float64
+	for node, v := range values {
+		if !math.IsNaN(v) {
+			all = append(all, vec.Filled(int(classes.Size(node)), v)...)
+		}
+	}
+	e := design.Extent{Low: slices.Min(all), High: slices.Max(all)}
+	e.SetBulk(all, nil, len(all))
+	return e
 }
 
 // folder turns node terms into traits, one for each distinct vector.
@@ -113,7 +131,7 @@ func (f *folder) fold(t design.Term, bound *frame.Bound) (term, error) {
 		if err != nil {
 			return term{}, err
 		}
-		f.traits[key] = newTrait(values)
+		f.traits[key] = newTrait(values, f.design.Classes)
 	}
 	tr := f.traits[key]
 	switch a, b := tr.offset, tr.scale; kind {
@@ -122,7 +140,7 @@ func (f *folder) fold(t design.Term, bound *frame.Bound) (term, error) {
 	case frame.Product:
 		return term{offset: a * a, trait: tr, sender: a * b, receiver: a * b, product: b * b}, nil
 	default:
-		return term{offset: (from + to) * a, trait: tr, sender: from * b, receiver: to * b}, nil
+		return term{offset: (from + to) * a, trait: tr, sender: from * b, receiver: to * b, tail: tr.tail}, nil
 	}
 }
 

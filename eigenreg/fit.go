@@ -73,12 +73,15 @@ func (s *spec) prepare(ctx context.Context, j *job.Job, net *frame.Network, meth
 	}
 	sweeper := d.NewSweeper(workers)
 	sweeper.CacheIfRoom(j)
-	data := &observations{spec: s, design: d, ols: make([]float64, len(s.x))}
+	data := &observations{spec: s, design: d, ols: make([]float64, len(s.x)), mixes: make([][]float64, 1+len(s.x))}
 	if err := data.choosePairs(ctx, sweeper, method); err != nil {
 		return nil, nil, err
 	}
 	reg := data.newRegression(j, sweeper)
 	if err := reg.measureGram(ctx); err != nil {
+		return nil, nil, err
+	}
+	if err := reg.untangle(ctx); err != nil {
 		return nil, nil, err
 	}
 	outcome, terms := d.Columns[0], withoutFirst(data.gram)
@@ -95,6 +98,11 @@ func (s *spec) prepare(ctx context.Context, j *job.Job, net *frame.Network, meth
 	}
 	data.spec = s.withTerms(choice.Terms)
 	reg.spec = data.spec
+	leverage, err := reg.leverage(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	data.notes = append(data.notes, leverage...)
 	if data.ols, err = regressFirst(ctx, data.gram, 0); err != nil {
 		return nil, nil, err
 	}
@@ -139,11 +147,7 @@ func (reg *regression) fitFactors(ctx context.Context, ols *linearFit) (*estimat
 		est.warn(NoteInteraction, "Auto chose LeastSquares: the residuals of OLS show node effects (an eigenvalue %.3g times what noise gives), and they interact (t = %.3g).",
 			math.Abs(screened.dominant.Value)/screened.edge, est.zeta)
 	}
-	more, err := reg.moreFactors(ctx, residuals)
-	if more {
-		est.warn(NoteMoreFactors, "The residuals hold a further factor, so the intervals are not to be trusted. Try LeastSquares with Rank %d.", reg.spec.Rank+1)
-	}
-	return est, err
+	return est, reg.warnOfMoreFactors(ctx, est, residuals)
 }
 
 func (reg *regression) auto(ctx context.Context, ols *linearFit) (*estimate, error) {

@@ -54,7 +54,8 @@ const (
 	NoteAdditive dyadic.NoteKind = "Additive"
 	// NoteFallback says that Auto turned to OLS, since LeastSquares failed.
 	NoteFallback dyadic.NoteKind = "Fallback"
-	// NoteMoreFactors warns that the residuals hold a further factor, so the intervals are not to be trusted.
+	// NoteMoreFactors warns that the residuals hold a further factor, so the intervals are not to be trusted:
+	// one beyond what noise gives, or one that would change a conclusion about a slope.
 	NoteMoreFactors dyadic.NoteKind = "MoreFactors"
 	// NoteUnsettled warns that a third step would move TwoStep by over half a standard error.
 	NoteUnsettled dyadic.NoteKind = "Unsettled"

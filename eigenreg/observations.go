@@ -25,7 +25,10 @@ type observations struct {
 	pairs  int
 	nodes  []int     // in the network
 	ols    []float64 // the slopes that the first data column has lost
-	gram   *mat.SymDense
+	// mixes has the weights on the design's columns of each data column that is a term less a part of earlier ones, and otherwise nil.
+	mixes   [][]float64
+	extents []design.Extent
+	gram    *mat.SymDense
 	// tss is the sum of squares of the outcome about its mean, and squares that about zero.
 	tss, squares float64
 	notes        design.Notes
@@ -74,7 +77,7 @@ func (data *observations) field(weights []float64) field {
 	f := field{data: make([]float64, data.width())}
 	copy(f.data, weights)
 	kernel.Axpy(f.data[1:], -f.data[0], data.ols)
-	return f
+	return field{data: data.unmixed(f.data)}
 }
 
 // plus adds scale left_i right_j.
@@ -132,6 +135,7 @@ func (data *observations) choosePairs(ctx context.Context, sweeper *design.Sweep
 		return fail.Input(remedy, "no degree of freedom is left by %s on %s",
 			phrase.Count(data.pairs, "usable pair"), phrase.Count(len(data.nodes), "node"))
 	}
+	data.extents = survey.Extents
 	for c, extent := range survey.Extents {
 		sweeper.Standardize(c, design.NewScaling(extent.Mean, extent.High-extent.Low))
 	}

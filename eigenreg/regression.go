@@ -47,11 +47,15 @@ func addProducts(sums sweep.Sums, first int, t sweep.Tile, plane []float64, vect
 }
 
 // dataPlane returns a data column; scratch may hold it.
-func dataPlane(t *design.Tile, c int, residual field, scratch []float64) []float64 {
-	if c > 0 {
+func (data *observations) dataPlane(t *design.Tile, c int, residual field, scratch []float64) []float64 {
+	switch {
+	case c == 0:
+		residual.fill(scratch, t)
+	case data.mixes[c] != nil:
+		field{data: data.mixes[c]}.fill(scratch, t)
+	default:
 		return t.Values[c][0]
 	}
-	residual.fill(scratch, t)
 	return scratch
 }
 
@@ -59,10 +63,10 @@ func (reg *regression) measureGram(ctx context.Context) error {
 	k, residual := reg.data.width(), reg.data.field([]float64{1})
 	sums, err := reg.sweeper.Run(ctx, sweep.Shape{Scalars: k * k}, func(worker int, t *design.Tile, sums sweep.Sums) {
 		for a := range k {
-			plane := dataPlane(t, a, residual, reg.planes[worker].Plane(0, t.Cells()))
+			plane := reg.data.dataPlane(t, a, residual, reg.planes[worker].Plane(0, t.Cells()))
 			sums.Scalars[a*k+a] += kernel.Dot(plane, plane)
 			for b := a + 1; b < k; b++ {
-				sums.Scalars[a*k+b] += kernel.Dot(plane, t.Values[b][0])
+				sums.Scalars[a*k+b] += kernel.Dot(plane, reg.data.dataPlane(t, b, residual, reg.planes[worker].Plane(1, t.Cells())))
 			}
 		}
 	})
@@ -75,7 +79,7 @@ func (reg *regression) dataTimes(ctx context.Context, vectors [][]float64) ([][]
 	k, full, residual := reg.data.width(), reg.data.expand(vectors...), reg.data.field([]float64{1})
 	sums, err := reg.sweeper.Run(ctx, sweep.Shape{Vectors: k * len(full)}, func(worker int, t *design.Tile, sums sweep.Sums) {
 		for c := range k {
-			addProducts(sums, c*len(full), t.Tile, dataPlane(t, c, residual, reg.planes[worker].Plane(0, t.Cells())), full)
+			addProducts(sums, c*len(full), t.Tile, reg.data.dataPlane(t, c, residual, reg.planes[worker].Plane(0, t.Cells())), full)
 		}
 	})
 	products := make([][][]float64, k)

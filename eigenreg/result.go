@@ -132,7 +132,18 @@ func (data *observations) rawConstant() []float64 {
 	for _, c := range data.design.Columns[1:] {
 		weights = append(weights, -c.Centre/c.Scale)
 	}
-	return weights
+	return data.throughMixes(weights)
+}
+
+// throughMixes turns a linear form in the coefficients of the design's columns into one in pi.
+func (data *observations) throughMixes(form []float64) []float64 {
+	inPi := slices.Clone(form)
+	for c, mix := range data.mixes {
+		if mix != nil {
+			inPi[c] = kernel.Dot(mix, form)
+		}
+	}
+	return inPi
 }
 
 // unscaling is the linear part of the map from pi to the user's coefficients.
@@ -141,6 +152,7 @@ func (data *observations) unscaling() *mat.Dense {
 	m.SetRow(0, data.rawConstant())
 	for k, c := range data.design.Columns[1:] {
 		m.Set(1+k, 1+k, 1/c.Scale)
+		m.SetRow(1+k, data.throughMixes(m.RawRowView(1+k)))
 	}
 	m.Scale(data.design.Columns[0].Scale, m)
 	return m
@@ -162,8 +174,10 @@ func (data *observations) start() []float64 {
 	outcome, pi := data.design.Columns[0], slices.Clone(data.spec.Start)
 	for k, c := range data.design.Columns[1:] {
 		pi[0] += data.spec.Start[1+k] * c.Centre
-		pi[1+k] = data.spec.Start[1+k]*c.Scale/outcome.Scale - data.ols[k]
+		pi[1+k] = data.spec.Start[1+k] * c.Scale / outcome.Scale
 	}
+	pi = data.mixed(pi)
+	floats.Sub(pi[1:], data.ols)
 	pi[0] = (pi[0] - outcome.Centre) / outcome.Scale
 	return pi
 }

@@ -65,20 +65,3 @@ func (reg *regression) screen(ctx context.Context, from *linearFit) (*screening,
 	}
 	return s, nil
 }
-
-// moreFactors reports whether residuals have an eigenvalue beyond their edge.
-func (reg *regression) moreFactors(ctx context.Context, m *matrix) (bool, error) {
-	if reg.data.exact(m.sumOfSquares) {
-		return false, nil
-	}
-	edge := m.edge()
-	size := func(x linalg.Extremes) float64 {
-		dominant, _ := x.Dominant()
-		return math.Abs(dominant.Value)
-	}
-	// After thirty products the eigenvalue of noise is known to half a percent.
-	extremes, err := linalg.Lanczos{Tolerance: 1e-6, Enough: func(x linalg.Extremes) bool {
-		return size(x) > edge || x.Products >= 28 && size(x) < 0.99*edge
-	}}.Extremes(ctx, m, len(reg.data.nodes))
-	return size(extremes) > edge, err
-}

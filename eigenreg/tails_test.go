@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"strings"
 	"testing"
 
 	"github.com/dyadnet/dyadnet/dyadic"
@@ -61,14 +62,15 @@ func warnsOfMore(fit result) bool {
 
 func TestMoreFactorsSeesPastLargeResiduals(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	net := pairs(80, func(i, j int) (y, a, b float64) {
+	net := pairs(120, func(i, j int) (y, a, b float64) {
 		second, noise := math.Cos(float64(3*i))*math.Cos(float64(3*j)), rng.NormFloat64()
-		if a = second + rng.NormFloat64(); i%20 == 0 && j == i+1 {
-			noise = 15
+		if a = second + rng.NormFloat64(); i%40 == 0 && j == i+1 {
+			noise = 36
 		}
-		return 3*(1+math.Sin(float64(i)))*(1+math.Sin(float64(j))) + second + noise, a, 0
+		return 3*(1+math.Sin(float64(i)))*(1+math.Sin(float64(j))) + 1.5*second + noise, a, 0
 	})
-	check.Equal(t, "warns", true, warnsOfMore(check.Must(eigenreg.Model{Outcome: y, X: terms("a")}.Fit(t.Context(), net))))
+	note := check.Note(check.Must(eigenreg.Model{Outcome: y, X: terms("a")}.Fit(t.Context(), net)), eigenreg.NoteMoreFactors)
+	check.Equal(t, note.Text, true, strings.Contains(note.Text, "which moves a from"))
 }
 
 func TestMoreFactorsOnTrade(t *testing.T) {

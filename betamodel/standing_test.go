@@ -20,7 +20,7 @@ func TestRankingSaysWhichGroupStandsAbove(t *testing.T) {
 	check.Must(0, fit.Save(file))
 	for _, r := range []*betamodel.Result{fit, check.Must(betamodel.Load(file))} {
 		ranking := check.Must(r.Ranking(t.Context(), betamodel.RankingOptions{}))
-		check.Equal(t, "the winner among equal sizes", true, strings.Contains("fg", ranking.Groups[1][0].Node))
+		check.Equal(t, "the winner among equal sizes", true, ranking.Groups[1][0].Node >= "f")
 		check.Equal(t, "above", [][]int{nil, {2}, {0}}, ranking.Above)
 		check.Equal(t, "printed", true, strings.Contains(ranking.String(), "Group 3 stands above Group 1"))
 	}

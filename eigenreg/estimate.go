@@ -74,7 +74,7 @@ func (reg *regression) newEstimate(ctx context.Context, fit *linearFit, method M
 func (data *observations) invertChecked(ctx context.Context, after, before *mat.SymDense) (*mat.SymDense, error) {
 	at, alone, err := design.FirstDependent(ctx, after, before)
 	if at >= 0 {
-		return nil, fail.Absorbed(data.spec.names()[data.width()-after.SymmetricDim()+at], alone)
+		return nil, data.blameOutliers(fail.Absorbed(data.spec.names()[data.width()-after.SymmetricDim()+at], alone), data.width()-after.SymmetricDim()+at)
 	}
 	if err != nil {
 		return nil, err

@@ -2,10 +2,12 @@ package eigenreg
 
 import (
 	"context"
+	"errors"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/kernel"
@@ -81,6 +83,16 @@ func (data *observations) mixed(plain []float64) []float64 {
 		}
 	}
 	return weights
+}
+
+// blameOutliers adds to the refusal of a column that a node's extreme values may be the cause.
+func (data *observations) blameOutliers(err error, c int) error {
+	const extreme = 1e4
+	if failure, ok := errors.AsType[*dyadic.Error](err); ok && c > 0 && data.extents[c].Reach() > extreme*data.extents[c].Spread {
+		failure.Cause += ", to ten digits of its extreme values"
+		failure.Remedy = "use a logarithm if those values hide the rest, or else " + failure.Remedy
+	}
+	return err
 }
 
 // leverage notes the heavy-tailed terms whose sums of squares lie mostly in a few pairs.

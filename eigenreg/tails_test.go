@@ -119,3 +119,10 @@ func TestMoreFactorsIsQuietOnOneFactor(t *testing.T) {
 		}
 	}
 }
+
+func TestAdditiveBlamesANodesExtremeValue(t *testing.T) {
+	rng, size := rand.New(rand.NewPCG(1, 1)), func(i int) float64 { return math.Sin(float64(i)) + 1e9*float64(i/39) }
+	net := pairs(40, func(i, j int) (y, a, b float64) { return rng.NormFloat64(), math.Abs(size(i) - size(j)), 0 })
+	_, err := eigenreg.Model{Outcome: y, X: terms("a"), Method: eigenreg.Additive}.Fit(t.Context(), net)
+	check.Fails(t, err, dyadic.ErrCollinear, "extreme values", "logarithm")
+}

@@ -93,7 +93,8 @@ func (c *climb) adopt(ctx context.Context, theta []float64) error {
 }
 
 func (c *climb) run(ctx context.Context, tolerance, fraction float64, determined bool) (err error) {
-	const mostPolishes = 6
+	// Damped steps creep, so they end sooner.
+	const mostPolishes, dampedTolerance = 6, 1e-3
 	limit, last, polishes := cmp.Or(c.lk.job.MaxIterations, 200), math.NaN(), 0
 	defer func() { err = optim.Stopped(err, last) }()
 	for range limit {
@@ -103,7 +104,7 @@ func (c *climb) run(ctx context.Context, tolerance, fraction float64, determined
 		}
 		c.lk.job.Iterate(fraction)
 		decrement := vec.Form(step, c.at.Curvature, step) + floats.Dot(c.penalty.L2, vec.Product(step, step))
-		slow, small := decrement > last/10, decrement < tolerance
+		slow, small := decrement > last/10, decrement < tolerance || damped && decrement < dampedTolerance
 		last = decrement
 		var jumped bool
 		if slow || small {
@@ -118,7 +119,7 @@ func (c *climb) run(ctx context.Context, tolerance, fraction float64, determined
 		case jumped || !small:
 		case damped && determined:
 			return linalg.ErrNotPositive
-		case tolerance > reported || polishes == mostPolishes || !slices.ContainsFunc(vec.Indices(len(step)), func(at int) bool { return c.unsettled(at, step, 1e-8) }):
+		case damped || tolerance > reported || polishes == mostPolishes || !slices.ContainsFunc(vec.Indices(len(step)), func(at int) bool { return c.unsettled(at, step, 1e-8) }):
 			return nil
 		default:
 			polishes++

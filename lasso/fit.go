@@ -146,6 +146,6 @@ func (lk *likelihood) fitAdaptive(ctx context.Context, search pathSearch) (*Resu
 	if err = fail.Solver(err); err != nil && !errors.Is(err, dyadic.ErrNoEstimate) && !errors.Is(err, dyadic.ErrNotConverged) {
 		return nil, err
 	}
-	r.addSelection(p, p.point(lambda, fit.X, fit.Value))
+	r.addSelection(p, p.point(lambda, fit.X, fit.Value), err)
 	return r, nil
 }

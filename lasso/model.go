@@ -67,7 +67,7 @@ const (
 	NoteAliased dyadic.NoteKind = "Aliased"
 	// NoteNothingSelected says that no term was selected. Its count is 1.
 	NoteNothingSelected dyadic.NoteKind = "NothingSelected"
-	// NoteNoRefit says that the selected terms predict some links perfectly. Its count is 1.
+	// NoteNoRefit says that the selected terms predict some links perfectly, or that their refit did not converge. Its count is 1.
 	NoteNoRefit dyadic.NoteKind = "NoRefit"
 )
 

@@ -2,6 +2,7 @@ package lasso
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
@@ -198,7 +199,7 @@ func (lk *likelihood) newResult(ctx context.Context, est estimate, method Method
 	return r, nil
 }
 
-func (r *Result) addSelection(p *path, chosen *dyadic.PathPoint) {
+func (r *Result) addSelection(p *path, chosen *dyadic.PathPoint, noRefit error) {
 	data, f, names := r.data, &r.fit, r.data.spec.names()
 	r.path, r.selection.Lambda, r.selection.CriterionValue, r.selection.Weights = p, chosen.Lambda, chosen.CriterionValue, map[string]float64{}
 	for at, k := range data.kept {
@@ -214,7 +215,9 @@ func (r *Result) addSelection(p *path, chosen *dyadic.PathPoint) {
 	if len(r.selection.Terms) == 0 {
 		notes.Add(NoteNothingSelected, 1, nil, "No term was selected.")
 	}
-	if r.refit == nil {
+	if failure, ok := errors.AsType[*dyadic.Error](noRefit); ok && errors.Is(failure, dyadic.ErrNotConverged) {
+		notes.Add(NoteNoRefit, 1, nil, "There is no refit, since %s.", failure.Cause)
+	} else if r.refit == nil {
 		notes.Add(NoteNoRefit, 1, nil, "The selected terms predict some links perfectly, or nearly, so there is no refit, and the penalty alone sets the size of some estimates.")
 	}
 	f.Facts.Notes = notes

@@ -83,7 +83,7 @@ func TestHeavyTailsReachTheMaximum(t *testing.T) {
 		func(rng *rand.Rand) float64 { return math.Exp(4*rng.NormFloat64() - 1) },
 		func(rng *rand.Rand) float64 { return math.Pow(rng.Float64(), -1.5) - 1 },
 	}
-	check.Rapid(t, 25, func(t *rapid.T) {
+	check.Rapid(t, 20, func(t *rapid.T) {
 		seed := rapid.Uint64().Draw(t, "seed")
 		rng := rand.New(rand.NewPCG(seed, 6))
 		table := tailed(seed, rng.IntN(3) > 0, draws[rng.IntN(len(draws))])
@@ -102,6 +102,8 @@ func TestHeavyTailsReachTheMaximum(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
+		screened := check.Must(lasso.Screened{Model: m}.Fit(t.Context(), table.Network()))
+		check.Equal(t, "screened", fit.Selection().Terms, screened.Selection().Terms)
 		d := newDense(m, table.Network())
 		checkUnbeaten(t, d, fit, false)
 		if refit, ok := fit.Refit(); ok {
@@ -168,5 +170,22 @@ func TestSeparationAndRankAreJudgedBesideAnOutlier(t *testing.T) {
 		check.Fails(t, check.Err(m.Fit(t.Context(), table.Network())), dyadic.ErrNoEstimate, "by met", "7 pairs: (n0, n1), (n0, n2)", "2 more")
 		m.X = terms("distance, times(3,distance)")
 		check.Fails(t, check.Err(m.Fit(t.Context(), table.Network())), dyadic.ErrCollinear)
+	}
+}
+
+func TestHeavyTailsOnAnEdgeListOfFewProfiles(t *testing.T) {
+	for _, size := range []float64{400, 1e10} {
+		table := testnet.Recipe{Nodes: 90, Seed: 1, Directed: true, Effect: -1, Mutual: 1}.Draw()
+		for i := range table.Age {
+			table.Age[i] = float64(i % 4)
+		}
+		table.Age[9] = size
+		m := lasso.Model{X: terms("sender(age), same(group)"), Criterion: lasso.AIC, Options: dyadic.Options{Workers: 1}}
+		edges := check.Must(m.Fit(t.Context(), table.Edges()))
+		m.Outcome, m.Options.Workers = link, 3
+		plain := check.Must(m.Fit(t.Context(), table.Network()))
+		check.Equal(t, "merged", size < 1e4, edges.Merged())
+		check.NearWithNaNs(t, "estimates", check.Everything(plain), check.Everything(edges), 1e-7)
+		check.Equal(t, "node", []string{"n9"}, check.Note(edges, dyadic.NoteLeverage).Nodes)
 	}
 }

@@ -29,11 +29,7 @@ func curvatureCovariance(ctx context.Context, sums *Sweeps, m *Maximum, at *Solu
 	// Along these the information is the identity, so that errors in differences are not amplified.
 	h := &hessian{sums: sums, objective: m.Objective, x: m.X, directions: sums.sample.whitened(at.Covariance, at.Response)}
 	if pl, ok := m.Objective.(*likelihood); ok {
-		along, err := pl.curvatureAlong(ctx, h)
-		if err != nil {
-			return nil, err
-		}
-		if covariance, err := h.covariance(ctx, along); err != nil || closeTo(covariance, at.Covariance) {
+		if covariance, err := pl.profiledCovariance(ctx, h, at); err != nil || closeTo(covariance, at.Covariance) {
 			return covariance, err
 		}
 	}

@@ -63,13 +63,12 @@ func (s *Sweeps) derive(ctx context.Context, x []float64, want Parts, evaluate f
 	if want.Border {
 		border = k
 	}
-	vectors, width, all := borderAt+border, s.geometry.Layout.Width(), s.sample.Coefficients
+	vectors := borderAt + border
 	if want.Border && s.geometry.Coded() {
 		vectors++
 	}
 	// The scalars are the log-likelihood, the score, and the rows of the corner.
 	shape, blocks := s.withCoupling(s.Shape(1+k+border*border, vectors))
-	corner := func(sums sweep.Sums, c int) []float64 { return sums.Scalars[1+k+c*k:][:c+1] }
 	extremes := slices.Repeat([]Extremes{{Lightest: math.Inf(1)}}, len(s.workers))
 	sums, err := s.runKeeping(ctx, shape, 0, x, want.Products, func(w *Worker, sums sweep.Sums) {
 		sums.Scalars[0] += evaluate(w)
@@ -77,12 +76,8 @@ func (s *Sweeps) derive(ctx context.Context, x []float64, want Parts, evaluate f
 			w.pull(w.Planes.Score, sums.Scalars[1:1+k], s.Vector(sums, scoreAt))
 		}
 		w.Block.CollectBlocks(blocks(sums, diagonalAt), &w.Planes.Curvature)
-		for c := 0; c < border; c = all[c].next(c) {
-			if all[c].Code != 0 {
-				w.borderMembers(&all[c], sums.Scalars[1+k:], sums.Vectors(borderAt*width, vectors*width))
-			} else {
-				w.pull(w.Planes.TimesCurvature(w.Term(c)), corner(sums, c), s.Vector(sums, borderAt+c))
-			}
+		if want.Border {
+			s.addBorder(w, sums, sums.Scalars[1+k:], borderAt)
 		}
 		for side := 0; want.Extremes && side < w.Block.Sides; side++ {
 			light, heavy, _, _ := kernel.Extent(w.Planes.Curvature[kernel.Entry(side, side)], w.Block.Trials[side])
@@ -100,11 +95,24 @@ func (s *Sweeps) derive(ctx context.Context, x []float64, want Parts, evaluate f
 	if d.Blocks, d.Singular = s.sample.newBlocks(blocks(sums, diagonalAt)); d.Singular == nil {
 		d.Information = s.Information(x, d.Blocks)
 	}
-	d.Information.C = vec.SymOf(border, func(a, b int) float64 { return corner(sums, b)[a] })
+	d.Information.C = vec.SymOf(border, func(a, b int) float64 { return sums.Scalars[1+k+b*k+a] })
 	for c := range border {
 		d.Information.B = append(d.Information.B, s.Gather(sums, borderAt+c))
 	}
 	return d, nil
+}
+
+// addBorder adds the coefficients' part of the information, for a worker's Curvature, to the lower triangle of the
+// row-major corner and to the vectors from first on. Coded terms need one more vector, whose sums mean nothing.
+func (s *Sweeps) addBorder(w *Worker, sums sweep.Sums, corner []float64, first int) {
+	all, width := s.sample.Coefficients, s.geometry.Layout.Width()
+	for c, k := 0, len(all); c < k; c = all[c].next(c) {
+		if all[c].Code != 0 {
+			w.borderMembers(&all[c], corner, sums.Vectors(first*width, (first+k+1)*width))
+		} else {
+			w.pull(w.Planes.TimesCurvature(w.Term(c)), corner[c*k:][:c+1], s.Vector(sums, first+c))
+		}
+	}
 }
 
 // withCoupling makes room in a shape for the coupling of one set of blocks, and says where to find those whose diagonal is vector v.
@@ -138,7 +146,7 @@ func (s *Sweeps) Information(x []float64, blocks *Blocks) linalg.Bordered {
 		}
 		batch := s.batchOf(vectors[:len(src)])
 		sums, err := s.eachCurvature(ctx, s.Shape(0, len(src)), x, func(b *design.Block, curvature *kernel.Symmetric, sums sweep.Sums) {
-			b.ExchangeAll(sums, curvature, batch)
+			b.ExchangeAll(sums, 0, curvature, batch)
 		})
 		if err = cmp.Or(err, blocks.Matrix.Apply(ctx, dst, src)); err != nil {
 			return err

@@ -14,8 +14,8 @@ type Batch struct {
 	packed []ByRole
 }
 
-// Pack lets the vectors go through a product of matrices, which takes about a
-// third of the time if they are many. It rounds otherwise than one product for each.
+// Pack lets the vectors go through a product of matrices, which is
+// faster if they are many. It rounds otherwise than one product for each.
 func (v *Batch) Pack(layout Layout) {
 	const fewest = 2 * kernel.BlockRows
 	for set := 0; len(v.Vectors) >= fewest && set < len(v.Vectors)/kernel.BlockRows; set++ {
@@ -31,15 +31,15 @@ func (v *Batch) Pack(layout Layout) {
 	}
 }
 
-// ExchangeAll is Exchange for each vector of a batch, into the first vectors of sums.
-func (b *Block) ExchangeAll(sums sweep.Sums, w *kernel.Symmetric, v *Batch) {
+// ExchangeAll is Exchange for each vector of a batch, into the vectors of sums from first on.
+func (b *Block) ExchangeAll(sums sweep.Sums, first int, w *kernel.Symmetric, v *Batch) {
 	done := 0
 	if v.packed != nil && min(b.Tile.Rows, b.Tile.Cols) >= kernel.BlockCols {
 		done = len(v.packed) * kernel.BlockRows
-		b.exchangePacked(sums.Vectors(0, done*b.Layout.Width()), w, v.packed)
+		b.exchangePacked(sums.Vectors(first*b.Layout.Width(), (first+done)*b.Layout.Width()), w, v.packed)
 	}
 	for c := done; c < len(v.Vectors); c++ {
-		b.Exchange(b.Layout.Vector(sums, c), w, v.Vectors[c])
+		b.Exchange(b.Layout.Vector(sums, first+c), w, v.Vectors[c])
 	}
 }
 

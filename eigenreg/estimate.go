@@ -82,12 +82,6 @@ func (data *observations) invertChecked(ctx context.Context, after, before *mat.
 	return linalg.Dense{Workers: 1}.Inverse(ctx, after)
 }
 
-// sandwich returns bread meat bread'.
-func sandwich(bread mat.Matrix, meat *mat.SymDense) *mat.SymDense {
-	k, _ := bread.Dims()
-	return vec.SymOf(k, func(a, b int) float64 { return vec.Form(mat.Row(nil, a, bread), meat, mat.Row(nil, b, bread)) })
-}
-
 // setCovariance is for coefficients that are bread times the sums of z e, where the z have the given Gram matrix.
 func (reg *regression) setCovariance(ctx context.Context, est *estimate, bread mat.Matrix, gram *mat.SymDense, z func(a int) field) error {
 	meat, scale := gram, est.variance()
@@ -102,7 +96,7 @@ func (reg *regression) setCovariance(ctx context.Context, est *estimate, bread m
 		}
 		scale = float64(reg.data.pairs) / float64(est.df)
 	}
-	est.covariance = sandwich(bread, meat)
+	est.covariance = vec.Sandwich(bread, meat)
 	est.covariance.ScaleSym(scale, est.covariance)
 	return nil
 }

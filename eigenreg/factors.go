@@ -86,7 +86,7 @@ func (reg *regression) fitLeastSquares(ctx context.Context, screened *screening)
 	// The floor keeps rounding from passing for evidence in noiseless data.
 	variance := max(est.variance(), 1e-20*reg.data.tss)
 	// This is the constant at centred terms, so that the choice of method ignores their origins.
-	est.zeta = 1 / (math.Sqrt(variance*sandwich(bread, gram).At(0, 0)) * math.Abs(curvature))
+	est.zeta = 1 / (math.Sqrt(variance*vec.Sandwich(bread, gram).At(0, 0)) * math.Abs(curvature))
 	if reg.spec.Robust && !reg.spec.NoBiasCorrection {
 		err = reg.correctBias(ctx, est, weights, bread, t[0]*t[0])
 	}

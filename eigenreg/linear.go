@@ -39,7 +39,7 @@ func (reg *regression) fitOLS(ctx context.Context, fit *linearFit) (*estimate, e
 			est.warn(NoteConservative, "The dyadic-robust covariance is not positive definite, so a larger one stands in for it.")
 		}
 	}
-	est.covariance = sandwich(bread, meat)
+	est.covariance = vec.Sandwich(bread, meat)
 	return est, ctx.Err()
 }
 

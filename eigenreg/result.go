@@ -187,7 +187,7 @@ func newResult(est *estimate, iterations int) (*Result, error) {
 	r := &Result{data: data, residual: est.fit.residualField(), delta: est.delta}
 	r.intercept = data.unscale(est.fit.coefficients(est.intercept))[0]
 	var err error
-	if r.fit.Estimates, err = result.Estimates(data.spec.names(), data.unscale(est.pi), sandwich(data.unscaling(), est.covariance)); err != nil {
+	if r.fit.Estimates, err = result.Estimates(data.spec.names(), data.unscale(est.pi), vec.Sandwich(data.unscaling(), est.covariance)); err != nil {
 		return nil, err
 	}
 	// Predictions keep the form in (1, A), which has no large parts that cancel.

@@ -77,9 +77,8 @@ func (c *comparisons) covariance(ctx context.Context, beta []float64, informatio
 	if err != nil {
 		return nil, nil, err
 	}
-	covariance := vec.SymOf(len(beta), func(a, b int) float64 {
-		return c.repeats() * vec.Form(mat.Row(nil, a, bread), scores.meat, mat.Row(nil, b, bread))
-	})
+	covariance := vec.Sandwich(bread, scores.meat)
+	covariance.ScaleSym(c.repeats(), covariance)
 	var notes design.Notes
 	for a, coefficient := range c.sample.Coefficients {
 		before, top, net := len(notes), scores.top[a], c.sample.Net

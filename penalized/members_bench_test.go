@@ -14,8 +14,10 @@ import (
 )
 
 // withLevels returns the dense network, whose attribute group has 8 levels and whose column zone has 51, at random.
-func withLevels(nodes int) *dyadic.Network {
-	drawn, rng := testnet.Dense(nodes).Draw(), rand.New(rand.NewPCG(2, 3))
+func withLevels(nodes int, unlisted float64) *dyadic.Network {
+	recipe := testnet.Dense(nodes)
+	recipe.Unlisted = unlisted
+	drawn, rng := recipe.Draw(), rand.New(rand.NewPCG(2, 3))
 	for i := range drawn.Group {
 		drawn.Group[i] = fmt.Sprint("g", rng.IntN(8))
 	}
@@ -51,10 +53,10 @@ func compareFits(b *testing.B, net *dyadic.Network, model penalized.Directed, te
 }
 
 func BenchmarkExpansions(b *testing.B) {
-	net, model := withLevels(2000), penalized.Directed{Outcome: link}
+	net, model := withLevels(2000, 0), penalized.Directed{Outcome: link}
 	b.Run("mix against same", func(b *testing.B) {
 		if ratio := compareFits(b, net, model, "mix(group)", "same(group)"); ratio > 5 {
-			b.Logf("mix costs %.1f times as much as same, and the target is 5", ratio)
+			b.Errorf("mix costs %.1f times as much as same, and the target is 5", ratio)
 		}
 	})
 	var dummies []string
@@ -62,4 +64,8 @@ func BenchmarkExpansions(b *testing.B) {
 		dummies = append(dummies, fmt.Sprintf(`is(zone,"%d")`, 1+zone))
 	}
 	b.Run("factor against its dummies", func(b *testing.B) { compareFits(b, net, model, "factor(zone)", strings.Join(dummies, ",")) })
+	// Dummies are kept as bits only in tiles that have all their pairs.
+	b.Run("the same with gaps", func(b *testing.B) {
+		compareFits(b, withLevels(1000, 0.01), model, "factor(zone)", strings.Join(dummies, ","))
+	})
 }

@@ -1,10 +1,14 @@
 package additive
 
 import (
+	"context"
+	"slices"
+
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/family"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/sweep"
+	"github.com/dyadnet/dyadnet/linalg"
 )
 
 // The members of a coded expansion share one plane of codes. This file has the
@@ -146,4 +150,21 @@ func (s *Sweeps) batchOf(vectors []design.ByRole) *design.Batch {
 		batch.Pack(s.geometry.Layout)
 	}
 	return batch
+}
+
+func (s *Sample) coded() bool {
+	return slices.ContainsFunc(s.Coefficients, func(c Coefficient) bool { return c.Code != 0 })
+}
+
+// cheapInverse is roughInverse, unless there are coded terms. The effects explain so much of some sums
+// of members that it would double the iterations. A step or two of conjugate gradients costs less.
+func (s *Sample) cheapInverse(ctx context.Context, d *Derivatives) (*linalg.Eliminated, error) {
+	if loose := d.Information; s.coded() {
+		loose.CG.Tolerance, loose.CG.MaxIterations = 0.1, 4
+		if e, err := loose.Eliminate(ctx, nil); err == nil {
+			e.Matrix.Inverse = loose.CG.Preconditioner
+			return e, nil
+		}
+	}
+	return roughInverse(ctx, d)
 }

@@ -78,8 +78,9 @@ func (s *Sweeps) NoteSeparation(ctx context.Context, estimate *Solution, notes *
 	runaway, flat := errors.AsType[*Runaway](err)
 	var terms []string
 	if far, err := Solve(ctx, sums, reached.X); err == nil {
+		reported := sums.sample.Reported()
 		for k, c := range s.sample.Coefficients {
-			if row := sums.sample.Reported()[k][:len(far.Response)]; vec.Form(row, far.Covariance, row) > 1e3*vec.Form(row, from.Covariance, row) {
+			if row := reported[k][:len(far.Response)]; vec.Form(row, far.Covariance, row) > 1e3*vec.Form(row, from.Covariance, row) {
 				terms = append(terms, c.Name)
 			}
 		}

@@ -84,7 +84,7 @@ func (o *likelihood) lagging() *design.NodeBlocks {
 func (o *likelihood) Value(ctx context.Context, x []float64) (float64, error) {
 	o.evaluations++
 	rebuild := o.built == nil || o.slow() || floats.Distance(x, o.built.X, math.Inf(1)) > preconditionerReach
-	want := Parts{Score: true, Border: rebuild, Products: o.slow(), Penalty: o.lagging()}
+	want := Parts{Score: true, Border: rebuild, Products: o.slow() || rebuild && o.sample.coded(), Penalty: o.lagging()}
 	d, err := o.sums.Derive(ctx, x, want)
 	if err != nil {
 		return 0, err
@@ -141,7 +141,7 @@ func (o *likelihood) Precondition(ctx context.Context, v []float64) (err error) 
 		}
 	}
 	if o.preconditioner == nil {
-		if o.preconditioner, err = roughInverse(ctx, o.built); err != nil {
+		if o.preconditioner, err = o.sample.cheapInverse(ctx, o.built); err != nil {
 			return err
 		}
 	}

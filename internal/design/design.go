@@ -32,7 +32,9 @@ type Term struct {
 	Of    *Expansion
 	Place int
 
-	coding Coding
+	// The codes and the scale of an expansion stand for the term that the user wrote.
+	coding    Coding
+	standsFor *frame.Term
 }
 
 // Terms names each term by its text form, after a prefix.
@@ -49,6 +51,8 @@ func (t Term) Bind(binder *frame.Binder) (*frame.Bound, error) {
 	bind := binder.Covariate
 	if t.Response {
 		bind = binder.Outcome
+	} else if t.standsFor != nil {
+		bind = func(own *frame.Term) (*frame.Bound, *frame.Fault) { return binder.CovariateFor(own, t.standsFor) }
 	}
 	var bound *frame.Bound
 	var fault *frame.Fault

@@ -76,10 +76,11 @@ func (e *Expansion) memberName(place int) string { return e.prefix + e.source.Me
 
 func (t Term) expand(binder *frame.Binder) (*Expansion, error) {
 	e := &Expansion{Name: t.Name, prefix: strings.TrimSuffix(t.Name, t.String())}
+	needsSymmetry := t.Symmetric || !binder.Directed()
 	var coded frame.Coded
 	var fault *frame.Fault
 	binder.InEitherOrder(t.Symmetric, func() {
-		if e.source, fault = binder.Expand(frame.Open(t.Term)); fault == nil && e.source.Exclusive() {
+		if e.source, fault = binder.Expand(frame.Open(t.Term)); fault == nil && e.source.Exclusive() && needsSymmetry {
 			coded, fault = binder.Coded(e.source)
 		}
 	})
@@ -88,9 +89,9 @@ func (t Term) expand(binder *frame.Binder) (*Expansion, error) {
 	}
 	// Where symmetry is needed and in doubt, it is the members that must be checked.
 	symmetric := coded.Code != nil && coded.Code.Symmetric && (coded.Scale == nil || coded.Scale.Symmetric)
-	if symmetric || coded.Code != nil && binder.Directed() && !t.Symmetric {
+	if e.source.Exclusive() && (symmetric || !needsSymmetry) {
 		code, scale := e.source.CodeTerms()
-		column := Term{Term: *frame.Wrap[dyadic.Term](code), Name: t.Name, Symmetric: t.Symmetric}
+		column := Term{Term: *frame.Wrap[dyadic.Term](code), Name: t.Name, Symmetric: t.Symmetric, standsFor: e.source.Term}
 		if e.columns = []Term{column}; scale != nil {
 			column.Term = *frame.Wrap[dyadic.Term](scale)
 			e.columns = append(e.columns, column)

@@ -38,6 +38,10 @@ func BindLinearByRow(ctx context.Context, net *frame.Network, terms []Term, weig
 func (l *Linear) bind(ctx context.Context, terms []Term, weights []float64) (*Linear, error) {
 	for _, span := range Spans(terms) {
 		members, own := terms[span.First:span.End], weights[span.First:span.End]
+		if coded := l.coded(members, own); coded != nil {
+			l.terms, l.useRows = append(l.terms, linearTerm{Bound: coded, weight: 1}), l.useRows || coded.FromRows()
+			members = nil
+		}
 		for k, t := range members {
 			term, err := l.add(t, own[k])
 			if err == nil && term.FromRows() {
@@ -47,8 +51,8 @@ func (l *Linear) bind(ctx context.Context, terms []Term, weights []float64) (*Li
 				return nil, err
 			}
 		}
-		for _, guard := range cmp.Or(members[0].Of, &Expansion{}).Guards {
-			if _, err := l.add(Term{Term: guard, Symmetric: members[0].Symmetric}, 0); err != nil {
+		for _, guard := range cmp.Or(terms[span.First].Of, &Expansion{}).Guards {
+			if _, err := l.add(Term{Term: guard, Symmetric: terms[span.First].Symmetric}, 0); err != nil {
 				return nil, err
 			}
 		}
@@ -56,14 +60,42 @@ func (l *Linear) bind(ctx context.Context, terms []Term, weights []float64) (*Li
 	return l, ctx.Err()
 }
 
+// coded returns the weighted sum of some members at the cost of one. It is nil if they
+// have no codes, or if anything is amiss, which binding them one by one then names.
+func (l *Linear) coded(members []Term, weights []float64) *frame.Bound {
+	of := members[0].Of
+	if of == nil || of.columns == nil {
+		return nil
+	}
+	var bounds [2]*frame.Bound
+	for at, t := range of.columns {
+		term, err := l.bindTerm(t, 1)
+		if err != nil || term.average || term.FromRows() && l.checkRows(t.Name, term) != nil {
+			return nil
+		}
+		bounds[at] = term.Bound
+	}
+	byPlace := make([]float64, len(of.source.Members))
+	for k, t := range members {
+		byPlace[t.Place] = weights[k]
+	}
+	return frame.Coded{Code: bounds[0], Scale: bounds[1]}.Weighted(byPlace)
+}
+
 func (l *Linear) add(t Term, weight float64) (linearTerm, error) {
+	term, err := l.bindTerm(t, weight)
+	if err == nil {
+		l.terms, l.useRows = append(l.terms, term), l.useRows || term.FromRows()
+	}
+	return term, err
+}
+
+func (l *Linear) bindTerm(t Term, weight float64) (linearTerm, error) {
 	bound, err := t.Bind(l.binder)
 	if err != nil {
 		return linearTerm{}, err
 	}
-	term := linearTerm{bound, weight, (t.Symmetric || !l.net.Directed) && !bound.Symmetric}
-	l.terms, l.useRows = append(l.terms, term), l.useRows || bound.FromRows()
-	return term, nil
+	return linearTerm{bound, weight, (t.Symmetric || !l.net.Directed) && !bound.Symmetric}, nil
 }
 
 func (l *Linear) checkRows(name string, t linearTerm) error {

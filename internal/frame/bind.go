@@ -91,10 +91,10 @@ func (n *Network) standIn(t *Term) *Term {
 }
 
 // Covariate binds a term that needs a value on every observed pair.
-func (b *Binder) Covariate(t *Term) (*Bound, *Fault) { return b.covariate(t, t) }
+func (b *Binder) Covariate(t *Term) (*Bound, *Fault) { return b.CovariateFor(t, t) }
 
-// covariate binds t, and in errors names the term that the user wrote.
-func (b *Binder) covariate(t, written *Term) (*Bound, *Fault) {
+// CovariateFor binds t, and in errors names the term that the user wrote.
+func (b *Binder) CovariateFor(t, written *Term) (*Bound, *Fault) {
 	bound, fault := b.scalar(t, written)
 	if fault == nil && bound.FromRows() && !b.net.PairTable && !b.byRow {
 		fault = faultf("read a table of all pairs with netio.ReadPairs, and use it alone or through Network.Join",

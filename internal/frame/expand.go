@@ -61,27 +61,6 @@ func (e *Expansion) Partitions() bool {
 	return t.Kind == Factor || t.Kind == Bins || t.Kind == Mix
 }
 
-// Coded is an exclusive Expansion on a network, at the cost of one or two columns.
-// Member m is Scale on the pairs whose Code is m, and 0 on all others.
-type Coded struct {
-	// Code is a member's place, or -1 for none. As for any Bound it is NaN where the
-	// members are missing and infinite where they are not defined, so check it before using it as an index.
-	Code *Bound
-	// Scale is nil if the members are 0 or 1. Where it is NaN or infinite, all members are.
-	Scale *Bound
-}
-
-// Coded binds an exclusive expansion, on the network that it was made for or on a Subset of its nodes.
-func (b *Binder) Coded(e *Expansion) (coded Coded, fault *Fault) {
-	if !e.Exclusive() {
-		return coded, faultf("bind them one by one", "the members of %s do not exclude each other", e.Term).on(e.Term)
-	}
-	if coded.Code, fault = b.covariate(e.code, e.Term); fault == nil && e.scale != nil {
-		coded.Scale, fault = b.covariate(e.scale, e.Term)
-	}
-	return coded, fault
-}
-
 type expander struct {
 	*Binder
 	whole *Term

@@ -66,15 +66,28 @@ func Bordered(n int, inner func(a, b int) float64, edge func(a int) float64, cor
 	})
 }
 
-// Form returns x' s y.
+// Form returns x' s y. It skips the zeros of x.
 func Form(x []float64, s *mat.SymDense, y []float64) float64 {
 	sum := 0.0
 	for a := range x {
-		for b := range y {
+		for b := 0; x[a] != 0 && b < len(y); b++ {
 			sum += x[a] * s.At(a, b) * y[b]
 		}
 	}
 	return sum
+}
+
+// Sandwich returns bread meat bread'.
+func Sandwich(bread mat.Matrix, meat *mat.SymDense) *mat.SymDense {
+	// A form for each entry takes the fourth power of the order.
+	const mostForForms = 128
+	k, _ := bread.Dims()
+	if k <= mostForForms {
+		return SymOf(k, func(a, b int) float64 { return Form(mat.Row(nil, a, bread), meat, mat.Row(nil, b, bread)) })
+	}
+	var product mat.Dense
+	product.Product(bread, meat, bread.T())
+	return SymOf(k, product.At)
 }
 
 // Product returns a times b, entry by entry.

@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/linalg"
 )
 
@@ -57,7 +58,7 @@ func (reg *regression) tryFactor(ctx context.Context, est *estimate, factor []fl
 		return ""
 	}
 	before, after := data.unscale(est.fit.coefficients(0)), data.unscale(richer.coefficients(0))
-	covariance := sandwich(data.unscaling(), est.covariance)
+	covariance := vec.Sandwich(data.unscaling(), est.covariance)
 	for k := 1; k < len(before); k++ {
 		stdErr := math.Sqrt(covariance.At(k, k))
 		from, to := before[k]/stdErr, after[k]/stdErr

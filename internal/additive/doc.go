@@ -13,6 +13,9 @@
 // The solver sees each term centred and scaled, and a [Solution] takes its
 // estimates back to the units of the data. [Parameters] are what predictions need.
 //
+// A term such as a factor has a coefficient for each member that [CheckRank] keeps. Members
+// that exclude each other share one plane of codes, and [Worker.Term] builds theirs on demand.
+//
 // The information matrix is a linalg.Bordered. Its large part, Z'WZ, belongs to the
 // effects and is known only by its products; its blocks are the entries that belong
 // to a single node. Its border belongs to the coefficients.

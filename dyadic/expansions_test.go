@@ -196,18 +196,6 @@ func TestReferencesComeFromTheRankCheck(t *testing.T) {
 	}
 }
 
-// The rounding in the sums of the common levels is more than a share of a rare level's own.
-func TestARareLevelIsTheReference(t *testing.T) {
-	net := testnet.Recipe{Nodes: 400, Seed: 1, Directed: true}.Draw().Network()
-	zones := make([]int, net.Len())
-	for row := 1; row < len(zones); row++ {
-		zones[row] = 1 + row%7
-	}
-	net = check.Must(net.With(dyadic.Numeric("zone", zones)))
-	fit := check.Must(betamodel.BradleyTerry{Outcome: link, X: terms("sqrt(above(distance,-1)), factor(zone)"), Family: betamodel.Gaussian, Method: betamodel.MLE}.Fit(t.Context(), net))
-	check.Equal(t, "dropped", []string{`is(zone,"0")`}, check.Note(fit, dyadic.NoteDroppedMembers).Terms)
-}
-
 func withZone(net *dyadic.Network, zone int) *dyadic.Network {
 	return check.Must(net.With(dyadic.Numeric("zone", slices.Repeat([]int{zone}, net.Len()))))
 }

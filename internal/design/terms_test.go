@@ -5,6 +5,9 @@ import (
 	"strings"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/dyadic/netio"
 	"github.com/dyadnet/dyadnet/internal/design"
@@ -70,4 +73,16 @@ func TestComputedAttributesMergeNodes(t *testing.T) {
 	spec := design.Spec{Terms: design.Terms(terms, "", false), Merge: design.EqualAttributes}
 	d := check.Must(design.Bind(check.Must(job.New(t.Context(), dyadic.Options{})), frame.Open(net), spec))
 	check.Equal(t, "classes", []float64{99, 1, 100}, d.Classes.Counts)
+}
+
+// The rounding in the sums of the common levels is far more than a share of a rare level's own.
+func TestARareLevelIsTheReference(t *testing.T) {
+	net := frame.Open(check.Must(netio.ReadPairs(strings.NewReader("from,to,c\na,b,0\nb,c,1\nc,a,2\n"), netio.Format{Directed: true})))
+	members := check.Must(design.Expand(frame.BindPairs(net), design.Terms([]dyadic.Term{dyadic.Factor("c")}, "", false)))
+	for common := 1e7; common < 1e9; common *= 1.5 {
+		counts := []float64{1, common, math.Floor(common / 3)}
+		gram := mat.NewDiagDense(3, counts)
+		residual := vec.SymOf(3, func(a, b int) float64 { return gram.At(a, b) - counts[a]*counts[b]/floats.Sum(counts) })
+		check.Equal(t, "kept", []int{1, 2}, check.Must(design.Choose(t.Context(), members, residual, gram, nil)).Kept)
+	}
 }

@@ -181,7 +181,7 @@ func TestEqualNodesMergeExactly(t *testing.T) {
 	ctx, net := t.Context(), testnet.Sparse(1100, 2, false)
 	group := check.Must(net.Nodes().Numeric("group"))
 	group[5] = math.NaN()
-	net = check.Must(net.WithNodes(check.Must(net.Nodes().With(dyadic.Numeric("group", group), dyadic.Numeric("rank", group)))))
+	net = check.Must(net.WithNodes(check.Must(net.Nodes().With(dyadic.Numeric("group", group), dyadic.Numeric("rank", check.Must(net.Nodes().Numeric("group")))))))
 	x := terms("same(group), absdiff(rank)")
 	plainX := []dyadic.Term{x[0], dyadic.Matrix("absdiff(rank)", check.Must(net.Matrix(x[1])), net.Nodes())}
 	for _, method := range []betamodel.Method{betamodel.Trace, betamodel.MLE} {

@@ -112,7 +112,7 @@ func TestEqualNodesMergeExactly(t *testing.T) {
 		net := testnet.Sparse(900, 4, directed)
 		group := check.Must(net.Nodes().Numeric("group"))
 		group[5] = math.NaN()
-		net = check.Must(net.WithNodes(check.Must(net.Nodes().With(dyadic.Numeric("group", group), dyadic.Numeric("rank", group)))))
+		net = check.Must(net.WithNodes(check.Must(net.Nodes().With(dyadic.Numeric("group", group), dyadic.Numeric("rank", check.Must(net.Nodes().Numeric("group")))))))
 		x := terms("same(group), absdiff(rank)")
 		plainX := []dyadic.Term{x[0], dyadic.Matrix("absdiff(rank)", check.Must(net.Matrix(x[1])), net.Nodes())}
 		for _, m := range []penalized.Directed{{}, {Reference: "n8"}, {Method: penalized.EC, Trim: true}} {

@@ -129,11 +129,42 @@ func TestMistakesInText(t *testing.T) {
 		"factor(above(a,1))":  {"needs a name"},
 		`known(c,"A")`:        {"no function"},
 		"times(a,b":           {"character 10", "closing bracket"},
+		"log10(a)":            {"ratio(log(t),2.302585092994046)"},
+		"max(a,b)":            {"the greater of two terms"},
+		`factor(c,ref="B")`:   {`factor(c,"B")`},
+		"log(a":               {"closing bracket at the end"},
+		"log(a) + b":          {"plus(log(a),b)", "commas between the terms"},
+		"log(a)^b":            {"a term is a column"},
+		`log(a)=="A"`:         {"a term is a column"},
 		"Wholly unlike it(x)": {"the functions are sender,"},
 	} {
 		check.Fails(t, check.Err(dyadic.ParseTerm(text)), dyadic.ErrInput, words...)
 	}
 	check.Fails(t, check.Err(dyadic.ParseTerm("plus("+strings.Repeat("a,", 1000)+"a)")), dyadic.ErrInput, "more than 1000")
+}
+
+func TestSuggestedCallsMeanWhatWasWritten(t *testing.T) {
+	truth := map[bool]float64{true: 1}
+	for _, a := range []float64{1, 2, 3} {
+		b := dyadic.Builder{Columns: []string{"a", "b"}}
+		b.Add("i", "j", a, 2)
+		b.Add("i", "k", 2, 2)
+		net := check.Must(b.Build())
+		for text, want := range map[string]float64{
+			"a>b": truth[a > 2], "a>2": truth[a > 2], "abs(a)>=2": truth[a >= 2], "a<b": truth[a < 2], "a<=2": truth[a <= 2], "a <= b": truth[a <= 2],
+			"a==2": truth[a == 2], `a!="2"`: truth[a != 2], "a>1 && a<3": truth[a == 2], "a<2|a>2": truth[a != 2],
+			"-abs(a)": -a, "-a^2+b": 2 - a*a, "1e-3*abs(a)": a / 1000, "a*-1": -a, "b-a-1": 1 - a, "a**-1": 1 / a,
+		} {
+			written, err := dyadic.ParseTerm(text)
+			if err == nil {
+				_, err = net.Matrix(written)
+			}
+			check.Fails(t, err, dyadic.ErrInput, "as calls: ")
+			_, calls, _ := strings.Cut(err.Error(), "as calls: ")
+			calls, _, _ = strings.Cut(calls, ";")
+			check.Near(t, text+" as "+calls, want, values(net, term(calls))[0][1], 1e-15)
+		}
+	}
 }
 
 func TestMistakesAgainstTheData(t *testing.T) {
@@ -143,6 +174,7 @@ func TestMistakesAgainstTheData(t *testing.T) {
 		`no level "b"; its levels are: "a"`: term(`both(town,"b")`), `sender(is(town,"a"))`: term(`is(town,"a")`), "a number may be": term("log(2)"),
 		"stands for several": term("mix(town)"), "latitude": term("km(times(x,20),y)"), "each node": dyadic.SumOf(own),
 		"finite": dyadic.Pow(own, nan), "is empty": dyadic.Times(own, listed),
+		"mix(town)": term("town"), "absdiff(x)": term("x"), "sender(times(x,y))": term("x*y"),
 	} {
 		check.Fails(t, check.Err(twoNodes().Matrix(wrong)), dyadic.ErrInput, words)
 	}
@@ -170,7 +202,7 @@ func TestWaldOfAnExpansion(t *testing.T) {
 	e := check.Must(dyadic.NewEstimates(names, estimates, covariance))
 	for asked, places := range map[string][]int{
 		"mix(r)": {0, 1}, "mutual:mix(r)": {2}, "times(a:b, factor(c))": {4}, `factor(c,"0")`: {5}, "bins(d,1,2)": {6, 7}, "each(r)": {9},
-		"sum(factor(r))": {11}, `mix(r);pair(r,"B","B");mix(s)`: {0, 1, 3},
+		"sum(factor(r))": {11}, "above(d, 2.0)": {7}, "mutual:pair(r,B,B)": {2}, `mix(r);pair(r,"B","B");mix(s)`: {0, 1, 3},
 	} {
 		want := dyadic.Test{DF: len(places)}
 		for _, place := range places {

@@ -38,7 +38,7 @@ type Restriction struct {
 
 // Wald tests that all the named estimates are zero. A term that stands for
 // several, such as "mix(race)" or "mutual:each(office)", names all of its members
-// that were estimated.
+// that were estimated. A term may be written in any way that [ParseTerm] reads.
 func (e *Estimates) Wald(names ...string) (Test, error) {
 	var restrictions []Restriction
 	restrict := func(name string) {
@@ -60,7 +60,7 @@ func (e *Estimates) Wald(names ...string) (Test, error) {
 	return e.WaldLinear(restrictions...)
 }
 
-// members returns the names of the estimates that an expansion stands for, and nil for any other name.
+// members returns the names of the estimates that the text of a term stands for. It gives nil for the very name of one.
 func (e *Estimates) members(name string) (members []string) {
 	if _, exact := e.Get(name); exact {
 		return nil
@@ -68,7 +68,7 @@ func (e *Estimates) members(name string) (members []string) {
 	function, _, _ := strings.Cut(name, "(")
 	prefix := name[:strings.LastIndex(function, ":")+1]
 	expansion, fault := frame.Parse(name[len(prefix):])
-	if fault != nil || !expansion.Expands() {
+	if fault != nil {
 		return nil
 	}
 	for _, estimate := range e.All() {

@@ -32,7 +32,7 @@ func (t *Term) mistake(ofNodes, single *Term) *mistake {
 	case op.args == twoOrMore && len(t.Args) > mostOperands:
 		return wrong("put a part of it in a column", "%s has more than %d arguments", op.name, mostOperands)
 	case !op.args.has(len(t.Args)) || !op.numbers.has(len(t.Numbers)) || !op.levels.has(len(t.Levels)):
-		return wrong("write "+op.call()+ofSeveral[t.Kind], "%.200s has the wrong number of arguments", t)
+		return wrong("write "+op.call()+otherForms[t.Kind], "%.200s has the wrong number of arguments", t)
 	case slices.ContainsFunc(t.Numbers, func(v float64) bool { return !finite(v) }) || !rising(t.Numbers):
 		return wrong("write "+op.call(), "the numbers of %.200s must be finite, and each above the one before", t)
 	case op.ofCategory() && t.Args[0] != nil && t.Args[0].Kind != FromColumn:
@@ -56,7 +56,16 @@ func (t *Term) mistake(ofNodes, single *Term) *mistake {
 	return nil
 }
 
-var ofSeveral = map[Kind]string{Sum: ", or plus(t,u) to add terms", Product: ", or times(t,u) to multiply terms", Diff: ", or minus(t,u) to subtract terms"}
+// otherForms follow the model of a call, for those who gave it more arguments.
+var otherForms = map[Kind]string{
+	Sum:     ", or plus(t,u) to add terms",
+	Product: ", or times(t,u) to multiply terms",
+	Diff:    ", or minus(t,u) to subtract terms",
+	AbsDiff: ", or abs(minus(t,u)) for the gap between two terms",
+	Min:     " for a node attribute, or ratio(minus(plus(t,u),abs(minus(t,u))),2) for the lesser of two terms",
+	Max:     " for a node attribute, or ratio(plus(t,u,abs(minus(t,u))),2) for the greater of two terms",
+	Factor:  `, or factor(c,"B") for the reference B`,
+}
 
 func rising(numbers []float64) bool {
 	for k := 1; k < len(numbers); k++ {

@@ -19,10 +19,18 @@ func ParseSaved(text string) (*Term, *Fault) {
 }
 
 // ParseList reads terms with commas between them. Blank text has none.
-func ParseList(text string) ([]*Term, *Fault) {
-	p := parser{text: text, rest: text}
+func ParseList(text string) ([]*Term, *Fault) { return (&parser{text: text, rest: text}).list() }
+
+type parser struct {
+	text, rest string
+	guards     bool
+	trial      bool          // the text is a suggestion, and gets none itself
+	starts     map[*Term]int // where each call begins, in bytes
+}
+
+func (p *parser) list() ([]*Term, *Fault) {
 	var terms []*Term
-	for more := strings.TrimSpace(text) != ""; more; more = p.accept(",") {
+	for more := strings.TrimSpace(p.text) != ""; more; more = p.accept(",") {
 		t, fault := p.checked()
 		if fault != nil {
 			return nil, fault
@@ -30,12 +38,6 @@ func ParseList(text string) ([]*Term, *Fault) {
 		terms = append(terms, t)
 	}
 	return terms, p.end()
-}
-
-type parser struct {
-	text, rest string
-	guards     bool
-	starts     map[*Term]int // where each call begins, in bytes
 }
 
 func (p *parser) whole() (*Term, *Fault) {
@@ -73,8 +75,11 @@ func (p *parser) fail(at int, remedy, format string, args ...any) *Fault {
 
 // remedy gives the calls for a text with operators between its parts, and otherwise the fallback.
 func (p *parser) remedy(fallback string) string {
+	if p.trial {
+		return fallback
+	}
 	if calls := asCalls(p.text, func(string) bool { return true }); calls != "" {
-		return "arithmetic is written as calls: " + calls
+		return useCalls(calls)
 	}
 	return fallback
 }
@@ -141,7 +146,7 @@ func (p *parser) term(depth int) (*Term, *Fault) {
 	t, usage := &Term{Kind: kindNamed(name, p.guards)}, "column(name)"
 	switch {
 	case t.Kind != FromColumn:
-		p.starts[t], usage = start, t.op().call()
+		p.starts[t], usage = start, t.op().call()+otherForms[t.Kind]
 		fault = p.arguments(t, depth)
 	case strings.ToLower(name) == "column":
 		t.Name, fault = p.word()
@@ -149,9 +154,17 @@ func (p *parser) term(depth int) (*Term, *Fault) {
 		fault = p.fail(start, p.remedy(noFunction(name)), "there is no function %.40q", name)
 	}
 	if fault == nil && !p.accept(")") {
-		fault = p.fail(p.here(), p.remedy("write "+usage), "%s needs its closing bracket before %.20q", name, p.rest)
+		fault = p.fail(p.here(), p.remedy("write "+usage), "%s needs its closing bracket %s", name, p.place())
 	}
 	return t, fault
+}
+
+// place says in words where the parser stands.
+func (p *parser) place() string {
+	if p.rest == "" {
+		return "at the end"
+	}
+	return fmt.Sprintf("before %.20q", p.rest)
 }
 
 // arguments reads terms, and after them the constants of a function that has any.

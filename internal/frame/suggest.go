@@ -54,6 +54,7 @@ var elsewhere = map[string]string{
 	"ln": "log(t)", "i": "factor(c) or times(t,factor(c))", "c": "factor(c)", "as.factor": "factor(c)", "cut": "bins(t,100,500)",
 	"nodematch": "same(x) or each(x)", "nodemix": "mix(x)", "nodecov": "sum(x)", "nodeocov": "sender(x)", "nodeicov": "receiver(x)",
 	"nodefactor": "sum(factor(x))", "nodeofactor": "sender(factor(x))", "nodeifactor": "receiver(factor(x))", "edgecov": "the column's name",
+	"log10": "ratio(log(t),2.302585092994046)", "log2": "ratio(log(t),0.6931471805599453)", "poly": "each power as a term: t, pow(t,2)",
 }
 
 // noFunction is the remedy for a name that is no function.
@@ -73,106 +74,11 @@ func noFunction(name string) string {
 	return "the functions are " + strings.Join(names, ", ") + "; a column with a bracket in its name goes in double quotes"
 }
 
-// An infix is a sign that other languages write between two operands.
-type infix struct {
-	sign string
-	kind Kind
-}
-
-// infixes go from the loosest to the tightest.
-var infixes = [][]infix{
-	{{"==", Is}, {">", Above}},
-	{{"+", Plus}, {"-", Minus}},
-	{{"*", Times}, {":", Times}, {"/", Ratio}},
-	{{"^", Pow}},
-}
-
-// asCalls rewrites text that has signs between its parts, such as log(a)*b. It
-// returns "" if there are none, or if a part is neither a number nor a name that exists.
-func asCalls(text string, exists func(name string) bool) string {
-	if len(text) > longestGuess {
-		return ""
-	}
-	r := rewriter{exists: exists}
-	if calls := r.list(strings.ReplaceAll(text, "**", "^")); r.signs > 0 && !r.failed {
-		return calls
-	}
-	return ""
-}
-
-type rewriter struct {
-	exists func(name string) bool
-	signs  int
-	failed bool
-}
-
-func (r *rewriter) list(text string) string {
-	if at := lastOutside(text, ","); at >= 0 {
-		return r.list(text[:at]) + "," + r.operand(text[at+1:])
-	}
-	return r.operand(text)
-}
-
-func (r *rewriter) operand(text string) string {
-	text = strings.TrimSpace(text)
-	if _, ok := readNumber(text); ok {
-		return text
-	}
-	for _, level := range infixes {
-		at, found := 0, infix{}
-		for _, in := range level {
-			if last := lastOutside(text, in.sign); last > at {
-				at, found = last, in
-			}
-		}
-		if at == 0 {
-			continue
-		}
-		r.signs++
-		left, right := r.operand(text[:at]), text[at+len(found.sign):]
-		if found.kind == Is {
-			return "is(" + left + "," + strconv.Quote(strings.Trim(right, ` "'`)) + ")"
-		}
-		return found.kind.String() + "(" + left + "," + r.operand(right) + ")"
-	}
-	name, inside, isCall := strings.Cut(text, "(")
-	switch inside, closed := strings.CutSuffix(inside, ")"); {
-	case !isCall:
-		r.failed = r.failed || text == "" || !r.exists(text)
-	case closed && (name == "" || name == "I"):
-		return r.operand(inside)
-	case closed && kindNamed(name, false) != FromColumn:
-		return name + "(" + r.list(inside) + ")"
-	default:
-		r.failed = true
-	}
-	return text
-}
-
-// lastOutside returns the last place of a sign outside brackets and quotes, or -1.
-func lastOutside(text, sign string) int {
-	last, depth, quoted := -1, 0, false
-	for at := range len(text) {
-		switch c := text[at]; {
-		case c == '"':
-			quoted = !quoted
-		case quoted:
-		case c == '(':
-			depth++
-		case c == ')':
-			depth--
-		case depth == 0 && strings.HasPrefix(text[at:], sign):
-			last = at
-		}
-	}
-	return last
-}
-
 // among is the remedy for a name that is not among some others. It ends with their list, after the given words.
 func among(names []string, name, listing string) string {
 	listing += phrase.List(names)
 	if calls := asCalls(name, func(part string) bool { return MatchName(names, part) >= 0 }); calls != "" {
-		return "arithmetic is written as calls: " + calls
+		return useCalls(calls)
 	}
 	if _, ok := readNumber(name); ok {
 		return "a number may be an argument of times, plus, minus or ratio; " + listing
@@ -189,8 +95,15 @@ func (n *Network) noColumn(name string) *Fault {
 		names = append(names, table.Names()...)
 	}
 	remedy := among(names, name, "its columns are: ")
-	if n.Nodes.Find(name) != nil {
-		remedy = "it is a node attribute, so use a term such as same(" + quote(name) + ") or absdiff(" + quote(name) + ")"
+	ofAttributes := asCalls(name, func(part string) bool { return n.Nodes.Find(part) != nil && !n.hasColumn(part) })
+	if attribute := n.Nodes.Find(name); attribute != nil {
+		other := AbsDiff
+		if attribute.Levels != nil {
+			other = Mix
+		}
+		remedy = "it is a node attribute, so use a term such as " + Call(Same, Named(name)).String() + " or " + Call(other, Named(name)).String()
+	} else if ofAttributes != "" && strings.ContainsFunc(name, unicode.IsLetter) {
+		remedy = "its parts are node attributes, so use a term such as sender(" + ofAttributes + ") or absdiff(" + ofAttributes + ")"
 	}
 	return faultf(remedy, "the network has no column %q", name)
 }

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"io"
 	"reflect"
@@ -148,8 +149,9 @@ var kinds = map[string]kind{
 func decode[T any](r io.Reader, into *T) error {
 	decoder := json.NewDecoder(r)
 	decoder.DisallowUnknownFields()
-	if err := decoder.Decode(into); err != nil {
+	err := decoder.Decode(into)
+	if _, explained := errors.AsType[*dyadic.Error](err); err != nil && !explained {
 		return &dyadic.Error{Kind: dyadic.ErrInput, Cause: "cannot read the JSON: " + err.Error(), Err: err}
 	}
-	return nil
+	return err
 }

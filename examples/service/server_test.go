@@ -161,3 +161,11 @@ func wandering() string {
 	}
 	return rows.String()
 }
+
+func TestAMistakenTermIsNotBlamedOnTheJSON(t *testing.T) {
+	w := post(newServer(roomy), "/fits", `{"model": "penalized.Directed", "spec": {"X": ["mixx(a)"]}}`)
+	check.Equal(t, "status", http.StatusBadRequest, w.Code)
+	if text := w.Body.String(); strings.Contains(text, "JSON") || !strings.Contains(text, "the nearest is mix(x)") {
+		t.Error(text)
+	}
+}

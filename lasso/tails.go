@@ -161,34 +161,3 @@ func (w *worker) residuals(x index) float64 {
 	}
 	return logLik
 }
-
-// leverage notes the heavy-tailed terms, among those that matter, on which a few pairs hold most of the information at theta.
-func (lk *likelihood) leverage(ctx context.Context, theta []float64, matters func(k int) bool) (design.Notes, error) {
-	var names []string
-	var terms []term
-	for _, k := range lk.features.chosen {
-		if t := lk.data.terms[k]; t.tail.heavy() && matters(k) {
-			names, terms = append(names, lk.spec.names()[k]), append(terms, t)
-		}
-	}
-	x, byNode := lk.features.index(theta), vec.Zeros(2*len(lk.workers), lk.data.design.Grid.Width)
-	return lk.sweeper.Leverage(ctx, names, func(id int, tile *design.Tile, add func(term, side int, parts []float64)) {
-		w := lk.workerOn(id, tile)
-		w.moments(x)
-		for at, t := range terms {
-			for side := range lk.spec.sides {
-				if slopes := [2]float64{t.sender, t.receiver}; t.trait == nil {
-					copy(w.sum, tile.Values[t.column][side])
-				} else {
-					rows, cols := byNode[2*id][:tile.Rows], byNode[2*id+1][:tile.Cols]
-					kernel.Affine(rows, tile.AtRows(t.trait.values), 0, slopes[side])
-					kernel.Affine(cols, tile.AtCols(t.trait.values), 0, slopes[1-side])
-					kernel.OuterSum(w.sum, rows, cols)
-				}
-				kernel.Mul(w.sum, w.sum, w.sum)
-				kernel.Mul(w.sum, w.sum, w.planes.Curvature[kernel.Entry(side, side)])
-				add(at, side, w.sum)
-			}
-		}
-	})
-}

@@ -157,6 +157,21 @@ func TestAnOutlierThatContradictsIsNamed(t *testing.T) {
 	}
 }
 
+// At this size the outlier's link is all but certain, so it holds no information, and yet it halves the coefficient.
+func TestAnOutlierThatOnlyPullsIsNamed(t *testing.T) {
+	for _, directed := range []bool{true, false} {
+		for _, method := range []lasso.Method{lasso.Adaptive, lasso.MLE} {
+			table, m := tailed(2, directed, normal), lasso.Model{Outcome: link, X: terms("distance, met"), Method: method}
+			table.Rows[0].Distance, table.Rows[0].Link = 50, 0
+			note := check.Note(check.Must(m.Fit(t.Context(), table.Network())), dyadic.NoteLeverage)
+			check.Equal(t, "pair", []any{[]string{"distance"}, []dyadic.Pair{{From: "n0", To: "n1"}}}, []any{note.Terms, note.Pairs})
+			table.Rows[0].Link = 1
+			_, noted := check.Must(m.Fit(t.Context(), table.Network())).Summary().Note(dyadic.NoteLeverage)
+			check.Equal(t, "noted, though it agrees", false, noted)
+		}
+	}
+}
+
 func TestSeparationAndRankAreJudgedBesideAnOutlier(t *testing.T) {
 	for _, size := range []float64{1, 1e12} {
 		table := tailed(3, true, normal)

@@ -21,6 +21,22 @@ func TestExpected(t *testing.T) {
 	s.Run(t, "terms")
 }
 
+func TestExpectedCurvature(t *testing.T) {
+	s := suite()
+	s.Extras["fitted_links"] = expected.Extra(func(t *testing.T, c *expected.Case, fit result, want float64) {
+		fitted, _ := tallies(t, fit, c.Data.Network(t))
+		c.CheckNumber(t, "fitted links", fitted.Links, want)
+	})
+	s.Extras["calibration"] = expected.Extra(func(t *testing.T, c *expected.Case, fit result, want []float64) {
+		got := shifts(t, fit, check.Must(fit.Calibrated(t.Context())), c.Data.Network(t))
+		check.Equal(t, "constants", len(want), len(got))
+		for k := range want {
+			c.CheckNumber(t, "constant", got[k], want[k])
+		}
+	})
+	s.Run(t, "curvature")
+}
+
 func TestExpectedUnderSeparation(t *testing.T) { suite().Run(t, "separation") }
 
 func suite() expected.Suite[result] {

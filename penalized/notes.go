@@ -45,7 +45,10 @@ func (p *problem) cautions(ctx context.Context, sums *additive.Sweeps, maximum *
 		}
 	}
 	p.sample.NoteSeveralMaxima(maximum, at, &notes)
-	err := sums.NoteLeverage(ctx, at, &notes)
+	if err := sums.NoteLeverage(ctx, at, &notes); err != nil {
+		return nil, err
+	}
+	err := sums.NotePull(ctx, at, &notes)
 	return notes, err
 }
 

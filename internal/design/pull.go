@@ -11,7 +11,9 @@ import (
 
 // HasLeverage reports whether a note already names the pairs that carry a term.
 func (n Notes) HasLeverage(term string) bool {
-	return slices.ContainsFunc(n, func(note dyadic.Note) bool { return note.Kind == dyadic.NoteLeverage && slices.Contains(note.Terms, term) })
+	return slices.ContainsFunc(n, func(note dyadic.Note) bool {
+		return note.Kind == dyadic.NoteLeverage && slices.Contains(note.Terms, term)
+	})
 }
 
 // Pull notes that a few pairs pull the coefficient of a heavy-tailed term towards zero by over two standard

@@ -234,6 +234,31 @@ func TestAnOutlierIsNotSeparation(t *testing.T) {
 	}
 }
 
+// At this size the outlier's link is all but certain, so it holds no information, and yet it halves the coefficient.
+func TestAnOutlierThatOnlyPullsIsNamed(t *testing.T) {
+	x := terms("x, z")
+	for _, m := range []estimator{
+		penalized.Directed{Outcome: link, X: x}, penalized.Directed{Outcome: link, X: x, Method: penalized.BlockFirth}, penalized.Reciprocal{Outcome: link, X: x},
+	} {
+		note := check.Note(check.Must(m.Fit(t.Context(), withOutlier(35, 0).network())), dyadic.NoteLeverage)
+		check.Equal(t, "the note", []any{[]string{"x"}, []dyadic.Pair{{From: "0", To: "1"}}}, []any{note.Terms, note.Pairs})
+		check.Equal(t, "pairs noted, though they agree", 0, check.Note(check.Must(m.Fit(t.Context(), withOutlier(35, 1).network())), dyadic.NoteLeverage).Count)
+	}
+}
+
+// The guard of BlockFirth grows with every index, so many extreme values could let it draw a coefficient to zero.
+func TestBlockFirthStaysNearFirthUnderHeavyTails(t *testing.T) {
+	for seed := range uint64(3) {
+		rng := rand.New(rand.NewPCG(seed, 2))
+		net := drawTailed(rng, 22, func(int, int) float64 { return math.Exp(rng.ExpFloat64()/0.35) - 1 }, 0.5).network()
+		slope := func(method penalized.Method) dyadic.Estimate {
+			return check.Must(penalized.Directed{Outcome: link, X: terms("x, z"), Method: method}.Fit(t.Context(), net)).Coefficients().All()[0]
+		}
+		firth := slope(penalized.Firth)
+		check.Near(t, "distance in standard errors", 0, (slope(penalized.BlockFirth).Value-firth.Value)/firth.StdErr, 0.15)
+	}
+}
+
 func TestSeparationIsFoundBesideAnOutlier(t *testing.T) {
 	d := withOutlier(1e12, 1)
 	links := 0

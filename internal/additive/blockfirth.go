@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/family"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 	"github.com/dyadnet/dyadnet/internal/vec"
@@ -21,6 +22,7 @@ func BlockFirth(sums *Sweeps) Objective { return &blockFirth{sums: sums} }
 type blockFirth struct {
 	sums        *Sweeps
 	evaluations int
+	tamed       []int // the terms whose extreme values count for less in the guard
 
 	// At the latest point: the derivatives, the elimination of the effects, and the guard's gradient.
 	latest     *Derivatives
@@ -30,7 +32,12 @@ type blockFirth struct {
 }
 
 func (o *blockFirth) Value(ctx context.Context, x []float64) (float64, error) {
-	o.evaluations++
+	if o.evaluations++; o.evaluations == 1 {
+		var err error
+		if o.tamed, err = o.sums.overbearing(ctx); err != nil {
+			return 0, err
+		}
+	}
 	d, err := o.sums.Derive(ctx, x, Parts{Score: true, Border: true, Products: true})
 	if err != nil {
 		return 0, err
@@ -42,7 +49,7 @@ func (o *blockFirth) Value(ctx context.Context, x []float64) (float64, error) {
 		return 0, err
 	}
 	var guard float64
-	guard, o.guard, err = o.sums.guard(ctx, x)
+	guard, o.guard, err = o.sums.guard(ctx, x, o.tamed)
 	return d.LogLik + o.sums.sample.Penalty(d.Blocks, -1) + o.profiled.LogDet()/2 + guard, err
 }
 
@@ -91,22 +98,22 @@ func (o *blockFirth) Precondition(ctx context.Context, v []float64) error {
 
 // guard returns 0.01 times the mean, over the independent units, of the sum of the log-probabilities of their
 // states, and its gradient. It stops the effects of split graphs from drifting. A unit's sum is its number of
-// states times the log-likelihood of links of one half. It grows with the index, so a unit with a
-// value so extreme that it would outweigh the data counts for less.
-func (s *Sweeps) guard(ctx context.Context, x []float64) (value float64, gradient []float64, err error) {
+// states times the log-likelihood of links of one half. It grows with the index, so a unit
+// on which a tamed term is extreme counts only as much as one at the edge of the bulk.
+func (s *Sweeps) guard(ctx context.Context, x []float64, tamed []int) (value float64, gradient []float64, err error) {
 	units, states := float64(s.sample.Survey.Pairs), 2.0
 	if s.sample.Model.Family.Mutual() {
 		units, states = units/2, 4
 	}
-	p, heavy, halves := s.sample.Point(x), s.sample.heavyTerms(), vec.Filled(s.geometry.MaxCells, 0.5)
+	p, halves := s.sample.Point(x), vec.Filled(s.geometry.MaxCells, 0.5)
 	k := len(p.Theta)
 	sums, err := s.Run(ctx, s.Shape(k+1, 1), 3, func(w *Worker, sums sweep.Sums) {
 		even := *w.Block
 		even.Outcome = design.Sides{halves[:even.Cells()], halves[:even.Cells()]}
-		if heavy != nil {
+		if tamed != nil {
 			var share []float64
 			w.Free.Take(even.Cells(), &share).TakeAll(even.Cells(), even.Trials[:even.Sides])
-			w.setDamping(share, heavy, 100*units)
+			w.setDamping(share, tamed, bulkSpreads)
 			for side := range even.Sides {
 				kernel.Mul(even.Trials[side], w.Block.Trials[side], share)
 			}
@@ -120,4 +127,30 @@ func (s *Sweeps) guard(ctx context.Context, x []float64) (value float64, gradien
 	gradient = s.gradient(sums.Scalars, s.Vector(sums, 0))
 	floats.Scale(0.01*states/units, gradient)
 	return 0.01 * states / units * sums.Scalars[k], gradient, err
+}
+
+// overbearing lists the terms through which the guard could move an estimate. Its pull on a coefficient is in proportion to the term's
+// mean distance from its median, and the data's hold is at most that of the spread times the root of the pairs, if the extreme rows are certain.
+func (s *Sweeps) overbearing(ctx context.Context) (terms []int, err error) {
+	heavy := s.sample.heavyTerms()
+	if heavy == nil {
+		return nil, nil
+	}
+	sums, err := s.Run(ctx, sweep.Shape{Scalars: len(heavy)}, 0, func(w *Worker, sums sweep.Sums) {
+		for at, k := range heavy {
+			c := s.sample.Coefficients[k]
+			for a, values := range w.Term(k) {
+				for cell, v := range values {
+					sums.Scalars[at] += w.Block.Count[a%family.MutualIndex][cell] * math.Abs(v*c.Scaling.Scale+c.Scaling.Centre-c.Extent.Median)
+				}
+			}
+		}
+	})
+	pairs := float64(s.sample.Survey.Pairs)
+	for at := 0; err == nil && at < len(heavy); at++ {
+		if k := heavy[at]; sums.Scalars[at]/pairs > math.Sqrt(pairs)*s.sample.Coefficients[k].Extent.Spread {
+			terms = append(terms, k)
+		}
+	}
+	return terms, err
 }

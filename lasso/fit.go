@@ -73,6 +73,9 @@ func (lk *likelihood) conclude(ctx context.Context, theta []float64, logLik floa
 }
 
 func (lk *likelihood) fitMLE(ctx context.Context, start optim.Quadratic) (*Result, error) {
+	if err := lk.checkThresholds(ctx); err != nil {
+		return nil, err
+	}
 	fit, err := lk.maximize(ctx, optim.Penalty{}, start, reported, 0.9)
 	if runaway, ok := errors.AsType[*optim.NoMaximumError](err); ok {
 		return nil, lk.separation(ctx, runaway.Direction)

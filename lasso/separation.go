@@ -3,6 +3,7 @@ package lasso
 import (
 	"context"
 	"math"
+	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
@@ -36,6 +37,67 @@ func (lk *likelihood) separation(ctx context.Context, direction []float64) error
 		failure.Cause += ", on " + phrase.Count(count, "pair") + ": " + design.PairList(first, count)
 	}
 	return failure
+}
+
+// checkThresholds refuses a heavy-tailed term that has all links on one side of some value, and all gaps on the other.
+// If its values span many orders of magnitude, the solver decides them one by one, and never sees a flat way out.
+func (lk *likelihood) checkThresholds(ctx context.Context) error {
+	for at, k := range lk.features.chosen {
+		if !lk.data.terms[k].tail.heavy() {
+			continue
+		}
+		gaps, links, err := lk.ranges(ctx, lk.data.terms[k])
+		if err != nil {
+			return err
+		}
+		direction := make([]float64, len(lk.features.chosen))
+		switch {
+		case gaps.high <= links.low:
+			direction[0], direction[at] = -gaps.high, 1
+		case links.high <= gaps.low:
+			direction[0], direction[at] = gaps.low, -1
+		}
+		// An infinite threshold means that one outcome is absent, which is not the term's doing.
+		if direction[at] != 0 && vec.Finite(direction[0]) && vec.Finite(links.low) {
+			return lk.separation(ctx, direction)
+		}
+	}
+	return nil
+}
+
+type valueRange struct{ low, high float64 }
+
+func (r valueRange) join(other valueRange) valueRange {
+	return valueRange{min(r.low, other.low), max(r.high, other.high)}
+}
+
+// ranges returns those of a term, as the solver sees it, among the pairs without a link and with one.
+func (lk *likelihood) ranges(ctx context.Context, t term) (gaps, links valueRange, err error) {
+	lk.sweeper.ReadOutcome()
+	empty := valueRange{math.Inf(1), math.Inf(-1)}
+	byWorker, byNode := slices.Repeat([][2]valueRange{{empty, empty}}, len(lk.workers)), vec.Zeros(len(lk.workers), 2*lk.data.design.Grid.Width)
+	_, err = lk.sweeper.Run(ctx, sweep.Shape{}, func(id int, tile *design.Tile, _ sweep.Sums) {
+		w, own := lk.workerOn(id, tile), byWorker[id]
+		for side := range lk.spec.sides {
+			values := w.values(t, side, byNode[id])
+			w.block.Each(side, func(cell, _, _ int) {
+				// Between classes the outcome is a share.
+				share, value := tile.Values[0][side][cell], valueRange{values[cell], values[cell]}
+				if share < 1 {
+					own[0] = own[0].join(value)
+				}
+				if share > 0 {
+					own[1] = own[1].join(value)
+				}
+			})
+		}
+		byWorker[id] = own
+	})
+	gaps, links = empty, empty
+	for _, own := range byWorker {
+		gaps, links = gaps.join(own[0]), links.join(own[1])
+	}
+	return gaps, links, err
 }
 
 // decided counts the pairs whose log-odds, given the reverse link, a direction moves by more than least.

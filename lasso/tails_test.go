@@ -1,6 +1,7 @@
 package lasso_test
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -185,6 +186,22 @@ func TestSeparationAndRankAreJudgedBesideAnOutlier(t *testing.T) {
 		check.Fails(t, check.Err(m.Fit(t.Context(), table.Network())), dyadic.ErrNoEstimate, "by met", "7 pairs: (n0, n1), (n0, n2)", "2 more")
 		m.X = terms("distance, times(3,distance)")
 		check.Fails(t, check.Err(m.Fit(t.Context(), table.Network())), dyadic.ErrCollinear)
+	}
+}
+
+func TestSeparationAcrossOrdersOfMagnitude(t *testing.T) {
+	for seed := range uint64(8) {
+		table, rng, sign := tailed(seed, seed%2 == 0, normal), rand.New(rand.NewPCG(seed, 1)), float64(1-2*int(seed/4))
+		for at := range table.Rows {
+			row := &table.Rows[at]
+			if row.Distance = 0; at%30 == 0 {
+				row.Distance, row.Link = sign*math.Exp(8*rng.NormFloat64()), 1
+			}
+		}
+		_, err := lasso.Model{Outcome: link, X: terms("met, distance"), Method: lasso.MLE}.Fit(t.Context(), table.Network())
+		if failure, ok := errors.AsType[*dyadic.Error](err); !ok || !errors.Is(err, dyadic.ErrNoEstimate) || !slices.Equal(failure.Terms, []string{"distance"}) {
+			t.Errorf("seed %d: got %v, want separation by distance", seed, err)
+		}
 	}
 }
 

@@ -134,15 +134,20 @@ func (s *spec) estimate(ctx context.Context, j *job.Job, o *observed, source des
 			return nil, err
 		}
 	}
+	var lower []optim.Result
 	if modified {
 		if err := f.modifyEstimate(ctx, est); err != nil {
 			return nil, s.suggestTrace(err)
+		}
+		if lower, err = f.highest(ctx, est); err != nil {
+			return nil, err
 		}
 	}
 	j.Report(dyadic.StageInference, est.iterations, 0.9)
 	if err := est.setCovariance(ctx); err != nil {
 		return nil, err
 	}
+	p.sample.NoteSeveralMaxima(est.at.point(), lower, est.solution(), &est.notes)
 	return est, f.sums.NoteLeverage(ctx, est.solution(), &est.notes)
 }
 

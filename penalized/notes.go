@@ -44,7 +44,7 @@ func (p *problem) cautions(ctx context.Context, sums *additive.Sweeps, maximum *
 			return nil, err
 		}
 	}
-	p.sample.NoteSeveralMaxima(maximum, at, &notes)
+	p.sample.NoteSeveralMaxima(maximum.Result, maximum.Lower, at, &notes)
 	if err := sums.NoteLeverage(ctx, at, &notes); err != nil {
 		return nil, err
 	}

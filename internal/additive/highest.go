@@ -1,25 +1,23 @@
 package additive
 
 import (
-	"errors"
-
-	"gonum.org/v1/gonum/mat"
-
-	"github.com/dyadnet/dyadnet/internal/simulate"
-	"github.com/dyadnet/dyadnet/linalg"
-
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
+
+	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/simulate"
 	"github.com/dyadnet/dyadnet/internal/vec"
+	"github.com/dyadnet/dyadnet/linalg"
 	"github.com/dyadnet/dyadnet/optim"
 )
 
@@ -37,8 +35,8 @@ type Maximum struct {
 	optim.Result
 	// Objective was last evaluated at the maximum.
 	Objective Objective
-
-	lower []optim.Result // the other maxima, highest first
+	// Lower are the other maxima, highest first.
+	Lower []optim.Result
 }
 
 // Highest climbs from the usual start. With heavy tails it first fits the damped sample, which decides whether
@@ -65,7 +63,7 @@ func (s Search) Highest(ctx context.Context, sums *Sweeps) (*Maximum, error) {
 		return nil, err
 	}
 	for _, m := range found[1:] {
-		found[0].lower = append(found[0].lower, m.Result)
+		found[0].Lower = append(found[0].Lower, m.Result)
 	}
 	return found[0], nil
 }
@@ -139,12 +137,13 @@ func (s Search) Curved(ctx context.Context, sums *Sweeps, m *Maximum) (*Solution
 	}
 }
 
-// NoteSeveralMaxima notes the lower maxima, and the terms in which the highest of them differs by over a tenth of a standard error.
-func (s *Sample) NoteSeveralMaxima(m *Maximum, at *Solution, notes *design.Notes) {
-	if m.lower == nil {
+// NoteSeveralMaxima notes the maxima below m, which come highest first, and the terms
+// in which the first of them differs by over a tenth of a standard error.
+func (s *Sample) NoteSeveralMaxima(m optim.Result, lower []optim.Result, at *Solution, notes *design.Notes) {
+	if len(lower) == 0 {
 		return
 	}
-	next := m.lower[0]
+	next := lower[0]
 	var terms, values []string
 	for k, row := range s.Reported() {
 		theta, _ := s.Split(row)
@@ -153,7 +152,7 @@ func (s *Sample) NoteSeveralMaxima(m *Maximum, at *Solution, notes *design.Notes
 		}
 	}
 	if terms != nil {
-		*notes = append(*notes, dyadic.Note{Kind: dyadic.NoteSeveralMaxima, Count: 1 + len(m.lower), Terms: terms, Text: fmt.Sprintf(
+		*notes = append(*notes, dyadic.Note{Kind: dyadic.NoteSeveralMaxima, Count: 1 + len(lower), Terms: terms, Text: fmt.Sprintf(
 			"The penalised likelihood has several maxima, and this is the highest found. The next, lower by %.3g, has %s. Extreme values cause that: check them, or use a logarithm.",
 			m.Value-next.Value, phrase.List(values))})
 	}

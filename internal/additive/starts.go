@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/internal/vec"
+	"github.com/dyadnet/dyadnet/optim"
 )
 
 // robustStarts ends with the usual start.
@@ -86,34 +87,46 @@ func (s *Sample) Peaks(ctx context.Context, value func(context.Context, []float6
 	return peaks(path), nil
 }
 
-// profilePeaks walks from a maximum, both ways, along the profile in a heavy-tailed coefficient until that has fallen far.
-// Each extreme row or node that turns certain on the way can leave a maximum. It returns the other peaks.
+// profilePeaks returns the other peaks of the profile in a heavy-tailed coefficient.
 func (s Search) profilePeaks(ctx context.Context, sums *Sweeps, from *Maximum, k int) ([][]float64, error) {
-	const farthestFall, roughly = 10, 0.03
+	const roughly = 0.03
 	at, err := Solve(ctx, sums, from.X)
 	if err != nil {
 		return nil, err
 	}
 	held := make([]float64, len(from.X))
 	held[k] = 1
-	var starts [][]float64
-	for _, way := range []float64{-1, 1} {
-		path := []height{{from.X, from.Value}}
+	return sums.sample.ProfilePeaks(k, from.Result, func() Walk {
 		// The others follow as the information says, and later as they last did.
-		tangent := sums.sample.following(mat.Row(nil, k, at.Covariance), at.Response)
-		for _, value := range sums.sample.Coefficients[k].ladder(from.X[k], way) {
-			last := path[len(path)-1]
+		last, tangent := from.X, sums.sample.following(mat.Row(nil, k, at.Covariance), at.Response)
+		return func(value float64) (optim.Result, error) {
 			climb := Climb{Sums: sums, Objective: s.Objective(sums), Job: s.Job, Bounded: true, Constraint: held, Tolerance: roughly}
-			reached, err := climb.From(ctx, vec.Moved(last.x, (value-last.x[k])/tangent[k], tangent))
+			reached, err := climb.From(ctx, vec.Moved(last, (value-last[k])/tangent[k], tangent))
+			last, tangent = reached.X, vec.Moved(reached.X, -1, last)
+			return reached, err
+		}
+	}), ctx.Err()
+}
+
+// A Walk moves a coefficient on to a value, and returns roughly the highest point that has it.
+type Walk func(value float64) (optim.Result, error)
+
+// ProfilePeaks walks from a maximum, both ways, along the profile in coefficient k until that has fallen far or a step fails.
+// Each extreme row or node that turns certain on the way can leave a maximum. It returns the other peaks.
+func (s *Sample) ProfilePeaks(k int, from optim.Result, newWalk func() Walk) (others [][]float64) {
+	const farthestFall = 10
+	for _, way := range []float64{-1, 1} {
+		path, walk := []height{{from.X, from.Value}}, newWalk()
+		for _, value := range s.Coefficients[k].ladder(from.X[k], way) {
+			reached, err := walk(value)
 			if err != nil || reached.Value < from.Value-farthestFall {
 				break
 			}
-			path, tangent = append(path, height{reached.X, reached.Value}), vec.Moved(reached.X, -1, last.x)
+			path = append(path, height{reached.X, reached.Value})
 		}
-		others := slices.DeleteFunc(peaks(append(path, height{value: math.Inf(-1)})), func(x []float64) bool { return x[k] == from.X[k] })
-		starts = append(starts, others...)
+		others = append(others, peaks(append(path, height{value: math.Inf(-1)}))...)
 	}
-	return starts, ctx.Err()
+	return slices.DeleteFunc(others, func(x []float64) bool { return x[k] == from.X[k] })
 }
 
 // ladder lists values beyond from, in one direction. Their sizes grow geometrically, from

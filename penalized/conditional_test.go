@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
@@ -144,6 +145,18 @@ func TestConditionalOutliers(t *testing.T) {
 		many, _ := fit(15, 1, 1e9)
 		check.Equal(t, name+": terms of many outliers", []string{"distance"}, check.Note(many, dyadic.NoteLeverage).Terms)
 		check.Near(t, name+": z of many outliers", 0, many.Coefficients().All()[0].Z(), 0.1)
+	}
+}
+
+func TestConditionalGivesItsGradientAtTheLimit(t *testing.T) {
+	net, _ := withOutliers(true, 1, 0, 1e6)
+	for limit := 1; limit <= 5; limit++ {
+		m := conditionalOnBoth
+		m.Options.MaxIterations = limit
+		_, err := m.Fit(t.Context(), net)
+		if want := fmt.Sprintf("limit of %d iterations), with a gradient of size", limit); !errors.Is(err, dyadic.ErrNotConverged) || !strings.Contains(err.Error(), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
 	}
 }
 

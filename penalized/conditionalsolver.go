@@ -149,8 +149,11 @@ func (s *conditionalSolver) climb(ctx context.Context, start optim.Quadratic, te
 	for _, reach := range s.reach {
 		limit += int(4 * math.Log(reach))
 	}
-	if limit = cmp.Or(s.job.MaxIterations, limit); s.job.Iterations >= limit {
-		return start, fmt.Errorf("%w of %d iterations", optim.ErrIterationLimit, limit)
+	limit = cmp.Or(s.job.MaxIterations, limit)
+	exhausted := fmt.Errorf("%w of %d iterations", optim.ErrIterationLimit, limit)
+	if s.job.Iterations >= limit {
+		step, err := s.step(ctx, start, tempered)
+		return start, cmp.Or(err, optim.Stopped(exhausted, step.Gain))
 	}
 	newton := optim.Newton{
 		Tolerance: 1e-10, MaxIterations: limit - s.job.Iterations, MaxSize: math.MaxFloat64, Progress: func(optim.Step) { s.job.Iterate(0.85) },
@@ -172,8 +175,10 @@ func (s *conditionalSolver) climb(ctx context.Context, start optim.Quadratic, te
 			return step, inspect(at, step)
 		},
 	}, start.X)
-	if last.X = maximum.X; errors.Is(err, optim.ErrIterationLimit) {
-		err = fmt.Errorf("%w of %d iterations", optim.ErrIterationLimit, limit)
+	last.X = maximum.X
+	if stopped, ok := errors.AsType[*optim.NotConvergedError](err); ok && errors.Is(err, optim.ErrIterationLimit) {
+		// Newton knows only its own part of the limit.
+		stopped.Err = exhausted
 	}
 	return last, err
 }

@@ -38,14 +38,15 @@ func drawWorld(rng *rand.Rand, family string, h heterogeneity, n int) (w world, 
 	return w, err
 }
 
-func (w world) model(method penalized.Method) linkModel {
+func (w world) model(method penalized.Method, errors dyadic.Errors) linkModel {
 	switch w.family {
 	case "Directed":
-		return penalized.Directed{X: alike, Method: method, Options: alone}
+		return penalized.Directed{X: alike, Method: method, Errors: errors, Options: alone}
 	case "Undirected":
-		return penalized.Undirected{X: alike, Method: method, Options: alone}
+		return penalized.Undirected{X: alike, Method: method, Errors: errors, Options: alone}
 	}
-	return penalized.Reciprocal{X: []dyadic.Term{dyadic.Matrix("x", w.x, w.blank.Nodes())}, Z: alike, NoMutualConstant: true, Method: method, Options: alone}
+	x := []dyadic.Term{dyadic.Matrix("x", w.x, w.blank.Nodes())}
+	return penalized.Reciprocal{X: x, Z: alike, NoMutualConstant: true, Method: method, Errors: errors, Options: alone}
 }
 
 func (w world) links(ctx context.Context, rng *rand.Rand) (*dyadic.Network, error) {
@@ -59,7 +60,7 @@ func (w world) links(ctx context.Context, rng *rand.Rand) (*dyadic.Network, erro
 	case "Undirected":
 		truth.Effects = map[dyadic.Role][]float64{dyadic.RoleNode: w.sends}
 	}
-	return w.model(penalized.PL).Simulate(ctx, w.blank, truth, rng.Uint64())
+	return w.model(penalized.PL, dyadic.Errors{}).Simulate(ctx, w.blank, truth, rng.Uint64())
 }
 
 // partialEffects are the true ones of x and z in the reciprocal model, given these nodes.
@@ -84,8 +85,13 @@ func (w world) partialEffects() (effects [2]float64) {
 
 var coefficientNames = []string{"beta", "rho"}
 
+// fit gives PL the paper's standard errors, which the published tables have.
 func (w world) fit(ctx context.Context, net *dyadic.Network, method penalized.Method, o outcomes) error {
-	fit, err := w.model(method).Fit(ctx, net)
+	var errors dyadic.Errors
+	if method == penalized.PL {
+		errors.Kind = dyadic.Model
+	}
+	fit, err := w.model(method, errors).Fit(ctx, net)
 	if o[method.String()+" exists"] = indicator(err == nil); err != nil {
 		return unlessNoEstimate(err)
 	}
@@ -110,6 +116,18 @@ func (w world) fit(ctx context.Context, net *dyadic.Network, method penalized.Me
 	return unlessNoEstimate(err)
 }
 
+// fitDefault records PL with its default standard errors, from the curvature.
+func (w world) fitDefault(ctx context.Context, net *dyadic.Network, o outcomes) error {
+	fit, err := w.model(penalized.PL, dyadic.Errors{}).Fit(ctx, net)
+	if err != nil {
+		return unlessNoEstimate(err)
+	}
+	for k, e := range fit.Coefficients().All() {
+		o.estimate("PL "+coefficientNames[k]+" by default", e, 1)
+	}
+	return nil
+}
+
 func linkDesign(family string, h heterogeneity, n, runs int, methods ...penalized.Method) design {
 	return design{name: h.name, runs: runs, replicate: func(ctx context.Context, rng *rand.Rand, _ int, o outcomes) error {
 		w, err := drawWorld(rng, family, h, n)
@@ -126,6 +144,6 @@ func linkDesign(family string, h heterogeneity, n, runs int, methods ...penalize
 				return err
 			}
 		}
-		return nil
+		return w.fitDefault(ctx, net, o)
 	}}
 }

@@ -9,7 +9,7 @@ import (
 
 const (
 	denser       = "The paper's directed networks are 0.002 to 0.004 denser than exact draws from its model. It draws them by repeated updating; we found no reason for the gap."
-	sparseCovers = "In A.3 the penalty adds about as many links as there are nodes, so standard errors are too small. An independent implementation agrees at n = 100. The likelihood-ratio test keeps its size."
+	sparseCovers = "In A.3 the penalty adds about as many links as there are nodes, so the paper's standard errors are too small. An independent implementation agrees at n = 100."
 	otherEffect  = "The published figures fit the effect on the chance of a mutual link, which the authors' package computes. We follow the paper's text: the effect on a link."
 	givenNodes   = "Our intervals are for the effect given the nodes, and are judged by it. The paper judges by the mean over replications."
 )
@@ -74,6 +74,12 @@ func estimatorFigures(name string, q []quote) []figure {
 	}
 }
 
+// bothErrors labels the coverage of PL as that of the paper's errors, and adds that of the default ones.
+func bothErrors(name string, figures []figure) []figure {
+	figures[2].column += " with `Model` errors"
+	return append(figures, figure{column: name + ", coverage by default", outcome: name + " by default covers", statistic: share, reference: nominal})
+}
+
 // sizeFigure holds the test to its level only where the networks are dense, as no theory does elsewhere.
 func sizeFigure(name string, h heterogeneity) figure {
 	f := figure{column: name + ", size of the LR test", outcome: name + " rejects", statistic: share}
@@ -106,6 +112,9 @@ func reciprocalTable(title string, n, runs int, published map[string]string) tab
 				case estimator == "PL" && h.name == "A.3":
 					figures[2] = figures[2].differs(sparseCovers, quote{})
 				}
+				if estimator == "PL" {
+					figures = bothErrors(name, figures)
+				}
 				d.figures = append(d.figures, figures...)
 			}
 		}
@@ -126,6 +135,9 @@ func nestedTable(family string, runs int) table {
 			figures := estimatorFigures(method+" beta", make([]quote, 3))
 			if method != "MLE" && h.low > -2 {
 				figures[0].reference, figures[2].reference = quote{text: "0.0"}, nominal
+			}
+			if method == "PL" {
+				figures = bothErrors("PL beta", figures)
 			}
 			d.figures = append(d.figures, figures...)
 		}

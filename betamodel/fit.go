@@ -147,8 +147,7 @@ func (s *spec) estimate(ctx context.Context, j *job.Job, o *observed, source des
 	if err := est.setCovariance(ctx); err != nil {
 		return nil, err
 	}
-	p.sample.NoteSeveralMaxima(est.at.point(), lower, est.solution(), &est.notes)
-	return est, f.sums.NoteLeverage(ctx, est.solution(), &est.notes)
+	return est, f.noteTails(ctx, est, lower)
 }
 
 // plainEstimate is the MLE.

@@ -77,3 +77,13 @@ func TestTheHighestMaximumIsReturned(t *testing.T) {
 		t.Error("no fit notes several maxima")
 	}
 }
+
+// In a larger network the others outweigh an opposing outlier, which then has a large score but no information.
+func TestAnOpposingOutlierIsNamed(t *testing.T) {
+	for _, comparisons := range []bool{false, true} {
+		table := testnet.Recipe{Nodes: 150, Seed: 4, Directed: comparisons}.Draw()
+		table.Rows[0].Distance, table.Rows[0].Link = 80, 1
+		fit := check.Must(either(betamodel.Beta{Outcome: dyadic.Column("link"), X: testnet.Terms()}, comparisons).Fit(t.Context(), table.Network()))
+		check.Equal(t, "the pairs of the note", []dyadic.Pair{{From: "n0", To: "n1"}}, check.Note(fit, dyadic.NoteLeverage).Pairs)
+	}
+}

@@ -62,3 +62,13 @@ func (s search) walk(ctx context.Context, from *evaluation) additive.Walk {
 func (e *evaluation) point() optim.Result {
 	return optim.Result{X: e.profile.x, Value: e.objective.value}
 }
+
+// noteTails says what extreme values do to an estimate.
+func (f *fitter) noteTails(ctx context.Context, est *estimate, lower []optim.Result) error {
+	at := est.solution()
+	f.sample.NoteSeveralMaxima(est.at.point(), lower, at, &est.notes)
+	if err := f.sums.NoteLeverage(ctx, at, &est.notes); err != nil || !f.spec.binary() {
+		return err
+	}
+	return f.sums.NotePull(ctx, at, &est.notes)
+}

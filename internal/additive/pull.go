@@ -11,7 +11,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/sweep"
 )
 
-// NotePull notes each heavy-tailed term of a logit whose coefficient a few extreme pairs pull towards zero, unless a note on
+// NotePull notes each heavy-tailed term of a binary model whose coefficient a few extreme pairs pull towards zero, unless a note on
 // leverage names it already. A pair's pull is its score times the term, less what the effects and the other terms explain.
 func (s *Sweeps) NotePull(ctx context.Context, at *Solution, notes *design.Notes) error {
 	p := s.sample.Point(at.X)

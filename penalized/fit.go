@@ -110,7 +110,7 @@ func (p *problem) estimate(ctx context.Context, j *job.Job, sums *additive.Sweep
 	}
 	search := additive.Search{
 		Job: j, Objective: func(sums *additive.Sweeps) additive.Objective { return p.objective(j, sums) },
-		Concave: !method.penalized(), Bounded: method.alwaysFinite(),
+		Concave: !method.penalized(), Bounded: method.alwaysFinite(), Binary: true,
 	}
 	maximum, err := search.Highest(ctx, sums)
 	if err != nil {

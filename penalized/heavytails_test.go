@@ -2,6 +2,7 @@ package penalized_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -273,6 +274,24 @@ func TestSeparationIsFoundBesideAnOutlier(t *testing.T) {
 	check.Equal(t, "the terms", []string{"z"}, failure.Terms)
 	for _, m.Method = range []penalized.Method{penalized.Firth, penalized.BlockFirth} {
 		check.Equal(t, "the note's terms", []string{"z"}, check.Note(check.Must(m.Fit(t.Context(), d.network())), dyadic.NoteSeparation).Terms)
+	}
+}
+
+// On the way to such a separation the plain likelihood drowns in rounding before it is seen to be flat.
+func TestCompleteSeparationByAHeavyTailedTerm(t *testing.T) {
+	for seed := range uint64(2) {
+		rng := rand.New(rand.NewPCG(seed, 4))
+		d := drawTailed(rng, 16, func(int, int) float64 { return math.Exp(6 * rng.NormFloat64()) }, 1)
+		for r, row := range d.rows {
+			d.y[r] = map[bool]float64{true: 1}[row[0] > 1]
+		}
+		for _, method := range []penalized.Method{penalized.PL, penalized.MLE, penalized.Firth, penalized.BlockFirth} {
+			fit, err := penalized.Directed{Outcome: link, X: terms("x, z"), Method: method}.Fit(t.Context(), d.network())
+			refused := errors.Is(err, dyadic.ErrNoEstimate) && (method == penalized.PL || method == penalized.MLE)
+			if !refused && (err != nil || !slices.Contains(check.Note(fit, dyadic.NoteSeparation).Terms, "x")) {
+				t.Errorf("seed %d, %v: the separation is not named: %v", seed, method, err)
+			}
+		}
 	}
 }
 

@@ -72,19 +72,12 @@ func (s *Sweeps) NoteSeparation(ctx context.Context, estimate *Solution, notes *
 		}
 	}
 	reached, err := Climb{Sums: sums, Objective: Likelihood(sums)}.From(ctx, from.X)
-	if err == nil || ctx.Err() != nil {
+	if err == nil && reached.Value < -math.Ln2 || ctx.Err() != nil {
 		return ctx.Err()
 	}
 	runaway, flat := errors.AsType[*Runaway](err)
-	var terms []string
-	if far, err := Solve(ctx, sums, reached.X); err == nil {
-		reported := sums.sample.Reported()
-		for k, c := range s.sample.Coefficients {
-			if row := reported[k][:len(far.Response)]; vec.Form(row, far.Covariance, row) > 1e3*vec.Form(row, from.Covariance, row) {
-				terms = append(terms, c.Name)
-			}
-		}
-	} else if flat {
+	terms, known := sums.unbounded(ctx, from, reached.X)
+	if !known && flat {
 		terms = runaway.Terms
 	}
 	if terms == nil {
@@ -105,6 +98,37 @@ func (s *Sweeps) NoteSeparation(ctx context.Context, estimate *Solution, notes *
 	}
 	*notes = append(*notes, dyadic.Note{Kind: dyadic.NoteSeparation, Count: len(terms), Terms: terms, Pairs: pairs.First, Text: text})
 	return nil
+}
+
+// unbounded names the coefficients that have lost their information between a solution and the end of a
+// climb to infinity. Where rounding hides the information at the end, it looks at points on the way.
+func (s *Sweeps) unbounded(ctx context.Context, from *Solution, end []float64) (terms []string, known bool) {
+	const lost, mostRetreats = 1e3, 12
+	if predictsAll(ctx, s, end) {
+		// Every direction near that one separates too.
+		return s.sample.Model.Names(), true
+	}
+	way, reported := vec.Moved(end, -1, from.X), s.sample.Reported()
+	for retreat := 0; retreat < mostRetreats && ctx.Err() == nil; retreat++ {
+		far, err := Solve(ctx, s, vec.Moved(from.X, math.Pow(4, -float64(retreat)), way))
+		if err != nil {
+			continue
+		}
+		for k, c := range s.sample.Coefficients {
+			if row := reported[k][:len(far.Response)]; vec.Form(row, far.Covariance, row) > lost*vec.Form(row, from.Covariance, row) {
+				terms = append(terms, c.Name)
+			}
+		}
+		return terms, retreat == 0 || terms != nil
+	}
+	return nil, false
+}
+
+// predictsAll reports that links have a likelihood above one half at x. Each outcome
+// is then more likely than not, which proves that x separates them completely.
+func predictsAll(ctx context.Context, sums Sums, x []float64) bool {
+	d, err := sums.Derive(ctx, x, Parts{})
+	return err == nil && d.LogLik > -math.Ln2
 }
 
 // NoteLeverage notes each heavy-tailed term whose coefficient a few extreme pairs carry. A pair's part of the

@@ -28,6 +28,8 @@ type Search struct {
 	Objective func(*Sweeps) Objective
 	// Concave says that it has one maximum at most, and Bounded that it has one at least.
 	Concave, Bounded bool
+	// Binary says that the outcomes are links, so that the likelihood at the end of a climb can prove separation.
+	Binary bool
 }
 
 // A Maximum is the highest that a Search found.
@@ -92,6 +94,11 @@ func (s Search) climb(ctx context.Context, sums *Sweeps, start []float64, bounde
 	m := &Maximum{Objective: s.Objective(sums)}
 	var err error
 	m.Result, err = Climb{Sums: sums, Objective: m.Objective, Job: s.Job, Bounded: bounded}.From(ctx, start)
+	// Under separation, rounding can end a climb or make it seem to have converged.
+	suspect := err != nil && !errors.As(err, new(*Runaway)) || err == nil && s.Concave && m.Value > -math.Ln2
+	if suspect && s.Binary && !s.Bounded && predictsAll(ctx, sums, m.X) {
+		err = sums.sample.runaway(&optim.NoMaximumError{Direction: m.X}, start)
+	}
 	return m, err
 }
 

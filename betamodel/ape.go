@@ -9,25 +9,30 @@ import (
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/saved"
+	"github.com/dyadnet/dyadnet/internal/sweep"
+	"github.com/dyadnet/dyadnet/linalg"
 )
 
 // APE returns the average partial effect of each term on the probability of a
-// success, or on the Gaussian or Poisson mean, over all observed trials. Dropped
+// success, or on the Gaussian or Poisson mean, over all observed trials, with their weights. Dropped
 // rows count as zeros. A term that is 0 or 1 on every row goes from 0 to 1; any
 // other gives a slope.
 // A member of [dyadic.Factor], [dyadic.Bins] or [dyadic.Mix] is compared with the reference, with the other members at 0.
 //
-// Except under MLE, the bias due to the noise in the node effects is removed.
+// Except under MLE, and for amounts, which have none, the bias due to the noise in the node effects is removed.
 // The standard errors are for the effect given these nodes and covariates.
 func (r *Result) APE(ctx context.Context) (*dyadic.Estimates, error) {
-	if r.parameters != nil && len(r.spec.model.X) == 0 {
+	switch {
+	case r.parameters != nil && r.spec.model.PairEffects:
+		return nil, noPairEffects("APE")
+	case r.parameters != nil && len(r.spec.model.X) == 0:
 		return dyadic.NewEstimates(nil, nil, nil)
 	}
 	return r.ape.Get(func() (*dyadic.Estimates, error) {
 		if r.observed == nil {
 			return nil, r.lacksData(saved.NoAPE())
 		}
-		return r.estimate.partialEffects(ctx, r.observed.survey.Trials)
+		return r.estimate.partialEffects(ctx, r.observed.survey.Weight)
 	})
 }
 
@@ -36,24 +41,13 @@ func (est *estimate) partialEffects(ctx context.Context, trials float64) (*dyadi
 	if err != nil {
 		return nil, err
 	}
-	at := est.solution()
-	d, err := f.sums.Derive(ctx, at.X, additive.Parts{})
+	how := additive.Averaging{Trials: trials / f.spec.units.outcome, BiasedEffects: f.spec.modifies() && !f.spec.amounts, Errors: f.spec.errors()}
+	at, err := f.withBlocks(ctx, est.solution())
+	if err == nil && how.BiasedEffects {
+		how.Noise, err = f.noise(ctx, at, est.exact)
+	}
 	if err != nil {
 		return nil, err
-	}
-	if at.Blocks = d.Blocks; d.Singular != nil {
-		return nil, d.Singular
-	}
-	how := additive.Averaging{Trials: trials, BiasedEffects: f.spec.method != MLE}
-	if est.exact {
-		if err := f.job.Need(f.sample.DenseBytes(1 + additive.InverseMatrices)); err != nil {
-			return nil, err
-		}
-		if how.Noise.Whole, err = f.sums.DenseInverse(ctx, f.job, at.X); err != nil {
-			return nil, err
-		}
-	} else if how.BiasedEffects {
-		how.Noise.Blocks = f.approximateNoise(d.Blocks)
 	}
 	ape, err := additive.APE(ctx, f.sums, at, how)
 	if e, impossible := f.sample.Impossible(ape); impossible && f.spec.binary() {
@@ -62,15 +56,55 @@ func (est *estimate) partialEffects(ctx context.Context, trials float64) (*dyadi
 	return ape, err
 }
 
-// approximateNoise has the inverse of the diagonal of Sigma, less one effect for each singular group.
-func (f *fitter) approximateNoise(blocks *additive.Blocks) *design.NodeBlocks {
+// withBlocks completes a solution for partial effects. A sandwich needs the plain information.
+func (f *fitter) withBlocks(ctx context.Context, at *additive.Solution) (*additive.Solution, error) {
+	if additive.IsSandwich(f.spec.errors()) {
+		return additive.Solve(ctx, f.sums, at.X)
+	}
+	d, err := f.sums.Derive(ctx, at.X, additive.Parts{})
+	if err != nil {
+		return nil, err
+	}
+	at.Blocks = d.Blocks
+	return at, d.Singular
+}
+
+// noise is the covariance of the effects. With weights q it is the sandwich S Z'diag(q w)Z S, where S inverts Sigma.
+func (f *fitter) noise(ctx context.Context, at *additive.Solution, exact bool) (noise additive.Noise, err error) {
+	if !exact {
+		noise.Blocks, err = f.approximateNoise(ctx, at)
+		return noise, err
+	}
+	if err := f.job.Need(f.sample.DenseBytes(1 + additive.InverseMatrices)); err != nil {
+		return noise, err
+	}
+	if noise.Whole, err = f.sums.DenseInverse(ctx, f.job, at.X); err != nil || !f.spec.hasWeights() {
+		return noise, err
+	}
+	eachSide := f.differentiate(&profiled{x: at.X})
+	meat, err := f.sums.Assemble(ctx, 1, sidePlanes, func(w *additive.Worker, add additive.Adder) {
+		for r := range eachSide(w) {
+			add(0, r.side, r.scoreVariance())
+		}
+	})
+	p := &products{dense: linalg.Dense{Workers: f.job.Workers}, err: err}
+	noise.Whole = p.mul(ctx, p.mul(ctx, noise.Whole, meat[0]), noise.Whole)
+	return noise, p.err
+}
+
+// approximateNoise has the same for the diagonals alone, less one effect for each singular group.
+func (f *fitter) approximateNoise(ctx context.Context, at *additive.Solution) (*design.NodeBlocks, error) {
 	g := f.sample.Effects.Groups
-	variances, totals := make([]float64, len(g.Of)), make([]float64, len(g.Sizes))
+	sums, err := f.sweep(ctx, &profiled{x: at.X}, f.sums.Shape(0, 1), func(r *sideRows, sums sweep.Sums) {
+		r.block.CollectAbs(r.side, f.sums.Vector(sums, 0), r.scoreVariance())
+	})
+	variances, totals, meats := f.sums.Gather(sums, 0), make([]float64, len(g.Sizes)), make([]float64, len(g.Sizes))
 	for e, group := range g.Of {
-		totals[group] += blocks.Matrix.At(e, e)
+		totals[group], meats[group] = totals[group]+at.Blocks.Matrix.At(e, e), meats[group]+variances[e]
 	}
 	for e, group := range g.Of {
-		variances[e] = f.sample.BlockVariance(blocks, e) - math.Abs(g.Sign[e])/totals[group]
+		variances[e] *= f.sample.BlockVariance(at.Blocks, e) / at.Blocks.Matrix.At(e, e)
+		variances[e] -= math.Abs(g.Sign[e]) * meats[group] / totals[group] / totals[group]
 	}
-	return &design.NodeBlocks{Diagonal: f.sample.Effects.Scatter(variances)}
+	return &design.NodeBlocks{Diagonal: f.sample.Effects.Scatter(variances)}, err
 }

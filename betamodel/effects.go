@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/fail"
@@ -14,34 +16,50 @@ import (
 )
 
 // Effects returns the effect of every node, in the role [dyadic.RoleNode]. In
-// BradleyTerry they sum to zero within each group, or under a Prior overall.
+// BradleyTerry they sum to zero within each group, or under a Prior overall. Those of
+// Directed are in the roles [dyadic.RoleSender] and [dyadic.RoleReceiver], which have equal sums.
 // A node with no kept row has +Inf if all its rows pull it up (it won them all,
 // or is linked to all), -Inf if all pull it down, and otherwise NaN.
 //
-// The first call computes the standard errors, which takes a dense inverse or
+// For amounts and with Weights their standard errors are NaN, unless the kind of errors is [dyadic.Model].
+// Otherwise the first call computes the standard errors, which takes a dense inverse or
 // one solve for each node. Where that would take over some minutes, or more than
 // Options.MaxMemory, the error is [dyadic.ErrTooLarge]; [Result.Ranking] can ask for fewer.
 func (r *Result) Effects(ctx context.Context) (*dyadic.Effects, error) {
 	if r.parameters == nil {
 		return nil, fail.NotFitted()
 	}
+	if r.spec.model.PairEffects {
+		return nil, noPairEffects("Effects")
+	}
 	return r.effects.Get(func() (*dyadic.Effects, error) { return r.allEffects(ctx, true) })
 }
 
 func (r *Result) allEffects(ctx context.Context, withErrors bool) (*dyadic.Effects, error) {
-	estimates, err := r.estimateNodes(ctx, vec.Indices(len(r.parameters.Effects)), withErrors)
+	p := r.parameters
+	estimates, err := r.estimateEffects(ctx, vec.Indices(len(p.Effects)), withErrors)
 	if err != nil {
 		return nil, err
 	}
-	return dyadic.NewEffects(map[dyadic.Role][]dyadic.Estimate{dyadic.RoleNode: estimates})
+	byRole := map[dyadic.Role][]dyadic.Estimate{}
+	for at, role := range p.Roles() {
+		for i, label := range p.Nodes.List {
+			e := estimates[p.Place(at, i)]
+			e.Name = label
+			byRole[role] = append(byRole[role], e)
+		}
+	}
+	return dyadic.NewEffects(byRole)
 }
 
-func (r *Result) estimateNodes(ctx context.Context, nodes []int, withErrors bool) ([]dyadic.Estimate, error) {
-	estimates := make([]dyadic.Estimate, len(nodes))
-	for at, i := range nodes {
-		estimates[at] = dyadic.Estimate{Name: r.parameters.Nodes.List[i], Value: r.parameters.Effects[i], StdErr: math.NaN()}
+// estimateEffects returns those at some places among the parameters, without their names. Where a node has one effect, its place is its own.
+func (r *Result) estimateEffects(ctx context.Context, places []int, withErrors bool) ([]dyadic.Estimate, error) {
+	withErrors = withErrors && !r.noEffectErrors
+	estimates := make([]dyadic.Estimate, len(places))
+	for at, place := range places {
+		estimates[at] = dyadic.Estimate{Value: r.parameters.Effects[place], StdErr: math.NaN()}
 		if r.ratings == nil && withErrors {
-			if estimates[at], _ = r.effects.Known().Get(dyadic.RoleNode, estimates[at].Name); math.IsNaN(estimates[at].StdErr) {
+			if estimates[at], _ = r.effects.Known().Get(dyadic.RoleNode, r.parameters.Nodes.List[place]); math.IsNaN(estimates[at].StdErr) {
 				return nil, saved.NoData("a rating's standard error", "set NoStdErr, or call Effects before Save")
 			}
 		}
@@ -49,7 +67,7 @@ func (r *Result) estimateNodes(ctx context.Context, nodes []int, withErrors bool
 	if r.ratings == nil || !withErrors {
 		return estimates, nil
 	}
-	return estimates, fail.Solver(r.ratings.setErrors(ctx, estimates, nodes))
+	return estimates, fail.Solver(r.ratings.setErrors(ctx, estimates, places))
 }
 
 // ratings are the effects that a result reports: those of the estimate, or those under the prior.
@@ -61,56 +79,59 @@ type ratings struct {
 }
 
 func (p *problem) newRatings(at *additive.Solution, steps int) *ratings {
-	return &ratings{p, at, p.sample.NodeEstimates(at), steps}
+	inUnits := *at
+	inUnits.X = slices.Clone(at.X)
+	floats.AddConst(math.Log(p.spec.units.outcome)/2, inUnits.X[len(p.sample.Coefficients):])
+	return &ratings{p, at, p.sample.NodeEstimates(&inUnits), steps}
 }
 
-// values has the effect of every node of the network, with its limit where it is not finite.
+// values has every effect of every node of the network, with its limit where it is not finite.
 func (r *ratings) values() []float64 {
 	s := r.problem.sample
-	values := make([]float64, s.Net.Nodes.Len())
-	for i := range values {
-		switch e, node := s.Effects.Of(0, i), s.Survey.Classes.Node(i); {
+	values := make([]float64, s.Places())
+	for place := range values {
+		switch f, e := s.AtPlace(place); {
 		case e >= 0:
-			values[i] = r.nodes.Values[e]
-		case node < 0:
-			values[i] = math.NaN()
+			values[place] = r.nodes.Values[e]
+		case f.Node < 0:
+			values[place] = math.NaN()
 		case r.problem.spec.prior == 0:
-			values[i] = r.problem.kept.Limit(additive.Effect{Node: node})
+			values[place] = r.problem.kept.Limit(f)
 		}
 	}
 	return values
 }
 
-// groupsByNode says which nodes of the network can be compared. One without an effect is a group by itself.
-func groupsByNode(s *additive.Sample) *groups.Groups {
-	n, byEffect := s.Net.Nodes.Len(), s.Effects.Groups
+// groupsByPlace says which of those can be compared. One that has no kept row is a group by itself.
+func groupsByPlace(s *additive.Sample) *groups.Groups {
+	n, byEffect := s.Places(), s.Effects.Groups
 	g := &groups.Groups{Of: slices.Repeat([]int32{-1}, n), Sign: vec.Filled(n, 1)}
 	// Groups are numbered, here from 1, as they first appear.
 	numbers, count := make([]int32, len(byEffect.Sizes)+n), int32(0)
-	for i := range n {
-		node := s.Survey.Classes.Node(i)
-		if node < 0 {
+	for place := range n {
+		f, e := s.AtPlace(place)
+		if f.Node < 0 {
 			continue
 		}
-		group := len(byEffect.Sizes) + node
-		if e := s.Effects.Of(0, i); e >= 0 {
-			group, g.Sign[i] = int(byEffect.Of[e]), byEffect.Sign[e]
+		group := len(byEffect.Sizes) + f.Role*n/2 + f.Node
+		if e >= 0 {
+			group, g.Sign[place] = int(byEffect.Of[e]), byEffect.Sign[e]
 		}
 		if numbers[group] == 0 {
 			count++
 			numbers[group] = count
 		}
-		g.Of[i] = numbers[group] - 1
+		g.Of[place] = numbers[group] - 1
 	}
 	return g
 }
 
-// setErrors sets the standard errors of some nodes of the network.
-func (r *ratings) setErrors(ctx context.Context, estimates []dyadic.Estimate, nodes []int) error {
+// setErrors sets the standard errors of the effects at some places.
+func (r *ratings) setErrors(ctx context.Context, estimates []dyadic.Estimate, places []int) error {
 	s, prior := r.problem.sample, r.problem.spec.prior
-	effects := make([]int, len(nodes))
-	for at, i := range nodes {
-		effects[at] = s.Effects.Of(0, i)
+	effects := make([]int, len(places))
+	for at, place := range places {
+		_, effects[at] = s.AtPlace(place)
 	}
 	f, err := r.problem.reopen(ctx)
 	if err != nil {

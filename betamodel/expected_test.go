@@ -28,7 +28,8 @@ func TestExpected(t *testing.T) {
 	}
 	expected.Suite[result]{
 		Models: map[string]expected.Fitter[result]{
-			"betamodel.Beta":         expected.Model[betamodel.Beta],
+			// The cases have errors from the Hessian, which for amounts are not the default.
+			"betamodel.Beta":         expected.Adjusted(func(m *betamodel.Beta) { m.Errors.Kind = dyadic.Model }),
 			"betamodel.BradleyTerry": expected.Model[betamodel.BradleyTerry],
 		},
 		Extras: map[string]expected.Check[result]{

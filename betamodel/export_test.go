@@ -17,7 +17,7 @@ type Internals struct {
 
 func (r *Result) Internals() Internals {
 	est, s := r.estimate, r.estimate.problem.sample
-	return Internals{est.at.objective.value, est.diagnosis.gate, s.Survey.Pairs, s.Effects.Count(), len(s.Effects.Groups.Sizes)}
+	return Internals{r.spec.likelihoodUnit() * est.at.objective.value, est.diagnosis.gate, s.Survey.Pairs, s.Effects.Count(), len(s.Effects.Groups.Sizes)}
 }
 
 // Approximate fits the same sample with the approximate modification, whatever the gate says.

@@ -44,7 +44,7 @@ func (s *spec) fit(ctx context.Context, network *dyadic.Network, options dyadic.
 			return nil, err
 		}
 		// Degrees are sufficient only in the logit, and only Trace is linear in the squared scores of single nodes.
-		if s.family == Logit && s.method != LogDet && !s.hasTrials() && net.Nodes.Len() > approximateAbove {
+		if s.family == Logit && s.method != LogDet && s.suitsClasses() && net.Nodes.Len() > approximateAbove {
 			if r, err := s.fitOn(ctx, j, net, design.EqualDegrees); !errors.Is(err, errUnmerge) {
 				return r, err
 			}
@@ -54,17 +54,21 @@ func (s *spec) fit(ctx context.Context, network *dyadic.Network, options dyadic.
 	})
 }
 
+// suitsClasses reports that no setting tells two nodes of equal attributes and degrees apart.
+func (s *spec) suitsClasses() bool {
+	return !s.directed() && !s.hasTrials() && !s.hasWeights() && !additive.IsSandwich(s.errors())
+}
+
 func (s *spec) fitOn(ctx context.Context, j *job.Job, net *frame.Network, merge design.Merge) (*Result, error) {
-	rows, err := s.bind(ctx, j, net, merge)
+	o, err := s.bind(ctx, j, net, merge)
 	if err != nil {
 		return nil, err
 	}
-	source, err := rows.NewSource(j, s.needs())
+	source, err := o.rows.NewSource(j, s.needs())
 	if err != nil {
 		return nil, err
 	}
-	o, err := s.observe(ctx, net, rows, source)
-	if err != nil {
+	if err := s.observe(ctx, o, source); err != nil {
 		return nil, err
 	}
 	var est *estimate
@@ -97,10 +101,20 @@ type estimate struct {
 	diagnosis  diagnosis
 	iterations int
 	notes      design.Notes
+	// The effects of any pairs, and how many of them are free.
+	pairs     *additive.PairValues
+	freePairs int
 }
 
 func (s *spec) estimate(ctx context.Context, j *job.Job, o *observed, source design.Source) (*estimate, error) {
-	p, err := s.choose(ctx, j, o, source, s.scalar().Pulls)
+	var zeroPairs []bool
+	if s.model.PairEffects {
+		var err error
+		if zeroPairs, err = additive.ZeroPairs(ctx, o.selection.Of(source), o.net.Rows()); err != nil {
+			return nil, err
+		}
+	}
+	p, err := s.choose(ctx, j, o, source, s.scalar().Pulls, zeroPairs)
 	if err != nil {
 		return nil, err
 	}
@@ -119,17 +133,31 @@ func (s *spec) estimate(ctx context.Context, j *job.Job, o *observed, source des
 		p.sample.Coefficients[k].Extent.Binary = o.survey.Extent(c.Slot).Binary
 	}
 	f := &fitter{p, j, additive.BySweeps(j, p.sample, source)}
-	defer f.sums.Close(j)
 	if err := additive.CheckRank(ctx, f.sums); err != nil {
 		return nil, err
 	}
 	s.model = p.sample.Model
+	for {
+		est, err := f.estimate(ctx)
+		f.sums.Close(j)
+		found, again := errors.AsType[separatedRows](err)
+		if !again {
+			return est, err
+		}
+		if f, err = f.without(ctx, j, o, source, found); err != nil {
+			return nil, err
+		}
+	}
+}
+
+func (f *fitter) estimate(ctx context.Context) (*estimate, error) {
+	s, p := f.spec, f.problem
 	est, err := f.plainEstimate(ctx)
 	if err != nil {
 		return nil, err
 	}
-	modified := s.method != MLE && len(s.names()) > 0
-	if s.family == Poisson || modified && p.sample.Effects.Count() > approximateAbove {
+	modified := s.modifies() && len(s.names()) > 0
+	if s.family == Poisson && !additive.IsSandwich(s.errors()) || modified && p.sample.Effects.Count() > approximateAbove {
 		if est.diagnosis, err = f.diagnose(ctx, est.at.profile.x); err != nil {
 			return nil, err
 		}
@@ -143,11 +171,17 @@ func (s *spec) estimate(ctx context.Context, j *job.Job, o *observed, source des
 			return nil, err
 		}
 	}
-	j.Report(dyadic.StageInference, est.iterations, 0.9)
+	f.job.Report(dyadic.StageInference, est.iterations, 0.9)
 	if err := est.setCovariance(ctx); err != nil {
 		return nil, err
 	}
-	return est, f.noteTails(ctx, est, lower)
+	if err = f.noteTails(ctx, est, lower); err == nil && additive.IsSandwich(s.errors()) {
+		err = f.setSandwich(ctx, est)
+	}
+	if err == nil && s.model.PairEffects {
+		err = f.finishPairs(ctx, est)
+	}
+	return est, err
 }
 
 // plainEstimate is the MLE.
@@ -208,8 +242,34 @@ func (f *fitter) climb(ctx context.Context, est *estimate, modify modifier) erro
 }
 
 func (est *estimate) setCovariance(ctx context.Context) (err error) {
-	est.covariance, err = linalg.Dense{Workers: 1}.Inverse(ctx, negated(est.at.objective.hessian))
+	inverse, err := linalg.Dense{Workers: 1}.Inverse(ctx, negated(est.at.objective.hessian))
+	if err == nil {
+		est.covariance = vec.SymOf(inverse.SymmetricDim(), func(a, b int) float64 { return inverse.At(a, b) / est.problem.spec.likelihoodUnit() })
+	}
 	return err
+}
+
+// setSandwich puts a sandwich in the place of the coefficients' covariance. A Gaussian variance keeps its own, and is uncorrelated with them.
+func (f *fitter) setSandwich(ctx context.Context, est *estimate) error {
+	at, k := est.at.profile, len(f.sample.Coefficients)
+	plain, err := linalg.Dense{Workers: 1}.Inverse(ctx, negated(at.likelihood.hessian))
+	if err != nil {
+		return err
+	}
+	coefficients := vec.Zeros(k, f.sample.Len())
+	for a, row := range coefficients {
+		row[a] = 1
+	}
+	solution := &additive.Solution{X: at.evaluated, Blocks: at.blocks, Response: at.response, Covariance: plain, Dispersion: 1}
+	sandwich, notes, err := additive.Covariance(ctx, f.sums, solution, f.spec.errors(), coefficients)
+	if err != nil {
+		return err
+	}
+	if f.spec.family == Gaussian {
+		sandwich = vec.Bordered(k, sandwich.At, func(int) float64 { return 0 }, est.covariance.At(k, k))
+	}
+	est.covariance, est.notes = sandwich, append(est.notes, notes...)
+	return nil
 }
 
 // reported returns the coefficients and their covariance in the units of the data.
@@ -230,17 +290,18 @@ func (est *estimate) solution() *additive.Solution {
 func (p *problem) solution(at *profiled, covariance *mat.SymDense, variance float64) *additive.Solution {
 	_, b := p.sample.Split(at.x)
 	logLik := (at.likelihood.value+p.sample.Ridge*kernel.Dot(b, b)/2)/variance - float64(p.sample.Survey.Pairs)/2*math.Log(variance) + p.constant
-	return &additive.Solution{X: at.x, LogLik: logLik, Response: at.response, Covariance: covariance, Dispersion: variance}
+	unit := p.spec.likelihoodUnit()
+	return &additive.Solution{X: at.x, LogLik: unit * logLik, Response: at.response, Covariance: covariance, Dispersion: variance / unit}
 }
 
 // applyPrior finds the ratings on all observed rows, with theta and the variance held at an estimate, which may be nil.
 func (s *spec) applyPrior(ctx context.Context, j *job.Job, o *observed, source design.Source, est *estimate) (*ratings, error) {
 	// Under a prior every row pulls both ways, as a Gaussian one does.
-	p, err := s.choose(ctx, j, o, source, family.Gaussian{}.Pulls)
+	p, err := s.choose(ctx, j, o, source, family.Gaussian{}.Pulls, nil)
 	if err != nil {
 		return nil, err
 	}
-	held := &additive.Solution{Covariance: vec.Sym(0), Dispersion: 1}
+	held := &additive.Solution{Covariance: vec.Sym(0), Dispersion: 1 / s.likelihoodUnit()}
 	if est != nil {
 		held, p.sample.Coefficients = est.solution(), est.problem.sample.Coefficients
 	}
@@ -251,5 +312,5 @@ func (s *spec) applyPrior(ctx context.Context, j *job.Job, o *observed, source d
 	if err != nil {
 		return nil, err
 	}
-	return p.newRatings(p.solution(at, held.Covariance, held.Dispersion), at.steps), nil
+	return p.newRatings(p.solution(at, held.Covariance, held.Dispersion*s.likelihoodUnit()), at.steps), nil
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/optim"
 )
 
@@ -66,6 +67,8 @@ func (e *evaluation) point() optim.Result {
 // noteTails says what extreme values do to an estimate.
 func (f *fitter) noteTails(ctx context.Context, est *estimate, lower []optim.Result) error {
 	at := est.solution()
+	// The passes have the scores in the solver's units.
+	at.Covariance = vec.SymOf(len(at.Response), func(a, b int) float64 { return f.spec.likelihoodUnit() * at.Covariance.At(a, b) })
 	f.sample.NoteSeveralMaxima(est.at.point(), lower, at, &est.notes)
 	if err := f.sums.NoteLeverage(ctx, at, &est.notes); err != nil || !f.spec.binary() {
 		return err

@@ -17,7 +17,9 @@ const (
 	Probit
 	// Gaussian has mean eta. Its variance is a last coefficient, "sigma2".
 	Gaussian
-	// Poisson has mean exp(eta). The outcome need not be whole.
+	// Poisson has mean exp(eta). In Directed, and in Beta if the outcomes are not counts, they are
+	// amounts: the fit is pseudo-maximum likelihood (PPML), which needs only that mean, and whose
+	// results do not depend on their unit. Counts are whole numbers, and not all multiples of 1,000.
 	Poisson
 )
 
@@ -60,6 +62,8 @@ func (m *Method) UnmarshalText(text []byte) error { return methods.Unmarshal(m, 
 const (
 	// NoteNoTrials counts the rows dropped for having zero trials.
 	NoteNoTrials dyadic.NoteKind = "NoTrials"
+	// NoteNoWeight counts the rows dropped for having the weight zero.
+	NoteNoWeight dyadic.NoteKind = "NoWeight"
 	// NoteUninformativeRows counts the rows dropped because the effects alone fit
 	// them perfectly, and names the nodes that have no other row.
 	NoteUninformativeRows dyadic.NoteKind = "UninformativeRows"
@@ -82,6 +86,39 @@ type Beta struct {
 	Family  Family
 	Method  Method
 	Options dyadic.Options
+	// Offset enters every index with the coefficient 1, in predictions too, as the logarithm of an exposure does.
+	Offset dyadic.Term `json:",omitzero"`
+	// Weights are sampling or importance weights, whose scale does not matter. They are not counts:
+	// for those use Trials, or repeat rows. A row of weight 0 is dropped.
+	Weights dyadic.Term `json:",omitzero"`
+	// Errors chooses the standard errors. The default kind is [dyadic.Dyad] for
+	// amounts (see [Poisson]) and with Weights, and otherwise [dyadic.Model].
+	Errors dyadic.Errors `json:",omitzero"`
+}
+
+// Directed is the model of a directed network with sender and receiver effects, with the
+// index a_i + c_j + x'theta. With the family [Poisson] it is the gravity model of trade, by PPML.
+// It takes the rows of a pair table as listed, so a pair may have one for each year or product.
+// The fields that it shares with [Beta] mean what they do there, but its terms need not be symmetric.
+type Directed struct {
+	Outcome dyadic.Term
+	Trials  dyadic.Term `json:",omitzero"`
+	X       []dyadic.Term
+	Family  Family
+	Method  Method
+	Options dyadic.Options
+	Offset  dyadic.Term   `json:",omitzero"`
+	Weights dyadic.Term   `json:",omitzero"`
+	Errors  dyadic.Errors `json:",omitzero"`
+	// SelfPairs keeps the rows from a node to itself, such as domestic sales. In an edge list the unlisted
+	// ones are zeros. A [dyadic.Func] is then asked about such pairs too.
+	SelfPairs bool `json:",omitempty"`
+	// By names a column of a pair table, such as the year, for each of whose levels the
+	// nodes have separate effects. Their roles are then such as "sender:2007".
+	By string `json:",omitempty"`
+	// PairEffects adds an effect for each ordered pair (three-way fixed effects). It needs By and
+	// Poisson. Method Trace then corrects the bias of that model, and there is no APE or Effects.
+	PairEffects bool `json:",omitempty"`
 }
 
 // BradleyTerry is the model of paired comparisons, with the index b_i - b_j +
@@ -102,10 +139,19 @@ type BradleyTerry struct {
 	// predictions and the log-likelihood, but not the coefficients or the APE.
 	Prior   float64
 	Options dyadic.Options
+	// These mean what they do in [Beta], but against a Prior a weight of 1 counts as one row.
+	Offset  dyadic.Term   `json:",omitzero"`
+	Weights dyadic.Term   `json:",omitzero"`
+	Errors  dyadic.Errors `json:",omitzero"`
 }
 
 // Fit estimates the model on an undirected network.
 func (m Beta) Fit(ctx context.Context, net *dyadic.Network) (*Result, error) {
+	return m.spec().fit(ctx, net, m.Options)
+}
+
+// Fit estimates the model on a directed network.
+func (m Directed) Fit(ctx context.Context, net *dyadic.Network) (*Result, error) {
 	return m.spec().fit(ctx, net, m.Options)
 }
 
@@ -121,5 +167,11 @@ func (m Beta) Simulate(ctx context.Context, net *dyadic.Network, p dyadic.Parame
 
 // Simulate is [Result.Simulate] at given parameters, with effects in the role [dyadic.RoleNode].
 func (m BradleyTerry) Simulate(ctx context.Context, net *dyadic.Network, p dyadic.Parameters, seed uint64) (*dyadic.Network, error) {
+	return m.spec().simulateAt(ctx, net, p, seed)
+}
+
+// Simulate is [Result.Simulate] at given parameters, with effects in the roles [dyadic.RoleSender]
+// and [dyadic.RoleReceiver], or under By in those of its levels. Any effects of pairs belong in Offset.
+func (m Directed) Simulate(ctx context.Context, net *dyadic.Network, p dyadic.Parameters, seed uint64) (*dyadic.Network, error) {
 	return m.spec().simulateAt(ctx, net, p, seed)
 }

@@ -34,7 +34,7 @@ type modification struct {
 const singularShare = 1e-12
 
 func (f *fitter) singularOmega(effect int) error {
-	label := f.sample.Net.Nodes.List[f.sample.Effects.List[effect].Node]
+	label := f.sample.Net.Nodes.List[f.sample.Survey.Levels.Node(f.sample.Effects.List[effect].Node)]
 	return fail.OnNodes(fail.NoEstimate("use Method Trace",
 		"the LogDet objective is unbounded, since some rows near node %s are fitted exactly", label), label)
 }
@@ -134,6 +134,14 @@ func (r *sideRows) curvature() []float64 {
 	w := p.Curvature[kernel.Entry(r.side, r.side)]
 	r.scalar.Likelihood(p.Score[r.side], w, family.RowsOf(r.block, r.side, p.Eta[r.side]))
 	return w
+}
+
+// scoreVariance computes q w, the variance of a row's score if the model holds and its weight q is no precision.
+func (r *sideRows) scoreVariance() []float64 {
+	if weight := r.block.Weight[r.side]; weight != nil {
+		return r.times(r.curvature(), weight)
+	}
+	return r.curvature()
 }
 
 // times returns the product of two planes, in a plane that serves until its next call.

@@ -101,8 +101,14 @@ const (
 
 // maximumLikelihood lets the damped sample decide on separation if there are heavy tails, and starts on the way to its fit.
 func (f *fitter) maximumLikelihood(ctx context.Context) (*profiled, error) {
-	start := make([]float64, f.sample.Len())
-	if f.spec.family == Gaussian || len(f.sample.Coefficients) == 0 {
+	start := f.sample.Origin()
+	if f.spec.amounts {
+		var err error
+		if start, err = f.sums.ProportionalStart(ctx); err != nil {
+			return nil, err
+		}
+	}
+	if f.spec.family == Gaussian || len(f.sample.Coefficients) == 0 && !f.sample.Model.PairEffects {
 		// The kept rows leave only the terms to separate.
 		return f.newton(ctx, start, nil, allWithMaximum)
 	}
@@ -135,8 +141,10 @@ func (f *fitter) newton(ctx context.Context, start []float64, guess [][]float64,
 	k := len(f.sample.Coefficients)
 	at, inTheta, direction := &profiled{response: guess}, make([]float64, k), make([]float64, len(start))
 	var imprecise error // at the latest point
+	// Pseudo-maximum likelihood has its own rule for separation, and solves only as closely as its last step warrants.
+	declining, lastStep := f.spec.amounts && (over == allParameters || f.sample.Model.PairEffects), 1.0
 	problem := optim.NewtonProblem[*additive.Derivatives]{
-		Bounded: over != allParameters,
+		Bounded: over != allParameters || declining,
 		Evaluate: func(ctx context.Context, x []float64) (float64, *additive.Derivatives, error) {
 			d, err := f.sums.Derive(ctx, x, additive.Parts{Score: true, Border: true, Extremes: true, Products: true})
 			if err != nil {
@@ -145,6 +153,9 @@ func (f *fitter) newton(ctx context.Context, start []float64, guess [][]float64,
 			return d.LogLik, d, nil
 		},
 		Step: func(ctx context.Context, d *additive.Derivatives) (step optim.NewtonStep, err error) {
+			if declining {
+				d.Information.CG.Tolerance = min(max(0.01*lastStep*lastStep, 1e-10), 0.01)
+			}
 			var alone linalg.Reduced
 			if at, alone, err = f.eliminate(ctx, d, at.response); err != nil {
 				return step, err
@@ -158,8 +169,11 @@ func (f *fitter) newton(ctx context.Context, start []float64, guess [][]float64,
 			}
 			step = optim.NewtonStep{Direction: at.along(inTheta), Gain: alone.Form + kernel.Dot(inTheta, alone.Border), Rounding: f.roundoff()}
 			floats.Add(step.Direction[k:], alone.Alone)
-			direction = step.Direction
-			step.Size, err = f.size(ctx, step.Direction, at)
+			if direction = step.Direction; declining {
+				lastStep, err = f.measureDecline(ctx, &step, d.X, over)
+			} else {
+				step.Size, err = f.size(ctx, step.Direction, at)
+			}
 			return step, err
 		},
 	}
@@ -179,7 +193,7 @@ func (f *fitter) newton(ctx context.Context, start []float64, guess [][]float64,
 	}
 	if err != nil {
 		// On the way to infinity the curvature can drown in rounding before the steps show it.
-		drowned := !problem.Bounded && ctx.Err() == nil && last != nil && last.Extremes.Lightest < 1e-12*last.Extremes.Heaviest
+		drowned := over == allParameters && !f.sample.Model.PairEffects && ctx.Err() == nil && last != nil && last.Extremes.Lightest < 1e-12*last.Extremes.Heaviest
 		if drowned || errors.Is(err, optim.ErrNoMaximum) {
 			return nil, f.separation(ctx, direction)
 		}

@@ -15,9 +15,9 @@ import (
 )
 
 // Predict returns the probability of a success in one trial, or the Gaussian or
-// Poisson mean, in the order of the nodes of net and with a zero diagonal. In
-// BradleyTerry entry (i, j) is for a row from i to j: the chance that i wins,
-// averaged over such rows if their terms differ.
+// Poisson mean, in the order of the nodes of net and with a zero diagonal, unless the
+// model has SelfPairs. In BradleyTerry entry (i, j) is for a row from i to j: the chance that i wins. There and in
+// Directed it is the mean over such rows if there are several; [Result.PredictRows] keeps them apart.
 //
 // The network supplies the terms, and needs no outcome. An entry is NaN if it
 // needs a missing value, a level that the fit never saw, a node without a finite effect, or nodes that the fit
@@ -30,7 +30,7 @@ func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, 
 	return &frame.View{Order: p.net.Nodes.Len(), Entry: p.atPair}, nil
 }
 
-// PredictRows is Predict for each row of net, with that row's own terms. A self-loop gets NaN.
+// PredictRows is Predict for each row of net, with that row's own terms. A self-loop gets NaN, unless the model has SelfPairs.
 func (r *Result) PredictRows(ctx context.Context, net *dyadic.Network) ([]float64, error) {
 	p, err := r.spec.on(ctx, r.parameters, net)
 	if err != nil {
@@ -63,9 +63,11 @@ func (s *spec) on(ctx context.Context, p *additive.Parameters, network *dyadic.N
 	return &predictor{s, s.scalar(), j, indices.Net, indices}, nil
 }
 
+func (p *predictor) byRow() bool { return p.spec.model.ByRow(p.net) }
+
 func (p *predictor) atRow(row int) float64 {
 	i, j := int(p.net.From[row]), int(p.net.To[row])
-	if p.spec.comparisons() {
+	if p.byRow() {
 		return p.scalar.Mean(p.indices.AtRow(i, j, row))
 	}
 	return p.scalar.Mean(p.indices.At(i, j))
@@ -73,9 +75,9 @@ func (p *predictor) atRow(row int) float64 {
 
 func (p *predictor) atPair(i, j int) float64 {
 	switch {
-	case i == j:
+	case i == j && !p.spec.model.SelfPairs:
 		return 0
-	case !p.spec.comparisons():
+	case !p.byRow():
 		return p.scalar.Mean(p.indices.At(i, j))
 	}
 	slot := p.net.Index.Slot(i, j)

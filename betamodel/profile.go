@@ -4,12 +4,15 @@ import (
 	"context"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/additive"
+	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/saved"
 )
 
 // LRTest tests that a coefficient equals null, by twice the fall in the method's
 // objective when it is held there and the others are estimated again.
+// It trusts the model's variance, so a fit with sandwich errors refuses it.
 func (r *Result) LRTest(ctx context.Context, name string, null float64) (dyadic.Test, error) {
 	curve, err := r.profile(ctx, name)
 	if err != nil {
@@ -32,6 +35,12 @@ func (r *Result) profile(ctx context.Context, name string) (result.Profile, erro
 	if r.observed == nil {
 		return result.Profile{}, r.lacksData(saved.NoData("the likelihood ratio", ""))
 	}
+	if e := r.spec.errors(); additive.IsSandwich(e) {
+		return result.Profile{}, additive.NoRatio(e)
+	}
+	if r.spec.model.PairEffects && r.spec.method != MLE {
+		return result.Profile{}, fail.Input("use Method MLE, or a Wald test", "the corrected estimate of PairEffects maximises no objective, so it has no likelihood ratio")
+	}
 	held, coefficient, err := result.FindCoefficient(r.fit.Estimates, name)
 	if err != nil {
 		return result.Profile{}, err
@@ -41,17 +50,17 @@ func (r *Result) profile(ctx context.Context, name string) (result.Profile, erro
 	if err == nil && est.exact {
 		err = f.reserveExact()
 	}
-	k := len(r.spec.model.X)
-	return result.Profile{Estimate: coefficient, Positive: held == k, Maximum: est.at.profile.likelihood.value, Drop: func(value float64) (float64, error) {
+	k, unit := len(r.spec.model.X), r.spec.likelihoodUnit()
+	return result.Profile{Estimate: coefficient, Positive: held == k, Maximum: unit * est.at.profile.likelihood.value, Drop: func(value float64) (float64, error) {
 		// The other coefficients start where their covariance with the held one puts them.
 		step := make([]float64, k)
 		for a := 0; a < k && held < k; a++ {
 			step[a] = est.covariance.At(a, held) / est.covariance.At(held, held) * (value - coefficient.Value) * est.problem.scale(held)
 		}
-		at, err := search{fitter: f, modify: est.modify, held: held, variance: value}.maximize(ctx, est.at.profile, step, nil)
+		at, err := search{fitter: f, modify: est.modify, held: held, variance: value * est.problem.scale(held)}.maximize(ctx, est.at.profile, step, nil)
 		if err != nil {
 			return 0, err
 		}
-		return est.at.objective.value - at.objective.value, nil
+		return unit * (est.at.objective.value - at.objective.value), nil
 	}}, err
 }

@@ -48,12 +48,16 @@ type Rating struct {
 	Interval      dyadic.Interval
 }
 
-// Ranking orders the nodes by the values of [Result.Effects].
+// Ranking orders the nodes by the values of [Result.Effects]. Where those have no standard errors, it is as under NoStdErr.
 func (r *Result) Ranking(ctx context.Context, o RankingOptions) (*Ranking, error) {
 	s := r.parameters
 	if s == nil {
 		return nil, fail.NotFitted()
 	}
+	if r.spec.directed() {
+		return nil, fail.Input("use Effects, or betamodel.BradleyTerry if the rows are games", "a node of betamodel.Directed has two effects, so there is no ranking")
+	}
+	o.NoStdErr = o.NoStdErr || r.noEffectErrors
 	if o.Top < 0 || !(o.Level >= 0 && o.Level < 1) {
 		return nil, fail.Input("leave a field at zero for its default", "a ranking cannot have Top = %d and Level = %v", o.Top, o.Level)
 	}
@@ -69,14 +73,14 @@ func (r *Result) Ranking(ctx context.Context, o RankingOptions) (*Ranking, error
 	standing := newStanding(r.wins)
 	groups := orderedGroups(s, standing.heights(), cmp.Or(o.Top, math.MaxInt))
 	ranking.Above = standing.above(s, groups)
-	estimates, err := r.estimateNodes(ctx, slices.Concat(groups...), !o.NoStdErr)
+	estimates, err := r.estimateEffects(ctx, slices.Concat(groups...), !o.NoStdErr)
 	if err != nil {
 		return nil, err
 	}
 	for _, nodes := range groups {
 		list := make([]Rating, len(nodes))
 		for at, e := range estimates[:len(nodes)] {
-			list[at] = Rating{Rank: at + 1, Node: e.Name, Value: e.Value}
+			list[at] = Rating{Rank: at + 1, Node: s.Nodes.List[nodes[at]], Value: e.Value}
 			if at > 0 && list[at-1].Value-e.Value < 1e-9 {
 				list[at].Rank = list[at-1].Rank
 			}

@@ -18,6 +18,8 @@ type Result struct {
 	spec       *spec
 	parameters *additive.Parameters
 	wins       []win
+	// noEffectErrors says that the information is not the variance of the effects' scores.
+	noEffectErrors bool
 	// These are nil in a loaded fit, and the estimate also if there is a prior and no coefficient.
 	observed *observed
 	estimate *estimate
@@ -27,8 +29,8 @@ type Result struct {
 	effects result.Memo[dyadic.Effects]
 }
 
-// Coefficients returns the coefficients. Their covariance is the inverse of
-// minus the Hessian of the objective that the method maximises.
+// Coefficients returns the coefficients. Under errors of the kind [dyadic.Model] their
+// covariance is the inverse of minus the Hessian of the objective that the method maximises.
 func (r *Result) Coefficients() *dyadic.Estimates { return r.fit.Estimates }
 
 // Summary describes the kept rows, or under a Prior all observed rows; Pairs
@@ -65,10 +67,14 @@ func (s *spec) newResult(o *observed, est *estimate, rated *ratings) (*Result, e
 	}
 	sample := rated.problem.sample
 	r := &Result{spec: s, observed: o, estimate: est, ratings: rated}
-	r.parameters = &additive.Parameters{Model: s.model, Coefficients: values, Nodes: &sample.Net.Nodes.Labels, Effects: rated.values()}
+	r.noEffectErrors = (s.amounts || s.hasWeights()) && additive.IsSandwich(s.errors()) || s.model.PairEffects
+	r.parameters = &additive.Parameters{Model: s.model, Coefficients: values, Nodes: &sample.Net.Nodes.Labels, Effects: rated.values(), Levels: sample.Survey.Levels}
 	nodes, free := sample.Net.Nodes.Len(), sample.Net.Nodes.Len()-1
 	if s.prior == 0 {
-		nodes, free, r.parameters.Groups = sample.Effects.Count(), sample.Effects.Rank(), groupsByNode(sample)
+		nodes, free, r.parameters.Groups = sample.Survey.Nodes, sample.Effects.Rank(), groupsByPlace(sample)
+	}
+	if s.model.PairEffects {
+		free, r.parameters.Pairs = free+est.freePairs, est.pairs
 	}
 	r.fit = s.describe(nodes, sample.Survey)
 	r.fit.Estimates, r.fit.Facts.Iterations, r.fit.Facts.Notes = estimates, iterations, r.notes()
@@ -86,12 +92,22 @@ func (s *spec) describe(nodes int, survey *design.Survey) result.Description {
 	if s.comparisons() {
 		d.Title, d.Sample = s.family.String()+" model of paired comparisons", phrase.Count(nodes, "player")+", "+phrase.Count(survey.Pairs, "row")
 	}
+	if s.directed() {
+		s.describeDirected(&d, survey)
+	}
 	if s.comparisons() && !s.hasOutcome() {
 		d.Outcome = "(the first player won)"
 	}
 	if s.hasTrials() {
-		d.Outcome += ", in " + s.trials.String() + " trials"
+		d.Outcome += ", in " + s.extras.Trials.String() + " trials"
 		d.Sample += fmt.Sprintf(", %.10g trials", survey.Trials)
+	}
+	d.Outcome += s.extras.Words()
+	if e := s.errors(); additive.IsSandwich(e) {
+		d.Errors = additive.SandwichWords(e)
+	}
+	if s.amounts {
+		d.Method = s.amountWords()
 	}
 	if len(s.names()) == 0 {
 		d.Method = "with no coefficient to correct"
@@ -102,11 +118,44 @@ func (s *spec) describe(nodes int, survey *design.Survey) result.Description {
 	return d
 }
 
+func (s *spec) describeDirected(d *result.Description, survey *design.Survey) {
+	d.Title, d.Sample = s.family.String()+" model of directed pairs with sender and receiver effects", phrase.Count(survey.Nodes, "node")+", "+phrase.Count(survey.Pairs, "row")
+	if s.model.By != "" {
+		d.Title += " by " + s.model.By
+		d.Sample += ", " + phrase.Count(len(survey.Levels), "level") + " of " + s.model.By
+	}
+	if s.model.PairEffects {
+		d.Title += ", and pair effects"
+	}
+}
+
+func (s *spec) amountWords() string {
+	const ppml = "Poisson pseudo-maximum likelihood (PPML)"
+	switch {
+	case s.modifies():
+		return ppml + ", modified by a trace"
+	case !s.model.PairEffects:
+		return ppml + ", which needs no correction for the node effects"
+	case s.method == MLE:
+		return ppml + ", not corrected for the bias due to three kinds of effect"
+	}
+	return ppml + ", corrected for the bias due to three kinds of effect"
+}
+
+// levelsWithRows counts the levels of a panel that have a kept row. It is 1 if there is no panel.
+func levelsWithRows(s *additive.Sample) int {
+	levels := map[int]bool{}
+	for _, f := range s.Effects.List {
+		levels[s.Survey.Levels.Level(f.Node)] = true
+	}
+	return len(levels)
+}
+
 func (r *Result) notes() design.Notes {
 	s, est, notes := r.spec, r.estimate, slices.Concat(r.observed.notes, r.spec.model.TermNotes())
 	if groups := len(r.ratings.problem.sample.Effects.Groups.Sizes); groups > 1 && s.prior > 0 {
 		notes.Add(dyadic.NoteDisconnected, groups, nil, "The players form %d groups that never met; only the prior makes their ratings comparable.", groups)
-	} else if groups > 1 {
+	} else if groups > levelsWithRows(r.ratings.problem.sample) {
 		notes.Add(dyadic.NoteDisconnected, groups, nil, "The kept rows form %d groups, whose effects cannot be compared.", groups)
 	}
 	if est == nil {
@@ -114,8 +163,11 @@ func (r *Result) notes() design.Notes {
 	}
 	kept, all := est.problem.sample, r.observed.survey
 	nodes, dropped := kept.Effects.Count(), all.Pairs-kept.Survey.Pairs
-	lost := kept.Net.Nodes.Pick(func(i int) bool { return kept.Effects.Of(0, i) < 0 && all.Has(i) })
+	lost := kept.Net.Nodes.Pick(func(i int) bool { return !kept.Survey.Has(i) && all.Has(i) })
 	text := "Dropped " + phrase.Count(dropped, "row") + " that the node effects alone fit perfectly"
+	if s.model.PairEffects {
+		text = "Dropped " + phrase.Count(dropped, "row") + " with the outcome zero that the effects alone fit perfectly"
+	}
 	if s.prior > 0 {
 		text += ", for the coefficients only"
 	}
@@ -133,8 +185,8 @@ func (r *Result) notes() design.Notes {
 	if each := 2 * kept.Survey.Trials / float64(nodes); s.binary() && len(s.model.X) > 0 && each < 20 {
 		notes.Add(dyadic.NoteSparse, nodes, nil, "With %.1f trials a node on average, some bias remains in the coefficients.", each)
 	}
-	if dispersion := est.diagnosis.dispersion; s.family == Poisson && dispersion > 2 {
-		notes.Add(NoteOverdispersed, kept.Survey.Pairs, nil, "The outcomes vary %.1f times as much as Poisson counts, so the standard errors are too small.", dispersion)
+	if dispersion := est.diagnosis.dispersion * s.likelihoodUnit(); s.family == Poisson && dispersion > 2 && !additive.IsSandwich(s.errors()) {
+		notes.Add(NoteOverdispersed, kept.Survey.Pairs, nil, "The outcomes vary %.1f times as much as Poisson counts, so the standard errors are too small. Errors of the kind Dyad allow for that.", dispersion)
 	}
 	return append(notes, est.notes...)
 }

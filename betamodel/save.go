@@ -1,14 +1,13 @@
 package betamodel
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"io"
-
-	"github.com/dyadnet/dyadnet/internal/additive"
+	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/saved"
 )
@@ -20,13 +19,61 @@ type savedParameters struct {
 	X       []saved.Term  `json:"x,omitempty"`
 	Groups  *saved.Groups `json:"groups,omitempty"`
 	Wins    []win         `json:"wins,omitempty"`
+
+	Offset         saved.Term  `json:"offset,omitzero"`
+	Weights        saved.Term  `json:"weights,omitzero"`
+	NoEffectErrors bool        `json:"noEffectErrors,omitempty"`
+	SelfPairs      bool        `json:"selfPairs,omitempty"`
+	By             string      `json:"by,omitempty"`
+	Levels         []string    `json:"levels,omitempty"`
+	Pairs          *savedPairs `json:"pairs,omitempty"`
+}
+
+// savedPairs are additive.PairValues, with a list for each field of the pairs.
+type savedPairs struct {
+	From      []int32       `json:"from"`
+	To        []int32       `json:"to"`
+	Effects   saved.Numbers `json:"effects"`
+	Drift     saved.Numbers `json:"drift,omitempty"`
+	NodeDrift saved.Numbers `json:"nodeDrift,omitempty"`
+}
+
+func newSavedPairs(values *additive.PairValues) *savedPairs {
+	if values == nil {
+		return nil
+	}
+	s := &savedPairs{NodeDrift: values.Drift}
+	for _, p := range values.Pairs {
+		if s.From, s.To, s.Effects = append(s.From, p.From), append(s.To, p.To), append(s.Effects, p.Effect); values.Drift != nil {
+			s.Drift = append(s.Drift, p.Drift)
+		}
+	}
+	return s
+}
+
+// open also reports whether the lists fit together, and with so many effects of nodes.
+func (s *savedPairs) open(effects int) (values *additive.PairValues, whole bool) {
+	if s == nil {
+		return nil, true
+	}
+	count := len(s.From)
+	if len(s.To) != count || len(s.Effects) != count || s.NodeDrift != nil && (len(s.Drift) != count || len(s.NodeDrift) != effects) {
+		return nil, false
+	}
+	values = &additive.PairValues{Pairs: make([]additive.PairValue, count), Drift: s.NodeDrift}
+	for at := range values.Pairs {
+		if values.Pairs[at] = (additive.PairValue{From: s.From[at], To: s.To[at], Effect: s.Effects[at]}); s.NodeDrift != nil {
+			values.Pairs[at].Drift = s.Drift[at]
+		}
+	}
+	return values, slices.IsSortedFunc(values.Pairs, additive.PairValue.Compare)
 }
 
 // quickErrorsUpTo is the number of nodes whose standard errors take well under a second.
 const quickErrorsUpTo = 2000
 
 // Save writes the fit as JSON, without the data. It includes the partial effects if
-// APE has been called. Above 2,000 nodes the effects have their standard errors only if Effects
+// APE has been called. Above 2,000 effects of nodes, those have their standard errors only if Effects
 // has been called. They have none if those would pass Options.MaxMemory.
 func (r *Result) Save(w io.Writer) (err error) {
 	if r == nil || r.parameters == nil {
@@ -34,7 +81,10 @@ func (r *Result) Save(w io.Writer) (err error) {
 	}
 	s, p := r.spec, r.parameters
 	c := saved.Contents[savedParameters]{Fit: r.fit, APE: r.ape.Known(), Nodes: p.Nodes, Effects: r.effects.Known()}
-	c.Parameters = savedParameters{s.family, saved.NewTerm(s.outcome), saved.NewTerm(s.trials), saved.NewTerms(s.model.X), saved.NewGroups(p.Groups), r.wins}
+	c.Parameters = savedParameters{
+		s.family, saved.NewTerm(s.outcome), saved.NewTerm(s.extras.Trials), saved.NewTerms(s.model.X), saved.NewGroups(p.Groups), r.wins,
+		saved.NewTerm(s.extras.Offset), saved.NewTerm(s.extras.Weights), r.noEffectErrors, s.model.SelfPairs, s.model.By, p.Levels, newSavedPairs(p.Pairs),
+	}
 	if c.Effects == nil {
 		c.Effects, err = r.allEffects(context.Background(), len(p.Effects) <= quickErrorsUpTo)
 	}
@@ -57,32 +107,60 @@ func Load(file io.Reader, own ...dyadic.Term) (*Result, error) {
 		return nil, err
 	}
 	from, terms := c.Parameters, saved.Opener{Own: own}
-	m := BradleyTerry{Outcome: terms.Term(from.Outcome), Trials: terms.Term(from.Trials), X: terms.Terms(from.X), Family: from.Family}
+	m := Directed{Outcome: terms.Term(from.Outcome), Trials: terms.Term(from.Trials), X: terms.Terms(from.X), Family: from.Family, Offset: terms.Term(from.Offset)}
+	// Only draws need to know of the weights, so they need not be supplied again.
+	m.Weights = (&saved.Opener{Own: own}).Term(from.Weights)
+	m.SelfPairs, m.By, m.PairEffects = from.SelfPairs, from.By, from.Pairs != nil
 	s := m.spec()
 	if c.Fit.Facts.Model != s.name {
-		s = Beta{Outcome: m.Outcome, Trials: m.Trials, X: m.X, Family: m.Family}.spec()
+		s = BradleyTerry{Outcome: m.Outcome, Trials: m.Trials, X: m.X, Family: m.Family, Offset: m.Offset, Weights: m.Weights}.spec()
+	}
+	if c.Fit.Facts.Model != s.name {
+		s = Beta{Outcome: m.Outcome, Trials: m.Trials, X: m.X, Family: m.Family, Offset: m.Offset, Weights: m.Weights}.spec()
 	}
 	if err := terms.Expansions(s.model.X, from.X); err != nil {
 		return nil, err
 	}
 	p := &additive.Parameters{Model: s.model, Nodes: c.Nodes}
-	for _, e := range c.Effects.All(dyadic.RoleNode) {
-		p.Effects = append(p.Effects, e.Value)
+	if s.model.By != "" {
+		p.Levels = from.Levels
 	}
-	var whole bool
-	if p.Groups, whole = from.Groups.Open(len(p.Effects)); terms.Err != nil || !whole || len(p.Effects) != len(c.Nodes.List) || c.Fit.Facts.Model != s.name {
-		return nil, cmp.Or(terms.Err, saved.Damaged("parameters"))
+	if c.Fit.Facts.Model != s.name || !from.openEffects(p, c.Effects) {
+		return nil, saved.Damaged("parameters")
 	}
 	if p.Coefficients, err = saved.Coefficients(c.Fit, s.names()); err != nil {
 		return nil, err
 	}
-	r := &Result{fit: c.Fit, spec: s, parameters: p}
+	r := &Result{fit: c.Fit, spec: s, parameters: p, noEffectErrors: from.NoEffectErrors}
 	if p.Groups != nil && s.comparisons() {
 		r.wins = from.Wins
 	}
 	r.ape.Set(c.APE)
 	r.effects.Set(c.Effects)
 	return r, nil
+}
+
+// openEffects sets those of the parameters, and reports whether the file has them all.
+func (from savedParameters) openEffects(p *additive.Parameters, effects *dyadic.Effects) bool {
+	roles := p.Roles()
+	if len(roles) > len(effects.Roles()) && len(p.Nodes.List) > 0 {
+		return false
+	}
+	for _, role := range roles {
+		if len(effects.All(role)) != len(p.Nodes.List) {
+			return false
+		}
+	}
+	p.Effects = make([]float64, len(roles)*len(p.Nodes.List))
+	for at, role := range roles {
+		for i, e := range effects.All(role) {
+			p.Effects[p.Place(at, i)] = e.Value
+		}
+	}
+	var hasGroups, hasPairs bool
+	p.Groups, hasGroups = from.Groups.Open(len(p.Effects))
+	p.Pairs, hasPairs = from.Pairs.open(len(p.Effects))
+	return hasGroups && hasPairs
 }
 
 // lacksData is the error of a method that needs the data, on a result without them.

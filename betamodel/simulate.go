@@ -7,6 +7,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/additive"
+	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/simulate"
@@ -18,6 +19,7 @@ import (
 // other Outcome they go to a new column named Outcome.String(), and if a term or
 // Trials reads the column wins too, to one named "column(wins)". The new column then stands in for the outcome.
 // An outcome is missing if its prediction is NaN or its trials are not whole. There are no ties.
+// Poisson draws are counts in the unit of the outcome, even if the data were amounts, and weights play no part.
 //
 // A BradleyTerry without Outcome lists winners first, so games that the second
 // player wins become rows the other way round, with their terms negated. Its
@@ -30,6 +32,9 @@ func (s *spec) simulateAt(ctx context.Context, network *dyadic.Network, given dy
 	net, err := s.open(network)
 	if err != nil {
 		return nil, err
+	}
+	if s.model.PairEffects {
+		return nil, fail.Input("leave out PairEffects, and give the effects of the pairs as Offset", "dyadic.Parameters have no effects of pairs")
 	}
 	if s.model, err = s.model.ExpandGiven(net, given); err != nil {
 		return nil, err
@@ -62,23 +67,34 @@ func (s *spec) simulate(ctx context.Context, p *additive.Parameters, network *dy
 	if !s.comparisons() && !on.net.PairTable && s.hasTrials() {
 		return nil, fail.Input("use a pair table", "an edge list cannot hold the trials of pairs without a success")
 	}
-	trials, err := s.model.Bind(ctx, on.net, s.columns()[len(s.model.X):], []float64{1})
+	trialsAlone, _ := design.Extras{Trials: s.extras.Trials}.After(nil)
+	trials, err := s.model.Bind(ctx, on.net, trialsAlone, []float64{1})
 	if err != nil {
 		return nil, err
 	}
-	column, variance := simulate.ValueColumn(s.outcome, s.columns()), s.variance(p)
-	if !s.comparisons() {
-		return simulate.Network(ctx, on.job, on.net, column, seed, func(rng *rand.Rand, i, j int) (out, in float64) {
-			out = on.draw(rng, on.atPair(i, j), trials.At(i, j), variance)
+	read, _ := design.Extras{Weights: s.extras.Weights}.After(s.columns())
+	column, variance, given := simulate.ValueColumn(s.outcome, read), s.variance(p), frame.Open(network)
+	if !on.byRow() {
+		draw := func(rng *rand.Rand, i, j int) float64 {
+			return on.draw(rng, on.atPair(i, j), trials.At(i, j), variance)
+		}
+		drawn, err := simulate.Network(ctx, on.job, given, column, seed, func(rng *rand.Rand, i, j int) (out, in float64) {
+			if out = draw(rng, i, j); s.directed() {
+				return out, draw(rng, j, i)
+			}
 			return out, out
 		})
+		if err != nil || !s.model.SelfPairs {
+			return drawn, err
+		}
+		return simulate.WithSelfPairs(drawn, column, seed, func(rng *rand.Rand, i int) float64 { return draw(rng, i, i) })
 	}
 	rng, drawn := simulate.Stream(seed, 0), make([]float64, on.net.Rows())
 	for row := range drawn {
 		drawn[row] = on.draw(rng, on.atRow(row), trials.AtSlot(int(on.net.From[row]), int(on.net.To[row]), row), variance)
 	}
 	if s.hasOutcome() {
-		return simulate.WithDraws(on.net, column, drawn)
+		return simulate.WithDraws(given, column, drawn)
 	}
 	return on.winnersFirst(drawn)
 }
@@ -97,6 +113,9 @@ func (p *predictor) draw(rng *rand.Rand, mean, trials, variance float64) float64
 func (p *predictor) winnersFirst(wins []float64) (*dyadic.Network, error) {
 	b := dyadic.Builder{Directed: true, Shape: frame.Wrap[dyadic.Network](p.net).Shape(), Nodes: frame.Wrap[dyadic.Nodes](p.net.Nodes)}
 	var columns [][]float64
+	if p.spec.hasWeights() || p.spec.extras.Cluster != "" {
+		return nil, fail.Input("set Outcome to a column, which will take the draws", "rows that are turned round would lose their weights and clusters")
+	}
 	for _, t := range p.spec.columns() {
 		name, plain := frame.Open(t.Term).Column()
 		if !plain || p.net.Find(name) == nil {
@@ -112,7 +131,7 @@ func (p *predictor) winnersFirst(wins []float64) (*dyadic.Network, error) {
 			games = columns[k][row]
 		}
 		for player, count := range []float64{won, games - won} {
-			for c := range k {
+			for c := range columns {
 				values[c] = float64(1-2*player) * columns[c][row]
 			}
 			if p.spec.hasTrials() {

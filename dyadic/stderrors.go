@@ -10,9 +10,15 @@ import (
 // zero value is the model's default, which its summary names.
 type Errors struct {
 	Kind ErrorKind
+	// Column names the column of a pair table whose values are the clusters of the kind [Cluster].
+	Column string `json:",omitempty"`
+	// Uncorrected leaves the small-sample correction out of a sandwich, which otherwise approximates
+	// leaving out each cluster in turn. It gives the errors of fixest with ssc(adj = FALSE, cluster.adj = FALSE).
+	Uncorrected bool `json:",omitempty"`
 }
 
-// ErrorKind is a kind of standard error.
+// ErrorKind is a kind of standard error. Those from Robust on are sandwich
+// estimators, which do not trust the variance that the model gives an outcome.
 type ErrorKind int
 
 const (
@@ -20,9 +26,29 @@ const (
 	DefaultErrors ErrorKind = iota
 	// Model errors come from the information matrix, and trust the model's variance and independence.
 	Model
+	// Robust errors allow any variance (heteroskedasticity), and take all rows to be independent.
+	Robust
+	// Dyad errors also allow the rows of two nodes to be correlated, in both directions and over time.
+	Dyad
+	// Node errors also allow pairs that share a node to be correlated (dyadic-robust errors), as
+	// when slopes differ between nodes. In a two-mode network that is two-way clustering.
+	Node
+	// Cluster errors allow the rows with one value of [Errors.Column] to be correlated.
+	Cluster
 )
 
-var errorKindNames = []string{"Default", "Model"}
+// The notes on sandwich errors.
+const (
+	// NoteFewClusters warns that there are under 30 clusters, or for Node errors nodes, and counts them.
+	NoteFewClusters NoteKind = "FewClusters"
+	// NoteDecisiveClusters counts the clusters without which some coefficient could not be
+	// estimated, and shows a pair of the first. The sandwich cannot see their noise.
+	NoteDecisiveClusters NoteKind = "DecisiveClusters"
+	// NoteNegativeVariance counts the negative eigenvalues of uncorrected Node errors, which were set to zero.
+	NoteNegativeVariance NoteKind = "NegativeVariance"
+)
+
+var errorKindNames = []string{"Default", "Model", "Robust", "Dyad", "Node", "Cluster"}
 
 // String returns the name of the constant, and "Default" for DefaultErrors.
 func (k ErrorKind) String() string {

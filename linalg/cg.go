@@ -24,6 +24,9 @@ type CG struct {
 	Project func(v []float64)
 	// Tolerance bounds sqrt(r'Mr / b'Mb) for the residual r. The default is 1e-10.
 	Tolerance float64
+	// Floor is a value of r'Mr at which to stop whatever b is. A singular system without
+	// a full Project needs one, since rounding leaves a part of b that no step can remove.
+	Floor float64
 	// MaxIterations defaults to 100 plus ten times the order of A.
 	MaxIterations int
 }
@@ -104,7 +107,7 @@ func (s CG) start(ctx context.Context, a Operator, open []*system) (products int
 	tolerance := cmp.Or(s.Tolerance, 1e-10)
 	var warm []*system
 	for _, e := range open {
-		e.goal = tolerance * tolerance * e.norm
+		e.goal = max(tolerance*tolerance*e.norm, s.Floor)
 		if e.norm == 0 {
 			clear(e.x)
 		} else if vec.MaxAbs(e.x) != 0 {

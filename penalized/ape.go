@@ -37,7 +37,7 @@ func (p *problem) partialEffects(ctx context.Context, at *additive.Solution) (*d
 	if err != nil {
 		return nil, err
 	}
-	how := additive.Averaging{Trials: float64(p.sample.Survey.Pairs)}
+	how := additive.Averaging{Trials: float64(p.sample.Survey.Pairs), Errors: p.spec.errors}
 	if p.spec.method != MLE {
 		how.Noise.Blocks = p.sample.BlockNoise(at.Blocks, p.reference)
 	}

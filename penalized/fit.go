@@ -58,10 +58,15 @@ func (s *spec) fit(ctx context.Context, network *dyadic.Network, options dyadic.
 
 // bind compiles the terms, and merges equal nodes for the methods that see them only through sums.
 func (s *spec) bind(j *job.Job, net *frame.Network) (*design.Sweeper, error) {
-	request := design.Spec{
-		Outcome: s.outcome, Binary: true, Terms: s.model.Columns(), WholeDyads: s.variant.mutual, Merge: design.EqualDegrees, Apart: s.reference,
+	net, err := s.extras().Attach(net)
+	if err != nil {
+		return nil, err
 	}
-	if s.method == Firth || s.method == Conditional {
+	columns, _ := s.extras().After(s.model.Columns())
+	request := design.Spec{
+		Outcome: s.outcome, Binary: true, Terms: columns, WholeDyads: s.variant.mutual, Merge: design.EqualDegrees, Apart: s.reference,
+	}
+	if s.method == Firth || s.method == Conditional || additive.IsSandwich(s.errors) {
 		request.Merge = design.Never
 	}
 	d, err := design.Bind(j, net, request)
@@ -93,6 +98,7 @@ func (s *spec) chooseSample(ctx context.Context, sweeper *design.Sweeper) (*prob
 		return nil, nil, err
 	}
 	p := &problem{spec: s, sample: &additive.Sample{Model: s.model, Net: sweeper.Net, Rows: sweeper.Design, Survey: survey, Effects: effects}}
+	_, p.sample.Selection.Extras = s.extras().After(s.model.Columns())
 	if p.reference, err = p.findReference(untrimmed); err != nil {
 		return nil, nil, err
 	}
@@ -128,7 +134,7 @@ func (p *problem) estimate(ctx context.Context, j *job.Job, sums *additive.Sweep
 	if err != nil {
 		return nil, err
 	}
-	if p.spec.errors.Kind == dyadic.Model {
+	if p.spec.errors.Kind != dyadic.DefaultErrors {
 		curved = nil
 	} else if p.hasCurvature() && curved == nil {
 		notes.Add(NoteFlat, 1, nil, "The penalised likelihood is flat in some direction, so the standard errors come from the information, and may be too small.")
@@ -137,7 +143,8 @@ func (p *problem) estimate(ctx context.Context, j *job.Job, sums *additive.Sweep
 	if err != nil {
 		return nil, err
 	}
-	p.noteSparse(r.fit.Estimates, curved != nil, &notes)
+	notes = append(notes, r.fit.Facts.Notes...)
+	p.noteSparse(r.fit.Estimates, curved != nil || additive.IsSandwich(p.spec.errors), &notes)
 	p.noteExcessLinks(&notes, at)
 	r.fit.Facts.Notes, err = p.cautions(ctx, sums, maximum, at, notes)
 	return r, err

@@ -76,6 +76,7 @@ type Reciprocal struct {
 	// Errors chooses the standard errors of the coefficients. By default PL and BlockFirth take them
 	// from the curvature of their objective. The kind [dyadic.Model] gives the paper's, from the
 	// information, which are too small in a sparse network. Other methods, and a Reference, always have those.
+	// Directed and Undirected also take the sandwich kinds, which then serve the partial effects too.
 	Errors dyadic.Errors `json:",omitzero"`
 }
 
@@ -89,6 +90,8 @@ type Directed struct {
 	Trim      bool
 	Options   dyadic.Options
 	Errors    dyadic.Errors `json:",omitzero"`
+	// Offset enters every index with the coefficient 1, in predictions too.
+	Offset dyadic.Term `json:",omitzero"`
 }
 
 // Undirected is the logit model of undirected links with one effect a node.
@@ -101,6 +104,8 @@ type Undirected struct {
 	Trim      bool
 	Options   dyadic.Options
 	Errors    dyadic.Errors `json:",omitzero"`
+	// Offset is as in [Directed].
+	Offset dyadic.Term `json:",omitzero"`
 }
 
 // Fit estimates the model on a directed network.

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/additive"
+	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/family"
 	"github.com/dyadnet/dyadnet/internal/job"
 )
@@ -74,7 +75,8 @@ func (s *spec) simulate(ctx context.Context, p *additive.Parameters, net *dyadic
 	if err != nil {
 		return nil, err
 	}
-	return links.Simulate(ctx, j, s.outcome, s.model.Terms(), seed)
+	read, _ := design.Extras{Offset: s.model.Offset}.After(s.model.Terms())
+	return links.Simulate(ctx, j, s.outcome, read, seed)
 }
 
 func (s *spec) on(ctx context.Context, p *additive.Parameters, network *dyadic.Network) (*job.Job, family.Links, error) {

@@ -15,7 +15,7 @@ import (
 
 // LRTest tests that a coefficient equals null, by twice the fall in the method's
 // objective, penalty included, when it is held there and all else is estimated
-// again. It is for PL, BlockFirth, Firth and MLE, and costs about one fit.
+// again. It is for PL, BlockFirth, Firth and MLE, and costs about one fit. A fit with sandwich errors refuses it.
 func (r *Result) LRTest(ctx context.Context, name string, null float64) (dyadic.Test, error) {
 	curve, err := r.profile(ctx, name)
 	if err != nil {
@@ -41,6 +41,9 @@ func (r *Result) profile(ctx context.Context, name string) (result.Profile, erro
 	p, at := r.problem, r.solution
 	if p.spec.method == EC {
 		return result.Profile{}, fail.Input("use Method PL, or a Wald test", "EC maximises no objective, so it has no likelihood ratio")
+	}
+	if additive.IsSandwich(p.spec.errors) {
+		return result.Profile{}, additive.NoRatio(p.spec.errors)
 	}
 	held, coefficient, err := result.FindCoefficient(r.fit.Estimates, name)
 	if err != nil {

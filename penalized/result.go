@@ -16,6 +16,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/saved"
+	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/optim"
 )
 
@@ -103,12 +104,20 @@ func (p *problem) newResult(ctx context.Context, sums additive.Sums, at *additiv
 	}
 	from := *at
 	from.Covariance = cmp.Or(curved, at.Covariance)
-	covariance, err := additive.DeltaMethod(ctx, sums, &from, rows)
+	covariance, notes, err := additive.Covariance(ctx, sums, &from, p.spec.errors, rows)
 	if err != nil {
 		return nil, err
 	}
-	s, nodes := p.sample, p.sample.NodeEstimates(at)
-	r := &Result{fit: p.describe(maximum.Iterations, nil), spec: p.spec, problem: p, solution: at, objective: maximum.Value}
+	s, forEffects := p.sample, *at
+	if additive.IsSandwich(p.spec.errors) {
+		// The solver's coefficients are those reported, but for their scales.
+		first := len(rows) - len(s.Coefficients)
+		forEffects.Covariance = vec.SymOf(len(s.Coefficients), func(a, b int) float64 {
+			return covariance.At(first+a, first+b) * s.Coefficients[a].Scaling.Scale * s.Coefficients[b].Scaling.Scale
+		})
+	}
+	nodes := s.NodeEstimates(&forEffects)
+	r := &Result{fit: p.describe(maximum.Iterations, notes), spec: p.spec, problem: p, solution: at, objective: maximum.Value}
 	r.parameters = &additive.Parameters{
 		Model: s.Model, Coefficients: values[len(values)-len(s.Coefficients):],
 		Nodes: &s.Net.Nodes.Labels, Effects: nodes.Values, Positions: s.Effects.Positions(s.Net.Nodes.Len()), Groups: s.Effects.Groups,
@@ -156,6 +165,9 @@ func (p *problem) describe(iterations int, notes design.Notes) result.Descriptio
 		Title: s.variant.title, Outcome: design.OutcomeName(s.outcome), Method: methodWords[s.method],
 		Sample: result.Links(survey, s.model.Layout.Width(), s.variant.mutual),
 		Errors: "from the information matrix, for independent " + s.variant.units() + ", with the node effects profiled out",
+	}
+	if d.Outcome += s.extras().Words(); additive.IsSandwich(s.errors) {
+		d.Errors = additive.SandwichWords(s.errors)
 	}
 	if p.reference >= 0 {
 		d.Method += ", with the reference node " + s.reference

@@ -21,6 +21,7 @@ type savedParameters struct {
 	Effects        saved.Numbers `json:"effects,omitempty"`
 	Positions      [][]int       `json:"positions,omitempty"`
 	Groups         *saved.Groups `json:"groups,omitempty"`
+	Offset         saved.Term    `json:"offset,omitzero"`
 }
 
 // Save writes the fit as JSON, without the data. It includes the partial effects if APE has been called.
@@ -32,7 +33,7 @@ func (r *Result) Save(w io.Writer) (err error) {
 	if p := r.parameters; p != nil {
 		c.Nodes, c.Parameters = p.Nodes, savedParameters{
 			saved.NewTerm(r.spec.outcome), saved.NewTerms(p.Model.X), saved.NewTerms(p.Model.Z), p.Model.MutualConstant,
-			p.Coefficients, p.Effects, p.Positions, saved.NewGroups(p.Groups),
+			p.Coefficients, p.Effects, p.Positions, saved.NewGroups(p.Groups), saved.NewTerm(p.Model.Offset),
 		}
 		if c.Effects, err = r.effects(); err != nil {
 			return err
@@ -59,9 +60,9 @@ func Load(file io.Reader, own ...dyadic.Term) (*Result, error) {
 	case reciprocal.name:
 		r.spec = m.spec()
 	case directed.name:
-		r.spec = Directed{Outcome: m.Outcome, X: m.X}.spec()
+		r.spec = Directed{Outcome: m.Outcome, X: m.X, Offset: terms.Term(from.Offset)}.spec()
 	case undirected.name:
-		r.spec = Undirected{Outcome: m.Outcome, X: m.X}.spec()
+		r.spec = Undirected{Outcome: m.Outcome, X: m.X, Offset: terms.Term(from.Offset)}.spec()
 	}
 	if terms.Err != nil || r.spec == nil {
 		return nil, cmp.Or(terms.Err, saved.Damaged("model"))

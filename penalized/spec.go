@@ -57,7 +57,7 @@ type spec struct {
 
 func (v variant) spec(m Directed) *spec {
 	return &spec{
-		variant: v, model: additive.Model{Layout: v.layout, Family: family.OfLinks(v.mutual), X: design.Terms(m.X, "", false)},
+		variant: v, model: additive.Model{Layout: v.layout, Family: family.OfLinks(v.mutual), X: design.Terms(m.X, "", false), Offset: m.Offset},
 		outcome: m.Outcome, method: m.Method, reference: m.Reference, trim: m.Trim, errors: m.Errors, options: job.Later(m.Options),
 	}
 }
@@ -74,8 +74,7 @@ func (m Undirected) spec() *spec { return undirected.spec(Directed(m)) }
 
 // open checks the model's settings, and that the network is of its kind.
 func (s *spec) open(net *dyadic.Network) (*frame.Network, error) {
-	_, unknownErrors := s.errors.Kind.MarshalText()
-	if err := cmp.Or(methods.Check(s.method), unknownErrors); err != nil {
+	if err := cmp.Or(methods.Check(s.method), additive.CheckErrors(s.errors), s.checkExtras()); err != nil {
 		return nil, err
 	}
 	if s.method == Conditional && !s.variant.mutual && len(s.model.X) == 0 {
@@ -88,7 +87,30 @@ func (s *spec) open(net *dyadic.Network) (*frame.Network, error) {
 }
 
 // needs counts the 40 vectors that the solver keeps, and those of conjugate gradients for each coefficient.
-func (s *spec) needs() design.Needs { return s.model.Needs(70+12*len(s.model.Names()), 0) }
+func (s *spec) needs() design.Needs {
+	needs := s.model.Needs(70+12*len(s.model.Names()), 0)
+	if additive.IsSandwich(s.errors) {
+		return s.model.WithSandwich(needs)
+	}
+	return needs
+}
+
+func (s *spec) extras() design.Extras {
+	return design.Extras{Offset: s.model.Offset, Cluster: s.errors.Column}
+}
+
+func (s *spec) checkExtras() error {
+	switch {
+	case s.method == Conditional && s.model.Offset != dyadic.Term{}:
+		return fail.Input("use Method PL, or make it a term", "Conditional takes no Offset")
+	case s.method == Conditional && additive.IsSandwich(s.errors):
+		return fail.Input("leave Errors empty, or use Method PL", "Conditional has a sandwich of its own, and no errors of the kind %v", s.errors.Kind)
+	case s.variant.mutual && additive.IsSandwich(s.errors):
+		return fail.Input("leave Errors empty, or use penalized.Directed with errors of the kind Dyad",
+			"Reciprocal models the correlation within a dyad, and has no errors of the kind %v", s.errors.Kind)
+	}
+	return nil
+}
 
 func (m Method) alwaysFinite() bool { return m == Firth || m == BlockFirth }
 

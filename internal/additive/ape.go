@@ -16,15 +16,16 @@ import (
 type Averaging struct {
 	// Trials is the divisor. Those that the sample has dropped count as zeros.
 	Trials float64
-	// Noise is that of the effects at unit variance, whose bias is removed. The zero value removes none.
+	// Noise is that of the effects, whose bias is removed. The zero value removes none.
 	Noise Noise
 	// BiasedEffects says that the effects maximise the plain likelihood, so that their own bias is removed too.
 	BiasedEffects bool
+	Errors        dyadic.Errors
 }
 
 // APE returns the average partial effect of each term on the mean. A term that is
 // 0 or 1 on every row goes from 0 to 1; any other gives a slope. A level
-// of a factor is compared with the reference, with all other levels at 0. The covariance is by the delta method.
+// of a factor is compared with the reference, with all other levels at 0.
 func APE(ctx context.Context, sums Sums, at *Solution, how Averaging) (*dyadic.Estimates, error) {
 	s := sums.Sample()
 	totals, totalOf := s.totals()
@@ -52,9 +53,9 @@ func APE(ctx context.Context, sums Sums, at *Solution, how Averaging) (*dyadic.E
 		if !c.Extent.Binary {
 			gradient[k] += tally.Value / how.Trials / c.Scaling.Scale
 		}
-		names, values, gradients = append(names, c.Name), append(values, factor*(tally.Value-at.Dispersion*tally.Trace/2)), append(gradients, gradient)
+		names, values, gradients = append(names, c.Name), append(values, factor*(tally.Value-tally.Trace/2)), append(gradients, gradient)
 	}
-	covariance, err := DeltaMethod(ctx, sums, at, gradients)
+	covariance, _, err := Covariance(ctx, sums, at, how.Errors, gradients)
 	if err != nil {
 		return nil, err
 	}

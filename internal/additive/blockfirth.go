@@ -119,7 +119,7 @@ func (s *Sweeps) guard(ctx context.Context, x []float64, tamed []int) (value flo
 			}
 			even.Unit = false
 		}
-		w.setIndices(&w.Planes.Eta, p)
+		w.setLevels(&w.Planes.Eta, p)
 		sums.Scalars[k] += s.sample.Model.Family.Likelihood(&w.Planes, &even)
 		w.damp(w.Planes.Score[:], 1)
 		w.pull(w.Planes.Score, sums.Scalars[:k], s.Vector(sums, 0))

@@ -59,7 +59,7 @@ func (s storage) open(t *testing.T, j *job.Job, n int, rows []row, m additive.Mo
 	net := frame.Open(check.Must(b.Build()))
 	var stored design.Rows
 	if s.listed {
-		stored = check.Must(design.NewList(t.Context(), j, net, s.layout, dyadic.Column("y"), terms))
+		stored = check.Must(design.NewList(t.Context(), j, net, design.Listing{Layout: s.layout, Outcome: dyadic.Column("y"), Terms: terms}))
 	} else {
 		stored = check.Must(design.Bind(j, net, design.Spec{Outcome: dyadic.Column("y"), Terms: terms, WholeDyads: m.Family.Mutual()}))
 	}
@@ -150,9 +150,9 @@ func (c combination) prepare(t *testing.T) *fixture {
 	} else {
 		pulls = c.book.scalar.Pulls
 	}
-	terms, selection := m.Terms(), design.Selection{Trials: c.hasTrials(), Successes: true}
+	terms, selection := m.Terms(), design.Selection{Successes: true}
 	if c.hasTrials() {
-		terms = append(terms, design.Term{Term: dyadic.Column("trials"), Name: "trials", Response: true})
+		terms, selection.Extras = design.Extras{Trials: dyadic.Column("trials")}.After(terms)
 	}
 	j, rows := check.Must(job.New(ctx, dyadic.Options{Workers: 2})), c.draw(rng)
 	net, stored, source := c.storage.open(t, j, nodes, rows, m, terms)

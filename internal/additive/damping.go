@@ -38,7 +38,8 @@ func (c Coefficient) bound(spreads float64) float64 {
 
 // Damped returns the sums of the damped sample, or these if no term is heavy-tailed. The two share their memory.
 func (s *Sweeps) Damped() *Sweeps {
-	if !s.sample.HeavyTailed() {
+	// The effect of a pair has no closed form in the damped sample.
+	if !s.sample.HeavyTailed() || s.sample.Model.PairEffects {
 		return s
 	}
 	sample, damped := *s.sample, *s

@@ -43,7 +43,7 @@ func (s *Sweeps) Separated(ctx context.Context, direction []float64, sparing boo
 			w.Block.Each(side, func(cell, i, j int) {
 				if (moves(side, cell) || moves(family.MutualIndex, cell)) && !boundary(0, i) && !boundary(last, j) {
 					sums.Scalars[0] += w.Block.Count[side][cell]
-					i, j = survey.Classes.Pair(i, j)
+					i, j = survey.Members(i, j)
 					first[w.ID].Add(i, j, 1)
 				}
 			})
@@ -155,7 +155,7 @@ func (s *Sweeps) NoteLeverage(ctx context.Context, at *Solution, notes *design.N
 // addLeverage offers the rows on which term k is extreme to top, and returns the information of all.
 func (w *Worker) addLeverage(k int, residual Point, top *design.TopPairs) (total float64) {
 	b, parts, mutual := w.Block, &w.Planes.Score, w.sample.Model.Family.Mutual()
-	w.setIndices(parts, residual)
+	w.setChanges(parts, residual)
 	for a, weighted := range w.Planes.TimesCurvature(*parts) {
 		total += kernel.Dot(weighted, parts[a])
 		kernel.Mul(parts[a], parts[a], weighted)
@@ -171,7 +171,7 @@ func (w *Worker) addLeverage(k int, residual Point, top *design.TopPairs) (total
 				part, offered = parts[0][cell]+parts[1][cell]+parts[2][cell], side == 0 && first || offered && !first
 			}
 			if offered {
-				i, j = w.sample.Survey.Classes.Pair(i, j)
+				i, j = w.sample.Survey.Members(i, j)
 				top.Add(i, j, part/b.Count[side][cell])
 			}
 		})

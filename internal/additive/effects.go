@@ -118,6 +118,17 @@ func (e *Effects) scatterTo(v design.ByRole, lambda []float64) design.ByRole {
 	return v
 }
 
+// scatterAll is scatterTo for each of some vectors. Its result may be longer.
+func (e *Effects) scatterAll(vectors []design.ByRole, lambdas [][]float64) []design.ByRole {
+	for c, lambda := range lambdas {
+		if c == len(vectors) {
+			vectors = append(vectors, design.ByRole{})
+		}
+		vectors[c] = e.scatterTo(vectors[c], lambda)
+	}
+	return vectors
+}
+
 // Gather is the reverse of Scatter.
 func (e *Effects) Gather(v design.ByRole) []float64 {
 	if e.inOrder() {

@@ -106,12 +106,15 @@ func (s *Sweeps) derive(ctx context.Context, x []float64, want Parts, evaluate f
 // row-major corner and to the vectors from first on. Coded terms need one more vector, whose sums mean nothing.
 func (s *Sweeps) addBorder(w *Worker, sums sweep.Sums, corner []float64, first int) {
 	all, width := s.sample.Coefficients, s.geometry.Layout.Width()
-	for c, k := 0, len(all); c < k; c = all[c].next(c) {
-		if all[c].Code != 0 {
+	for c, k := 0, len(all); c < k; {
+		if all[c].Code != 0 && !s.sample.Model.PairEffects {
 			w.borderMembers(&all[c], corner, sums.Vectors(first*width, (first+k+1)*width))
-		} else {
-			w.pull(w.Planes.TimesCurvature(w.Term(c)), corner[c*k:][:c+1], s.Vector(sums, first+c))
+			c = all[c].Siblings.End
+			continue
 		}
+		// The members of a coded term are pulled all at once, so their row may pass the diagonal.
+		w.pull(w.weightedTerm(c), corner[c*k:][:all[c].next(c)], s.Vector(sums, first+c))
+		c++
 	}
 }
 
@@ -135,17 +138,15 @@ func (e *Extremes) widen(other Extremes) {
 
 // Information implements Sums. A nil x stands for unit weights.
 func (s *Sweeps) Information(x []float64, blocks *Blocks) linalg.Bordered {
+	if s.sample.Model.PairEffects {
+		return s.withinPairs(x, blocks)
+	}
 	effects := s.sample.Effects
 	var vectors []design.ByRole
 	product := func(ctx context.Context, dst, src [][]float64) error {
-		for c, lambda := range src {
-			if c == len(vectors) {
-				vectors = append(vectors, design.ByRole{})
-			}
-			vectors[c] = effects.scatterTo(vectors[c], lambda)
-		}
+		vectors = effects.scatterAll(vectors, src)
 		batch := s.batchOf(vectors[:len(src)])
-		sums, err := s.eachCurvature(ctx, s.Shape(0, len(src)), x, func(b *design.Block, curvature *kernel.Symmetric, sums sweep.Sums) {
+		sums, err := s.eachCurvature(ctx, s.Shape(0, len(src)), x, func(_ int, b *design.Block, curvature *kernel.Symmetric, sums sweep.Sums) {
 			b.ExchangeAll(sums, 0, curvature, batch)
 		})
 		if err = cmp.Or(err, blocks.Matrix.Apply(ctx, dst, src)); err != nil {
@@ -200,12 +201,17 @@ func (s *Sweeps) runKeeping(ctx context.Context, shape sweep.Shape, free int, x 
 	return sums, err
 }
 
+// cached reports whether the cache has the curvature at x.
+func (s *Sweeps) cached(x []float64) bool {
+	return x != nil && s.cache != nil && s.cache.of == s.sample && slices.Equal(s.cache.at, x)
+}
+
 // eachCurvature visits the blocks with their curvature at x, from the cache if that has it.
-func (s *Sweeps) eachCurvature(ctx context.Context, shape sweep.Shape, x []float64, visit func(*design.Block, *kernel.Symmetric, sweep.Sums)) (sweep.Sums, error) {
-	if x != nil && s.cache != nil && s.cache.of == s.sample && slices.Equal(s.cache.at, x) {
-		return s.source.SweepBare(ctx, shape, func(_ int, b *design.Block, sums sweep.Sums) {
+func (s *Sweeps) eachCurvature(ctx context.Context, shape sweep.Shape, x []float64, visit func(worker int, b *design.Block, curvature *kernel.Symmetric, sums sweep.Sums)) (sweep.Sums, error) {
+	if s.cached(x) {
+		return s.source.SweepBare(ctx, shape, func(worker int, b *design.Block, sums sweep.Sums) {
 			if kept := &s.cache.byBlock[b.Tile.Index]; kept[0] != nil {
-				visit(b, kept, sums)
+				visit(worker, b, kept, sums)
 			}
 		})
 	}
@@ -219,7 +225,7 @@ func (s *Sweeps) eachCurvature(ctx context.Context, shape sweep.Shape, x []float
 		} else {
 			w.Evaluate(p)
 		}
-		visit(w.Block, &w.Planes.Curvature, sums)
+		visit(w.ID, w.Block, &w.Planes.Curvature, sums)
 	})
 }
 
@@ -240,7 +246,11 @@ func CheckRank(ctx context.Context, sums Sums) error {
 	if err != nil {
 		return err
 	}
-	dependents, err := sums.Sample().dropReferences(ctx, residual.Schur, gram.C)
+	squares, paired := gram.C, sums.Sample().Model.PairEffects
+	if paired {
+		squares = sums.Sample().plainSquares()
+	}
+	dependents, err := sums.Sample().dropReferences(ctx, residual.Schur, squares)
 	if len(dependents) == 0 {
 		return err
 	}
@@ -249,6 +259,8 @@ func CheckRank(ctx context.Context, sums Sums) error {
 		return fail.Collinear(name, "what comes before it in Z", "remove it")
 	case zero:
 		return fail.OnTerms(fail.New(dyadic.ErrCollinear, "remove it", "%s is zero on every row that carries information", name), name)
+	case paired && dependents[0].Alone:
+		return fail.Collinear(name, "the effects of pairs, senders and receivers", "remove it, or PairEffects: a term must change between the levels of By, and differently for the pairs of one node")
 	default:
 		return fail.Absorbed(name, dependents[0].Alone)
 	}

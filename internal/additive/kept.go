@@ -54,8 +54,13 @@ func Keep(ctx context.Context, j *job.Job, source design.Source, pulls func(outc
 	if g.Layout != design.Difference {
 		backward = newGraph()
 	}
-	sums, err := source.Sweep(ctx, sweep.Shape{Vectors: 2 * g.Layout.Width()}, func(_ int, b *design.Block, sums sweep.Sums) {
-		addPulls(b, pulls, forward, backward, g.Layout.Vector(sums, 0), g.Layout.Vector(sums, 1))
+	// A list needs no arc between vertices that rows which pull both ways have joined already.
+	joined := make([]*groups.Finder, g.Workers)
+	for worker := 0; !g.Tiled && g.Layout == design.SenderReceiver && worker < g.Workers; worker++ {
+		joined[worker] = groups.NewFinder(2 * n)
+	}
+	sums, err := source.Sweep(ctx, sweep.Shape{Vectors: 2 * g.Layout.Width()}, func(worker int, b *design.Block, sums sweep.Sums) {
+		addPulls(b, pulls, forward, backward, joined[worker], g.Layout.Vector(sums, 0), g.Layout.Vector(sums, 1))
 	})
 	if err != nil {
 		return nil, err
@@ -73,7 +78,7 @@ func Keep(ctx context.Context, j *job.Job, source design.Source, pulls func(outc
 	return k, nil
 }
 
-func addPulls(b *design.Block, pulls func(float64) (up, down bool), forward, backward groups.Graph, ups, downs design.ByRole) {
+func addPulls(b *design.Block, pulls func(float64) (up, down bool), forward, backward groups.Graph, joined *groups.Finder, ups, downs design.ByRole) {
 	upsOfJ, downsOfJ := ups[1], downs[1]
 	if b.Layout == design.Difference {
 		upsOfJ, downsOfJ = downsOfJ, upsOfJ
@@ -83,12 +88,21 @@ func addPulls(b *design.Block, pulls func(float64) (up, down bool), forward, bac
 			up, down := pulls(outcome[cell])
 			if up {
 				ups[0][i], upsOfJ[j] = 1, 1
+			}
+			if down {
+				downs[0][i], downsOfJ[j] = 1, 1
+			}
+			if other := len(ups[0]) + j; joined != nil && joined.Together(i, other) {
+				return
+			} else if joined != nil && up && down {
+				joined.Join(i, other, true)
+			}
+			if up {
 				if forward.Add(b.Tile.Index, i, j); b.Layout == design.Sum {
 					forward.Add(b.Tile.Index, j, i)
 				}
 			}
 			if down {
-				downs[0][i], downsOfJ[j] = 1, 1
 				if backward.Add(b.Tile.Index, j, i); b.Layout == design.Sum {
 					backward.Add(b.Tile.Index, i, j)
 				}

@@ -22,7 +22,7 @@ func (m Model) ExpandGiven(net *frame.Network, given dyadic.Parameters) (Model, 
 
 func (m Model) withTerms(net *frame.Network, expand func(*frame.Binder, []design.Term) ([]design.Term, error)) (_ Model, err error) {
 	binder := frame.BindPairs(net)
-	if m.Layout == design.Difference {
+	if m.ByRow(net) {
 		binder = frame.BindRows(net)
 	}
 	if m.X, err = expand(binder, m.X); err == nil {

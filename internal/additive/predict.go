@@ -24,6 +24,9 @@ type Parameters struct {
 	// Positions places each node in Effects, by role, with -1 if it has none. If it is nil, they are in order, role after role.
 	Positions [][]int
 	Groups    *groups.Groups // nil if all effects can be compared
+	// Levels are those of Model.By. The effects of a node are then in their order, and have no Positions.
+	Levels design.Levels
+	Pairs  *PairValues // nil without Model.PairEffects
 }
 
 // Given checks true values to simulate from. The names are those of all coefficients.
@@ -32,8 +35,54 @@ func Given(m Model, names []string, net *frame.Network, given dyadic.Parameters)
 	if err != nil {
 		return nil, err
 	}
-	effects, err := simulate.Effects(given, net.Nodes.Len(), m.Layout.Roles()...)
-	return &Parameters{Model: m, Coefficients: coefficients, Nodes: &net.Nodes.Labels, Effects: slices.Concat(effects...)}, err
+	p := &Parameters{Model: m, Coefficients: coefficients, Nodes: &net.Nodes.Labels}
+	if m.By != "" {
+		strata, err := design.Strata(net, m.By, "By")
+		if err != nil {
+			return nil, err
+		}
+		p.Levels = strata.Levels
+	}
+	effects, err := simulate.Effects(given, net.Nodes.Len(), p.Roles()...)
+	if err != nil {
+		return nil, err
+	}
+	p.Effects = make([]float64, len(effects)*net.Nodes.Len())
+	for role, values := range effects {
+		for i, value := range values {
+			p.Effects[p.Place(role, i)] = value
+		}
+	}
+	return p, nil
+}
+
+// Roles names the effects of a node. In a panel each role of the layout has one for each level, such as "sender:2007".
+func (p *Parameters) Roles() (roles []dyadic.Role) {
+	if p.Levels == nil {
+		return p.Model.Layout.Roles()
+	}
+	for _, role := range p.Model.Layout.Roles() {
+		for _, level := range p.Levels {
+			roles = append(roles, role+dyadic.Role(":"+level))
+		}
+	}
+	return roles
+}
+
+// Place returns the place among Effects of node i in one of Roles, if there are no Positions.
+func (p *Parameters) Place(role, i int) int {
+	return p.Levels.Grid(p.Levels.Node(role)*len(p.Nodes.List)+i, p.Levels.Level(role))
+}
+
+// Places is how many effects the nodes of the network have, in all roles and levels.
+func (s *Sample) Places() int {
+	return s.Model.Layout.Width() * s.Net.Nodes.Len() * s.Survey.Levels.Count()
+}
+
+// AtPlace returns the effect at one of the places of Parameters.Place, and its position among the sample's or -1.
+func (s *Sample) AtPlace(place int) (f Effect, position int) {
+	nodes := s.Places() / s.Model.Layout.Width()
+	return Effect{s.Survey.Classes.Node(place % nodes), place / nodes}, s.Effects.Of(place/nodes, place%nodes)
 }
 
 // Indices are parameters on a network. An index is NaN if it needs a missing value,
@@ -46,6 +95,8 @@ type Indices struct {
 	parameters *Parameters
 	known      []int // each node's place among the parameters' nodes
 	terms      *design.Linear
+	strata     *frame.Strata // of the rows; nil without Model.By
+	levels     []int         // the place of each of its levels among the parameters', or -1
 }
 
 // On starts a job, and binds the parameters to a network that open accepts. Nodes are joined by label.
@@ -64,11 +115,24 @@ func (p *Parameters) On(ctx context.Context, options dyadic.Options, network *dy
 
 func (p *Parameters) bind(ctx context.Context, net *frame.Network) (*Indices, error) {
 	m := p.Model
-	terms, err := m.Bind(ctx, net, m.X, p.Coefficients)
+	x, weights := m.X, p.Coefficients
+	if m.Offset != (dyadic.Term{}) {
+		x, _ = design.Extras{Offset: m.Offset}.After(x)
+		weights = append(slices.Clone(weights[:len(m.X)]), 1)
+	}
+	terms, err := m.Bind(ctx, net, x, weights)
 	if err != nil {
 		return nil, err
 	}
 	indices := &Indices{Net: net, parameters: p, known: net.Nodes.PositionsIn(p.Nodes), terms: terms}
+	if m.By != "" {
+		if indices.strata, err = design.Strata(net, m.By, "By"); err != nil {
+			return nil, err
+		}
+		for _, level := range indices.strata.Levels {
+			indices.levels = append(indices.levels, slices.Index(p.Levels, level))
+		}
+	}
 	if !m.Family.Mutual() {
 		return indices, nil
 	}
@@ -83,30 +147,42 @@ func (p *Parameters) bind(ctx context.Context, net *frame.Network) (*Indices, er
 
 // Bind binds a weighted sum of terms in the way that the model reads rows.
 func (m Model) Bind(ctx context.Context, net *frame.Network, terms []design.Term, weights []float64) (*design.Linear, error) {
-	if m.Layout == design.Difference {
+	if m.ByRow(net) {
 		return design.BindLinearByRow(ctx, net, terms, weights)
 	}
 	return design.BindLinear(ctx, net, terms, weights)
 }
 
 // At returns the index of the pair from i to j.
-func (x *Indices) At(i, j int) float64 { return x.effects(i, j) + x.terms.At(i, j) }
+func (x *Indices) At(i, j int) float64 { return x.effects(i, j, 0) + x.terms.At(i, j) }
 
 // AtRow returns it for one of the rows of a pair that stand alone, or with -1 for a pair that has none.
-func (x *Indices) AtRow(i, j, row int) float64 { return x.effects(i, j) + x.terms.AtSlot(i, j, row) }
+func (x *Indices) AtRow(i, j, row int) float64 {
+	level := 0
+	if x.strata != nil {
+		if row < 0 || x.strata.Of[row] < 0 {
+			return math.NaN()
+		}
+		level = x.levels[x.strata.Of[row]]
+	}
+	return x.effects(i, j, level) + x.terms.AtSlot(i, j, row)
+}
 
-func (x *Indices) effects(i, j int) float64 {
+func (x *Indices) effects(i, j, level int) float64 {
 	p, from, to := x.parameters, x.known[i], x.known[j]
-	if from < 0 || to < 0 || from == to {
+	if min(from, to, level) < 0 || from == to && !p.Model.SelfPairs {
 		return math.NaN()
 	}
 	last, sign := p.Model.Layout.Width()-1, p.Model.Layout.Sign()
-	a, b := from, last*len(p.Nodes.List)+to
+	a, b := p.Levels.Grid(from, level), p.Levels.Grid(last*len(p.Nodes.List)+to, level)
 	if p.Positions != nil {
 		a, b = p.Positions[0][from], p.Positions[last][to]
 	}
 	if a < 0 || b < 0 || !vec.Finite(p.Effects[a], p.Effects[b]) || p.Groups != nil && !p.Groups.Determines(a, b, sign) {
 		return math.NaN()
+	}
+	if p.Pairs != nil {
+		return p.Effects[a] + p.Effects[b] + p.Pairs.at(from, to, a, b)
 	}
 	return p.Effects[a] + sign*p.Effects[b]
 }

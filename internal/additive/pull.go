@@ -35,7 +35,7 @@ func (s *Sweeps) NotePull(ctx context.Context, at *Solution, notes *design.Notes
 
 // addPulls offers the rows on which term k is extreme to top, by how far they move its coefficient in one way.
 func (w *Worker) addPulls(k int, residual Point, way float64, top *design.TopPairs) {
-	w.setIndices(&w.Planes.Eta, residual)
+	w.setChanges(&w.Planes.Eta, residual)
 	bound := w.sample.Coefficients[k].bound(bulkSpreads / 2)
 	for a, values := range w.Term(k) {
 		if values == nil {
@@ -45,7 +45,7 @@ func (w *Worker) addPulls(k int, residual Point, way float64, top *design.TopPai
 		side := a % family.MutualIndex
 		w.Block.Each(side, func(cell, i, j int) {
 			if math.Abs(values[cell]) > bound {
-				i, j = w.sample.Survey.Classes.Pair(i, j)
+				i, j = w.sample.Survey.Members(i, j)
 				top.Add(i, j, way*w.Planes.Score[a][cell]*w.Planes.Eta[a][cell]/w.Block.Count[side][cell])
 			}
 		})

@@ -4,6 +4,9 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/family"
 	"github.com/dyadnet/dyadnet/internal/frame"
@@ -18,6 +21,21 @@ type Model struct {
 	// X are the terms of each row's index, and Z those of the mutual index of a dyad.
 	X, Z           []design.Term
 	MutualConstant bool
+	// Offset, unless it is zero, enters each row's index with the coefficient 1.
+	Offset dyadic.Term
+	// By, unless it is empty, names a column by whose levels the nodes have separate effects.
+	By string
+	// PairEffects adds an effect for each ordered pair of such a panel. The family must be Poisson.
+	PairEffects bool
+	// SelfPairs says that the pair of a node with itself is like any other.
+	SelfPairs bool
+	// AsListed says that the rows of a pair table stand alone, as those of the layout Difference always do.
+	AsListed bool
+}
+
+// ByRow reports whether the rows of a network stand alone, so that those of one pair are not merged.
+func (m Model) ByRow(net *frame.Network) bool {
+	return m.Layout == design.Difference || m.AsListed && m.Layout.AsListed(net)
 }
 
 // Terms lists X and then Z.
@@ -47,6 +65,15 @@ func (m Model) Needs(vectors, ownPlanes int) design.Needs {
 		Sums:    sums,
 		Vectors: vectors, Cache: true,
 	}
+}
+
+// WithSandwich adds to some needs those of a sandwich, for partial effects too.
+func (m Model) WithSandwich(needs design.Needs) design.Needs {
+	directions := 2*len(m.Names()) + 1
+	// Each plane of slopes has a copy in the order of the rows.
+	needs.Planes += m.Layout.Width() * (2*directions + scoredRowBytes/8)
+	needs.Sums = sweep.Shape{Scalars: max(needs.Sums.Scalars, meatAt+2*directions*directions), Vectors: max(needs.Sums.Vectors, directions)}
+	return needs
 }
 
 // A Coefficient is one entry of theta.
@@ -156,15 +183,24 @@ func (s *Sample) Point(x []float64) Point {
 	return Point{theta, s.Effects.Scatter(lambda)}
 }
 
+// Origin returns the point with no coefficient at which the effects make up for the typical offset.
+func (s *Sample) Origin() []float64 {
+	x := make([]float64, s.Len())
+	if offset := s.Selection.Extras.Offset; offset != 0 && s.Model.Layout != design.Difference {
+		floats.AddConst(-s.Survey.Extents[offset].Median/2, x[len(s.Coefficients):])
+	}
+	return x
+}
+
 // Start gives each effect of a model of links the log-odds of its own pairs, less half those of all.
 func (s *Sample) Start() []float64 {
 	logOdds := func(links, pairs float64) float64 { return math.Log((links + 0.5) / (pairs - links + 0.5)) }
-	x := make([]float64, s.Len())
+	x := s.Origin()
 	_, lambda := s.Split(x)
 	overall := logOdds(s.Survey.Total, float64(s.Survey.Pairs))
 	for e, f := range s.Effects.List {
 		members := s.Effects.Members(e)
-		lambda[e] = logOdds(s.Survey.Sums[f.Role][f.Node]/members, s.Survey.Degrees[f.Role][f.Node]/members) - overall/2
+		lambda[e] += logOdds(s.Survey.Sums[f.Role][f.Node]/members, s.Survey.Degrees[f.Role][f.Node]/members) - overall/2
 	}
 	s.Effects.Groups.Project(lambda)
 	return x

@@ -21,7 +21,8 @@ type Solution struct {
 	// Response is how far the effects fall as each coefficient rises.
 	Response   [][]float64
 	Covariance *mat.SymDense // of the coefficients
-	// Dispersion is the variance of a Gaussian outcome, and otherwise 1.
+	// Dispersion takes the inverse of the information to a covariance. It is the variance of
+	// a Gaussian outcome, and otherwise 1 unless the solver has outcomes or weights in units of its own.
 	Dispersion float64
 }
 

@@ -6,6 +6,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/linalg"
@@ -25,6 +26,8 @@ type Sums interface {
 	Skew(ctx context.Context, x []float64, noise Noise) ([]float64, error)
 	// Totals adds up what partial effects follow from.
 	Totals(ctx context.Context, x []float64, noise Noise, totals []Total) ([]Tally, error)
+	// Sandwich is Covariance for errors of such a kind. The nodes must not be merged, nor the family be Dyad.
+	Sandwich(ctx context.Context, at *Solution, errors dyadic.Errors, gradients [][]float64) (*mat.SymDense, design.Notes, error)
 	// Reach returns the greatest change that a step makes to an index. If from is not nil, an index
 	// that is beyond CertainIndex there counts in proportion to its size, or one outlier would hold every step back.
 	Reach(ctx context.Context, step, from []float64) (float64, error)

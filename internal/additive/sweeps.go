@@ -15,6 +15,7 @@ import (
 
 // Sweeps are the Sums that visit every block. They also run a model's own passes.
 type Sweeps struct {
+	job      *job.Job
 	sample   *Sample
 	source   design.Source
 	geometry design.Geometry
@@ -24,7 +25,7 @@ type Sweeps struct {
 
 // BySweeps returns the sums of a sample over a source of its rows.
 func BySweeps(j *job.Job, sample *Sample, rows design.Source) *Sweeps {
-	s := &Sweeps{sample: sample, source: sample.Selection.Of(rows), geometry: rows.Geometry()}
+	s := &Sweeps{job: j, sample: sample, source: sample.Selection.Of(rows), geometry: rows.Geometry()}
 	for id := range s.geometry.Workers {
 		w := &Worker{ID: id, sample: sample}
 		if s.workers = append(s.workers, w); s.geometry.Coded() {
@@ -140,7 +141,7 @@ func (s *Sweeps) Reach(ctx context.Context, step, from []float64) (float64, erro
 	}
 	_, err := s.Run(ctx, sweep.Shape{}, 0, func(w *Worker, _ sweep.Sums) {
 		if w.setIndices(&w.Planes.Work, change); from != nil {
-			w.setIndices(&w.Planes.Eta, start)
+			w.setLevels(&w.Planes.Eta, start)
 		}
 		for a, plane := range w.Planes.Work {
 			for cell := 0; from != nil && cell < len(plane); cell++ {

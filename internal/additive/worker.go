@@ -40,11 +40,27 @@ func (w *Worker) Term(k int) kernel.Triple {
 
 // SetIndices sets Eta to the indices at a point.
 func (w *Worker) SetIndices(p Point) {
-	if w.setIndices(&w.Planes.Eta, p); w.saturating {
+	switch w.setLevels(&w.Planes.Eta, p); {
+	case w.saturating:
 		w.saturate()
+	case w.sample.Model.PairEffects:
+		w.addPairEffects(nil)
 	}
 }
 
+// setLevels is setIndices with the offset.
+func (w *Worker) setLevels(eta *kernel.Triple, p Point) {
+	w.setIndices(eta, p)
+	for side, offset := range w.Block.Offset[:w.Block.Sides] {
+		if offset != nil && w.damping != nil {
+			kernel.MulAdd(eta[side], offset, w.damping)
+		} else if offset != nil {
+			kernel.Axpy(eta[side], 1, offset)
+		}
+	}
+}
+
+// setIndices sets planes to the part of the indices that is linear in the parameters.
 func (w *Worker) setIndices(eta *kernel.Triple, p Point) {
 	for side := range w.Block.Sides {
 		w.Block.Spread(side, eta[side], p.Effects)

@@ -20,11 +20,14 @@ type Block struct {
 	Tile sweep.Tile
 	// From and To are the nodes of listed rows, and Rows their places in the network. They are nil in a tile.
 	From, To, Rows []int32
+	// Pairs has the rows of each ordered pair of a panel, which are in the order of their levels.
+	Pairs []Run
 
 	// Count is how many rows a cell stands for: 0 if it is unobserved or dropped, and more than 1 only for classes.
 	Count Sides
-	// Trials is Count times the trials of each row, and Outcome the mean outcome of a trial.
+	// Trials is Count times the trials and the weight of each row, and Outcome the mean outcome of a trial.
 	Trials, Outcome Sides
+	Weight, Offset  Sides // the caller's; nil if there is none
 	Terms           []Sides
 	Codes           []Codes // by term; nil if none is coded
 	Full            bool    // every cell has one trial

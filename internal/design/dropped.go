@@ -105,26 +105,6 @@ func (d *Design) lacking(lost *dropped) (names []string) {
 	return names
 }
 
-// drop records a listed row with its values, if it has any. An undirected pair starts from its first node, as in a tile.
-func (l *lister) drop(i, j int, values []float64) {
-	if !l.net.Directed {
-		i, j = min(i, j), max(i, j)
-	}
-	l.lost.missing.addFirst(i, j)
-	for c, v := range values {
-		l.lost.lacks[c] = l.lost.lacks[c] || math.IsNaN(v)
-	}
-}
-
-func (l *lister) lacking() (names []string) {
-	for c, t := range l.terms {
-		if l.lost.lacks[c] {
-			names = append(names, t.Name)
-		}
-	}
-	return append(names, l.binder.Gappy...)
-}
-
 // missing notes the pairs or rows lost to missing values in some columns, and the nodes that lack an attribute.
 func (n *Notes) missing(net *frame.Network, count int, unit string, columns []string, first TopPairs, incomplete []bool) {
 	if count == 0 {

@@ -19,7 +19,7 @@ type listSource struct {
 // NewSource implements Rows.
 func (l *List) NewSource(j *job.Job, needs Needs) (Source, error) {
 	// Adding up a task's sums costs as much as a row for each node.
-	nodes := l.net.Nodes.Len()
+	nodes := l.gridNodes()
 	s := &listSource{list: l, perTask: 4 + 2*nodes/blockRows}
 	s.workers = min(j.Workers, s.tasks())
 	s.reducer = sweep.NewReducer(s.workers)
@@ -32,13 +32,13 @@ func (s *listSource) tasks() int { return (len(s.list.blocks) + s.perTask - 1) /
 func (s *listSource) Geometry() Geometry {
 	l := s.list
 	return Geometry{
-		Layout: l.layout, Sides: 1, Nodes: l.net.Nodes.Len(), Columns: len(l.scalings), Codings: l.codings,
+		Layout: l.layout, Sides: 1, Nodes: l.gridNodes(), Levels: l.levels, Columns: len(l.scalings), Codings: l.codings,
 		Workers: s.workers, Blocks: len(l.blocks), MaxCells: l.maxCells, Cells: float64(l.rows),
 	}
 }
 
 func (s *listSource) Sweep(ctx context.Context, shape sweep.Shape, visit Visit) (sweep.Sums, error) {
-	blocks, nodes := s.list.blocks, s.list.net.Nodes.Len()
+	blocks, nodes := s.list.blocks, s.list.gridNodes()
 	total, err := s.reducer.Sum(ctx, s.tasks(), shape.Size(nodes), func(worker, task int, partial []float64) error {
 		for _, b := range blocks[task*s.perTask : min((task+1)*s.perTask, len(blocks))] {
 			visit(worker, b, shape.Over(partial, nodes))

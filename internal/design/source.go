@@ -59,6 +59,7 @@ type Geometry struct {
 	Cells           float64 // in all blocks
 	Tiled           bool
 	Classes         *Classes
+	Levels          Levels
 }
 
 // Layout is that of a model with effects on these tiles.

@@ -51,10 +51,12 @@ type Survey struct {
 	Missing, Halves int
 	// Total is the sum of the outcomes, and Mutual that of y_ij y_ji over dyads.
 	Trials, Total, Mutual float64
+	Weight                float64 // the sum of the trials times their weights
 	// Degrees counts the pairs of each node of the grid, and Sums adds up their outcomes, by role.
 	Degrees, Sums [][]float64
 	Extents       []Extent // by column
 	Classes       *Classes // nil unless the nodes of the grid are classes of the network's
+	Levels        Levels
 
 	dropped *dropped         // nil unless the survey loaded tiles
 	members map[int][]Extent // by coded term and code
@@ -63,13 +65,26 @@ type Survey struct {
 // Has reports whether node i of the network is in an observed pair.
 func (s *Survey) Has(i int) bool {
 	node := s.Classes.Node(i)
-	return node >= 0 && slices.ContainsFunc(s.Degrees, func(degree []float64) bool { return degree[node] > 0 })
+	return node >= 0 && s.observes(node)
+}
+
+// observes is Has for a node or class, at any level.
+func (s *Survey) observes(node int) bool {
+	return slices.ContainsFunc(s.Degrees, func(degrees []float64) bool {
+		return slices.Max(degrees[s.Levels.Grid(node, 0):][:s.Levels.Count()]) > 0
+	})
+}
+
+// Members returns two nodes of the network that make the pair of nodes i and j of the grid.
+func (s *Survey) Members(i, j int) (int, int) {
+	return s.Classes.Pair(s.Levels.Node(i), s.Levels.Node(j))
 }
 
 // Positions of the survey's scalars. Each column then has a sum and a measure of its values other than 0 and 1.
 const (
 	pairsAt = iota
 	trialsAt
+	weightAt
 	missingAt
 	halvesAt
 	mutualAt
@@ -122,6 +137,18 @@ func (b *Block) column(c int) Sides {
 	return b.Terms[c-1]
 }
 
+func (b *Block) unweightedTrials(side int) (sum float64) {
+	if b.Weight[side] == nil {
+		return kernel.Dot(b.Trials[side], b.Ones)
+	}
+	for cell, m := range b.Trials[side] {
+		if m > 0 {
+			sum += m / b.Weight[side][cell]
+		}
+	}
+	return sum
+}
+
 // add returns the first column with a value that cannot be used, or -1. If binary is true, the outcome must be 0 or 1.
 func (s *surveyor) add(worker int, b *Block, sums sweep.Sums, binary bool) (badColumn int) {
 	if b.Sides == 2 {
@@ -130,7 +157,8 @@ func (s *surveyor) add(worker int, b *Block, sums sweep.Sums, binary bool) (badC
 	totals := s.scratch.Plane(worker, b.Cells())
 	for side, count := range b.Count[:b.Sides] {
 		sums.Scalars[pairsAt] += kernel.Dot(count, b.Ones)
-		sums.Scalars[trialsAt] += kernel.Dot(b.Trials[side], b.Ones)
+		sums.Scalars[weightAt] += kernel.Dot(b.Trials[side], b.Ones)
+		sums.Scalars[trialsAt] += b.unweightedTrials(side)
 		kernel.Mul(totals, b.Outcome[side], count)
 		b.CollectAbs(side, b.Layout.Vector(sums, 0), count)
 		b.CollectAbs(side, b.Layout.Vector(sums, 1), totals)
@@ -193,12 +221,13 @@ func (s *surveyor) conclude(sums sweep.Sums) *Survey {
 	survey := &Survey{
 		Pairs: int(total[pairsAt]), Missing: int(total[missingAt]), Halves: int(total[halvesAt]),
 		Trials: total[trialsAt], Total: total[columnsAt], Mutual: total[mutualAt], Extents: s.extents[0], Classes: g.Classes,
+		Weight: total[weightAt], Levels: g.Levels,
 	}
 	for role := range g.Layout.Width() {
 		survey.Degrees, survey.Sums = append(survey.Degrees, g.Layout.Vector(sums, 0)[role]), append(survey.Sums, g.Layout.Vector(sums, 1)[role])
 	}
-	for node := range g.Nodes {
-		if survey.Degrees[0][node] > 0 || survey.Degrees[g.Layout.Width()-1][node] > 0 {
+	for node := range g.Levels.Node(g.Nodes) {
+		if survey.observes(node) {
 			survey.Nodes += int(g.Classes.Size(node))
 		}
 	}

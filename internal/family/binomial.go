@@ -46,6 +46,7 @@ func (Logit) Higher(h Higher, r Rows) {
 		w1[c], w2[c] = m*f1, m*f*(1-6*f)
 		o[c], o1[c], o2[c] = m*(miss*miss+y*(1-y)), 2*m*f*miss, 2*m*(f1*miss+f*f)
 	}
+	r.reweigh(h.Square[:])
 }
 
 // Response implements Scalar.
@@ -125,6 +126,7 @@ func (p Probit) Higher(h Higher, r Rows) {
 		h.Square[1][c] += 2 * count * sign * a[1] * a[2]
 		h.Square[2][c] += 2 * count * (a[2]*a[2] + a[1]*a[3])
 	})
+	r.reweigh(h.Square[:])
 }
 
 // Response implements Scalar.

@@ -12,7 +12,7 @@ type Independent struct {
 
 // RowsOf returns one side of a block, at the given indices.
 func RowsOf(b *design.Block, side int, eta []float64) Rows {
-	return Rows{Eta: eta, Outcome: b.Outcome[side], Count: b.Count[side], Trials: b.Trials[side], Unit: b.Unit}
+	return Rows{Eta: eta, Outcome: b.Outcome[side], Count: b.Count[side], Trials: b.Trials[side], Weight: b.Weight[side], Unit: b.Unit}
 }
 
 // Mutual implements Family.

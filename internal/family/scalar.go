@@ -30,7 +30,17 @@ type Scalar interface {
 // Rows are one side of a design.Block, with their indices. A Scalar may set an index to zero where Count is.
 type Rows struct {
 	Eta, Outcome, Count, Trials []float64
+	Weight                      []float64 // a factor of Trials; nil if it is 1
 	Unit                        bool
+}
+
+// reweigh multiplies planes that hold the weight once by it again, since a squared score holds its square.
+func (r Rows) reweigh(planes [][]float64) {
+	for _, plane := range planes {
+		if r.Weight != nil {
+			kernel.Mul(plane, plane, r.Weight)
+		}
+	}
 }
 
 // Higher holds the derivatives in eta that a modified likelihood needs.
@@ -65,6 +75,7 @@ func (g Gaussian) Higher(h Higher, r Rows) {
 	kernel.Mul(h.Square[0], score, score)
 	kernel.Affine(h.Square[1], score, 0, -2)
 	kernel.Affine(h.Square[2], curvature, 0, 2)
+	r.reweigh(h.Square[1:])
 }
 
 // Response implements Scalar.
@@ -91,7 +102,7 @@ func (Gaussian) Draw(rng *rand.Rand, mean, _, variance float64) float64 {
 	return mean + math.Sqrt(variance)*rng.NormFloat64()
 }
 
-// Poisson is the Scalar with mean exp(eta). Its rows have one trial each.
+// Poisson is the Scalar with mean exp(eta). Its rows have one trial each, which may have a weight.
 type Poisson struct{}
 
 // means first clears the index of a row that does not count, whose mean could overflow.

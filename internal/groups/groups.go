@@ -48,6 +48,21 @@ func (f *Finder) Join(a, b int, sum bool) {
 	f.count--
 }
 
+// Together reports whether two effects are in one group.
+func (f *Finder) Together(a, b int) bool {
+	rootA, _ := f.find(a)
+	rootB, _ := f.find(b)
+	return rootA == rootB
+}
+
+// Merge adds the joins of another Finder of the same effects.
+func (f *Finder) Merge(other *Finder) {
+	for e := range other.parent {
+		root, flip := other.find(e)
+		f.Join(e, root, flip != (e == root && other.odd[root]))
+	}
+}
+
 // Connected reports whether all effects are in one group, and whether that group has no null direction.
 func (f *Finder) Connected() (connected, regular bool) {
 	return f.count == 1, f.count == 1 && f.odd[0]

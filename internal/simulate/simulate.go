@@ -127,6 +127,11 @@ func edgeList(ctx context.Context, j *job.Job, net *frame.Network, column string
 			values = append(values, e.value)
 		}
 	}
+	return finishEdges(b, net, column, values)
+}
+
+// finishEdges makes an edge list of drawn rows, with what else net knows of its pairs.
+func finishEdges(b *frame.Builder, net *frame.Network, column string, values []float64) (*dyadic.Network, error) {
 	b.Presence, b.Joined, b.Selections = frame.PresenceOf(values), net.Joined, net.Selections
 	result, fault := b.Finish()
 	if fault != nil {

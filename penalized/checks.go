@@ -11,21 +11,6 @@ import (
 	"github.com/dyadnet/dyadnet/internal/phrase"
 )
 
-// boundary reports whether the outcomes of one of the effects of a node of the grid are all 0 or all 1.
-func boundary(s *design.Survey, node int) bool {
-	for role, degree := range s.Degrees {
-		if links := s.Sums[role][node]; degree[node] > 0 && (links == 0 || links == degree[node]) {
-			return true
-		}
-	}
-	return false
-}
-
-func (p *problem) boundaryNodes() []string {
-	survey := p.sample.Survey
-	return p.sample.Net.Nodes.Pick(func(i int) bool { return survey.Has(i) && boundary(survey, survey.Classes.Node(i)) })
-}
-
 // extraNullDirections reports that the effects can move without changing an index in more ways than the usual one, in which senders' rise as receivers' fall.
 func (p *problem) extraNullDirections() bool {
 	return p.sample.Effects.Groups.Singular > p.spec.model.Layout.Width()-1
@@ -65,12 +50,12 @@ func (p *problem) checkExistence() error {
 	if method.alwaysFinite() {
 		return nil
 	}
-	if nodes := p.boundaryNodes(); nodes != nil && (method == MLE || method == EC) {
+	if nodes := p.sample.BoundaryNodes(); nodes != nil && (method == MLE || method == EC) {
 		return fail.OnNodes(fail.NoEstimate("use Method PL, which keeps them, or Trim, which drops them",
 			"the MLE is infinite for %s with no link, or every link, in some direction: %s",
 			phrase.Count(len(nodes), "boundary node"), phrase.List(nodes)), nodes...)
 	}
-	if p.reference >= 0 && boundary(survey, p.reference) {
+	if p.reference >= 0 && additive.Boundary(survey, p.reference) {
 		return fail.OnNodes(fail.NoEstimate("choose another, or leave Reference empty",
 			"the reference %q is a boundary node, whose effects are infinite without the penalty", p.spec.reference), p.spec.reference)
 	}

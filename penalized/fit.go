@@ -89,7 +89,7 @@ func (s *spec) chooseSample(ctx context.Context, sweeper *design.Sweeper) (*prob
 	if err := untrimmed.CheckObserved(); err != nil {
 		return nil, nil, err
 	}
-	survey, err := sweeper.Peel(ctx, untrimmed, func(survey *design.Survey, node int) bool { return s.trim && boundary(survey, node) })
+	survey, err := sweeper.Peel(ctx, untrimmed, func(survey *design.Survey, node int) bool { return s.trim && additive.Boundary(survey, node) })
 	if err != nil {
 		return nil, nil, err
 	}

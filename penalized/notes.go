@@ -30,10 +30,7 @@ func (p *problem) notes(untrimmed *design.Survey) design.Notes {
 	if !method.penalized() {
 		return notes
 	}
-	nodes := p.boundaryNodes()
-	notes.Add(NoteBoundaryNodes, len(nodes), nodes,
-		"Kept %s with no link, or every link, in some direction; such an effect comes from the penalty alone: %s.",
-		phrase.Count(len(nodes), "boundary node"), phrase.List(nodes))
+	p.sample.NoteBoundaryNodes(NoteBoundaryNodes, &notes)
 	return notes
 }
 
@@ -68,34 +65,12 @@ func (p *problem) mayHideSeparation(at *additive.Solution) bool {
 	return false
 }
 
-// noteSparse says what a penalty of about half a link for each effect does to a sparse network.
 func (p *problem) noteSparse(estimates *dyadic.Estimates, curved bool, notes *design.Notes) {
-	method, survey := p.spec.method, p.sample.Survey
-	if !method.penalized() {
-		return
+	advice := additive.SparseAdvice{Curved: curved, Unbiased: "Method Conditional"}
+	if p.spec.method.alwaysFinite() {
+		advice.More = "ProfileInterval is safer than a standard error"
 	}
-	perNode := survey.Total / float64(survey.Nodes)
-	// The bias of the mutual constant does not fall with the nodes, as its standard error does.
-	constant, mutual := estimates.Get(design.MutualConstantName)
-	biased := mutual && survey.Mutual > 0 && 0.5/(perNode*perNode) > constant.StdErr/2
-	sparse := float64(p.spec.model.Layout.Width())/2 > 0.2*perNode
-	if !sparse && !biased {
-		return
-	}
-	text := fmt.Sprintf("The network is sparse (%s on %s)", phrase.Count(int(survey.Total), "link"), phrase.Count(survey.Nodes, "node"))
-	if sparse && !curved {
-		text += ", so these standard errors, from the information, are likely too small"
-	} else {
-		text += ", so the penalty weighs on the estimates"
-	}
-	if biased {
-		text += fmt.Sprintf(". It biases %s upwards, by over half its standard error; Method Conditional does not", design.MutualConstantName)
-	}
-	if method.alwaysFinite() {
-		text += ". ProfileInterval is safer than a standard error"
-	}
-	notes.Add(dyadic.NoteSparse, survey.Nodes, nil, "%s.", text)
-	if biased {
-		(*notes)[len(*notes)-1].Terms = []string{design.MutualConstantName}
+	if p.spec.method.penalized() {
+		p.sample.NoteSparse(estimates, advice, notes)
 	}
 }

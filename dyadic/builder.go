@@ -12,6 +12,10 @@ type Builder struct {
 	Shape    Shape
 	Nodes    *Nodes   // optional: fixes the node set and order, and brings attributes
 	Columns  []string // names for the values of a row
+	// TwoMode makes the from and to labels separate sets, and implies Directed. Nodes then describes
+	// the first set, and ToNodes the second. Setting ToNodes implies TwoMode.
+	TwoMode bool
+	ToNodes *Nodes
 
 	rows   *frame.Builder
 	values [][]float64
@@ -37,10 +41,15 @@ func (b *Builder) Add(from, to string, values ...float64) {
 }
 
 func (b *Builder) start() {
-	if b.rows == nil {
-		b.rows, b.values = frame.NewBuilder(b.Nodes.given(), false, false), make([][]float64, len(b.Columns))
+	if b.rows != nil {
+		return
+	}
+	if b.rows, b.values = frame.NewBuilder(b.Nodes.given(), false, false), make([][]float64, len(b.Columns)); b.twoMode() {
+		b.rows = frame.NewTwoModeBuilder(b.Nodes.given(), b.ToNodes.given(), false)
 	}
 }
+
+func (b *Builder) twoMode() bool { return b.TwoMode || b.ToNodes != nil }
 
 // Build returns the network, or the first error in its rows. It leaves the
 // Builder with its settings and no rows.
@@ -55,8 +64,10 @@ func (b *Builder) Build() (*Network, error) {
 		return nil, inputError("use EdgeList or PairTable", "there is no shape %d", b.Shape)
 	case len(values) != len(b.Columns):
 		return nil, inputError("set it before the first Add", "Columns changed while rows were added")
+	case rows.TwoMode() != b.twoMode():
+		return nil, inputError("set it before the first Add", "TwoMode changed while rows were added")
 	}
-	rows.Directed, rows.PairTable = b.Directed, b.Shape == PairTable
+	rows.Directed, rows.PairTable = b.Directed || b.twoMode(), b.Shape == PairTable
 	columns := make([]*frame.Column, len(values))
 	for c, name := range b.Columns {
 		columns[c] = frame.NumericColumn(name, values[c])
@@ -65,10 +76,10 @@ func (b *Builder) Build() (*Network, error) {
 }
 
 func addPair(b *frame.Builder, pair Pair) error {
-	i, fault := b.Node(pair.From)
+	i, fault := b.Node(frame.FromEnd, pair.From)
 	if fault == nil {
 		var j int
-		if j, fault = b.Node(pair.To); fault == nil {
+		if j, fault = b.Node(frame.ToEnd, pair.To); fault == nil {
 			b.Add(i, j)
 			return nil
 		}

@@ -27,22 +27,35 @@ func FromMatrix(m mat.Matrix, nodes *Nodes, directed bool) (*Network, error) {
 		return nil, inputError("pass an adjacency matrix", "the matrix is nil")
 	}
 	n, cols := m.Dims()
-	stored := nodes.given()
-	if stored == nil {
-		stored = &frame.Nodes{}
-		for i := range n {
-			stored.Intern(strconv.Itoa(i))
-		}
-	}
+	stored := nodes.orNumbered(n)
 	if n != cols || n != stored.Len() {
 		return nil, inputError("give it a row and a column for each node", "the matrix is %d x %d and there are %d nodes", n, cols, stored.Len())
 	}
-	b := frame.NewBuilder(stored, directed, false)
+	return fromEntries(frame.NewBuilder(stored, directed, false), m, func(i, j int, v float64) bool {
+		return i == j && math.IsNaN(v) || !directed && j < i && cmp.Compare(v, m.At(j, i)) == 0
+	})
+}
+
+// orNumbered returns the nodes, or if they are nil so many that are labelled from 0.
+func (n *Nodes) orNumbered(count int) *frame.Nodes {
+	if n.given() != nil {
+		return n.given()
+	}
+	numbered := &frame.Nodes{}
+	for i := range count {
+		numbered.Intern(strconv.Itoa(i))
+	}
+	return numbered
+}
+
+// fromEntries makes a row of each entry that is neither zero nor redundant.
+func fromEntries(b *frame.Builder, m mat.Matrix, redundant func(i, j int, v float64) bool) (*Network, error) {
 	var weights []float64
-	for i := range n {
-		for j := range n {
+	rows, cols := m.Dims()
+	for i := range rows {
+		for j := range cols {
 			v := m.At(i, j)
-			if v == 0 || i == j && math.IsNaN(v) || !directed && j < i && cmp.Compare(v, m.At(j, i)) == 0 {
+			if v == 0 || redundant(i, j, v) {
 				continue
 			}
 			b.Add(i, j)
@@ -107,7 +120,8 @@ func sortedIDs(nodes graph.Nodes) []int64 {
 // Matrix returns the values of a term for all pairs, in the order of the nodes.
 // The zero Term gives the adjacency matrix. An entry is NaN where its value is
 // missing, as a column is on an unobserved pair, and the diagonal is zero. The matrix
-// is a view that computes entries on demand.
+// is a view that computes entries on demand. For a two-mode network it has a row
+// for each of Nodes and a column for each of ToNodes, and no special diagonal.
 func (n *Network) Matrix(t Term) (mat.Matrix, error) {
 	net := n.stored()
 	binder := frame.BindPairs(net)
@@ -115,7 +129,7 @@ func (n *Network) Matrix(t Term) (mat.Matrix, error) {
 	if fault != nil {
 		return nil, (*Error)(fault)
 	}
-	return &frame.View{Order: net.Nodes.Len(), Entry: func(i, j int) float64 {
+	return net.Nodes.View(func(i, j int) float64 {
 		switch {
 		case i == j:
 			return 0
@@ -123,13 +137,13 @@ func (n *Network) Matrix(t Term) (mat.Matrix, error) {
 			return math.NaN()
 		}
 		return bound.At(i, j, net.Index.Slot(i, j))
-	}}, nil
+	}), nil
 }
 
 // Graph returns a gonum graph with an edge for each listed pair on which a term
 // is neither zero nor missing, weighted by that value. The zero Term gives every
 // link. The i-th node has the ID i. The graph is a [graph.Directed] or a
-// [graph.Undirected], as the network is.
+// [graph.Undirected], as the network is. The IDs of a second mode follow those of the first.
 func (n *Network) Graph(t Term) (graph.Weighted, error) {
 	values, err := n.Matrix(t)
 	if err != nil {
@@ -146,9 +160,10 @@ func (n *Network) Graph(t Term) (graph.Weighted, error) {
 	for i := range net.Nodes.Len() {
 		g.AddNode(simple.Node(i))
 	}
+	valueAt := net.Nodes.Entries(values)
 	for row, i := range net.From {
 		j := net.To[row]
-		if v := values.At(int(i), int(j)); v != 0 && !math.IsNaN(v) {
+		if v := valueAt(int(i), int(j)); v != 0 && !math.IsNaN(v) {
 			g.SetWeightedEdge(simple.WeightedEdge{F: simple.Node(i), T: simple.Node(j), W: v})
 		}
 	}

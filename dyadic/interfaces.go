@@ -21,7 +21,8 @@ type Estimator[D any, R Result] interface {
 // A Predictor gives the expected outcome of every pair.
 type Predictor[D any] interface {
 	// Predict returns a view, in the order of the nodes of data, that computes
-	// its entries on demand. An entry is NaN if it needs something unknown.
+	// its entries on demand. An entry is NaN if it needs something unknown. For a
+	// two-mode network the rows are the first mode, and the columns the second.
 	Predict(ctx context.Context, data D) (mat.Matrix, error)
 }
 
@@ -70,6 +71,7 @@ type Parameters struct {
 	// Coefficients has a value for each coefficient of the model, named as in a fit.
 	Coefficients map[string]float64
 	// Effects has a value for each node, in the network's order, for each role
-	// that the model has. A role that is left out is zero.
+	// that the model has. A role that is left out is zero. In a two-mode network the
+	// senders are the first mode, and the receivers the second.
 	Effects map[Role][]float64
 }

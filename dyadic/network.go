@@ -34,7 +34,8 @@ func (n *Network) stored() *frame.Network {
 }
 
 // Nodes returns the nodes, in the order of the node table or else of first appearance.
-func (n *Network) Nodes() *Nodes { return frame.Wrap[Nodes](n.stored().Nodes) }
+// In a two-mode network they are the first mode.
+func (n *Network) Nodes() *Nodes { return frame.Wrap[Nodes](n.stored().Nodes.ModeNodes(frame.FromEnd)) }
 
 // Directed reports whether the pair from i to j differs from the pair from j to i.
 func (n *Network) Directed() bool { return n.stored().Directed }
@@ -89,22 +90,32 @@ func (n *Network) With(columns ...Attribute) (*Network, error) {
 
 // WithNodes returns the same rows on other nodes, joined by label. The nodes
 // bring their order and attributes, and must include all that the rows name.
-func (n *Network) WithNodes(nodes *Nodes) (*Network, error) {
+// In a two-mode network they replace the first mode.
+func (n *Network) WithNodes(nodes *Nodes) (*Network, error) { return n.onNodes(nodes, n.ToNodes()) }
+
+// onNodes reads toNodes only if the network has two modes.
+func (n *Network) onNodes(nodes, toNodes *Nodes) (*Network, error) {
 	old := n.stored()
 	b := frame.NewBuilder(nodes.stored(), old.Directed, old.PairTable)
+	if old.TwoMode() {
+		b = frame.NewTwoModeBuilder(nodes.stored(), toNodes.stored(), old.PairTable)
+	}
 	b.Table, b.Presence, b.Joined = old.Table, old.Presence, old.Joined
-	b.Selections = old.Selections.On(b.Nodes)
 	for _, pair := range n.Rows() {
 		if err := addPair(b, pair); err != nil {
 			return nil, err
 		}
 	}
-	return finish(b)
+	net, fault := b.Finish()
+	if fault == nil {
+		net.Selections = old.Selections.On(net.Nodes)
+	}
+	return wrapNetwork(net, fault)
 }
 
 // Join returns the same rows, with the columns of a second table at hand for
 // terms. This gives an edge list covariates such as distances. Pairs are matched
-// by label, and an undirected table serves both directions.
+// by label, and an undirected table serves both directions. A two-mode network takes a two-mode table.
 //
 // A pair that the table does not list has a missing value if it is a pair table,
 // which must then name every node, and 0 if it is an edge list. A later table's
@@ -126,9 +137,10 @@ func (n *Network) Where(t Term) (*Network, error) {
 }
 
 // Among returns the network among the nodes with the given labels, which keep
-// their order and attributes. An unknown label is an error.
+// their order and attributes. An unknown label is an error. In a two-mode network
+// the labels are of the first mode, and all of the second is kept.
 func (n *Network) Among(labels []string) (*Network, error) {
-	return wrapNetwork(n.stored().Among(labels))
+	return wrapNetwork(n.stored().Among(frame.FromEnd, labels))
 }
 
 func wrapNetwork(net *frame.Network, fault *frame.Fault) (*Network, error) {

@@ -25,6 +25,9 @@ func NewSeries(periods []string, snapshots ...*Network) (*Series, error) {
 	first := snapshots[0].stored()
 	s := &frame.Series{Nodes: first.Nodes, Directed: first.Directed}
 	for t, snapshot := range snapshots {
+		if snapshot.TwoMode() {
+			return nil, inputError("list the periods in a column of one pair table, and use betamodel.Directed", "a series cannot have two modes")
+		}
 		joined, err := snapshot.WithNodes(snapshots[0].Nodes())
 		if err != nil {
 			return nil, err

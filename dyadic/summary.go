@@ -50,6 +50,9 @@ const (
 	NoteUnobservedNodes NoteKind = "UnobservedNodes"
 	// NoteDisconnected counts the groups of node effects that the data do not let one compare.
 	NoteDisconnected NoteKind = "Disconnected"
+	// NoteTwoMode warns that a network fitted with one mode seems to have two, since no link joins two
+	// nodes of the same side. It counts and names the nodes of the smaller side.
+	NoteTwoMode NoteKind = "TwoMode"
 	// NoteSparse warns that there is too little data for each node to trust the approximations.
 	NoteSparse NoteKind = "Sparse"
 	// NoteDroppedMembers counts and names the members of terms such as factor and mix that have no

@@ -98,10 +98,12 @@ func Positive(t Term) Term { return nested(frame.Positive, t) }
 
 // Matrix is a copy of m, whose rows and columns belong to nodes in their order.
 // It is joined to a network by label. NaN is a missing value.
-func Matrix(name string, m mat.Matrix, nodes *Nodes) Term {
-	t := &frame.Term{Kind: frame.FromMatrix, Name: name, Nodes: nodes.stored()}
+func Matrix(name string, m mat.Matrix, nodes *Nodes) Term { return matrixTerm(name, m, nodes.stored()) }
+
+func matrixTerm(name string, m mat.Matrix, nodes *frame.Nodes) Term {
+	t := &frame.Term{Kind: frame.FromMatrix, Name: name, Nodes: nodes}
 	if !vec.IsNil(m) {
-		if rows, cols := m.Dims(); rows == cols && rows == nodes.Len() && rows > 0 {
+		if rows, cols := m.Dims(); rows == nodes.ModeNodes(frame.FromEnd).Len() && cols == nodes.ModeNodes(frame.ToEnd).Len() && rows*cols > 0 {
 			t.Matrix = mat.DenseCopyOf(m)
 		}
 	}

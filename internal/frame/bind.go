@@ -15,10 +15,12 @@ type Binder struct {
 	unlisted  float64 // the value of a column on a pair without a row
 	anyLevel  bool    // a level need not occur in the data
 	unordered bool    // the two levels of a pair count in either order, even if the network is directed
+	reach     reach   // of the function of two nodes that is being bound
 
 	merged     map[*Column][]float64
 	categories map[*Column]*categories
-	vectors    map[string][]float64 // the values of node terms, by their text
+	vectors    map[reached][]float64 // the values of node terms
+	stacked    map[reached]*Column   // the attributes of two modes
 	// Incomplete marks the nodes that lack an attribute of a bound term. It is nil if there are none.
 	Incomplete []bool
 	// Gappy names those attributes.
@@ -29,7 +31,7 @@ type Binder struct {
 func BindPairs(net *Network) *Binder {
 	return &Binder{
 		net: net, unlisted: net.unlisted(), anyLevel: net.Nodes.standIns,
-		merged: map[*Column][]float64{}, categories: map[*Column]*categories{}, vectors: map[string][]float64{},
+		merged: map[*Column][]float64{}, categories: map[*Column]*categories{}, vectors: map[reached][]float64{}, stacked: map[reached]*Column{},
 	}
 }
 
@@ -122,6 +124,8 @@ func (b *Binder) bind(t *Term, reversed bool) (*Bound, *Fault) {
 		return b.numbers(t.Name, reversed)
 	case t.Kind.Own():
 		return b.own(t, reversed)
+	case t.Kind == Reverse && b.net.TwoMode():
+		return nil, faultf("leave it out", "%s needs the pair in the other direction, which a two-mode network lacks", t)
 	case t.Kind == Reverse:
 		return b.bind(t.Args[0], !reversed)
 	case op.ofNodes():
@@ -262,6 +266,8 @@ func (b *Binder) own(t *Term, reversed bool) (*Bound, *Fault) {
 		return bound(func(i, j int) float64 { return t.Func(labels[i], labels[j]) }), nil
 	case t.Matrix == nil:
 		return nil, faultf("give it a row and a column for each", "the matrix of term %s does not fit its nodes", t)
+	case t.Nodes.TwoMode() && !b.net.TwoMode():
+		return nil, faultf("use dyadic.Matrix", "the matrix of term %s has two modes, and the network one", t)
 	}
 	positions := b.net.Nodes.PositionsIn(&t.Nodes.Labels)
 	if slices.Contains(positions, -1) {
@@ -270,5 +276,6 @@ func (b *Binder) own(t *Term, reversed bool) (*Bound, *Fault) {
 		f.Nodes = absent
 		return nil, f
 	}
-	return bound(func(i, j int) float64 { return t.Matrix.At(positions[i], positions[j]) }), nil
+	first, _ := t.Nodes.Span(ToEnd)
+	return bound(func(i, j int) float64 { return t.Matrix.At(positions[i], positions[j]-first) }), nil
 }

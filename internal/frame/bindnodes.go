@@ -11,6 +11,7 @@ import (
 func (b *Binder) twoNodes(t *Term, reversed bool) (*Bound, *Fault) {
 	f := &twoNodes{operator: t.op(), numbers: t.Numbers, reversed: reversed}
 	args := t.Args
+	b.enter(t)
 	if f.ofCategory() {
 		args = nil
 		for _, level := range t.Levels {
@@ -48,7 +49,8 @@ func (b *Binder) twoNodes(t *Term, reversed bool) (*Bound, *Fault) {
 func infinite(v float64) bool { return math.IsInf(v, 0) }
 
 func (n *Nodes) faultAt(i int, f *Fault) *Fault {
-	f.Nodes, f.Line = []string{n.List[i]}, n.Lines.Line(i)
+	mode, at := n.locate(i)
+	f.Nodes, f.Line = []string{n.List[i]}, mode.Lines.Line(at)
 	return f
 }
 
@@ -57,7 +59,7 @@ func (b *Binder) vector(t *Term, numeric bool) (x []float64, fault *Fault) {
 	if t.Args == nil {
 		return b.attribute(t.Name, numeric)
 	}
-	key := t.String()
+	key := reached{t.String(), b.reach}
 	if x, ok := b.vectors[key]; ok {
 		return x, nil
 	}
@@ -77,7 +79,7 @@ func (b *Binder) nodeArithmetic(t *Term) ([]float64, *Fault) {
 	var result []float64
 	for k, arg := range t.Args {
 		var x []float64
-		number, isNumber, fault := t.number(arg, func(name string) bool { return b.net.Nodes.Find(name) != nil })
+		number, isNumber, fault := t.number(arg, b.net.Nodes.hasAttribute)
 		if isNumber {
 			x = vec.Filled(n, number)
 		} else if fault == nil {
@@ -108,8 +110,11 @@ func (b *Binder) attribute(name string, numeric bool) ([]float64, *Fault) {
 		return nil, fault
 	case !numeric:
 		return c.Categories().Values, nil
-	case c.Levels != nil:
-		return nil, needNumbers(c, nodes.Lines, "use same("+quote(name)+"), mix("+quote(name)+") or sum(factor("+quote(name)+"))")
+	}
+	for _, end := range b.reach.ends() {
+		if mode := nodes.ModeNodes(end); mode.Find(name).Levels != nil {
+			return nil, needNumbers(mode.Find(name), mode.Lines, "use same("+quote(name)+"), mix("+quote(name)+") or sum(factor("+quote(name)+"))")
+		}
 	}
 	if at := slices.IndexFunc(c.Values, infinite); at >= 0 {
 		return nil, nodes.faultAt(at, faultf("correct it or mark it as missing", "attribute %q of node %s is infinite", name, nodes.List[at]))
@@ -119,12 +124,14 @@ func (b *Binder) attribute(name string, numeric bool) ([]float64, *Fault) {
 
 // findAttribute also marks the nodes that lack it.
 func (b *Binder) findAttribute(name string) (*Column, *Fault) {
-	c := b.net.Nodes.Find(name)
-	if c == nil {
-		return nil, b.net.noAttribute(name)
+	c, fault := b.attributeColumn(name)
+	if fault != nil {
+		return nil, fault
 	}
-	if c.HasMissing && !slices.Contains(b.Gappy, name) {
-		b.Gappy = append(slices.Clip(b.Gappy), name)
+	if c.HasMissing {
+		if !slices.Contains(b.Gappy, name) {
+			b.Gappy = append(slices.Clip(b.Gappy), name)
+		}
 		if b.Incomplete == nil {
 			b.Incomplete = make([]bool, len(c.Values))
 		}

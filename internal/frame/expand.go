@@ -73,6 +73,7 @@ func (x *expander) tooLarge() *Fault {
 }
 
 func (x *expander) expand(t *Term, onNodes bool) (*Expansion, *Fault) {
+	x.enter(t)
 	switch op := t.op(); {
 	case !t.Expands():
 		return &Expansion{Members: []*Term{t}}, nil
@@ -149,7 +150,7 @@ func (x *expander) product(factors []*Term, onNodes bool) *Term {
 	}
 	taken := x.net.hasColumn
 	if onNodes {
-		taken = func(name string) bool { return x.net.Nodes.Find(name) != nil }
+		taken = x.net.Nodes.hasAttribute
 	}
 	// A number cannot stand alone, so it is multiplied by a 1 that is spelled like no name in the data.
 	if _, ok := readNumber(factors[0].Name); ok {
@@ -165,15 +166,16 @@ func (x *expander) product(factors []*Term, onNodes bool) *Term {
 // levels lists those of the category that t names, with any that t puts first.
 func (x *expander) levels(t *Term, onNodes bool) ([]string, *Fault) {
 	name, unlistedZero := t.Args[0].Name, false
-	c := x.net.Nodes.Find(name)
+	var c *Column
+	var fault *Fault
 	if !onNodes {
 		table, column, fault := x.net.columnOf(name)
 		if fault != nil {
 			return nil, x.net.asAttribute(t, fault)
 		}
 		c, unlistedZero = column, x.unlistedZero(table)
-	} else if c == nil {
-		return nil, x.net.noAttribute(name)
+	} else if c, fault = x.attributeColumn(name); fault != nil {
+		return nil, fault
 	}
 	levels, _ := levelsOf(c, unlistedZero, MostMembers)
 	switch {

@@ -4,29 +4,44 @@ import "slices"
 
 // Join returns n with the columns of another network at hand.
 func (n *Network) Join(other *Network) (*Network, *Fault) {
-	positions := n.Nodes.PositionsIn(&other.Nodes.Labels)
-	absent := slices.Index(positions, -1)
 	switch {
 	case len(other.Columns)+len(other.Joined) == 0:
 		return nil, faultf("give it one, with Network.With if need be", "the joined table has no column")
-	case absent >= 0 && (other.PairTable || slices.Max(positions) < 0):
-		f := other.Nodes.Unknown(n.Nodes.List[absent], "the joined table")
-		f.Remedy = "spell the ids alike in both, and give each node a row there, with NA where a value is unknown"
-		return nil, f
+	case n.TwoMode() != other.TwoMode():
+		return nil, faultf("read both with Format.TwoMode, or neither", "only one of the network and the joined table has two modes")
 	}
-	// An edge list need not name every node, so only a near match shows a misspelling.
-	strangers := map[string]bool{}
-	for _, label := range other.Nodes.Pick(func(i int) bool { _, known := n.Nodes.Position(other.Nodes.List[i]); return !known }) {
-		strangers[skeleton(label)] = true
-	}
-	for i, at := range positions {
-		if label := n.Nodes.List[i]; at < 0 && strangers[skeleton(label)] {
-			return nil, other.Nodes.Unknown(label, "the joined table")
+	for _, end := range Ends {
+		if end == ToEnd && !n.TwoMode() {
+			break
+		}
+		if fault := checkJoined(n.Nodes.Mode(end), other.Nodes.Mode(end), other.PairTable, n.Nodes.place(end, "the joined table")); fault != nil {
+			return nil, fault
 		}
 	}
 	joined := *n
 	joined.Joined = slices.Concat([]*Network{other}, other.Joined, n.Joined)
 	return &joined, nil
+}
+
+// checkJoined refuses a table, at the named place, that does not seem to be about some nodes.
+func checkJoined(nodes, table *Labels, pairTable bool, place string) *Fault {
+	positions := nodes.PositionsIn(table)
+	if absent := slices.Index(positions, -1); absent >= 0 && (pairTable || slices.Max(positions) < 0) {
+		f := table.Unknown(nodes.List[absent], place)
+		f.Remedy = "spell the ids alike in both, and give each node a row there, with NA where a value is unknown"
+		return f
+	}
+	// An edge list need not name every node, so only a near match shows a misspelling.
+	strangers := map[string]bool{}
+	for _, label := range table.Pick(func(i int) bool { _, known := nodes.Position(table.List[i]); return !known }) {
+		strangers[skeleton(label)] = true
+	}
+	for i, at := range positions {
+		if label := nodes.List[i]; at < 0 && strangers[skeleton(label)] {
+			return table.Unknown(label, place)
+		}
+	}
+	return nil
 }
 
 // joinedWith returns the latest joined table that has a column, or nil.

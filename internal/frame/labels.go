@@ -12,6 +12,7 @@ type Labels struct {
 	// slots is a hash table. A map takes several times as long to grow, and cannot overlap its cache misses.
 	slots []labelKey
 	text  *strings.Builder // the latest labels, which share one allocation
+	modes *[2]*Labels      // nil unless List is two separate sets, one after the other
 }
 
 // findLabel returns the slot of a label, or the empty one for it. The table must have slots.
@@ -33,12 +34,13 @@ func (l *Labels) Position(label string) (int, bool) {
 	return max(number-1, 0), number > 0
 }
 
-// PositionsIn returns where each label stands among others, or -1.
+// PositionsIn returns where each label stands among others, or -1. If both have two modes, it is sought in its own.
 func (l *Labels) PositionsIn(others *Labels) []int {
 	positions := make([]int, len(l.List))
 	for i, label := range l.List {
-		at, ok := others.Position(label)
-		if positions[i] = at; !ok {
+		first, _ := others.Span(l.ModeOf(i))
+		at, ok := others.Mode(l.ModeOf(i)).Position(label)
+		if positions[i] = first + at; !ok {
 			positions[i] = -1
 		}
 	}

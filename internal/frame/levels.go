@@ -88,11 +88,7 @@ func (c *Column) AsCategorical() *Column {
 
 // unlistedZero reports whether the columns are 0 on some pair that has no row.
 func (n *Network) unlistedZero() bool {
-	pairs := n.Nodes.Len() * (n.Nodes.Len() - 1)
-	if !n.Directed {
-		pairs /= 2
-	}
-	return !n.PairTable && n.Index.Slots() < pairs
+	return !n.PairTable && n.Index.Slots() < n.Pairs(nil)
 }
 
 // unlistedZero reports whether the binder reads a 0 in the columns of a table for some pair without a row.

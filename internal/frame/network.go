@@ -46,55 +46,6 @@ func (n *Network) Rows() int { return len(n.From) }
 // Ends returns the labels of two nodes.
 func (n *Network) Ends(i, j int) []string { return []string{n.Nodes.List[i], n.Nodes.List[j]} }
 
-// A Builder collects the rows of a network by label.
-type Builder struct {
-	Network
-	fixed bool
-}
-
-// NewBuilder starts a network on the given nodes, or, if they are nil, on those that its rows name.
-func NewBuilder(nodes *Nodes, directed, pairTable bool) *Builder {
-	b := &Builder{Network{Nodes: nodes, Directed: directed, PairTable: pairTable}, nodes != nil}
-	if nodes == nil {
-		b.Nodes = &Nodes{}
-	}
-	return b
-}
-
-// Node returns the position of a label.
-func (b *Builder) Node(label string) (int, *Fault) {
-	if label == "" {
-		return 0, faultf("give every row both ids", "a node label is empty")
-	}
-	if !b.fixed {
-		return b.Nodes.Intern(label), nil
-	}
-	at, ok := b.Nodes.Position(label)
-	if !ok {
-		return 0, b.Nodes.Unknown(label, "the node table")
-	}
-	return at, nil
-}
-
-// Add appends the row from node i to node j.
-func (b *Builder) Add(i, j int) {
-	b.From, b.To = append(b.From, int32(i)), append(b.To, int32(j))
-}
-
-// Finish attaches the columns and returns the network.
-func (b *Builder) Finish(columns ...*Column) (*Network, *Fault) {
-	if b.Rows() > math.MaxInt32 {
-		return nil, faultf("split the data", "a network holds at most %d rows", math.MaxInt32)
-	}
-	net := b.Network
-	var fault *Fault
-	if net.Table, fault = net.With(net.Rows(), columns...); fault != nil {
-		return nil, fault
-	}
-	net.Index = newIndex(&net)
-	return &net, nil
-}
-
 // Hiding returns the network with some pairs unobserved.
 func (n *Network) Hiding(hidden func(i, j int) bool) (*Network, *Fault) {
 	b := NewBuilder(n.Nodes, n.Directed, n.PairTable)
@@ -107,8 +58,8 @@ func (n *Network) Hiding(hidden func(i, j int) bool) (*Network, *Fault) {
 	}
 	// An edge list says that a pair is unobserved by a row of missing values.
 	for i := 0; i < n.Nodes.Len() && !n.PairTable; i++ {
-		for j := range n.Nodes.Len() {
-			if (i < j || j < i && n.Directed) && hidden(i, j) && !n.Selections.Removes(i, j) {
+		for j, end := n.Partners(i); j < end; j++ {
+			if i != j && hidden(i, j) && !n.Selections.Removes(i, j) {
 				b.Add(i, j)
 				rows = append(rows, -1)
 			}

@@ -10,6 +10,7 @@ type Nodes struct {
 	Labels
 	Table
 	standIns bool
+	modes    *[2]*Nodes // nil unless the nodes are those of a two-mode network, whose Table is then empty
 }
 
 // Len is the number of nodes.
@@ -23,15 +24,18 @@ func (n *Nodes) Subset(positions []int32) *Nodes {
 }
 
 func (n *Nodes) pick(positions []int32) *Nodes {
-	picked := &Nodes{Table: n.subset(positions)}
+	if n.TwoMode() {
+		return n.pickModes(positions)
+	}
+	picked := &Nodes{Table: n.PickRows(positions)}
 	for _, i := range positions {
 		picked.Intern(n.List[i])
 	}
 	return picked
 }
 
-// subset returns some rows, which keep their lines.
-func (t Table) subset(rows []int32) (picked Table) {
+// PickRows returns some rows, which keep their lines.
+func (t Table) PickRows(rows []int32) (picked Table) {
 	for _, c := range t.Columns {
 		picked.Columns = append(picked.Columns, c.subset(rows))
 	}

@@ -95,8 +95,8 @@ func (n *Network) noColumn(name string) *Fault {
 		names = append(names, table.Names()...)
 	}
 	remedy := among(names, name, "its columns are: ")
-	ofAttributes := asCalls(name, func(part string) bool { return n.Nodes.Find(part) != nil && !n.hasColumn(part) })
-	if attribute := n.Nodes.Find(name); attribute != nil {
+	ofAttributes := asCalls(name, func(part string) bool { return n.Nodes.hasAttribute(part) && !n.hasColumn(part) })
+	if attribute := n.Nodes.findInEither(name); attribute != nil {
 		other := AbsDiff
 		if attribute.Levels != nil {
 			other = Mix
@@ -110,19 +110,25 @@ func (n *Network) noColumn(name string) *Fault {
 
 // asAttribute mends the remedy for a function of a column that was given a node attribute.
 func (n *Network) asAttribute(t *Term, f *Fault) *Fault {
-	if name := t.Args[0].Name; !n.hasColumn(name) && n.Nodes.Find(name) != nil {
+	if name := t.Args[0].Name; !n.hasColumn(name) && n.Nodes.hasAttribute(name) {
 		f.Remedy = "it is a node attribute, so use a term such as " + Call(Sender, t).String() + " or " + Call(Sum, t).String()
 	}
 	return f
 }
 
-func (n *Network) noAttribute(name string) *Fault {
-	remedy := among(n.Nodes.Names(), name, "their attributes are: ")
+func (n *Network) noAttribute(name string, end End) *Fault {
+	nodes, whose, field := n.Nodes.ModeNodes(end), "the nodes", "Nodes"
+	if n.TwoMode() {
+		whose, field = "the nodes of the "+modeNames[end], [2]string{"Nodes", "ToNodes"}[end]
+	}
+	remedy := among(nodes.Names(), name, "their attributes are: ")
 	switch {
+	case n.Nodes.hasAttribute(name):
+		remedy = "only the other mode has it, so use " + Call([2]Kind{Receiver, Sender}[end], Named(name)).String() + ", as in times(sender(x),receiver(z))"
 	case n.hasColumn(name):
 		remedy = "it is a column of the pairs, so use a term such as " + quote(name) + " or factor(" + quote(name) + ")"
-	case len(n.Nodes.Columns) == 0:
-		remedy = "give the network a node table, as netio.Format.Nodes"
+	case len(nodes.Columns) == 0:
+		remedy = "give the network a node table, as netio.Format." + field
 	}
-	return faultf(remedy, "the nodes have no attribute %q", name)
+	return faultf(remedy, "%s have no attribute %q", whose, name)
 }

@@ -170,24 +170,28 @@ func (s *selection) mask(weight []float64, side *Side) *Fault {
 func (all Selections) On(nodes *Nodes) Selections {
 	moved := slices.Clone(all)
 	for k, s := range moved {
-		if moved[k].positions = nil; !slices.Equal(nodes.List, s.binder.net.Nodes.List) {
+		if moved[k].positions = nil; !nodes.equal(&s.binder.net.Nodes.Labels) {
 			moved[k].positions = nodes.PositionsIn(&s.binder.net.Nodes.Labels)
 		}
 	}
 	return moved
 }
 
-// Among returns the network among some nodes, which keep their order.
-func (n *Network) Among(labels []string) (*Network, *Fault) {
-	chosen := make([]bool, n.Nodes.Len())
+// Among returns the network among some nodes, which keep their order. With two modes they are of one, and the other stays whole.
+func (n *Network) Among(end End, labels []string) (*Network, *Fault) {
+	chosen, mode := slices.Repeat([]bool{true}, n.Nodes.Len()), n.Nodes.Mode(end)
+	first, count := n.Nodes.Span(end)
+	clear(chosen[first:][:count])
 	for _, label := range labels {
-		i, ok := n.Nodes.Position(label)
+		i, ok := mode.Position(label)
 		if !ok {
-			fault := n.Nodes.Unknown(label, "the network")
-			fault.Remedy = "spell it as the network does, or leave it out"
+			fault := mode.Unknown(label, n.Nodes.place(end, "the network"))
+			if fault.Remedy = "spell it as the network does, or leave it out"; n.TwoMode() {
+				fault.Remedy += "; Among chooses in the first mode, and AmongTo in the second"
+			}
 			return nil, fault
 		}
-		chosen[i] = true
+		chosen[first+i] = true
 	}
 	var kept, rows []int32
 	places := make([]int32, len(chosen))
@@ -213,7 +217,7 @@ func (n *Network) pick(nodes *Nodes, rows []int32, place func(i int32) int32) *B
 	for _, row := range rows {
 		b.Add(int(place(n.From[row])), int(place(n.To[row])))
 	}
-	if b.Table, b.Joined = n.subset(rows), n.Joined; n.Presence != nil {
+	if b.Table, b.Joined = n.PickRows(rows), n.Joined; n.Presence != nil {
 		b.Presence = PresenceOf(n.Presence.subset(rows).Values)
 	}
 	return b

@@ -82,5 +82,17 @@ func (d *panel) notes() design.Notes {
 	notes.Add(dyadic.NoteSelfLoops, loops, nil, "Dropped %s.", phrase.Count(loops, "self-loop"))
 	notes.Add(dyadic.NoteRepeatedRows, repeats-loops, nil, "Merged %s with an earlier row of the same pair and period.", phrase.Count(repeats-loops, "row"))
 	notes.Add(NoteEmptyPeriods, len(empty), nil, "Took %s with no row as empty: %s.", phrase.Count(len(empty), "period"), phrase.List(empty))
+	notes.TwoMode(d.series.Nodes, false, d.eachLink, func(_, _ int) bool { return true })
 	return notes
+}
+
+// eachLink is a design.EachRow for the links of all periods.
+func (d *panel) eachLink(visit func(i, j int, link bool) bool) {
+	for _, s := range d.series.Snapshots {
+		for row, i := range s.From {
+			if i != s.To[row] && !visit(int(i), int(s.To[row]), true) {
+				return
+			}
+		}
+	}
 }

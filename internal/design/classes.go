@@ -155,7 +155,7 @@ func (d *Design) merge(j *job.Job) error {
 		return nil
 	}
 	classes := m.classify()
-	if float64(len(classes.Counts)) > math.Sqrt(0.5)*float64(n) {
+	if !classes.halvePairs(d.Net.Nodes) {
 		return nil
 	}
 	slots, count := float64(d.Net.Index.Slots()), float64(len(classes.Counts))
@@ -168,6 +168,18 @@ func (d *Design) merge(j *job.Job) error {
 	}
 	d.merger = m
 	return m.apply(classes)
+}
+
+// halvePairs reports whether the classes make at most half as many pairs as the nodes.
+func (c *Classes) halvePairs(nodes *frame.Nodes) bool {
+	share := 1.0
+	for _, end := range frame.Ends {
+		first, count := nodes.Span(end)
+		low, _ := slices.BinarySearch(c.first, int32(first))
+		high, _ := slices.BinarySearch(c.first, int32(first+count))
+		share *= float64(high-low) / float64(count)
+	}
+	return share <= 0.5
 }
 
 func (m *merger) present(i int) bool {
@@ -202,6 +214,7 @@ func (m *merger) classify() *Classes {
 			continue
 		}
 		key = binary.LittleEndian.AppendUint64(key[:0], uint64(degrees[i][0])<<32|uint64(degrees[i][1]))
+		key = append(key, byte(m.Net.Nodes.ModeOf(i)))
 		for _, values := range m.attributes {
 			key = binary.AppendUvarint(key, bits.ReverseBytes64(math.Float64bits(values[i])))
 		}
@@ -222,14 +235,10 @@ func (m *merger) classify() *Classes {
 
 // apply binds the design anew, to a network of classes whose column counts their links.
 func (m *merger) apply(c *Classes) error {
-	n, count := m.Net.Nodes.Len(), len(c.Counts)
-	complete := n
-	for _, lacks := range m.incomplete {
-		if lacks {
-			complete--
-		}
+	count := len(c.Counts)
+	if c.within = make([]float64, count); m.incomplete != nil {
+		c.missing = m.Net.Pairs(nil) - m.Net.Pairs(func(i int) bool { return !m.incomplete[i] })
 	}
-	c.missing, c.within = (n*(n-1)-complete*(complete-1))*m.Sides/2, make([]float64, count)
 	cells := newTally(count, m.Net.Index.Slots())
 	m.eachLink(func(i, j int) {
 		a, b := c.Of[i], c.Of[j]
@@ -241,7 +250,7 @@ func (m *merger) apply(c *Classes) error {
 		switch {
 		case a == b:
 			c.within[a]++
-		case m.Sides == 1 && b < a:
+		case !m.Net.Directed && b < a:
 			cells.add(b, a)
 		default:
 			cells.add(a, b)

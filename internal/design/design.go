@@ -117,7 +117,7 @@ type Column struct {
 type Design struct {
 	Net   *frame.Network
 	Grid  sweep.Grid
-	Sides int // 2 for a directed network, else 1
+	Sides int // 2 for a directed network of one mode, else 1
 	// Columns holds the outcome and then the terms.
 	Columns   []Column
 	NodeTerms []*frame.Bound
@@ -125,6 +125,7 @@ type Design struct {
 	Classes *Classes
 
 	spec       Spec
+	outcome    *frame.Bound // on the network, even if there are classes
 	index      *frame.Index // of the rows that tiles read
 	merger     *merger      // not nil if there are classes
 	incomplete []bool       // nodes of the network that lack an attribute; may be nil
@@ -132,8 +133,16 @@ type Design struct {
 	excluded   []bool       // nodes of the network that the model removed; may be nil
 }
 
-// Open returns the contents of a network, which must be directed or not as asked.
+// Open returns the contents of a network, which must be directed or not as asked, and have one mode.
 func Open(net *dyadic.Network, model string, directed bool, remedy string) (*frame.Network, error) {
+	if net.TwoMode() {
+		return nil, fail.Input("use penalized.Directed or betamodel.Directed", "%s is for one-mode networks, and this one has two modes", model)
+	}
+	return OpenAnyMode(net, model, directed, remedy)
+}
+
+// OpenAnyMode is Open for a caller that takes two-mode networks too.
+func OpenAnyMode(net *dyadic.Network, model string, directed bool, remedy string) (*frame.Network, error) {
 	if net == nil || frame.Open(net) == nil {
 		return nil, fail.Input("read one with package netio, or use dyadic.Builder", "the network is nil or was never built")
 	}
@@ -172,7 +181,7 @@ func Bind(j *job.Job, net *frame.Network, spec Spec) (*Design, error) {
 		}
 	}
 	d := &Design{Net: net, Sides: 1, spec: spec}
-	if net.Directed {
+	if net.Directed && !net.TwoMode() {
 		d.Sides = 2
 	}
 	var err error
@@ -182,6 +191,13 @@ func Bind(j *job.Job, net *frame.Network, spec Spec) (*Design, error) {
 	return d, d.merge(j)
 }
 
+func gridOf(net *frame.Network) sweep.Grid {
+	if net.TwoMode() {
+		return sweep.NewRectangle(net.Nodes.Span(frame.ToEnd))
+	}
+	return sweep.NewGrid(net.Nodes.Len())
+}
+
 // bindOn sets the grid and the columns, and returns the incomplete nodes.
 func (d *Design) bindOn(net *frame.Network, outcome dyadic.Term) ([]bool, error) {
 	binder := frame.BindPairs(net)
@@ -189,21 +205,21 @@ func (d *Design) bindOn(net *frame.Network, outcome dyadic.Term) ([]bool, error)
 	if fault != nil {
 		return nil, (*dyadic.Error)(fault)
 	}
-	d.Grid, d.index, d.NodeTerms = sweep.NewGrid(net.Nodes.Len()), net.Index, nil
-	d.Columns = []Column{{Name: OutcomeName(d.spec.Outcome), Scaling: Unscaled, bound: bound, shared: !net.Directed, binary: d.spec.Binary && net == d.Net}}
+	d.Grid, d.index, d.NodeTerms = gridOf(net), net.Index, nil
+	d.Columns = []Column{{Name: OutcomeName(d.spec.Outcome), Scaling: Unscaled, bound: bound, shared: d.Sides == 1, binary: d.spec.Binary && net == d.Net}}
 	for k, t := range slices.Concat(d.spec.Terms, d.spec.NodeTerms) {
 		bound, err := t.Bind(binder)
 		if err != nil {
 			return nil, err
 		}
 		if k < len(d.spec.Terms) {
-			d.Columns = append(d.Columns, Column{Name: t.Name, Scaling: Unscaled, bound: bound, shared: t.Symmetric || bound.Symmetric || !net.Directed, coding: t.coding})
+			d.Columns = append(d.Columns, Column{Name: t.Name, Scaling: Unscaled, bound: bound, shared: t.Symmetric || bound.Symmetric || d.Sides == 1, coding: t.coding})
 		} else {
 			d.NodeTerms = append(d.NodeTerms, bound)
 		}
 	}
 	if net == d.Net {
-		d.gappy = binder.Gappy
+		d.gappy, d.outcome = binder.Gappy, bound
 	}
 	return binder.Incomplete, nil
 }

@@ -71,20 +71,20 @@ func (s *Sweeper) record() (collect func() *dropped) {
 			l.dropped = nil
 		}
 		if s.Classes != nil {
-			all.missing = firstIncomplete(s.incomplete, s.Sides)
+			all.missing = firstIncomplete(s.Net, s.incomplete)
 		}
 		return all
 	}
 }
 
 // firstIncomplete is for a network in which every pair of complete nodes is observed.
-func firstIncomplete(incomplete []bool, sides int) (first TopPairs) {
+func firstIncomplete(net *frame.Network, incomplete []bool) (first TopPairs) {
 	if !slices.Contains(incomplete, true) {
 		return first
 	}
 	for i := 0; i < len(incomplete) && len(first.pairs) < shownPairs; i++ {
-		for j := range incomplete {
-			if (i < j || sides == 2 && i != j) && (incomplete[i] || incomplete[j]) {
+		for j, end := net.Partners(i); j < end; j++ {
+			if i != j && (incomplete[i] || incomplete[j]) {
 				first.addFirst(i, j)
 			}
 		}

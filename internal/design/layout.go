@@ -1,7 +1,10 @@
 package design
 
 import (
+	"strings"
+
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 )
 
@@ -23,6 +26,14 @@ func (l Layout) Roles() []dyadic.Role {
 		return []dyadic.Role{dyadic.RoleSender, dyadic.RoleReceiver}
 	}
 	return []dyadic.Role{dyadic.RoleNode}
+}
+
+// EndOf returns the end of a pair at which the effects in a role act, and so their mode. A role may have a level, as in sender:2007.
+func EndOf(role dyadic.Role) frame.End {
+	if strings.HasPrefix(string(role), string(dyadic.RoleReceiver)) {
+		return frame.ToEnd
+	}
+	return frame.FromEnd
 }
 
 // Width is the number of effects of a node.

@@ -60,8 +60,8 @@ func (l Layout) AsListed(net *frame.Network) bool {
 
 // Sparse reports that a pair table has so few of its pairs that tiles would be mostly empty.
 func Sparse(net *frame.Network) bool {
-	n := float64(net.Nodes.Len())
-	return net.PairTable && float64(net.Index.Slots()) < n*n/16
+	rows, cols := gridOf(net).Dims()
+	return net.PairTable && float64(net.Index.Slots()) < float64(rows)*float64(cols)/16
 }
 
 // HasRepeats reports that some pair has several rows.
@@ -99,6 +99,9 @@ func NewList(ctx context.Context, j *job.Job, net *frame.Network, spec Listing) 
 		list.dropped.Repeats(net)
 	}
 	list.dropped.missing(net, found.rows-list.rows, "row", l.lacking(found), found.lost.missing, l.binder.Incomplete)
+	if spec.Layout != Difference {
+		list.dropped.TwoMode(net.Nodes, net.Directed, list.eachRow, nil)
+	}
 	return list, nil
 }
 

@@ -46,7 +46,8 @@ func newLister(j *job.Job, net *frame.Network, spec Listing) (_ *lister, err err
 	n, perEntry := float64(net.Nodes.Len()), float64(20+16*len(l.terms))
 	bytes := float64(net.Rows()) * perEntry
 	if l.allPairs() {
-		bytes = n * n * (8 + perEntry)
+		rows, cols := gridOf(net).Dims()
+		bytes = float64(rows) * float64(cols) * (8 + perEntry)
 	}
 	// The second part keeps the nodes of a panel's grid countable.
 	if err := j.Need(bytes + 8*n*float64(len(l.levels()))); err != nil {
@@ -70,7 +71,7 @@ func (l *lister) allPairs() bool { return !l.byRow && !l.net.PairTable }
 func (l *lister) enterAllPairs() {
 	l.from, l.to = nil, nil
 	for i := range l.net.Nodes.Len() {
-		for j := range l.net.Nodes.Len() {
+		for j, end := l.net.Partners(i); j < end; j++ {
 			if !l.net.Selections.Removes(i, j) {
 				l.from, l.to = append(l.from, int32(i)), append(l.to, int32(j))
 			}

@@ -13,7 +13,7 @@ import (
 )
 
 // Sides holds a plane for the pairs from i to j, and one for those from j to i,
-// cell for cell. The second is nil in an undirected network, and may be the
+// cell for cell. The second is nil in an undirected or two-mode network, and may be the
 // same slice as the first.
 type Sides [2][]float64
 
@@ -169,7 +169,7 @@ func dropNodes(weight []float64, t sweep.Tile, drop []bool) {
 func (l *loader) fill(c int) {
 	t, bound := &l.tile, l.Columns[c].bound
 	for side, plane := range t.Values[c] {
-		if side == 1 && bound.Symmetric && l.Columns[c].shared {
+		if side == 1 && l.oneWay(c) {
 			return
 		}
 		weight := t.Count[min(side, l.Sides-1)]
@@ -188,6 +188,11 @@ func (l *loader) fill(c int) {
 	}
 }
 
+// oneWay reports that the pairs from i to j give all of a column, so that the other direction need not be computed.
+func (d *Design) oneWay(c int) bool {
+	return d.Columns[c].shared && d.Columns[c].bound.Symmetric || d.Net.TwoMode()
+}
+
 // share leaves a symmetric column one plane, with the mean of its two directions.
 func (l *loader) share(c int) error {
 	t, column := &l.tile, &l.Columns[c]
@@ -199,7 +204,7 @@ func (l *loader) share(c int) error {
 	if l.Sides == 2 {
 		t.Values[c][1] = forward
 	}
-	if column.bound.Symmetric {
+	if l.oneWay(c) {
 		return nil
 	}
 	for cell, w := range t.Count[0] {

@@ -46,6 +46,7 @@ func (d *Design) Notes(s *Survey) Notes {
 		d.noteHalves(&notes, s.Halves, d.lacking(lost), lost.halves)
 	}
 	notes.Unobserved(d.Net, s.Has)
+	d.noteTwoMode(&notes)
 	return notes
 }
 

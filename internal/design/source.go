@@ -58,13 +58,14 @@ type Geometry struct {
 	MaxCells        int
 	Cells           float64 // in all blocks
 	Tiled           bool
+	Grid            sweep.Grid // if Tiled
 	Classes         *Classes
 	Levels          Levels
 }
 
 // Layout is that of a model with effects on these tiles.
 func (d *Design) Layout() Layout {
-	if d.Sides == 2 {
+	if d.Net.Directed {
 		return SenderReceiver
 	}
 	return Sum
@@ -75,7 +76,7 @@ func (d *Design) NewSource(j *job.Job, needs Needs) (Source, error) { return d.S
 
 // SweeperFor is NewSource for a caller that needs the tiles themselves too.
 func (d *Design) SweeperFor(j *job.Job, needs Needs) (*Sweeper, error) {
-	workers := Workers(j, d.Grid.Nodes)
+	workers := max(1, min(j.Workers, d.Grid.Tasks()))
 	if err := j.Need(Bytes(workers, d.Grid.Nodes, len(d.Columns), needs.Planes, needs.Sums) + needs.vectorBytes(d.Layout(), d.Grid.Nodes, len(d.Columns))); err != nil {
 		return nil, err
 	}
@@ -95,7 +96,7 @@ func (s *Sweeper) Geometry() Geometry {
 	}
 	return Geometry{
 		Layout: s.Layout(), Sides: s.Sides, Nodes: g.Nodes, Columns: len(s.Columns), Workers: s.Workers, Blocks: g.Tiles(),
-		MaxCells: g.MaxCells(), Cells: float64(g.Tiles()) * float64(g.MaxCells()), Tiled: true, Classes: s.Classes, Codings: codings,
+		MaxCells: g.MaxCells(), Cells: float64(g.Tiles()) * float64(g.MaxCells()), Tiled: true, Grid: g, Classes: s.Classes, Codings: codings,
 	}
 }
 

@@ -178,16 +178,16 @@ func (s *Sweeper) tile(l *loader, at sweep.Tile) (*Tile, error) {
 }
 
 // EachPair visits the observed pairs in turn, from i to j, until visit returns false.
-func (s *Sweeper) EachPair(ctx context.Context, visit func(i, j int) bool) error {
-	for band := range s.Grid.Bands() {
-		for column := band; column < s.Grid.Bands(); column++ {
-			t, err := s.counts(ctx, s.Grid.Tile(band, column))
-			if err != nil || !t.eachPair(visit) {
-				return err
-			}
-		}
+func (s *Sweeper) EachPair(ctx context.Context, visit func(i, j int) bool) (err error) {
+	for task, more := 0, true; more && task < s.Grid.Tasks(); task++ {
+		s.Grid.Each(task, func(at sweep.Tile) bool {
+			var t *Tile
+			t, err = s.counts(ctx, at)
+			more = err == nil && t.eachPair(visit)
+			return more
+		})
 	}
-	return nil
+	return err
 }
 
 // counts returns a tile of which only the counts may be read.

@@ -33,6 +33,9 @@ func (m Links) states(i, j int) [4]float64 {
 	case !m.Net.Directed:
 		p, q := kernel.Sigmoid(m.Index(i, j))
 		return [4]float64{q, 0, 0, p}
+	case m.Net.TwoMode():
+		p, q := kernel.Sigmoid(m.Index(i, j))
+		return [4]float64{q, p, 0, 0}
 	case m.Mutual == nil:
 		return kernel.Dyad(saturated(m.Index(i, j), m.Index(j, i), 0))
 	}
@@ -57,15 +60,15 @@ func (m Links) probability(i, j int) float64 {
 	return min(p[1]+p[3], 1)
 }
 
-// Probabilities is the matrix of link probabilities, with a zero diagonal.
+// Probabilities is the matrix of link probabilities, with a zero diagonal if there is one mode.
 func (m Links) Probabilities() mat.Matrix {
-	return &frame.View{Order: m.Net.Nodes.Len(), Entry: m.probability}
+	return m.Net.Nodes.View(m.probability)
 }
 
 // Dyads are the matrices of state probabilities.
 func (m Links) Dyads() dyadic.Dyads {
 	state := func(s int) mat.Matrix {
-		return &frame.View{Order: m.Net.Nodes.Len(), Entry: func(i, j int) float64 { return m.states(i, j)[s] }}
+		return m.Net.Nodes.View(func(i, j int) float64 { return m.states(i, j)[s] })
 	}
 	return dyadic.Dyads{None: state(0), Out: state(1), In: state(2), Mutual: state(3)}
 }
@@ -82,7 +85,7 @@ func (m Links) Simulate(ctx context.Context, j *job.Job, outcome dyadic.Term, te
 func (m Links) draw(rng *rand.Rand, i, j int) (out, in float64) {
 	if m.Mutual == nil {
 		out = Bernoulli(rng, m.probability(i, j))
-		if !m.Net.Directed {
+		if !m.Net.Directed || m.Net.TwoMode() {
 			return out, out
 		}
 		return out, Bernoulli(rng, m.probability(j, i))

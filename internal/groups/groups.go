@@ -68,6 +68,12 @@ func (f *Finder) Connected() (connected, regular bool) {
 	return f.count == 1, f.count == 1 && f.odd[0]
 }
 
+// TwoColoured reports whether the group of effect e has a null direction.
+func (f *Finder) TwoColoured(e int) bool {
+	root, _ := f.find(e)
+	return !f.odd[root]
+}
+
 // Groups are the connected sets of effects, numbered by their first effect.
 type Groups struct {
 	Of []int32 // the group of each effect

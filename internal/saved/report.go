@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/vec"
@@ -131,7 +132,7 @@ func (e *estimates) open() (*dyadic.Estimates, error) {
 
 type role struct {
 	Role dyadic.Role `json:"role"`
-	// Absent lists the positions of the nodes that have no such effect.
+	// Absent lists the positions of the nodes that have no such effect. With two modes they count within the role's own.
 	Absent  []int   `json:"absent,omitempty"`
 	Values  Numbers `json:"values"`
 	StdErrs Numbers `json:"stdErrs"`
@@ -140,7 +141,7 @@ type role struct {
 func newRoles(effects *dyadic.Effects, nodes *frame.Labels) (roles []role) {
 	for _, name := range effects.Roles() {
 		r := role{Role: name}
-		for i, label := range nodes.List {
+		for i, label := range nodes.Mode(design.EndOf(name)).List {
 			if e, ok := effects.Get(name, label); ok {
 				r.Values, r.StdErrs = append(r.Values, e.Value), append(r.StdErrs, e.StdErr)
 			} else {
@@ -152,11 +153,11 @@ func newRoles(effects *dyadic.Effects, nodes *frame.Labels) (roles []role) {
 	return roles
 }
 
-func openRoles(roles []role, nodes []string) (*dyadic.Effects, error) {
+func openRoles(roles []role, nodes *frame.Labels) (*dyadic.Effects, error) {
 	byRole := map[dyadic.Role][]dyadic.Estimate{}
 	for _, r := range roles {
 		var list []dyadic.Estimate
-		for i, label := range nodes {
+		for i, label := range nodes.Mode(design.EndOf(r.Role)).List {
 			if _, absent := slices.BinarySearch(r.Absent, i); !absent {
 				list = append(list, dyadic.Estimate{Name: label})
 			}

@@ -32,6 +32,7 @@ type file[P any] struct {
 	header
 	Report
 	Nodes      []string `json:"nodes,omitempty"`
+	ToNodes    []string `json:"toNodes,omitempty"` // the second mode, if there are two
 	Effects    []role   `json:"effects,omitempty"`
 	Parameters *P       `json:"parameters"`
 }
@@ -61,7 +62,11 @@ func (c Contents[P]) Write(w io.Writer) error {
 	}
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)
-	return encoder.Encode(file[P]{header{formatName, version, c.Fit.Facts.Model}, NewReport(&c.Fit, c.APE), nodes.List, newRoles(c.Effects, nodes), &c.Parameters})
+	f := file[P]{header{formatName, version, c.Fit.Facts.Model}, NewReport(&c.Fit, c.APE), nodes.Mode(frame.FromEnd).List, nil, newRoles(c.Effects, nodes), &c.Parameters}
+	if nodes.TwoMode() {
+		f.ToNodes = nodes.Mode(frame.ToEnd).List
+	}
+	return encoder.Encode(f)
 }
 
 // Damaged is the error for a file whose parts do not fit together.
@@ -110,16 +115,21 @@ func Read[P any](r io.Reader, pkg string) (c Contents[P], err error) {
 	if f.Parameters == nil {
 		return c, Damaged("parameters")
 	}
-	c.Nodes, c.Parameters = &frame.Labels{}, *f.Parameters
-	for i, label := range f.Nodes {
-		if c.Nodes.Intern(label) != i {
-			return c, Damaged("nodes")
+	var modes [2]frame.Labels
+	for end, labels := range [][]string{f.Nodes, f.ToNodes} {
+		for i, label := range labels {
+			if modes[end].Intern(label) != i {
+				return c, Damaged("nodes")
+			}
 		}
+	}
+	if c.Nodes, c.Parameters = &modes[frame.FromEnd], *f.Parameters; len(f.ToNodes) > 0 {
+		c.Nodes = frame.JoinLabels(c.Nodes, &modes[frame.ToEnd])
 	}
 	if c.Fit, c.APE, err = f.Open(f.Model); err != nil {
 		return c, err
 	}
-	c.Effects, err = openRoles(f.Effects, f.Nodes)
+	c.Effects, err = openRoles(f.Effects, c.Nodes)
 	return c, err
 }
 

@@ -24,6 +24,7 @@ func Stream(seed uint64, stream int) *rand.Rand {
 }
 
 // Draw draws the outcomes from i to j and back. NaN is one that cannot be drawn.
+// With two modes there is no way back, and the second result is ignored.
 type Draw func(rng *rand.Rand, i, j int) (out, in float64)
 
 // OutcomeColumn names the column that takes draws of 0 and 1: the one that the
@@ -145,12 +146,13 @@ func finishEdges(b *frame.Builder, net *frame.Network, column string, values []f
 
 func drawEdges(net *frame.Network, i int, rng *rand.Rand, draw Draw) []edge {
 	var edges []edge
-	for other := i + 1; other < net.Nodes.Len(); other++ {
+	first, end := net.Partners(i)
+	for other := max(first, i+1); other < end; other++ {
 		out, in := draw(rng, i, other)
 		if out != 0 && !net.Selections.Removes(i, other) {
 			edges = append(edges, edge{int32(i), int32(other), out})
 		}
-		if in != 0 && net.Directed && !net.Selections.Removes(other, i) {
+		if in != 0 && net.Directed && !net.TwoMode() && !net.Selections.Removes(other, i) {
 			edges = append(edges, edge{int32(other), int32(i), in})
 		}
 	}

@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/dyadnet/dyadnet/internal/frame"
 )
 
 // checkStrayHeaders finds a row of units or totals, and the seam of two files that were put together.
@@ -53,33 +55,33 @@ func (e *ends) checkFloatIDs() error {
 var rounded, abbreviated = regexp.MustCompile(`^\d([.,]\d{1,14})?[Ee]\+(1[1-9]|2\d)$`), regexp.MustCompile(`^\d(\.\d+)?e\+\d\d$`)
 
 // checkExponents finds ids that were saved as numbers, which merges nodes or splits them. A node table vouches for its own.
-func (e *ends) checkExponents() error {
-	b := e.builder
-	for i := 0; i < b.Nodes.Len() && e.format.Nodes == nil; i++ {
-		label := b.Nodes.List[i]
+func (e *ends) checkExponents(mode frame.End) error {
+	nodes := e.builder.NodesAt(mode)
+	for i := 0; i < nodes.Len() && !e.builder.Fixed(mode); i++ {
+		label := nodes.List[i]
 		if len(label) < len("1e+05") || label[len(label)-3] != '+' {
 			continue
 		}
 		if rounded.MatchString(label) {
-			return e.atNode(i, fmt.Sprintf("the id %q is a long number that a spreadsheet or R has rounded", label), "save the ids as text, or list this one in a node table")
+			return e.atNode(mode, i, fmt.Sprintf("the id %q is a long number that a spreadsheet or R has rounded", label), "save the ids as text, or list this one in a node table")
 		}
 		number, _ := parseNumber([]byte(label))
 		whole := strconv.FormatFloat(number.value, 'f', -1, 64)
-		if _, both := b.Nodes.Position(whole); both && abbreviated.MatchString(label) {
-			return e.atNode(i, fmt.Sprintf("both %q and %q occur as ids", label, whole), "write all ids in full, or list both in a node table")
+		if _, both := nodes.Position(whole); both && abbreviated.MatchString(label) {
+			return e.atNode(mode, i, fmt.Sprintf("both %q and %q occur as ids", label, whole), "write all ids in full, or list both in a node table")
 		}
 	}
 	return nil
 }
 
 // atNode puts an error where a node is first named.
-func (e *ends) atNode(i int, cause, remedy string) error {
-	b, row, k := e.builder, 0, 0
-	for int(b.From[row]) != i && int(b.To[row]) != i {
-		row++
+func (e *ends) atNode(mode frame.End, i int, cause, remedy string) error {
+	b := e.builder
+	for row := 0; ; row++ {
+		for end, named := range [2]int32{b.From[row], b.To[row]} {
+			if int(named) == i && (frame.End(end) == mode || !b.TwoMode()) {
+				return fileError(e.places.Line(row), e.layout.keys[end]+1, cause, remedy)
+			}
+		}
 	}
-	if int(b.From[row]) != i {
-		k = 1
-	}
-	return fileError(e.places.Line(row), e.layout.keys[k]+1, cause, remedy)
 }

@@ -109,7 +109,7 @@ func TestAmbiguousFilesAreRefused(t *testing.T) {
 	}{
 		"NoHeader":           {"winner,loser\na,b\n", 1},
 		"a comment or a row": {"#go #rust\nzig c\nc d\n", 1},
-		"bipartite":          {"% bip unweighted\n1 1\n", 1},
+		"Matrix Market":      {"%%MatrixMarket matrix\n1 1\n", 1},
 		"repeats the header": {"from,to\na,b\nfrom,to\n", 3},
 		"units":              {"from,to,w\n-,-,km\na,b,1\n", 2},
 		"Real Madrid":        {"Real Madrid,FC Barcelona\nFC Porto,Real Betis\nReal Sociedad,AC Milan", 1},

@@ -30,8 +30,7 @@ func (s sniffer) checkHeader(l *layout) error {
 		}
 	}
 	isID := func(id string) bool {
-		_, listed := s.Nodes.Index(id)
-		return listed || below[id] || numbers && isDigits(id)
+		return s.lists(id) || below[id] || numbers && isDigits(id)
 	}
 	for at, line := range s.sample[:l.start] {
 		if pair, ok := ids(line); ok && isID(pair[0]) && isID(pair[1]) {

@@ -26,7 +26,7 @@ type Format struct {
 	Skip      int // lines to pass over at the top
 	// Columns names the columns of a file without a header. The defaults are from, to, weight
 	// and time, or from, to and time for a series with three columns, and then column5 and so on.
-	// In a matrix they are the nodes.
+	// In a matrix they are the nodes, or those of the second mode.
 	Columns []string
 
 	// Width, if positive, bins times into periods of this length from the earliest: in
@@ -41,6 +41,12 @@ type Format struct {
 	MaxBytes int64
 	// Detected, if not nil, is called after a file was read, with the Format that says how.
 	Detected func(Format) `json:"-"`
+
+	// TwoMode makes the from and to ids separate sets, even where they are spelled alike, and implies
+	// Directed. In a matrix they are the rows and the columns. KONECT and Pajek files say so themselves.
+	TwoMode bool `json:",omitzero"`
+	// ToNodes is to the second mode what Nodes is to the first. Setting it implies TwoMode.
+	ToNodes *dyadic.Nodes `json:"-"`
 }
 
 // A Mark is one character, such as ';'. In JSON it is a string.
@@ -121,8 +127,18 @@ func (f *Format) check() error {
 	return cmp.Or(encodings.Check(f.Encoding), headers.Check(f.Header))
 }
 
+func (f *Format) twoMode() bool { return f.TwoMode || f.ToNodes != nil }
+
+// lists reports whether a node table has an id.
+func (f *Format) lists(id string) bool {
+	_, first := f.Nodes.Index(id)
+	_, second := f.ToNodes.Index(id)
+	return first || second
+}
+
 func (f *Format) report() {
 	if f.Detected != nil {
+		f.TwoMode, f.Directed = f.twoMode(), f.Directed || f.twoMode()
 		f.Encoding, f.Decimal = cmp.Or(f.Encoding, UTF8), cmp.Or(f.Decimal, '.')
 		f.Detected(*f)
 	}

@@ -87,6 +87,9 @@ type graphFile struct {
 	from, to     []int32 // ids
 	firstOfKinds [2]int  // the line of the first undirected and the first directed edge
 	directed     bool
+	// firstMode, if positive, is how many nodes come before the second mode, which is kept in toNodes.
+	firstMode int
+	toNodes   frame.Nodes
 }
 
 func (g *graphFile) intern(id string) int32 {
@@ -102,11 +105,15 @@ func (g *graphFile) addNode(e element, label string) error {
 	if g.position[at] != 0 || e.id == "" {
 		return fileError(e.line, 0, fmt.Sprintf("the node id %.80q is empty or repeated", e.id), "give each node its own")
 	}
-	g.nodes.Lines = g.nodeTable.lines
-	if err := placed(g.nodes.Add(label), e.line, -1); err != nil {
+	nodes := &g.nodes
+	if nodes.Lines = g.nodeTable.lines; g.firstMode > 0 && nodes.Len() == g.firstMode {
+		nodes = &g.toNodes
+		nodes.Lines.Record(nodes.Len(), e.line)
+	}
+	if err := placed(nodes.Add(label), e.line, -1); err != nil {
 		return err
 	}
-	g.position[at] = int32(g.nodes.Len())
+	g.position[at] = int32(nodes.Len())
 	return g.nodeTable.add(e)
 }
 
@@ -130,6 +137,9 @@ func (g *graphFile) addEdge(e element, directed bool) error {
 
 func (g *graphFile) finish() (*dyadic.Network, error) {
 	f := g.format
+	if f.twoMode() && g.firstMode == 0 {
+		return nil, fileError(0, 0, "the file declares no second mode", "leave Format.TwoMode and ToNodes unset, or write the network as an edge list")
+	}
 	if f.Directed && !g.directed {
 		return nil, fileError(g.firstOfKinds[0], 0, "the graph is undirected", "leave Format.Directed off, since the file decides")
 	}
@@ -142,6 +152,11 @@ func (g *graphFile) finish() (*dyadic.Network, error) {
 		return nil, err
 	}
 	b := frame.NewBuilder(&g.nodes, g.directed, false)
+	if g.firstMode > 0 {
+		all := g.nodes.Table
+		g.nodes.Table, g.toNodes.Table = tableOfMode(all, 0, g.firstMode), tableOfMode(all, g.firstMode, g.toNodes.Len())
+		b, f.TwoMode = frame.NewTwoModeBuilder(&g.nodes, &g.toNodes, false), true
+	}
 	for row, from := range g.from {
 		for _, id := range []int32{from, g.to[row]} {
 			if g.position[id] == 0 {
@@ -153,9 +168,25 @@ func (g *graphFile) finish() (*dyadic.Network, error) {
 	f.Directed = g.directed
 	net, err := f.finish(b, columns)
 	if err == nil && f.Nodes != nil {
-		return net.WithNodes(f.Nodes)
+		net, err = net.WithNodes(f.Nodes)
+	}
+	if err == nil && f.ToNodes != nil {
+		net, err = net.WithToNodes(f.ToNodes)
 	}
 	return net, err
+}
+
+// tableOfMode returns a run of rows, without the attributes that none of them has.
+func tableOfMode(all frame.Table, first, count int) frame.Table {
+	rows := make([]int32, count)
+	for at := range rows {
+		rows[at] = int32(first + at)
+	}
+	table := all.PickRows(rows)
+	table.Columns = slices.DeleteFunc(table.Columns, func(c *frame.Column) bool {
+		return !slices.ContainsFunc(c.Values, func(v float64) bool { return !math.IsNaN(v) })
+	})
+	return table
 }
 
 func (e *element) find(name string) int {

@@ -34,8 +34,7 @@ func (s sniffer) findData(first int, sure bool) *layout {
 			later = append(later, row[:min(2, len(row))]...)
 		}
 		isKnown := func(id string) bool {
-			_, ok := s.Nodes.Index(id)
-			return ok || isDigits(id) && (len(later) == 0 || isDigits(later[0]))
+			return s.lists(id) || isDigits(id) && (len(later) == 0 || isDigits(later[0]))
 		}
 		from, to := rows[0][0], rows[0][1]
 		if isKnown(from) && isKnown(to) {

@@ -2,9 +2,11 @@ package netio
 
 import (
 	"cmp"
+	"slices"
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
 
@@ -16,27 +18,36 @@ type ends struct {
 
 func newEnds(t *table, pairTable bool) *ends {
 	e := &ends{table: t, builder: t.format.newBuilder(pairTable)}
+	if t.format.twoMode() {
+		// The ids of both columns are looked up together, and separateModes then tells them apart.
+		e.builder = frame.NewBuilder(nil, true, pairTable)
+	}
 	e.nodes[0].expected, e.nodes[1].expected = t.expected, t.expected
 	return e
 }
 
 func (f *Format) newBuilder(pairTable bool) *frame.Builder {
-	var nodes *frame.Nodes
-	if f.Nodes != nil {
-		nodes = frame.Open(f.Nodes)
+	stored := func(nodes *dyadic.Nodes) *frame.Nodes {
+		if nodes == nil {
+			return nil
+		}
+		return frame.Open(nodes)
 	}
-	return frame.NewBuilder(nodes, f.Directed, pairTable)
+	if f.twoMode() {
+		return frame.NewTwoModeBuilder(stored(f.Nodes), stored(f.ToNodes), pairTable)
+	}
+	return frame.NewBuilder(stored(f.Nodes), f.Directed, pairTable)
 }
 
 // node returns the position of a label, and adds it unless there is a node table.
-func (f *Format) node(b *frame.Builder, label []byte) (int, *frame.Fault) {
-	if f.Nodes == nil && len(label) > 0 {
-		return b.Nodes.InternBytes(label), nil
+func node(b *frame.Builder, end frame.End, label []byte) (int, *frame.Fault) {
+	if !b.Fixed(end) && len(label) > 0 {
+		return b.NodesAt(end).InternBytes(label), nil
 	}
-	if at, ok := position(b.Nodes, string(label)); ok {
+	if at, ok := position(b.NodesAt(end), string(label)); ok {
 		return at, nil
 	}
-	return b.Node(string(label))
+	return b.Node(end, string(label))
 }
 
 // position finds a label, whose accents a node table made in memory may keep apart.
@@ -53,17 +64,43 @@ func (e *ends) read(sinks ...sink) error {
 		return err
 	}
 	e.builder.From, e.builder.To, e.nodes = e.nodes[0].all(), e.nodes[1].all(), [2]pile[int32]{}
-	return cmp.Or(e.checkStrayHeaders(), e.checkFloatIDs(), e.checkExponents())
+	if !e.format.twoMode() {
+		return cmp.Or(e.checkStrayHeaders(), e.checkFloatIDs(), e.checkExponents(frame.FromEnd))
+	}
+	if err := cmp.Or(e.checkStrayHeaders(), e.separateModes()); err != nil {
+		return err
+	}
+	return cmp.Or(e.checkExponents(frame.FromEnd), e.checkExponents(frame.ToEnd))
 }
 
 // resolve adds the nodes that are new in a part.
 func (e *ends) resolve(p *part) error {
 	for at, label := range p.ids.Missing(&e.builder.Nodes.Labels) {
-		i, fault := e.format.node(e.builder, label)
+		i, fault := node(e.builder, frame.End(at%2), label)
 		if fault != nil {
 			return placed(fault, e.places.Line(p.firstRow+at/2), e.layout.keys[at%2])
 		}
 		p.nodes[at%2][at/2] = int32(i)
+	}
+	return nil
+}
+
+// separateModes moves the rows from one set of labels to a set for each column.
+func (e *ends) separateModes() error {
+	shared, b := e.builder, e.format.newBuilder(e.builder.PairTable)
+	b.From, b.To, e.builder = shared.From, shared.To, b
+	for end, column := range [][]int32{b.From, b.To} {
+		moved := slices.Repeat([]int32{-1}, shared.Nodes.Len())
+		for row, i := range column {
+			if moved[i] < 0 {
+				at, fault := node(b, frame.End(end), []byte(shared.Nodes.List[i]))
+				if fault != nil {
+					return placed(fault, e.places.Line(row), e.layout.keys[end])
+				}
+				moved[i] = int32(at)
+			}
+			column[row] = moved[i]
+		}
 	}
 	return nil
 }

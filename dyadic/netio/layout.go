@@ -76,11 +76,8 @@ func (s sniffer) layout() (*layout, error) {
 		text, comment := uncomment(line)
 		return !comment && len(bytes.TrimSpace(text)) > 0
 	})
-	if len(s.sample) > 0 && s.Directed && bytes.HasPrefix(s.sample[0], []byte("% sym")) {
-		return nil, fileError(s.Skip+1, 0, "the file says that it is undirected", "leave Format.Directed off")
-	}
-	if len(s.sample) > 0 && (bytes.HasPrefix(s.sample[0], []byte("% bip")) || bytes.HasPrefix(s.sample[0], []byte("%%MatrixMarket"))) {
-		return nil, fileError(s.Skip+1, 0, "the file is bipartite or in Matrix Market's format, so its rows would be misread", "write it as an edge list with one id for each node")
+	if err := s.readBanner(); err != nil {
+		return nil, err
 	}
 	headless := s.Header == NoHeader || s.Header == DetectHeader && s.Columns != nil
 	if !headless {
@@ -102,6 +99,22 @@ func (s sniffer) layout() (*layout, error) {
 		}
 	}
 	return nil, s.noHeader(first)
+}
+
+// readBanner heeds the first line of a KONECT or Matrix Market file.
+func (s sniffer) readBanner() error {
+	starts := func(text string) bool { return len(s.sample) > 0 && bytes.HasPrefix(s.sample[0], []byte(text)) }
+	switch {
+	case starts("% sym") && s.twoMode():
+		return fileError(s.Skip+1, 0, "the file says that it has one mode", "leave Format.TwoMode and ToNodes unset")
+	case starts("% sym") && s.Directed:
+		return fileError(s.Skip+1, 0, "the file says that it is undirected", "leave Format.Directed off")
+	case starts("%%MatrixMarket"):
+		return fileError(s.Skip+1, 0, "the file is in Matrix Market's format, so its rows would be misread", "write it as an edge list")
+	case starts("% bip"):
+		s.TwoMode = true
+	}
+	return nil
 }
 
 func matchKeys(names, keys []string) []int {

@@ -67,6 +67,9 @@ func (f *Format) findMatrix(sample [][]byte) (*layout, error) {
 		return f.bareMatrix(g)
 	}
 	g.lines = slices.DeleteFunc(g.lines, func(l gridLine) bool { return strings.Join(l.fields, "") == "" })
+	if f.twoMode() {
+		return f.rectangleMargins(g)
+	}
 	for k, line := range g.lines {
 		// A symmetric matrix without labels has the same first row and column, as one with labels has.
 		if l := g.labelled(k); g.bearsOut(l, k) && (f.Header == WithHeader && k == 0 || !g.isBare(line)) {

@@ -21,13 +21,16 @@ const mostMatrixNodes = 1_000_000
 //
 // Rows without labels are in the order of the columns. A matrix with no labels at all
 // needs f.Header set to [NoHeader], and takes them from f.Columns, or else counts from 1.
+//
+// With f.TwoMode the matrix may be rectangular: its rows are the first mode, and its
+// columns the second. Rows without labels then count from 1.
 func ReadAdjacency(r io.Reader, f Format) (*dyadic.Network, error) {
 	return f.readMatrix(r, weightColumn, false)
 }
 
 // ReadMatrix reads a matrix like that of [ReadAdjacency] as a pair table with one
 // column of the given name, for use alone or with [dyadic.Network.Join]. The
-// diagonal is left out. Unless f.Directed, one triangle may be empty.
+// diagonal is left out, unless f.TwoMode. Unless f.Directed, one triangle may be empty.
 func ReadMatrix(r io.Reader, name string, f Format) (*dyadic.Network, error) {
 	if name == "" {
 		return nil, fileError(0, 0, "the matrix has no name", "give the one by which terms will call it")
@@ -64,18 +67,19 @@ func (f *Format) readMatrix(r io.Reader, name string, pairTable bool) (*dyadic.N
 		records: records{lines: text, separator: separator, most: mostMatrixNodes, keepsEmpty: l.keys == nil}, builder: f.newBuilder(pairTable),
 		values: columnBuilder{name: name, decimal: byte(f.Decimal)}, seen: map[int]bool{}, first: len(l.keys), width: l.padded,
 	}
-	if err := cmp.Or(m.readLabels(labels), m.readRows()); err != nil {
-		return nil, err
+	readRows := m.readSquare
+	if f.twoMode() {
+		readRows = m.readRectangle
 	}
-	if absent := slices.IndexFunc(m.columns, func(i int) bool { return !m.seen[i] }); absent >= 0 {
-		return nil, fileError(text.number, 0, fmt.Sprintf("node %.80q has a column and no row", labels[absent]), "check that the file is whole")
+	if err := cmp.Or(m.readLabels(labels), readRows()); err != nil {
+		return nil, err
 	}
 	f.Decimal = cmp.Or(f.Decimal, decimalMark([]*columnBuilder{&m.values}, separator))
 	column := m.values.finish(byte(f.Decimal))
 	if column.Levels != nil {
 		return nil, m.notNumber(column.StrayRow, column.Text(column.StrayRow), column.Doubt)
 	}
-	if !f.Directed {
+	if !m.builder.Directed {
 		m.mirror(column)
 	}
 	if !pairTable {
@@ -86,7 +90,7 @@ func (f *Format) readMatrix(r io.Reader, name string, pairTable bool) (*dyadic.N
 
 func (m *matrixReader) readLabels(labels []string) error {
 	for field, label := range labels {
-		i, fault := m.format.node(m.builder, []byte(label))
+		i, fault := node(m.builder, frame.ToEnd, []byte(label))
 		if _, repeated := m.seen[i]; fault == nil && repeated {
 			fault = &frame.Fault{Cause: fmt.Sprintf("the label %.80q is repeated", label), Remedy: "give each node one column, with its label above it"}
 		}
@@ -99,7 +103,7 @@ func (m *matrixReader) readLabels(labels []string) error {
 	return nil
 }
 
-func (m *matrixReader) readRows() error {
+func (m *matrixReader) readSquare() error {
 	b := m.builder
 	for row := 0; m.err == nil && m.next(); row++ {
 		label := string(m.fields[0])
@@ -127,38 +131,56 @@ func (m *matrixReader) readRows() error {
 			return fileError(m.line, 1, fmt.Sprintf("node %.80q has a second row", label), "keep one")
 		}
 		m.seen[i] = true
-		for k, j := range m.columns {
-			if value := m.fields[m.first+k]; m.keeps(i, j, value) {
-				b.Lines.Record(b.Rows(), m.line)
-				b.Add(i, j)
-				if m.values.add(value); m.values.stray != nil {
-					return m.notNumber(b.Rows()-1, string(value), m.values.doubt)
-				}
-			}
+		if err := m.addRow(i); err != nil {
+			return err
 		}
+	}
+	if absent := slices.IndexFunc(m.columns, func(i int) bool { return !m.seen[i] }); absent >= 0 && m.err == nil {
+		return fileError(m.number, 0, fmt.Sprintf("node %.80q has a column and no row", b.Nodes.List[m.columns[absent]]), "check that the file is whole")
 	}
 	return m.err
 }
 
-// sumsUp reports whether the last value of the row is the sum of the others.
-func (m *matrixReader) sumsUp() bool {
-	sum, last := 0.0, 0.0
-	for _, field := range m.fields[m.first:] {
-		n, _ := parseNumber(field)
-		sum, last = sum+last, n.value
+// addRow takes the values of the current line as those from node i.
+func (m *matrixReader) addRow(i int) error {
+	b := m.builder
+	for k, j := range m.columns {
+		if value := m.fields[m.first+k]; m.keeps(i == j && !b.TwoMode(), value) {
+			b.Lines.Record(b.Rows(), m.line)
+			b.Add(i, j)
+			if m.values.add(value); m.values.stray != nil {
+				return m.notNumber(b.Rows()-1, string(value), m.values.doubt)
+			}
+		}
 	}
-	return math.Abs(sum-last) < 1e-6*math.Abs(last)
+	return nil
 }
 
-func (m *matrixReader) keeps(i, j int, value []byte) bool {
+// sumsUp reports whether the last value of the row is the sum of the others.
+func (m *matrixReader) sumsUp() bool {
+	return isSum(m.rowSums())
+}
+
+// rowSums returns the last value of the row, and the sum of the others.
+func (m *matrixReader) rowSums() (last, others float64) {
+	for _, field := range m.fields[m.first:] {
+		n, _ := parseNumber(field)
+		others, last = others+last, n.value
+	}
+	return last, others
+}
+
+func isSum(total, sum float64) bool { return math.Abs(sum-total) < 1e-6*math.Abs(total) }
+
+func (m *matrixReader) keeps(diagonal bool, value []byte) bool {
 	if m.builder.PairTable {
-		return i != j
+		return !diagonal
 	}
 	n, isNumber := parseNumber(value)
 	if !isNumber {
 		n.value, isNumber = parseTruth(value)
 	}
-	return isNumber && n.value != 0 || !isNumber && i != j
+	return isNumber && n.value != 0 || !isNumber && !diagonal
 }
 
 func (m *matrixReader) notNumber(row int, text, doubt string) error {

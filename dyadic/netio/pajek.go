@@ -17,7 +17,7 @@ const mostUnlisted = 5_000_000
 // ReadPajek reads a Pajek network (.net), or a project (.paj) with one, as
 // [ReadGraphML] does. The value of a line is the column "weight", and its relation, if any, "relation". Nodes get the
 // attributes x, y, z and shape, any pairs of a name and a value after those, and
-// one for each partition and vector. Two-mode networks are refused.
+// one for each partition and vector. A second count after *Vertices, that of the first mode, gives a two-mode network.
 func ReadPajek(r io.Reader, f Format) (*dyadic.Network, error) {
 	text, err := f.openLines(r)
 	if err != nil {
@@ -71,8 +71,12 @@ func (p *pajek) fail(cause, remedy string) error { return fileError(p.line, 0, c
 func (p *pajek) isList() bool { return p.section == "*partition" || p.section == "*vector" }
 
 func (p *pajek) endSection() error {
-	if (p.section == "*matrix" || p.isList() && p.sectionRows > 0) && p.sectionRows != p.count {
-		return p.fail(fmt.Sprintf("%s has %d rows for %d vertices", p.section, p.sectionRows, p.count), "check that the file is whole")
+	rows := p.count
+	if p.section == "*matrix" {
+		rows = cmp.Or(p.firstMode, p.count)
+	}
+	if (p.section == "*matrix" || p.isList() && p.sectionRows > 0) && p.sectionRows != rows {
+		return p.fail(fmt.Sprintf("%s has %d rows for %d vertices", p.section, p.sectionRows, rows), "check that the file is whole")
 	}
 	return nil
 }
@@ -82,14 +86,9 @@ func (p *pajek) startSection(words []string) error {
 	case name == "*vertices" && p.isList():
 		return nil
 	case name == "*vertices":
-		count, err := strconv.Atoi(strings.Join(words[1:], " "))
-		if err != nil || count < 0 || p.count >= 0 {
-			return p.fail("*Vertices must stand once, with one count", "save one network with one mode")
+		if err := p.readCounts(words[1:]); err != nil {
+			return err
 		}
-		if count > mostUnlisted {
-			return limitError(p.line, "there are over 5,000,000 vertices", "write the network as an edge list")
-		}
-		p.count, p.vertices = count, map[int]element{}
 	case !slices.Contains([]string{"*network", "*arcs", "*edges", "*arcslist", "*edgeslist", "*matrix", "*partition", "*vector"}, name):
 		return p.fail(fmt.Sprintf("the section %.40q is not known", words[0]), "remove it")
 	}
@@ -98,6 +97,25 @@ func (p *pajek) startSection(words []string) error {
 	if p.relation = strings.HasPrefix(p.listName, ":"); p.relation {
 		p.listName = strings.TrimPrefix(words[len(words)-1], ":")
 	}
+	return nil
+}
+
+// readCounts reads the number of vertices, and of those in the first mode if there are two.
+func (p *pajek) readCounts(words []string) error {
+	all, first, twoMode := strings.Cut(strings.Join(words, " "), " ")
+	count, err := strconv.Atoi(all)
+	if err != nil || count < 0 || p.count >= 0 {
+		return p.fail("*Vertices must stand once, with a count", "save one network")
+	}
+	if count > mostUnlisted {
+		return limitError(p.line, "there are over 5,000,000 vertices", "write the network as an edge list")
+	}
+	if twoMode {
+		if p.firstMode, err = strconv.Atoi(first); err != nil || p.firstMode < 1 || p.firstMode >= count {
+			return p.fail(fmt.Sprintf("%.40q is not the size of a first mode among %d vertices", first, count), "correct it, or remove it for one mode")
+		}
+	}
+	p.count, p.vertices, p.directed = count, map[int]element{}, twoMode
 	return nil
 }
 
@@ -137,12 +155,12 @@ func (p *pajek) row(words []string) (err error) {
 		}
 		return err
 	case "*matrix":
-		if len(words) != p.count {
-			return p.fail(fmt.Sprintf("the row has %d values for %d vertices", len(words), p.count), "write each row on one line")
+		if len(words) != p.count-p.firstMode {
+			return p.fail(fmt.Sprintf("the row has %d values for %d vertices", len(words), p.count-p.firstMode), "write each row on one line")
 		}
 		for j, word := range words {
 			if n, ok := parseNumber([]byte(word)); !ok || n.value != 0 {
-				err = cmp.Or(err, p.link(strconv.Itoa(p.sectionRows+1), strconv.Itoa(j+1), word))
+				err = cmp.Or(err, p.link(strconv.Itoa(p.sectionRows+1), strconv.Itoa(p.firstMode+j+1), word))
 			}
 		}
 		return err
@@ -156,11 +174,21 @@ func (p *pajek) link(from, to, weight string) error {
 	if err := cmp.Or(errFrom, errTo); err != nil {
 		return err
 	}
+	directed := !strings.HasPrefix(p.section, "*edges")
+	if p.firstMode > 0 {
+		switch {
+		case i <= p.firstMode == (j <= p.firstMode):
+			return p.fail(fmt.Sprintf("vertices %d and %d are of the same mode", i, j), "remove the line, or the second count after *Vertices")
+		case j < i && directed:
+			return p.fail("the arc runs from the second mode to the first", "list it under *Edges if its direction means nothing")
+		}
+		i, j, directed = min(i, j), max(i, j), true
+	}
 	e := element{p.line, strconv.Itoa(i), strconv.Itoa(j), []attribute{{weightColumn, weight}}}
 	if p.relation {
 		e.attributes = append(e.attributes, attribute{"relation", p.listName})
 	}
-	return p.addEdge(e, !strings.HasPrefix(p.section, "*edges"))
+	return p.addEdge(e, directed)
 }
 
 func (p *pajek) describeVertex(words []string) error {

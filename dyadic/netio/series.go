@@ -27,6 +27,9 @@ func ReadSeries(r io.Reader, f Format) (*dyadic.Series, error) {
 	if err != nil {
 		return nil, err
 	}
+	if f.twoMode() {
+		return nil, fileError(0, 0, "a series cannot have two modes", "read the rows with ReadEdges or ReadPairs")
+	}
 	t.columns, f.Time = nil, t.keyName(2)
 	e, times := newEnds(t, false), newTimeColumn(t)
 	if err := e.read(times.add); err != nil {

@@ -69,7 +69,7 @@ func TestBrokenShapesAreRefused(t *testing.T) {
 		"bracket":         {netio.ReadGML, "graph [ node [ id 1 ]", 1},
 		"already in":      {netio.ReadGML, "graph [ node [ id 1 label \"a\" ]\nnode [ id 2 label \"a\" ] ]", 2},
 		"mixed":           {netio.ReadPajek, "*Vertices 2\n*Arcs\n1 2\n*Edges\n1 2", 5},
-		"one mode":        {netio.ReadPajek, "*Vertices 4 2", 1},
+		"a first mode":    {netio.ReadPajek, "*Vertices 4 4", 1},
 		"from 1 to 2":     {netio.ReadPajek, "*Vertices 2\n*Arcs\n1 3", 3},
 		"1 rows for 2":    {netio.ReadPajek, "*Vertices 2\n*Matrix\n0 1", 3},
 		"and no row":      {netio.ReadAdjacency, ",a,b,c\na,0,1,0\nb,1,0,0", 3},
@@ -140,7 +140,7 @@ func FuzzReadGraphML(f *testing.F) { fuzz(f, netio.ReadGraphML, graphFiles["Grap
 func FuzzReadGML(f *testing.F) { fuzz(f, netio.ReadGML, graphFiles["GML"].text) }
 
 func FuzzReadPajek(f *testing.F) {
-	fuzz(f, netio.ReadPajek, graphFiles["Pajek"].text, "*Vertices 2\n*Matrix\n0 1\n1 0")
+	fuzz(f, netio.ReadPajek, graphFiles["Pajek"].text, "*Vertices 2\n*Matrix\n0 1\n1 0", "*Vertices 3 1\n1 a\n2 a\n*Matrix\n1 2\n*Edges\n3 1")
 }
 
 func FuzzReadNodes(f *testing.F) {

@@ -17,6 +17,7 @@ import (
 
 // WriteNetwork writes the rows of a network as CSV, with the columns from, to and its own, but not those of joined tables.
 // It refuses an edge list from [dyadic.Network.Where], whose unobserved pairs would come back as absent links.
+// The file does not say whether the network is directed or has two modes, so the reader's [Format] must.
 //
 // In all writers a missing value is NA, and text that a spreadsheet would take for a
 // formula, such as =cmd(), gets an apostrophe before it, which the readers remove.
@@ -46,7 +47,8 @@ func WriteNodes(w io.Writer, nodes *dyadic.Nodes) error {
 }
 
 // WriteEffects writes node effects as a node table in CSV: the column id, and for
-// each role the estimate and its standard error, as in sender and sender_se.
+// each role the estimate and its standard error, as in sender and sender_se. In a two-mode
+// fit the senders are the first mode and the receivers the second, and nodes spelled alike share a row.
 func WriteEffects(w io.Writer, effects *dyadic.Effects) error {
 	var nodes frame.Labels
 	for _, role := range effects.Roles() {

@@ -42,9 +42,9 @@ func moduleRoot(t testing.TB) string {
 
 // Data says how to read the data of a case.
 type Data struct {
-	Reader, File, Nodes, From, To, Time string
-	Periods                             []int // the first and last of a window, counted from 1
-	Directed                            bool
+	Reader, File, Nodes, ToNodes, From, To, Time string
+	Periods                                      []int // the first and last of a window, counted from 1
+	Directed, TwoMode                            bool
 	// Dir holds the files. The default is the reference data.
 	Dir string `json:"-"`
 }
@@ -63,14 +63,22 @@ func (d Data) open(t testing.TB, name string) io.Reader {
 
 func (d Data) format(t testing.TB) netio.Format {
 	t.Helper()
-	format := netio.Format{From: d.From, To: d.To, Time: d.Time, Directed: d.Directed}
-	if d.Nodes != "" {
-		var err error
-		if format.Nodes, err = netio.ReadNodes(d.open(t, d.Nodes), "id"); err != nil {
-			t.Fatal(err)
-		}
-	}
+	format := netio.Format{From: d.From, To: d.To, Time: d.Time, Directed: d.Directed, TwoMode: d.TwoMode}
+	format.Nodes, format.ToNodes = d.nodes(t, d.Nodes), d.nodes(t, d.ToNodes)
 	return format
+}
+
+// nodes returns nil for no file.
+func (d Data) nodes(t testing.TB, file string) *dyadic.Nodes {
+	t.Helper()
+	if file == "" {
+		return nil
+	}
+	nodes, err := netio.ReadNodes(d.open(t, file), "id")
+	if err != nil {
+		t.Fatal(err)
+	}
+	return nodes
 }
 
 // Network reads an edge list or a pair table.

@@ -416,6 +416,103 @@ done28:
 	VZEROUPPER
 	RET
 
+// func withinAVX2(sumX []float64, sumY []float64, weight []float64, x []float64, y []float64)
+// Requires: AVX, AVX2, FMA3
+TEXT ·withinAVX2(SB), NOSPLIT, $0-120
+	MOVQ         sumX_base+0(FP), AX
+	MOVQ         sumY_base+24(FP), CX
+	MOVQ         weight_base+48(FP), DX
+	MOVQ         x_base+72(FP), BX
+	MOVQ         y_base+96(FP), SI
+	VBROADCASTSD constants<>+64(SB), Y0
+	VBROADCASTSD constants<>+112(SB), Y1
+	MOVQ         weight_len+56(FP), R8
+	XORQ         DI, DI
+	CMPQ         R8, $0x04
+	JLT          end30
+
+loop29:
+	VMOVUPD     (DX)(DI*8), Y2
+	VMOVUPD     (BX)(DI*8), Y3
+	VMOVUPD     (SI)(DI*8), Y4
+	VADDPD      Y4, Y3, Y3
+	VFMADD231PD Y2, Y3, Y0
+	VADDPD      Y2, Y1, Y1
+	ADDQ        $0x04, DI
+	SUBQ        $0x04, R8
+	CMPQ        R8, $0x04
+	JGE         loop29
+
+end30:
+	TESTQ       R8, R8
+	JZ          done31
+	LEAQ        constants<>+0(SB), R9
+	NEGQ        R8
+	VMOVUPD     32(R9)(R8*8), Y2
+	VMASKMOVPD  (DX)(DI*8), Y2, Y3
+	VMASKMOVPD  (BX)(DI*8), Y2, Y4
+	VMASKMOVPD  (SI)(DI*8), Y2, Y2
+	VADDPD      Y2, Y4, Y2
+	VFMADD231PD Y3, Y2, Y0
+	VADDPD      Y3, Y1, Y1
+
+done31:
+	VEXTRACTF128 $0x01, Y0, X2
+	VADDPD       X0, X2, X2
+	VUNPCKHPD    X2, X2, X0
+	VADDPD       X0, X2, X2
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VDIVSD       X0, X2, X2
+	VBROADCASTSD X2, Y0
+	MOVQ         weight_len+56(FP), R8
+	XORQ         DI, DI
+	CMPQ         R8, $0x04
+	JLT          end33
+
+loop32:
+	VMOVUPD (DX)(DI*8), Y1
+	VMOVUPD (BX)(DI*8), Y2
+	VMOVUPD (SI)(DI*8), Y3
+	VADDPD  Y3, Y2, Y2
+	VSUBPD  Y0, Y2, Y2
+	VMULPD  Y2, Y1, Y1
+	VMOVUPD (AX)(DI*8), Y2
+	VADDPD  Y1, Y2, Y2
+	VMOVUPD Y2, (AX)(DI*8)
+	VMOVUPD (CX)(DI*8), Y2
+	VADDPD  Y1, Y2, Y1
+	VMOVUPD Y1, (CX)(DI*8)
+	ADDQ    $0x04, DI
+	SUBQ    $0x04, R8
+	CMPQ    R8, $0x04
+	JGE     loop32
+
+end33:
+	TESTQ      R8, R8
+	JZ         done34
+	LEAQ       constants<>+0(SB), R9
+	NEGQ       R8
+	VMOVUPD    32(R9)(R8*8), Y1
+	VMASKMOVPD (DX)(DI*8), Y1, Y2
+	VMASKMOVPD (BX)(DI*8), Y1, Y3
+	VMASKMOVPD (SI)(DI*8), Y1, Y4
+	VADDPD     Y4, Y3, Y3
+	VSUBPD     Y0, Y3, Y0
+	VMULPD     Y0, Y2, Y0
+	VMASKMOVPD (AX)(DI*8), Y1, Y2
+	VADDPD     Y0, Y2, Y2
+	VMASKMOVPD Y2, Y1, (AX)(DI*8)
+	VMASKMOVPD (CX)(DI*8), Y1, Y2
+	VADDPD     Y0, Y2, Y0
+	VMASKMOVPD Y0, Y1, (CX)(DI*8)
+
+done34:
+	VZEROUPPER
+	RET
+
 // func outerSumAVX2(dst []float64, row []float64, col []float64)
 // Requires: AVX
 TEXT ·outerSumAVX2(SB), NOSPLIT, $0-72
@@ -426,16 +523,16 @@ TEXT ·outerSumAVX2(SB), NOSPLIT, $0-72
 	SHLQ  $0x03, BX
 	MOVQ  row_len+32(FP), SI
 	TESTQ SI, SI
-	JZ    end30
+	JZ    end36
 
-repeat29:
+repeat35:
 	VBROADCASTSD (CX), Y0
 	MOVQ         col_len+56(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x10
-	JLT          end32
+	JLT          end38
 
-loop31:
+loop37:
 	VMOVUPD (DX)(DI*8), Y1
 	VADDPD  Y1, Y0, Y1
 	VMOVUPD Y1, (AX)(DI*8)
@@ -451,24 +548,24 @@ loop31:
 	ADDQ    $0x10, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     loop31
+	JGE     loop37
 
-end32:
+end38:
 	CMPQ R8, $0x04
-	JLT  end34
+	JLT  end40
 
-loop33:
+loop39:
 	VMOVUPD (DX)(DI*8), Y1
 	VADDPD  Y1, Y0, Y1
 	VMOVUPD Y1, (AX)(DI*8)
 	ADDQ    $0x04, DI
 	SUBQ    $0x04, R8
 	CMPQ    R8, $0x04
-	JGE     loop33
+	JGE     loop39
 
-end34:
+end40:
 	TESTQ      R8, R8
-	JZ         done35
+	JZ         done41
 	LEAQ       constants<>+0(SB), R9
 	NEGQ       R8
 	VMOVUPD    32(R9)(R8*8), Y1
@@ -476,13 +573,13 @@ end34:
 	VADDPD     Y2, Y0, Y0
 	VMASKMOVPD Y0, Y1, (AX)(DI*8)
 
-done35:
+done41:
 	ADDQ BX, AX
 	ADDQ $0x08, CX
 	DECQ SI
-	JNZ  repeat29
+	JNZ  repeat35
 
-end30:
+end36:
 	VZEROUPPER
 	RET
 
@@ -496,16 +593,16 @@ TEXT ·marginsAVX2(SB), NOSPLIT, $0-72
 	SHLQ  $0x03, BX
 	MOVQ  rowSum_len+8(FP), SI
 	TESTQ SI, SI
-	JZ    end37
+	JZ    end43
 
-repeat36:
+repeat42:
 	VBROADCASTSD constants<>+64(SB), Y0
 	MOVQ         colSum_len+32(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x10
-	JLT          end39
+	JLT          end45
 
-loop38:
+loop44:
 	VMOVUPD (DX)(DI*8), Y1
 	VADDPD  Y1, Y0, Y0
 	VMOVUPD (CX)(DI*8), Y2
@@ -529,13 +626,13 @@ loop38:
 	ADDQ    $0x10, DI
 	SUBQ    $0x10, R8
 	CMPQ    R8, $0x10
-	JGE     loop38
+	JGE     loop44
 
-end39:
+end45:
 	CMPQ R8, $0x04
-	JLT  end41
+	JLT  end47
 
-loop40:
+loop46:
 	VMOVUPD (DX)(DI*8), Y1
 	VADDPD  Y1, Y0, Y0
 	VMOVUPD (CX)(DI*8), Y2
@@ -544,11 +641,11 @@ loop40:
 	ADDQ    $0x04, DI
 	SUBQ    $0x04, R8
 	CMPQ    R8, $0x04
-	JGE     loop40
+	JGE     loop46
 
-end41:
+end47:
 	TESTQ      R8, R8
-	JZ         done42
+	JZ         done48
 	LEAQ       constants<>+0(SB), R9
 	NEGQ       R8
 	VMOVUPD    32(R9)(R8*8), Y1
@@ -558,7 +655,7 @@ end41:
 	VADDPD     Y3, Y2, Y2
 	VMASKMOVPD Y2, Y1, (CX)(DI*8)
 
-done42:
+done48:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
@@ -568,9 +665,9 @@ done42:
 	ADDQ         BX, DX
 	ADDQ         $0x08, AX
 	DECQ         SI
-	JNZ          repeat36
+	JNZ          repeat42
 
-end37:
+end43:
 	VZEROUPPER
 	RET
 
@@ -587,16 +684,16 @@ TEXT ·unpackAVX2(SB), NOSPLIT, $0-88
 	SHLQ         $0x03, BX
 	MOVQ         masks_len+56(FP), SI
 	TESTQ        SI, SI
-	JZ           end44
+	JZ           end50
 
-repeat43:
+repeat49:
 	VBROADCASTSD (DX), Y3
 	MOVQ         words_len+32(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x10
-	JLT          end46
+	JLT          end52
 
-loop45:
+loop51:
 	VMOVUPD   (CX)(DI*8), Y4
 	VANDPD    Y4, Y3, Y4
 	VCMPPD    $0x11, Y4, Y0, Y4
@@ -620,13 +717,13 @@ loop45:
 	ADDQ      $0x10, DI
 	SUBQ      $0x10, R8
 	CMPQ      R8, $0x10
-	JGE       loop45
+	JGE       loop51
 
-end46:
+end52:
 	CMPQ R8, $0x04
-	JLT  end48
+	JLT  end54
 
-loop47:
+loop53:
 	VMOVUPD   (CX)(DI*8), Y4
 	VANDPD    Y4, Y3, Y4
 	VCMPPD    $0x11, Y4, Y0, Y4
@@ -635,11 +732,11 @@ loop47:
 	ADDQ      $0x04, DI
 	SUBQ      $0x04, R8
 	CMPQ      R8, $0x04
-	JGE       loop47
+	JGE       loop53
 
-end48:
+end54:
 	TESTQ      R8, R8
-	JZ         done49
+	JZ         done55
 	LEAQ       constants<>+0(SB), R9
 	NEGQ       R8
 	VMOVUPD    32(R9)(R8*8), Y4
@@ -649,13 +746,13 @@ end48:
 	VBLENDVPD  Y3, Y2, Y1, Y3
 	VMASKMOVPD Y3, Y4, (AX)(DI*8)
 
-done49:
+done55:
 	ADDQ BX, AX
 	ADDQ $0x08, DX
 	DECQ SI
-	JNZ  repeat43
+	JNZ  repeat49
 
-end44:
+end50:
 	VZEROUPPER
 	RET
 
@@ -671,17 +768,17 @@ TEXT ·crossAVX2(SB), NOSPLIT, $0-120
 	SHLQ  $0x03, DI
 	MOVQ  rowSum_len+8(FP), R8
 	TESTQ R8, R8
-	JZ    end51
+	JZ    end57
 
-repeat50:
+repeat56:
 	VBROADCASTSD constants<>+64(SB), Y0
 	VBROADCASTSD (BX), Y1
 	MOVQ         colSum_len+32(FP), R10
 	XORQ         R9, R9
 	CMPQ         R10, $0x10
-	JLT          end53
+	JLT          end59
 
-loop52:
+loop58:
 	VMOVUPD     (DX)(R9*8), Y2
 	VMOVUPD     (SI)(R9*8), Y3
 	VFMADD231PD Y2, Y3, Y0
@@ -713,13 +810,13 @@ loop52:
 	ADDQ        $0x10, R9
 	SUBQ        $0x10, R10
 	CMPQ        R10, $0x10
-	JGE         loop52
+	JGE         loop58
 
-end53:
+end59:
 	CMPQ R10, $0x04
-	JLT  end55
+	JLT  end61
 
-loop54:
+loop60:
 	VMOVUPD     (DX)(R9*8), Y2
 	VMOVUPD     (SI)(R9*8), Y3
 	VFMADD231PD Y2, Y3, Y0
@@ -730,11 +827,11 @@ loop54:
 	ADDQ        $0x04, R9
 	SUBQ        $0x04, R10
 	CMPQ        R10, $0x04
-	JGE         loop54
+	JGE         loop60
 
-end55:
+end61:
 	TESTQ       R10, R10
-	JZ          done56
+	JZ          done62
 	LEAQ        constants<>+0(SB), R11
 	NEGQ        R10
 	VMOVUPD     32(R11)(R10*8), Y2
@@ -746,7 +843,7 @@ end55:
 	VFMADD231PD Y3, Y1, Y4
 	VMASKMOVPD  Y4, Y2, (CX)(R9*8)
 
-done56:
+done62:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
@@ -757,9 +854,9 @@ done56:
 	ADDQ         $0x08, AX
 	ADDQ         $0x08, BX
 	DECQ         R8
-	JNZ          repeat50
+	JNZ          repeat56
 
-end51:
+end57:
 	VZEROUPPER
 	RET
 
@@ -787,9 +884,9 @@ TEXT ·blockAVX2(SB), NOSPLIT, $0-88
 	MOVQ         DX, DI
 	MOVQ         depth+80(FP), R8
 	TESTQ        R8, R8
-	JZ           end58
+	JZ           end64
 
-repeat57:
+repeat63:
 	VMOVUPD      (DI), Y12
 	VMOVUPD      32(DI), Y13
 	VMOVUPD      64(DI), Y14
@@ -812,9 +909,9 @@ repeat57:
 	ADDQ         $0x40, SI
 	ADDQ         $0x000000c0, DI
 	DECQ         R8
-	JNZ          repeat57
+	JNZ          repeat63
 
-end58:
+end64:
 	IMUL3Q       $0x00, BX, SI
 	ADDQ         AX, SI
 	VADDPD       (SI), Y0, Y0
@@ -861,9 +958,9 @@ end58:
 	MOVQ         DX, DI
 	MOVQ         depth+80(FP), R8
 	TESTQ        R8, R8
-	JZ           end60
+	JZ           end66
 
-repeat59:
+repeat65:
 	VMOVUPD      96(DI), Y12
 	VMOVUPD      128(DI), Y13
 	VMOVUPD      160(DI), Y14
@@ -886,9 +983,9 @@ repeat59:
 	ADDQ         $0x40, SI
 	ADDQ         $0x000000c0, DI
 	DECQ         R8
-	JNZ          repeat59
+	JNZ          repeat65
 
-end60:
+end66:
 	IMUL3Q       $0x00, BX, SI
 	ADDQ         AX, SI
 	VADDPD       96(SI), Y0, Y0
@@ -935,9 +1032,9 @@ end60:
 	MOVQ         DX, DI
 	MOVQ         depth+80(FP), R8
 	TESTQ        R8, R8
-	JZ           end62
+	JZ           end68
 
-repeat61:
+repeat67:
 	VMOVUPD      (DI), Y12
 	VMOVUPD      32(DI), Y13
 	VMOVUPD      64(DI), Y14
@@ -960,9 +1057,9 @@ repeat61:
 	ADDQ         $0x40, SI
 	ADDQ         $0x000000c0, DI
 	DECQ         R8
-	JNZ          repeat61
+	JNZ          repeat67
 
-end62:
+end68:
 	IMUL3Q       $0x04, BX, SI
 	ADDQ         AX, SI
 	VADDPD       (SI), Y0, Y0
@@ -1008,9 +1105,9 @@ end62:
 	MOVQ         DX, DX
 	MOVQ         depth+80(FP), SI
 	TESTQ        SI, SI
-	JZ           end64
+	JZ           end70
 
-repeat63:
+repeat69:
 	VMOVUPD      96(DX), Y12
 	VMOVUPD      128(DX), Y13
 	VMOVUPD      160(DX), Y14
@@ -1033,9 +1130,9 @@ repeat63:
 	ADDQ         $0x40, CX
 	ADDQ         $0x000000c0, DX
 	DECQ         SI
-	JNZ          repeat63
+	JNZ          repeat69
 
-end64:
+end70:
 	IMUL3Q  $0x04, BX, CX
 	ADDQ    AX, CX
 	VADDPD  96(CX), Y0, Y0
@@ -1077,29 +1174,27 @@ TEXT ·expAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_len+8(FP), BX
 	XORQ DX, DX
 	CMPQ BX, $0x04
-	JLT  end66
+	JLT  end72
 
-loop65:
-	VBROADCASTSD constants<>+112(SB), Y0
+loop71:
+	VBROADCASTSD constants<>+120(SB), Y0
 	VMOVUPD      (CX)(DX*8), Y1
 	VMINPD       Y1, Y0, Y0
-	VBROADCASTSD constants<>+120(SB), Y1
-	VMAXPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+128(SB), Y1
-	VBROADCASTSD constants<>+136(SB), Y2
+	VMAXPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y2
 	VMOVAPD      Y2, Y2
 	VFMADD231PD  Y0, Y1, Y2
-	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y1
 	VSUBPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+144(SB), Y2
-	VBROADCASTSD constants<>+152(SB), Y3
+	VBROADCASTSD constants<>+152(SB), Y2
+	VBROADCASTSD constants<>+160(SB), Y3
 	VMOVAPD      Y0, Y0
 	VFNMADD231PD Y1, Y3, Y0
 	VMOVAPD      Y0, Y0
 	VFNMADD231PD Y1, Y2, Y0
-	VBROADCASTSD constants<>+160(SB), Y2
-	VBROADCASTSD constants<>+168(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
+	VBROADCASTSD constants<>+168(SB), Y2
 	VBROADCASTSD constants<>+176(SB), Y3
 	VFMADD213PD  Y3, Y0, Y2
 	VBROADCASTSD constants<>+184(SB), Y3
@@ -1120,22 +1215,24 @@ loop65:
 	VFMADD213PD  Y3, Y0, Y2
 	VBROADCASTSD constants<>+248(SB), Y3
 	VFMADD213PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+88(SB), Y3
+	VBROADCASTSD constants<>+256(SB), Y3
 	VFMADD213PD  Y3, Y0, Y2
 	VBROADCASTSD constants<>+88(SB), Y3
 	VFMADD213PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+248(SB), Y0
-	VBROADCASTSD constants<>+136(SB), Y3
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y0, Y2
+	VBROADCASTSD constants<>+256(SB), Y0
+	VBROADCASTSD constants<>+144(SB), Y3
 	VMOVAPD      Y3, Y3
 	VFMADD231PD  Y1, Y0, Y3
-	VBROADCASTSD constants<>+136(SB), Y0
+	VBROADCASTSD constants<>+144(SB), Y0
 	VSUBPD       Y0, Y3, Y0
-	VBROADCASTSD constants<>+256(SB), Y3
+	VBROADCASTSD constants<>+264(SB), Y3
 	VADDPD       Y3, Y0, Y3
 	VPSLLQ       $0x34, Y3, Y3
 	VMULPD       Y3, Y2, Y2
 	VSUBPD       Y0, Y1, Y0
-	VBROADCASTSD constants<>+256(SB), Y1
+	VBROADCASTSD constants<>+264(SB), Y1
 	VADDPD       Y1, Y0, Y0
 	VPSLLQ       $0x34, Y0, Y0
 	VMULPD       Y0, Y2, Y0
@@ -1143,34 +1240,32 @@ loop65:
 	ADDQ         $0x04, DX
 	SUBQ         $0x04, BX
 	CMPQ         BX, $0x04
-	JGE          loop65
+	JGE          loop71
 
-end66:
+end72:
 	TESTQ        BX, BX
-	JZ           done67
+	JZ           done73
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      32(SI)(BX*8), Y0
-	VBROADCASTSD constants<>+112(SB), Y1
+	VBROADCASTSD constants<>+120(SB), Y1
 	VMASKMOVPD   (CX)(DX*8), Y0, Y2
 	VMINPD       Y2, Y1, Y1
-	VBROADCASTSD constants<>+120(SB), Y2
-	VMAXPD       Y1, Y2, Y1
 	VBROADCASTSD constants<>+128(SB), Y2
-	VBROADCASTSD constants<>+136(SB), Y3
+	VMAXPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y3
 	VMOVAPD      Y3, Y3
 	VFMADD231PD  Y1, Y2, Y3
-	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y2
 	VSUBPD       Y2, Y3, Y2
-	VBROADCASTSD constants<>+144(SB), Y3
-	VBROADCASTSD constants<>+152(SB), Y4
+	VBROADCASTSD constants<>+152(SB), Y3
+	VBROADCASTSD constants<>+160(SB), Y4
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y2, Y4, Y1
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y2, Y3, Y1
-	VBROADCASTSD constants<>+160(SB), Y3
-	VBROADCASTSD constants<>+168(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+168(SB), Y3
 	VBROADCASTSD constants<>+176(SB), Y4
 	VFMADD213PD  Y4, Y1, Y3
 	VBROADCASTSD constants<>+184(SB), Y4
@@ -1191,28 +1286,30 @@ end66:
 	VFMADD213PD  Y4, Y1, Y3
 	VBROADCASTSD constants<>+248(SB), Y4
 	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+88(SB), Y4
+	VBROADCASTSD constants<>+256(SB), Y4
 	VFMADD213PD  Y4, Y1, Y3
 	VBROADCASTSD constants<>+88(SB), Y4
 	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+248(SB), Y1
-	VBROADCASTSD constants<>+136(SB), Y4
+	VBROADCASTSD constants<>+88(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+256(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y4
 	VMOVAPD      Y4, Y4
 	VFMADD231PD  Y2, Y1, Y4
-	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y1
 	VSUBPD       Y1, Y4, Y1
-	VBROADCASTSD constants<>+256(SB), Y4
+	VBROADCASTSD constants<>+264(SB), Y4
 	VADDPD       Y4, Y1, Y4
 	VPSLLQ       $0x34, Y4, Y4
 	VMULPD       Y4, Y3, Y3
 	VSUBPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+256(SB), Y2
+	VBROADCASTSD constants<>+264(SB), Y2
 	VADDPD       Y2, Y1, Y1
 	VPSLLQ       $0x34, Y1, Y1
 	VMULPD       Y1, Y3, Y1
 	VMASKMOVPD   Y1, Y0, (AX)(DX*8)
 
-done67:
+done73:
 	VZEROUPPER
 	RET
 
@@ -1224,40 +1321,38 @@ TEXT ·logAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_len+8(FP), BX
 	XORQ DX, DX
 	CMPQ BX, $0x04
-	JLT  end69
+	JLT  end75
 
-loop68:
+loop74:
 	VMOVUPD      (CX)(DX*8), Y0
-	VBROADCASTSD constants<>+264(SB), Y1
-	VBROADCASTSD constants<>+272(SB), Y2
+	VBROADCASTSD constants<>+272(SB), Y1
+	VBROADCASTSD constants<>+280(SB), Y2
 	VMULPD       Y2, Y0, Y2
 	VCMPPD       $0x11, Y1, Y0, Y3
 	VBLENDVPD    Y3, Y2, Y0, Y2
-	VBROADCASTSD constants<>+280(SB), Y3
+	VBROADCASTSD constants<>+288(SB), Y3
 	VBROADCASTSD constants<>+64(SB), Y4
 	VCMPPD       $0x11, Y1, Y0, Y1
 	VBLENDVPD    Y1, Y3, Y4, Y1
-	VBROADCASTSD constants<>+288(SB), Y3
+	VBROADCASTSD constants<>+296(SB), Y3
 	VPADDQ       Y3, Y2, Y2
 	VPSRLQ       $0x34, Y2, Y3
-	VBROADCASTSD constants<>+296(SB), Y4
-	VORPD        Y4, Y3, Y3
 	VBROADCASTSD constants<>+304(SB), Y4
+	VORPD        Y4, Y3, Y3
+	VBROADCASTSD constants<>+312(SB), Y4
 	VSUBPD       Y4, Y3, Y3
 	VSUBPD       Y1, Y3, Y1
-	VBROADCASTSD constants<>+312(SB), Y3
-	VANDPD       Y3, Y2, Y2
 	VBROADCASTSD constants<>+320(SB), Y3
+	VANDPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+328(SB), Y3
 	VPADDQ       Y3, Y2, Y2
 	VBROADCASTSD constants<>+88(SB), Y3
 	VSUBPD       Y3, Y2, Y2
-	VBROADCASTSD constants<>+328(SB), Y3
+	VBROADCASTSD constants<>+336(SB), Y3
 	VADDPD       Y3, Y2, Y3
 	VDIVPD       Y3, Y2, Y3
 	VMULPD       Y3, Y3, Y4
-	VBROADCASTSD constants<>+336(SB), Y5
-	VBROADCASTSD constants<>+344(SB), Y6
-	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD constants<>+344(SB), Y5
 	VBROADCASTSD constants<>+352(SB), Y6
 	VFMADD213PD  Y6, Y4, Y5
 	VBROADCASTSD constants<>+360(SB), Y6
@@ -1274,13 +1369,15 @@ loop68:
 	VFMADD213PD  Y6, Y4, Y5
 	VBROADCASTSD constants<>+408(SB), Y6
 	VFMADD213PD  Y6, Y4, Y5
+	VBROADCASTSD constants<>+416(SB), Y6
+	VFMADD213PD  Y6, Y4, Y5
 	VMOVAPD      Y2, Y6
 	VFNMADD231PD Y4, Y5, Y6
-	VBROADCASTSD constants<>+144(SB), Y4
+	VBROADCASTSD constants<>+152(SB), Y4
 	VMULPD       Y4, Y1, Y4
 	VMOVAPD      Y4, Y4
 	VFNMADD231PD Y3, Y6, Y4
-	VBROADCASTSD constants<>+152(SB), Y3
+	VBROADCASTSD constants<>+160(SB), Y3
 	VADDPD       Y4, Y2, Y2
 	VMOVAPD      Y2, Y2
 	VFMADD231PD  Y1, Y3, Y2
@@ -1299,45 +1396,43 @@ loop68:
 	ADDQ         $0x04, DX
 	SUBQ         $0x04, BX
 	CMPQ         BX, $0x04
-	JGE          loop68
+	JGE          loop74
 
-end69:
+end75:
 	TESTQ        BX, BX
-	JZ           done70
+	JZ           done76
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      32(SI)(BX*8), Y0
 	VMASKMOVPD   (CX)(DX*8), Y0, Y1
-	VBROADCASTSD constants<>+264(SB), Y2
-	VBROADCASTSD constants<>+272(SB), Y3
+	VBROADCASTSD constants<>+272(SB), Y2
+	VBROADCASTSD constants<>+280(SB), Y3
 	VMULPD       Y3, Y1, Y3
 	VCMPPD       $0x11, Y2, Y1, Y4
 	VBLENDVPD    Y4, Y3, Y1, Y3
-	VBROADCASTSD constants<>+280(SB), Y4
+	VBROADCASTSD constants<>+288(SB), Y4
 	VBROADCASTSD constants<>+64(SB), Y5
 	VCMPPD       $0x11, Y2, Y1, Y2
 	VBLENDVPD    Y2, Y4, Y5, Y2
-	VBROADCASTSD constants<>+288(SB), Y4
+	VBROADCASTSD constants<>+296(SB), Y4
 	VPADDQ       Y4, Y3, Y3
 	VPSRLQ       $0x34, Y3, Y4
-	VBROADCASTSD constants<>+296(SB), Y5
-	VORPD        Y5, Y4, Y4
 	VBROADCASTSD constants<>+304(SB), Y5
+	VORPD        Y5, Y4, Y4
+	VBROADCASTSD constants<>+312(SB), Y5
 	VSUBPD       Y5, Y4, Y4
 	VSUBPD       Y2, Y4, Y2
-	VBROADCASTSD constants<>+312(SB), Y4
-	VANDPD       Y4, Y3, Y3
 	VBROADCASTSD constants<>+320(SB), Y4
+	VANDPD       Y4, Y3, Y3
+	VBROADCASTSD constants<>+328(SB), Y4
 	VPADDQ       Y4, Y3, Y3
 	VBROADCASTSD constants<>+88(SB), Y4
 	VSUBPD       Y4, Y3, Y3
-	VBROADCASTSD constants<>+328(SB), Y4
+	VBROADCASTSD constants<>+336(SB), Y4
 	VADDPD       Y4, Y3, Y4
 	VDIVPD       Y4, Y3, Y4
 	VMULPD       Y4, Y4, Y5
-	VBROADCASTSD constants<>+336(SB), Y6
-	VBROADCASTSD constants<>+344(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
+	VBROADCASTSD constants<>+344(SB), Y6
 	VBROADCASTSD constants<>+352(SB), Y7
 	VFMADD213PD  Y7, Y5, Y6
 	VBROADCASTSD constants<>+360(SB), Y7
@@ -1354,13 +1449,15 @@ end69:
 	VFMADD213PD  Y7, Y5, Y6
 	VBROADCASTSD constants<>+408(SB), Y7
 	VFMADD213PD  Y7, Y5, Y6
+	VBROADCASTSD constants<>+416(SB), Y7
+	VFMADD213PD  Y7, Y5, Y6
 	VMOVAPD      Y3, Y7
 	VFNMADD231PD Y5, Y6, Y7
-	VBROADCASTSD constants<>+144(SB), Y5
+	VBROADCASTSD constants<>+152(SB), Y5
 	VMULPD       Y5, Y2, Y5
 	VMOVAPD      Y5, Y5
 	VFNMADD231PD Y4, Y7, Y5
-	VBROADCASTSD constants<>+152(SB), Y4
+	VBROADCASTSD constants<>+160(SB), Y4
 	VADDPD       Y5, Y3, Y3
 	VMOVAPD      Y3, Y3
 	VFMADD231PD  Y2, Y4, Y3
@@ -1377,7 +1474,7 @@ end69:
 	VBLENDVPD    Y1, Y4, Y2, Y1
 	VMASKMOVPD   Y1, Y0, (AX)(DX*8)
 
-done70:
+done76:
 	VZEROUPPER
 	RET
 
@@ -1391,29 +1488,27 @@ TEXT ·logisticAVX2(SB), NOSPLIT, $0-96
 	MOVQ p_len+8(FP), DI
 	XORQ SI, SI
 	CMPQ DI, $0x04
-	JLT  end72
+	JLT  end78
 
-loop71:
+loop77:
 	VMOVUPD      (BX)(SI*8), Y0
-	VBROADCASTSD constants<>+416(SB), Y1
+	VBROADCASTSD constants<>+424(SB), Y1
 	VORPD        Y1, Y0, Y1
-	VBROADCASTSD constants<>+120(SB), Y2
-	VMAXPD       Y1, Y2, Y1
 	VBROADCASTSD constants<>+128(SB), Y2
-	VBROADCASTSD constants<>+136(SB), Y3
+	VMAXPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y3
 	VMOVAPD      Y3, Y3
 	VFMADD231PD  Y1, Y2, Y3
-	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y2
 	VSUBPD       Y2, Y3, Y2
-	VBROADCASTSD constants<>+144(SB), Y3
-	VBROADCASTSD constants<>+152(SB), Y4
+	VBROADCASTSD constants<>+152(SB), Y3
+	VBROADCASTSD constants<>+160(SB), Y4
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y2, Y4, Y1
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y2, Y3, Y1
-	VBROADCASTSD constants<>+160(SB), Y3
-	VBROADCASTSD constants<>+168(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+168(SB), Y3
 	VBROADCASTSD constants<>+176(SB), Y4
 	VFMADD213PD  Y4, Y1, Y3
 	VBROADCASTSD constants<>+184(SB), Y4
@@ -1434,22 +1529,24 @@ loop71:
 	VFMADD213PD  Y4, Y1, Y3
 	VBROADCASTSD constants<>+248(SB), Y4
 	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+88(SB), Y4
+	VBROADCASTSD constants<>+256(SB), Y4
 	VFMADD213PD  Y4, Y1, Y3
 	VBROADCASTSD constants<>+88(SB), Y4
 	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+248(SB), Y1
-	VBROADCASTSD constants<>+136(SB), Y4
+	VBROADCASTSD constants<>+88(SB), Y4
+	VFMADD213PD  Y4, Y1, Y3
+	VBROADCASTSD constants<>+256(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y4
 	VMOVAPD      Y4, Y4
 	VFMADD231PD  Y2, Y1, Y4
-	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y1
 	VSUBPD       Y1, Y4, Y1
-	VBROADCASTSD constants<>+256(SB), Y4
+	VBROADCASTSD constants<>+264(SB), Y4
 	VADDPD       Y4, Y1, Y4
 	VPSLLQ       $0x34, Y4, Y4
 	VMULPD       Y4, Y3, Y3
 	VSUBPD       Y1, Y2, Y1
-	VBROADCASTSD constants<>+256(SB), Y2
+	VBROADCASTSD constants<>+264(SB), Y2
 	VADDPD       Y2, Y1, Y1
 	VPSLLQ       $0x34, Y1, Y1
 	VMULPD       Y1, Y3, Y1
@@ -1472,34 +1569,32 @@ loop71:
 	ADDQ         $0x04, SI
 	SUBQ         $0x04, DI
 	CMPQ         DI, $0x04
-	JGE          loop71
+	JGE          loop77
 
-end72:
+end78:
 	TESTQ        DI, DI
-	JZ           done73
+	JZ           done79
 	LEAQ         constants<>+0(SB), R8
 	NEGQ         DI
 	VMOVUPD      32(R8)(DI*8), Y0
 	VMASKMOVPD   (BX)(SI*8), Y0, Y1
-	VBROADCASTSD constants<>+416(SB), Y2
+	VBROADCASTSD constants<>+424(SB), Y2
 	VORPD        Y2, Y1, Y2
-	VBROADCASTSD constants<>+120(SB), Y3
-	VMAXPD       Y2, Y3, Y2
 	VBROADCASTSD constants<>+128(SB), Y3
-	VBROADCASTSD constants<>+136(SB), Y4
+	VMAXPD       Y2, Y3, Y2
+	VBROADCASTSD constants<>+136(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y4
 	VMOVAPD      Y4, Y4
 	VFMADD231PD  Y2, Y3, Y4
-	VBROADCASTSD constants<>+136(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y3
 	VSUBPD       Y3, Y4, Y3
-	VBROADCASTSD constants<>+144(SB), Y4
-	VBROADCASTSD constants<>+152(SB), Y5
+	VBROADCASTSD constants<>+152(SB), Y4
+	VBROADCASTSD constants<>+160(SB), Y5
 	VMOVAPD      Y2, Y2
 	VFNMADD231PD Y3, Y5, Y2
 	VMOVAPD      Y2, Y2
 	VFNMADD231PD Y3, Y4, Y2
-	VBROADCASTSD constants<>+160(SB), Y4
-	VBROADCASTSD constants<>+168(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD constants<>+168(SB), Y4
 	VBROADCASTSD constants<>+176(SB), Y5
 	VFMADD213PD  Y5, Y2, Y4
 	VBROADCASTSD constants<>+184(SB), Y5
@@ -1520,22 +1615,24 @@ end72:
 	VFMADD213PD  Y5, Y2, Y4
 	VBROADCASTSD constants<>+248(SB), Y5
 	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+88(SB), Y5
+	VBROADCASTSD constants<>+256(SB), Y5
 	VFMADD213PD  Y5, Y2, Y4
 	VBROADCASTSD constants<>+88(SB), Y5
 	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+248(SB), Y2
-	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+88(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD constants<>+256(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y3, Y2, Y5
-	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y2
 	VSUBPD       Y2, Y5, Y2
-	VBROADCASTSD constants<>+256(SB), Y5
+	VBROADCASTSD constants<>+264(SB), Y5
 	VADDPD       Y5, Y2, Y5
 	VPSLLQ       $0x34, Y5, Y5
 	VMULPD       Y5, Y4, Y4
 	VSUBPD       Y2, Y3, Y2
-	VBROADCASTSD constants<>+256(SB), Y3
+	VBROADCASTSD constants<>+264(SB), Y3
 	VADDPD       Y3, Y2, Y2
 	VPSLLQ       $0x34, Y2, Y2
 	VMULPD       Y2, Y4, Y2
@@ -1556,7 +1653,7 @@ end72:
 	VMULPD       Y1, Y2, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(SI*8)
 
-done73:
+done79:
 	VZEROUPPER
 	RET
 
@@ -1568,21 +1665,21 @@ TEXT ·addSkewAVX2(SB), NOSPLIT, $0-120
 	MOVQ         y_base+48(FP), DX
 	MOVQ         row_base+72(FP), BX
 	MOVQ         col_base+96(FP), SI
-	VBROADCASTSD constants<>+248(SB), Y0
+	VBROADCASTSD constants<>+256(SB), Y0
 	MOVQ         col_len+104(FP), DI
 	SHLQ         $0x03, DI
 	MOVQ         row_len+80(FP), R8
 	TESTQ        R8, R8
-	JZ           end75
+	JZ           end81
 
-repeat74:
+repeat80:
 	VBROADCASTSD (BX), Y1
 	MOVQ         col_len+104(FP), R10
 	XORQ         R9, R9
 	CMPQ         R10, $0x08
-	JLT          end77
+	JLT          end83
 
-loop76:
+loop82:
 	VMOVUPD     (AX)(R9*8), Y2
 	VMOVUPD     (SI)(R9*8), Y3
 	VADDPD      Y3, Y1, Y3
@@ -1608,13 +1705,13 @@ loop76:
 	ADDQ        $0x08, R9
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         loop76
+	JGE         loop82
 
-end77:
+end83:
 	CMPQ R10, $0x04
-	JLT  end79
+	JLT  end85
 
-loop78:
+loop84:
 	VMOVUPD     (AX)(R9*8), Y2
 	VMOVUPD     (SI)(R9*8), Y3
 	VADDPD      Y3, Y1, Y3
@@ -1629,11 +1726,11 @@ loop78:
 	ADDQ        $0x04, R9
 	SUBQ        $0x04, R10
 	CMPQ        R10, $0x04
-	JGE         loop78
+	JGE         loop84
 
-end79:
+end85:
 	TESTQ       R10, R10
-	JZ          done80
+	JZ          done86
 	LEAQ        constants<>+0(SB), R11
 	NEGQ        R10
 	VMOVUPD     32(R11)(R10*8), Y2
@@ -1649,15 +1746,15 @@ end79:
 	VFMADD231PD Y1, Y4, Y3
 	VMASKMOVPD  Y3, Y2, (AX)(R9*8)
 
-done80:
+done86:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
 	ADDQ $0x08, BX
 	DECQ R8
-	JNZ  repeat74
+	JNZ  repeat80
 
-end75:
+end81:
 	VZEROUPPER
 	RET
 
@@ -1673,29 +1770,27 @@ TEXT ·logitAVX2(SB), NOSPLIT, $0-128
 	MOVQ         score_len+8(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x04
-	JLT          end82
+	JLT          end88
 
-loop81:
+loop87:
 	VMOVUPD      (DX)(DI*8), Y1
-	VBROADCASTSD constants<>+416(SB), Y2
+	VBROADCASTSD constants<>+424(SB), Y2
 	VORPD        Y2, Y1, Y2
-	VBROADCASTSD constants<>+120(SB), Y3
-	VMAXPD       Y2, Y3, Y2
 	VBROADCASTSD constants<>+128(SB), Y3
-	VBROADCASTSD constants<>+136(SB), Y4
+	VMAXPD       Y2, Y3, Y2
+	VBROADCASTSD constants<>+136(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y4
 	VMOVAPD      Y4, Y4
 	VFMADD231PD  Y2, Y3, Y4
-	VBROADCASTSD constants<>+136(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y3
 	VSUBPD       Y3, Y4, Y3
-	VBROADCASTSD constants<>+144(SB), Y4
-	VBROADCASTSD constants<>+152(SB), Y5
+	VBROADCASTSD constants<>+152(SB), Y4
+	VBROADCASTSD constants<>+160(SB), Y5
 	VMOVAPD      Y2, Y2
 	VFNMADD231PD Y3, Y5, Y2
 	VMOVAPD      Y2, Y2
 	VFNMADD231PD Y3, Y4, Y2
-	VBROADCASTSD constants<>+160(SB), Y4
-	VBROADCASTSD constants<>+168(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD constants<>+168(SB), Y4
 	VBROADCASTSD constants<>+176(SB), Y5
 	VFMADD213PD  Y5, Y2, Y4
 	VBROADCASTSD constants<>+184(SB), Y5
@@ -1716,22 +1811,24 @@ loop81:
 	VFMADD213PD  Y5, Y2, Y4
 	VBROADCASTSD constants<>+248(SB), Y5
 	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+88(SB), Y5
+	VBROADCASTSD constants<>+256(SB), Y5
 	VFMADD213PD  Y5, Y2, Y4
 	VBROADCASTSD constants<>+88(SB), Y5
 	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+248(SB), Y2
-	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+88(SB), Y5
+	VFMADD213PD  Y5, Y2, Y4
+	VBROADCASTSD constants<>+256(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y3, Y2, Y5
-	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y2
 	VSUBPD       Y2, Y5, Y2
-	VBROADCASTSD constants<>+256(SB), Y5
+	VBROADCASTSD constants<>+264(SB), Y5
 	VADDPD       Y5, Y2, Y5
 	VPSLLQ       $0x34, Y5, Y5
 	VMULPD       Y5, Y4, Y4
 	VSUBPD       Y2, Y3, Y2
-	VBROADCASTSD constants<>+256(SB), Y3
+	VBROADCASTSD constants<>+264(SB), Y3
 	VADDPD       Y3, Y2, Y2
 	VPSLLQ       $0x34, Y2, Y2
 	VMULPD       Y2, Y4, Y2
@@ -1762,26 +1859,24 @@ loop81:
 	VMAXPD       Y1, Y4, Y1
 	VSUBPD       Y1, Y2, Y1
 	VMOVUPD      (SI)(DI*8), Y2
-	VBROADCASTSD constants<>+288(SB), Y4
+	VBROADCASTSD constants<>+296(SB), Y4
 	VPADDQ       Y4, Y3, Y3
 	VPSRLQ       $0x34, Y3, Y4
-	VBROADCASTSD constants<>+296(SB), Y5
-	VORPD        Y5, Y4, Y4
 	VBROADCASTSD constants<>+304(SB), Y5
-	VSUBPD       Y5, Y4, Y4
+	VORPD        Y5, Y4, Y4
 	VBROADCASTSD constants<>+312(SB), Y5
-	VANDPD       Y5, Y3, Y3
+	VSUBPD       Y5, Y4, Y4
 	VBROADCASTSD constants<>+320(SB), Y5
+	VANDPD       Y5, Y3, Y3
+	VBROADCASTSD constants<>+328(SB), Y5
 	VPADDQ       Y5, Y3, Y3
 	VBROADCASTSD constants<>+88(SB), Y5
 	VSUBPD       Y5, Y3, Y3
-	VBROADCASTSD constants<>+328(SB), Y5
+	VBROADCASTSD constants<>+336(SB), Y5
 	VADDPD       Y5, Y3, Y5
 	VDIVPD       Y5, Y3, Y5
 	VMULPD       Y5, Y5, Y6
-	VBROADCASTSD constants<>+336(SB), Y7
-	VBROADCASTSD constants<>+344(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+344(SB), Y7
 	VBROADCASTSD constants<>+352(SB), Y8
 	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+360(SB), Y8
@@ -1798,13 +1893,15 @@ loop81:
 	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+408(SB), Y8
 	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+416(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
 	VMOVAPD      Y3, Y8
 	VFNMADD231PD Y6, Y7, Y8
-	VBROADCASTSD constants<>+144(SB), Y6
+	VBROADCASTSD constants<>+152(SB), Y6
 	VMULPD       Y6, Y4, Y6
 	VMOVAPD      Y6, Y6
 	VFNMADD231PD Y5, Y8, Y6
-	VBROADCASTSD constants<>+152(SB), Y5
+	VBROADCASTSD constants<>+160(SB), Y5
 	VADDPD       Y6, Y3, Y3
 	VMOVAPD      Y3, Y3
 	VFMADD231PD  Y4, Y5, Y3
@@ -1813,34 +1910,32 @@ loop81:
 	ADDQ         $0x04, DI
 	SUBQ         $0x04, R8
 	CMPQ         R8, $0x04
-	JGE          loop81
+	JGE          loop87
 
-end82:
+end88:
 	TESTQ        R8, R8
-	JZ           done83
+	JZ           done89
 	LEAQ         constants<>+0(SB), R9
 	NEGQ         R8
 	VMOVUPD      32(R9)(R8*8), Y1
 	VMASKMOVPD   (DX)(DI*8), Y1, Y2
-	VBROADCASTSD constants<>+416(SB), Y3
+	VBROADCASTSD constants<>+424(SB), Y3
 	VORPD        Y3, Y2, Y3
-	VBROADCASTSD constants<>+120(SB), Y4
-	VMAXPD       Y3, Y4, Y3
 	VBROADCASTSD constants<>+128(SB), Y4
-	VBROADCASTSD constants<>+136(SB), Y5
+	VMAXPD       Y3, Y4, Y3
+	VBROADCASTSD constants<>+136(SB), Y4
+	VBROADCASTSD constants<>+144(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+136(SB), Y4
+	VBROADCASTSD constants<>+144(SB), Y4
 	VSUBPD       Y4, Y5, Y4
-	VBROADCASTSD constants<>+144(SB), Y5
-	VBROADCASTSD constants<>+152(SB), Y6
+	VBROADCASTSD constants<>+152(SB), Y5
+	VBROADCASTSD constants<>+160(SB), Y6
 	VMOVAPD      Y3, Y3
 	VFNMADD231PD Y4, Y6, Y3
 	VMOVAPD      Y3, Y3
 	VFNMADD231PD Y4, Y5, Y3
-	VBROADCASTSD constants<>+160(SB), Y5
-	VBROADCASTSD constants<>+168(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
+	VBROADCASTSD constants<>+168(SB), Y5
 	VBROADCASTSD constants<>+176(SB), Y6
 	VFMADD213PD  Y6, Y3, Y5
 	VBROADCASTSD constants<>+184(SB), Y6
@@ -1861,22 +1956,24 @@ end82:
 	VFMADD213PD  Y6, Y3, Y5
 	VBROADCASTSD constants<>+248(SB), Y6
 	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+88(SB), Y6
+	VBROADCASTSD constants<>+256(SB), Y6
 	VFMADD213PD  Y6, Y3, Y5
 	VBROADCASTSD constants<>+88(SB), Y6
 	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+248(SB), Y3
-	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+88(SB), Y6
+	VFMADD213PD  Y6, Y3, Y5
+	VBROADCASTSD constants<>+256(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y4, Y3, Y6
-	VBROADCASTSD constants<>+136(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y3
 	VSUBPD       Y3, Y6, Y3
-	VBROADCASTSD constants<>+256(SB), Y6
+	VBROADCASTSD constants<>+264(SB), Y6
 	VADDPD       Y6, Y3, Y6
 	VPSLLQ       $0x34, Y6, Y6
 	VMULPD       Y6, Y5, Y5
 	VSUBPD       Y3, Y4, Y3
-	VBROADCASTSD constants<>+256(SB), Y4
+	VBROADCASTSD constants<>+264(SB), Y4
 	VADDPD       Y4, Y3, Y3
 	VPSLLQ       $0x34, Y3, Y3
 	VMULPD       Y3, Y5, Y3
@@ -1907,26 +2004,24 @@ end82:
 	VMAXPD       Y2, Y5, Y2
 	VSUBPD       Y2, Y3, Y2
 	VMASKMOVPD   (SI)(DI*8), Y1, Y1
-	VBROADCASTSD constants<>+288(SB), Y3
+	VBROADCASTSD constants<>+296(SB), Y3
 	VPADDQ       Y3, Y4, Y3
 	VPSRLQ       $0x34, Y3, Y4
-	VBROADCASTSD constants<>+296(SB), Y5
-	VORPD        Y5, Y4, Y4
 	VBROADCASTSD constants<>+304(SB), Y5
-	VSUBPD       Y5, Y4, Y4
+	VORPD        Y5, Y4, Y4
 	VBROADCASTSD constants<>+312(SB), Y5
-	VANDPD       Y5, Y3, Y3
+	VSUBPD       Y5, Y4, Y4
 	VBROADCASTSD constants<>+320(SB), Y5
+	VANDPD       Y5, Y3, Y3
+	VBROADCASTSD constants<>+328(SB), Y5
 	VPADDQ       Y5, Y3, Y3
 	VBROADCASTSD constants<>+88(SB), Y5
 	VSUBPD       Y5, Y3, Y3
-	VBROADCASTSD constants<>+328(SB), Y5
+	VBROADCASTSD constants<>+336(SB), Y5
 	VADDPD       Y5, Y3, Y5
 	VDIVPD       Y5, Y3, Y5
 	VMULPD       Y5, Y5, Y6
-	VBROADCASTSD constants<>+336(SB), Y7
-	VBROADCASTSD constants<>+344(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+344(SB), Y7
 	VBROADCASTSD constants<>+352(SB), Y8
 	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+360(SB), Y8
@@ -1943,20 +2038,22 @@ end82:
 	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+408(SB), Y8
 	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+416(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
 	VMOVAPD      Y3, Y8
 	VFNMADD231PD Y6, Y7, Y8
-	VBROADCASTSD constants<>+144(SB), Y6
+	VBROADCASTSD constants<>+152(SB), Y6
 	VMULPD       Y6, Y4, Y6
 	VMOVAPD      Y6, Y6
 	VFNMADD231PD Y5, Y8, Y6
-	VBROADCASTSD constants<>+152(SB), Y5
+	VBROADCASTSD constants<>+160(SB), Y5
 	VADDPD       Y6, Y3, Y3
 	VMOVAPD      Y3, Y3
 	VFMADD231PD  Y4, Y5, Y3
 	VSUBPD       Y3, Y2, Y2
 	VFMADD231PD  Y1, Y2, Y0
 
-done83:
+done89:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
@@ -1975,33 +2072,31 @@ TEXT ·logitUnitAVX2(SB), NOSPLIT, $0-128
 	MOVQ         weight_base+96(FP), SI
 	VBROADCASTSD constants<>+64(SB), Y0
 	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+296(SB), Y2
+	VBROADCASTSD constants<>+304(SB), Y2
 	MOVQ         score_len+8(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x04
-	JLT          end85
+	JLT          end91
 
-loop84:
+loop90:
 	VMOVUPD      (DX)(DI*8), Y3
-	VBROADCASTSD constants<>+416(SB), Y4
+	VBROADCASTSD constants<>+424(SB), Y4
 	VORPD        Y4, Y3, Y4
-	VBROADCASTSD constants<>+120(SB), Y5
-	VMAXPD       Y4, Y5, Y4
 	VBROADCASTSD constants<>+128(SB), Y5
-	VBROADCASTSD constants<>+136(SB), Y6
+	VMAXPD       Y4, Y5, Y4
+	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y4, Y5, Y6
-	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y5
 	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+144(SB), Y6
-	VBROADCASTSD constants<>+152(SB), Y7
+	VBROADCASTSD constants<>+152(SB), Y6
+	VBROADCASTSD constants<>+160(SB), Y7
 	VMOVAPD      Y4, Y4
 	VFNMADD231PD Y5, Y7, Y4
 	VMOVAPD      Y4, Y4
 	VFNMADD231PD Y5, Y6, Y4
-	VBROADCASTSD constants<>+160(SB), Y6
-	VBROADCASTSD constants<>+168(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
+	VBROADCASTSD constants<>+168(SB), Y6
 	VBROADCASTSD constants<>+176(SB), Y7
 	VFMADD213PD  Y7, Y4, Y6
 	VBROADCASTSD constants<>+184(SB), Y7
@@ -2022,22 +2117,24 @@ loop84:
 	VFMADD213PD  Y7, Y4, Y6
 	VBROADCASTSD constants<>+248(SB), Y7
 	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+88(SB), Y7
+	VBROADCASTSD constants<>+256(SB), Y7
 	VFMADD213PD  Y7, Y4, Y6
 	VBROADCASTSD constants<>+88(SB), Y7
 	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+248(SB), Y4
-	VBROADCASTSD constants<>+136(SB), Y7
+	VBROADCASTSD constants<>+88(SB), Y7
+	VFMADD213PD  Y7, Y4, Y6
+	VBROADCASTSD constants<>+256(SB), Y4
+	VBROADCASTSD constants<>+144(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y5, Y4, Y7
-	VBROADCASTSD constants<>+136(SB), Y4
+	VBROADCASTSD constants<>+144(SB), Y4
 	VSUBPD       Y4, Y7, Y4
-	VBROADCASTSD constants<>+256(SB), Y7
+	VBROADCASTSD constants<>+264(SB), Y7
 	VADDPD       Y7, Y4, Y7
 	VPSLLQ       $0x34, Y7, Y7
 	VMULPD       Y7, Y6, Y6
 	VSUBPD       Y4, Y5, Y4
-	VBROADCASTSD constants<>+256(SB), Y5
+	VBROADCASTSD constants<>+264(SB), Y5
 	VADDPD       Y5, Y4, Y4
 	VPSLLQ       $0x34, Y4, Y4
 	VMULPD       Y4, Y6, Y4
@@ -2079,41 +2176,39 @@ loop84:
 	VPSUBQ       Y3, Y1, Y3
 	VPSRLQ       $0x34, Y3, Y3
 	VPADDQ       Y3, Y2, Y2
-	VBROADCASTSD constants<>+312(SB), Y3
+	VBROADCASTSD constants<>+320(SB), Y3
 	VANDPD       Y3, Y1, Y1
 	VBROADCASTSD constants<>+88(SB), Y3
 	VORPD        Y1, Y3, Y1
 	ADDQ         $0x04, DI
 	SUBQ         $0x04, R8
 	CMPQ         R8, $0x04
-	JGE          loop84
+	JGE          loop90
 
-end85:
+end91:
 	TESTQ        R8, R8
-	JZ           done86
+	JZ           done92
 	LEAQ         constants<>+0(SB), R9
 	NEGQ         R8
 	VMOVUPD      32(R9)(R8*8), Y3
 	VMASKMOVPD   (DX)(DI*8), Y3, Y4
-	VBROADCASTSD constants<>+416(SB), Y5
+	VBROADCASTSD constants<>+424(SB), Y5
 	VORPD        Y5, Y4, Y5
-	VBROADCASTSD constants<>+120(SB), Y6
-	VMAXPD       Y5, Y6, Y5
 	VBROADCASTSD constants<>+128(SB), Y6
-	VBROADCASTSD constants<>+136(SB), Y7
+	VMAXPD       Y5, Y6, Y5
+	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y5, Y6, Y7
-	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y6
 	VSUBPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+144(SB), Y7
-	VBROADCASTSD constants<>+152(SB), Y8
+	VBROADCASTSD constants<>+152(SB), Y7
+	VBROADCASTSD constants<>+160(SB), Y8
 	VMOVAPD      Y5, Y5
 	VFNMADD231PD Y6, Y8, Y5
 	VMOVAPD      Y5, Y5
 	VFNMADD231PD Y6, Y7, Y5
-	VBROADCASTSD constants<>+160(SB), Y7
-	VBROADCASTSD constants<>+168(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
+	VBROADCASTSD constants<>+168(SB), Y7
 	VBROADCASTSD constants<>+176(SB), Y8
 	VFMADD213PD  Y8, Y5, Y7
 	VBROADCASTSD constants<>+184(SB), Y8
@@ -2134,22 +2229,24 @@ end85:
 	VFMADD213PD  Y8, Y5, Y7
 	VBROADCASTSD constants<>+248(SB), Y8
 	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
+	VBROADCASTSD constants<>+256(SB), Y8
 	VFMADD213PD  Y8, Y5, Y7
 	VBROADCASTSD constants<>+88(SB), Y8
 	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD constants<>+248(SB), Y5
-	VBROADCASTSD constants<>+136(SB), Y8
+	VBROADCASTSD constants<>+88(SB), Y8
+	VFMADD213PD  Y8, Y5, Y7
+	VBROADCASTSD constants<>+256(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y8
 	VMOVAPD      Y8, Y8
 	VFMADD231PD  Y6, Y5, Y8
-	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y5
 	VSUBPD       Y5, Y8, Y5
-	VBROADCASTSD constants<>+256(SB), Y8
+	VBROADCASTSD constants<>+264(SB), Y8
 	VADDPD       Y8, Y5, Y8
 	VPSLLQ       $0x34, Y8, Y8
 	VMULPD       Y8, Y7, Y7
 	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+256(SB), Y6
+	VBROADCASTSD constants<>+264(SB), Y6
 	VADDPD       Y6, Y5, Y5
 	VPSLLQ       $0x34, Y5, Y5
 	VMULPD       Y5, Y7, Y5
@@ -2191,35 +2288,33 @@ end85:
 	VPSUBQ       Y3, Y1, Y3
 	VPSRLQ       $0x34, Y3, Y3
 	VPADDQ       Y3, Y2, Y2
-	VBROADCASTSD constants<>+312(SB), Y3
+	VBROADCASTSD constants<>+320(SB), Y3
 	VANDPD       Y3, Y1, Y1
 	VBROADCASTSD constants<>+88(SB), Y3
 	VORPD        Y1, Y3, Y1
 
-done86:
-	VBROADCASTSD constants<>+296(SB), Y3
+done92:
+	VBROADCASTSD constants<>+304(SB), Y3
 	VSUBPD       Y3, Y2, Y2
-	VBROADCASTSD constants<>+424(SB), Y3
-	VBROADCASTSD constants<>+288(SB), Y4
+	VBROADCASTSD constants<>+432(SB), Y3
+	VBROADCASTSD constants<>+296(SB), Y4
 	VPADDQ       Y4, Y1, Y1
 	VPSRLQ       $0x34, Y1, Y4
-	VBROADCASTSD constants<>+296(SB), Y5
-	VORPD        Y5, Y4, Y4
 	VBROADCASTSD constants<>+304(SB), Y5
-	VSUBPD       Y5, Y4, Y4
+	VORPD        Y5, Y4, Y4
 	VBROADCASTSD constants<>+312(SB), Y5
-	VANDPD       Y5, Y1, Y1
+	VSUBPD       Y5, Y4, Y4
 	VBROADCASTSD constants<>+320(SB), Y5
+	VANDPD       Y5, Y1, Y1
+	VBROADCASTSD constants<>+328(SB), Y5
 	VPADDQ       Y5, Y1, Y1
 	VBROADCASTSD constants<>+88(SB), Y5
 	VSUBPD       Y5, Y1, Y1
-	VBROADCASTSD constants<>+328(SB), Y5
+	VBROADCASTSD constants<>+336(SB), Y5
 	VADDPD       Y5, Y1, Y5
 	VDIVPD       Y5, Y1, Y5
 	VMULPD       Y5, Y5, Y6
-	VBROADCASTSD constants<>+336(SB), Y7
-	VBROADCASTSD constants<>+344(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+344(SB), Y7
 	VBROADCASTSD constants<>+352(SB), Y8
 	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+360(SB), Y8
@@ -2236,13 +2331,15 @@ done86:
 	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+408(SB), Y8
 	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+416(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
 	VMOVAPD      Y1, Y8
 	VFNMADD231PD Y6, Y7, Y8
-	VBROADCASTSD constants<>+144(SB), Y6
+	VBROADCASTSD constants<>+152(SB), Y6
 	VMULPD       Y6, Y4, Y6
 	VMOVAPD      Y6, Y6
 	VFNMADD231PD Y5, Y8, Y6
-	VBROADCASTSD constants<>+152(SB), Y5
+	VBROADCASTSD constants<>+160(SB), Y5
 	VADDPD       Y6, Y1, Y1
 	VMOVAPD      Y1, Y1
 	VFMADD231PD  Y4, Y5, Y1
@@ -2270,9 +2367,9 @@ TEXT ·dyadStatesAVX2(SB), NOSPLIT, $0-168
 	MOVQ p00_len+8(FP), R10
 	XORQ R9, R9
 	CMPQ R10, $0x04
-	JLT  end88
+	JLT  end94
 
-loop87:
+loop93:
 	VMOVUPD      (SI)(R9*8), Y0
 	VMOVUPD      (DI)(R9*8), Y1
 	VBROADCASTSD constants<>+64(SB), Y2
@@ -2283,23 +2380,21 @@ loop87:
 	VMAXPD       Y3, Y1, Y5
 	VMAXPD       Y5, Y4, Y4
 	VSUBPD       Y4, Y2, Y2
-	VBROADCASTSD constants<>+120(SB), Y5
-	VMAXPD       Y2, Y5, Y2
 	VBROADCASTSD constants<>+128(SB), Y5
-	VBROADCASTSD constants<>+136(SB), Y6
+	VMAXPD       Y2, Y5, Y2
+	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y2, Y5, Y6
-	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y5
 	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+144(SB), Y6
-	VBROADCASTSD constants<>+152(SB), Y7
+	VBROADCASTSD constants<>+152(SB), Y6
+	VBROADCASTSD constants<>+160(SB), Y7
 	VMOVAPD      Y2, Y2
 	VFNMADD231PD Y5, Y7, Y2
 	VMOVAPD      Y2, Y2
 	VFNMADD231PD Y5, Y6, Y2
-	VBROADCASTSD constants<>+160(SB), Y6
-	VBROADCASTSD constants<>+168(SB), Y7
-	VFMADD213PD  Y7, Y2, Y6
+	VBROADCASTSD constants<>+168(SB), Y6
 	VBROADCASTSD constants<>+176(SB), Y7
 	VFMADD213PD  Y7, Y2, Y6
 	VBROADCASTSD constants<>+184(SB), Y7
@@ -2320,43 +2415,43 @@ loop87:
 	VFMADD213PD  Y7, Y2, Y6
 	VBROADCASTSD constants<>+248(SB), Y7
 	VFMADD213PD  Y7, Y2, Y6
-	VBROADCASTSD constants<>+88(SB), Y7
+	VBROADCASTSD constants<>+256(SB), Y7
 	VFMADD213PD  Y7, Y2, Y6
 	VBROADCASTSD constants<>+88(SB), Y7
 	VFMADD213PD  Y7, Y2, Y6
-	VBROADCASTSD constants<>+248(SB), Y2
-	VBROADCASTSD constants<>+136(SB), Y7
+	VBROADCASTSD constants<>+88(SB), Y7
+	VFMADD213PD  Y7, Y2, Y6
+	VBROADCASTSD constants<>+256(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y5, Y2, Y7
-	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y2
 	VSUBPD       Y2, Y7, Y2
-	VBROADCASTSD constants<>+256(SB), Y7
+	VBROADCASTSD constants<>+264(SB), Y7
 	VADDPD       Y7, Y2, Y7
 	VPSLLQ       $0x34, Y7, Y7
 	VMULPD       Y7, Y6, Y6
 	VSUBPD       Y2, Y5, Y2
-	VBROADCASTSD constants<>+256(SB), Y5
+	VBROADCASTSD constants<>+264(SB), Y5
 	VADDPD       Y5, Y2, Y2
 	VPSLLQ       $0x34, Y2, Y2
 	VMULPD       Y2, Y6, Y2
 	VSUBPD       Y4, Y0, Y0
-	VBROADCASTSD constants<>+120(SB), Y5
-	VMAXPD       Y0, Y5, Y0
 	VBROADCASTSD constants<>+128(SB), Y5
-	VBROADCASTSD constants<>+136(SB), Y6
+	VMAXPD       Y0, Y5, Y0
+	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y0, Y5, Y6
-	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y5
 	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+144(SB), Y6
-	VBROADCASTSD constants<>+152(SB), Y7
+	VBROADCASTSD constants<>+152(SB), Y6
+	VBROADCASTSD constants<>+160(SB), Y7
 	VMOVAPD      Y0, Y0
 	VFNMADD231PD Y5, Y7, Y0
 	VMOVAPD      Y0, Y0
 	VFNMADD231PD Y5, Y6, Y0
-	VBROADCASTSD constants<>+160(SB), Y6
-	VBROADCASTSD constants<>+168(SB), Y7
-	VFMADD213PD  Y7, Y0, Y6
+	VBROADCASTSD constants<>+168(SB), Y6
 	VBROADCASTSD constants<>+176(SB), Y7
 	VFMADD213PD  Y7, Y0, Y6
 	VBROADCASTSD constants<>+184(SB), Y7
@@ -2377,43 +2472,43 @@ loop87:
 	VFMADD213PD  Y7, Y0, Y6
 	VBROADCASTSD constants<>+248(SB), Y7
 	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+88(SB), Y7
+	VBROADCASTSD constants<>+256(SB), Y7
 	VFMADD213PD  Y7, Y0, Y6
 	VBROADCASTSD constants<>+88(SB), Y7
 	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+248(SB), Y0
-	VBROADCASTSD constants<>+136(SB), Y7
+	VBROADCASTSD constants<>+88(SB), Y7
+	VFMADD213PD  Y7, Y0, Y6
+	VBROADCASTSD constants<>+256(SB), Y0
+	VBROADCASTSD constants<>+144(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y5, Y0, Y7
-	VBROADCASTSD constants<>+136(SB), Y0
+	VBROADCASTSD constants<>+144(SB), Y0
 	VSUBPD       Y0, Y7, Y0
-	VBROADCASTSD constants<>+256(SB), Y7
+	VBROADCASTSD constants<>+264(SB), Y7
 	VADDPD       Y7, Y0, Y7
 	VPSLLQ       $0x34, Y7, Y7
 	VMULPD       Y7, Y6, Y6
 	VSUBPD       Y0, Y5, Y0
-	VBROADCASTSD constants<>+256(SB), Y5
+	VBROADCASTSD constants<>+264(SB), Y5
 	VADDPD       Y5, Y0, Y0
 	VPSLLQ       $0x34, Y0, Y0
 	VMULPD       Y0, Y6, Y0
 	VSUBPD       Y4, Y1, Y1
-	VBROADCASTSD constants<>+120(SB), Y5
-	VMAXPD       Y1, Y5, Y1
 	VBROADCASTSD constants<>+128(SB), Y5
-	VBROADCASTSD constants<>+136(SB), Y6
+	VMAXPD       Y1, Y5, Y1
+	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y1, Y5, Y6
-	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y5
 	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+144(SB), Y6
-	VBROADCASTSD constants<>+152(SB), Y7
+	VBROADCASTSD constants<>+152(SB), Y6
+	VBROADCASTSD constants<>+160(SB), Y7
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y5, Y7, Y1
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y5, Y6, Y1
-	VBROADCASTSD constants<>+160(SB), Y6
-	VBROADCASTSD constants<>+168(SB), Y7
-	VFMADD213PD  Y7, Y1, Y6
+	VBROADCASTSD constants<>+168(SB), Y6
 	VBROADCASTSD constants<>+176(SB), Y7
 	VFMADD213PD  Y7, Y1, Y6
 	VBROADCASTSD constants<>+184(SB), Y7
@@ -2434,43 +2529,43 @@ loop87:
 	VFMADD213PD  Y7, Y1, Y6
 	VBROADCASTSD constants<>+248(SB), Y7
 	VFMADD213PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+88(SB), Y7
+	VBROADCASTSD constants<>+256(SB), Y7
 	VFMADD213PD  Y7, Y1, Y6
 	VBROADCASTSD constants<>+88(SB), Y7
 	VFMADD213PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+248(SB), Y1
-	VBROADCASTSD constants<>+136(SB), Y7
+	VBROADCASTSD constants<>+88(SB), Y7
+	VFMADD213PD  Y7, Y1, Y6
+	VBROADCASTSD constants<>+256(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y5, Y1, Y7
-	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y1
 	VSUBPD       Y1, Y7, Y1
-	VBROADCASTSD constants<>+256(SB), Y7
+	VBROADCASTSD constants<>+264(SB), Y7
 	VADDPD       Y7, Y1, Y7
 	VPSLLQ       $0x34, Y7, Y7
 	VMULPD       Y7, Y6, Y6
 	VSUBPD       Y1, Y5, Y1
-	VBROADCASTSD constants<>+256(SB), Y5
+	VBROADCASTSD constants<>+264(SB), Y5
 	VADDPD       Y5, Y1, Y1
 	VPSLLQ       $0x34, Y1, Y1
 	VMULPD       Y1, Y6, Y1
 	VSUBPD       Y4, Y3, Y3
-	VBROADCASTSD constants<>+120(SB), Y4
-	VMAXPD       Y3, Y4, Y3
 	VBROADCASTSD constants<>+128(SB), Y4
-	VBROADCASTSD constants<>+136(SB), Y5
+	VMAXPD       Y3, Y4, Y3
+	VBROADCASTSD constants<>+136(SB), Y4
+	VBROADCASTSD constants<>+144(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+136(SB), Y4
+	VBROADCASTSD constants<>+144(SB), Y4
 	VSUBPD       Y4, Y5, Y4
-	VBROADCASTSD constants<>+144(SB), Y5
-	VBROADCASTSD constants<>+152(SB), Y6
+	VBROADCASTSD constants<>+152(SB), Y5
+	VBROADCASTSD constants<>+160(SB), Y6
 	VMOVAPD      Y3, Y3
 	VFNMADD231PD Y4, Y6, Y3
 	VMOVAPD      Y3, Y3
 	VFNMADD231PD Y4, Y5, Y3
-	VBROADCASTSD constants<>+160(SB), Y5
-	VBROADCASTSD constants<>+168(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
+	VBROADCASTSD constants<>+168(SB), Y5
 	VBROADCASTSD constants<>+176(SB), Y6
 	VFMADD213PD  Y6, Y3, Y5
 	VBROADCASTSD constants<>+184(SB), Y6
@@ -2491,22 +2586,24 @@ loop87:
 	VFMADD213PD  Y6, Y3, Y5
 	VBROADCASTSD constants<>+248(SB), Y6
 	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+88(SB), Y6
+	VBROADCASTSD constants<>+256(SB), Y6
 	VFMADD213PD  Y6, Y3, Y5
 	VBROADCASTSD constants<>+88(SB), Y6
 	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+248(SB), Y3
-	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+88(SB), Y6
+	VFMADD213PD  Y6, Y3, Y5
+	VBROADCASTSD constants<>+256(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y4, Y3, Y6
-	VBROADCASTSD constants<>+136(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y3
 	VSUBPD       Y3, Y6, Y3
-	VBROADCASTSD constants<>+256(SB), Y6
+	VBROADCASTSD constants<>+264(SB), Y6
 	VADDPD       Y6, Y3, Y6
 	VPSLLQ       $0x34, Y6, Y6
 	VMULPD       Y6, Y5, Y5
 	VSUBPD       Y3, Y4, Y3
-	VBROADCASTSD constants<>+256(SB), Y4
+	VBROADCASTSD constants<>+264(SB), Y4
 	VADDPD       Y4, Y3, Y3
 	VPSLLQ       $0x34, Y3, Y3
 	VMULPD       Y3, Y5, Y3
@@ -2526,11 +2623,11 @@ loop87:
 	ADDQ         $0x04, R9
 	SUBQ         $0x04, R10
 	CMPQ         R10, $0x04
-	JGE          loop87
+	JGE          loop93
 
-end88:
+end94:
 	TESTQ        R10, R10
-	JZ           done89
+	JZ           done95
 	LEAQ         constants<>+0(SB), R11
 	NEGQ         R10
 	VMOVUPD      32(R11)(R10*8), Y0
@@ -2544,23 +2641,21 @@ end88:
 	VMAXPD       Y4, Y2, Y6
 	VMAXPD       Y6, Y5, Y5
 	VSUBPD       Y5, Y3, Y3
-	VBROADCASTSD constants<>+120(SB), Y6
-	VMAXPD       Y3, Y6, Y3
 	VBROADCASTSD constants<>+128(SB), Y6
-	VBROADCASTSD constants<>+136(SB), Y7
+	VMAXPD       Y3, Y6, Y3
+	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y3, Y6, Y7
-	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y6
 	VSUBPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+144(SB), Y7
-	VBROADCASTSD constants<>+152(SB), Y8
+	VBROADCASTSD constants<>+152(SB), Y7
+	VBROADCASTSD constants<>+160(SB), Y8
 	VMOVAPD      Y3, Y3
 	VFNMADD231PD Y6, Y8, Y3
 	VMOVAPD      Y3, Y3
 	VFNMADD231PD Y6, Y7, Y3
-	VBROADCASTSD constants<>+160(SB), Y7
-	VBROADCASTSD constants<>+168(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
+	VBROADCASTSD constants<>+168(SB), Y7
 	VBROADCASTSD constants<>+176(SB), Y8
 	VFMADD213PD  Y8, Y3, Y7
 	VBROADCASTSD constants<>+184(SB), Y8
@@ -2581,43 +2676,43 @@ end88:
 	VFMADD213PD  Y8, Y3, Y7
 	VBROADCASTSD constants<>+248(SB), Y8
 	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
+	VBROADCASTSD constants<>+256(SB), Y8
 	VFMADD213PD  Y8, Y3, Y7
 	VBROADCASTSD constants<>+88(SB), Y8
 	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+248(SB), Y3
-	VBROADCASTSD constants<>+136(SB), Y8
+	VBROADCASTSD constants<>+88(SB), Y8
+	VFMADD213PD  Y8, Y3, Y7
+	VBROADCASTSD constants<>+256(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y8
 	VMOVAPD      Y8, Y8
 	VFMADD231PD  Y6, Y3, Y8
-	VBROADCASTSD constants<>+136(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y3
 	VSUBPD       Y3, Y8, Y3
-	VBROADCASTSD constants<>+256(SB), Y8
+	VBROADCASTSD constants<>+264(SB), Y8
 	VADDPD       Y8, Y3, Y8
 	VPSLLQ       $0x34, Y8, Y8
 	VMULPD       Y8, Y7, Y7
 	VSUBPD       Y3, Y6, Y3
-	VBROADCASTSD constants<>+256(SB), Y6
+	VBROADCASTSD constants<>+264(SB), Y6
 	VADDPD       Y6, Y3, Y3
 	VPSLLQ       $0x34, Y3, Y3
 	VMULPD       Y3, Y7, Y3
 	VSUBPD       Y5, Y1, Y1
-	VBROADCASTSD constants<>+120(SB), Y6
-	VMAXPD       Y1, Y6, Y1
 	VBROADCASTSD constants<>+128(SB), Y6
-	VBROADCASTSD constants<>+136(SB), Y7
+	VMAXPD       Y1, Y6, Y1
+	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y1, Y6, Y7
-	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y6
 	VSUBPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+144(SB), Y7
-	VBROADCASTSD constants<>+152(SB), Y8
+	VBROADCASTSD constants<>+152(SB), Y7
+	VBROADCASTSD constants<>+160(SB), Y8
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y6, Y8, Y1
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y6, Y7, Y1
-	VBROADCASTSD constants<>+160(SB), Y7
-	VBROADCASTSD constants<>+168(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
+	VBROADCASTSD constants<>+168(SB), Y7
 	VBROADCASTSD constants<>+176(SB), Y8
 	VFMADD213PD  Y8, Y1, Y7
 	VBROADCASTSD constants<>+184(SB), Y8
@@ -2638,43 +2733,43 @@ end88:
 	VFMADD213PD  Y8, Y1, Y7
 	VBROADCASTSD constants<>+248(SB), Y8
 	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
+	VBROADCASTSD constants<>+256(SB), Y8
 	VFMADD213PD  Y8, Y1, Y7
 	VBROADCASTSD constants<>+88(SB), Y8
 	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+248(SB), Y1
-	VBROADCASTSD constants<>+136(SB), Y8
+	VBROADCASTSD constants<>+88(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VBROADCASTSD constants<>+256(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y8
 	VMOVAPD      Y8, Y8
 	VFMADD231PD  Y6, Y1, Y8
-	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y1
 	VSUBPD       Y1, Y8, Y1
-	VBROADCASTSD constants<>+256(SB), Y8
+	VBROADCASTSD constants<>+264(SB), Y8
 	VADDPD       Y8, Y1, Y8
 	VPSLLQ       $0x34, Y8, Y8
 	VMULPD       Y8, Y7, Y7
 	VSUBPD       Y1, Y6, Y1
-	VBROADCASTSD constants<>+256(SB), Y6
+	VBROADCASTSD constants<>+264(SB), Y6
 	VADDPD       Y6, Y1, Y1
 	VPSLLQ       $0x34, Y1, Y1
 	VMULPD       Y1, Y7, Y1
 	VSUBPD       Y5, Y2, Y2
-	VBROADCASTSD constants<>+120(SB), Y6
-	VMAXPD       Y2, Y6, Y2
 	VBROADCASTSD constants<>+128(SB), Y6
-	VBROADCASTSD constants<>+136(SB), Y7
+	VMAXPD       Y2, Y6, Y2
+	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y2, Y6, Y7
-	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y6
 	VSUBPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+144(SB), Y7
-	VBROADCASTSD constants<>+152(SB), Y8
+	VBROADCASTSD constants<>+152(SB), Y7
+	VBROADCASTSD constants<>+160(SB), Y8
 	VMOVAPD      Y2, Y2
 	VFNMADD231PD Y6, Y8, Y2
 	VMOVAPD      Y2, Y2
 	VFNMADD231PD Y6, Y7, Y2
-	VBROADCASTSD constants<>+160(SB), Y7
-	VBROADCASTSD constants<>+168(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
+	VBROADCASTSD constants<>+168(SB), Y7
 	VBROADCASTSD constants<>+176(SB), Y8
 	VFMADD213PD  Y8, Y2, Y7
 	VBROADCASTSD constants<>+184(SB), Y8
@@ -2695,43 +2790,43 @@ end88:
 	VFMADD213PD  Y8, Y2, Y7
 	VBROADCASTSD constants<>+248(SB), Y8
 	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
+	VBROADCASTSD constants<>+256(SB), Y8
 	VFMADD213PD  Y8, Y2, Y7
 	VBROADCASTSD constants<>+88(SB), Y8
 	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+248(SB), Y2
-	VBROADCASTSD constants<>+136(SB), Y8
+	VBROADCASTSD constants<>+88(SB), Y8
+	VFMADD213PD  Y8, Y2, Y7
+	VBROADCASTSD constants<>+256(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y8
 	VMOVAPD      Y8, Y8
 	VFMADD231PD  Y6, Y2, Y8
-	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y2
 	VSUBPD       Y2, Y8, Y2
-	VBROADCASTSD constants<>+256(SB), Y8
+	VBROADCASTSD constants<>+264(SB), Y8
 	VADDPD       Y8, Y2, Y8
 	VPSLLQ       $0x34, Y8, Y8
 	VMULPD       Y8, Y7, Y7
 	VSUBPD       Y2, Y6, Y2
-	VBROADCASTSD constants<>+256(SB), Y6
+	VBROADCASTSD constants<>+264(SB), Y6
 	VADDPD       Y6, Y2, Y2
 	VPSLLQ       $0x34, Y2, Y2
 	VMULPD       Y2, Y7, Y2
 	VSUBPD       Y5, Y4, Y4
-	VBROADCASTSD constants<>+120(SB), Y5
-	VMAXPD       Y4, Y5, Y4
 	VBROADCASTSD constants<>+128(SB), Y5
-	VBROADCASTSD constants<>+136(SB), Y6
+	VMAXPD       Y4, Y5, Y4
+	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y6
 	VMOVAPD      Y6, Y6
 	VFMADD231PD  Y4, Y5, Y6
-	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y5
 	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+144(SB), Y6
-	VBROADCASTSD constants<>+152(SB), Y7
+	VBROADCASTSD constants<>+152(SB), Y6
+	VBROADCASTSD constants<>+160(SB), Y7
 	VMOVAPD      Y4, Y4
 	VFNMADD231PD Y5, Y7, Y4
 	VMOVAPD      Y4, Y4
 	VFNMADD231PD Y5, Y6, Y4
-	VBROADCASTSD constants<>+160(SB), Y6
-	VBROADCASTSD constants<>+168(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
+	VBROADCASTSD constants<>+168(SB), Y6
 	VBROADCASTSD constants<>+176(SB), Y7
 	VFMADD213PD  Y7, Y4, Y6
 	VBROADCASTSD constants<>+184(SB), Y7
@@ -2752,22 +2847,24 @@ end88:
 	VFMADD213PD  Y7, Y4, Y6
 	VBROADCASTSD constants<>+248(SB), Y7
 	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+88(SB), Y7
+	VBROADCASTSD constants<>+256(SB), Y7
 	VFMADD213PD  Y7, Y4, Y6
 	VBROADCASTSD constants<>+88(SB), Y7
 	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+248(SB), Y4
-	VBROADCASTSD constants<>+136(SB), Y7
+	VBROADCASTSD constants<>+88(SB), Y7
+	VFMADD213PD  Y7, Y4, Y6
+	VBROADCASTSD constants<>+256(SB), Y4
+	VBROADCASTSD constants<>+144(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y5, Y4, Y7
-	VBROADCASTSD constants<>+136(SB), Y4
+	VBROADCASTSD constants<>+144(SB), Y4
 	VSUBPD       Y4, Y7, Y4
-	VBROADCASTSD constants<>+256(SB), Y7
+	VBROADCASTSD constants<>+264(SB), Y7
 	VADDPD       Y7, Y4, Y7
 	VPSLLQ       $0x34, Y7, Y7
 	VMULPD       Y7, Y6, Y6
 	VSUBPD       Y4, Y5, Y4
-	VBROADCASTSD constants<>+256(SB), Y5
+	VBROADCASTSD constants<>+264(SB), Y5
 	VADDPD       Y5, Y4, Y4
 	VPSLLQ       $0x34, Y4, Y4
 	VMULPD       Y4, Y6, Y4
@@ -2785,7 +2882,7 @@ end88:
 	VMULPD       Y5, Y4, Y1
 	VMASKMOVPD   Y1, Y0, (BX)(R9*8)
 
-done89:
+done95:
 	VZEROUPPER
 	RET
 
@@ -2806,9 +2903,9 @@ TEXT ·dyadLikelihoodAVX2(SB), NOSPLIT, $0-248
 	MOVQ         p00_len+8(FP), R13
 	XORQ         R12, R12
 	CMPQ         R13, $0x04
-	JLT          end91
+	JLT          end97
 
-loop90:
+loop96:
 	VMOVUPD      (SI)(R12*8), Y1
 	VMOVUPD      (DI)(R12*8), Y2
 	VBROADCASTSD constants<>+64(SB), Y3
@@ -2819,23 +2916,21 @@ loop90:
 	VMAXPD       Y4, Y2, Y6
 	VMAXPD       Y6, Y5, Y5
 	VSUBPD       Y5, Y3, Y3
-	VBROADCASTSD constants<>+120(SB), Y6
-	VMAXPD       Y3, Y6, Y3
 	VBROADCASTSD constants<>+128(SB), Y6
-	VBROADCASTSD constants<>+136(SB), Y7
+	VMAXPD       Y3, Y6, Y3
+	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y3, Y6, Y7
-	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y6
 	VSUBPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+144(SB), Y7
-	VBROADCASTSD constants<>+152(SB), Y8
+	VBROADCASTSD constants<>+152(SB), Y7
+	VBROADCASTSD constants<>+160(SB), Y8
 	VMOVAPD      Y3, Y3
 	VFNMADD231PD Y6, Y8, Y3
 	VMOVAPD      Y3, Y3
 	VFNMADD231PD Y6, Y7, Y3
-	VBROADCASTSD constants<>+160(SB), Y7
-	VBROADCASTSD constants<>+168(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
+	VBROADCASTSD constants<>+168(SB), Y7
 	VBROADCASTSD constants<>+176(SB), Y8
 	VFMADD213PD  Y8, Y3, Y7
 	VBROADCASTSD constants<>+184(SB), Y8
@@ -2856,43 +2951,43 @@ loop90:
 	VFMADD213PD  Y8, Y3, Y7
 	VBROADCASTSD constants<>+248(SB), Y8
 	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
+	VBROADCASTSD constants<>+256(SB), Y8
 	VFMADD213PD  Y8, Y3, Y7
 	VBROADCASTSD constants<>+88(SB), Y8
 	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+248(SB), Y3
-	VBROADCASTSD constants<>+136(SB), Y8
+	VBROADCASTSD constants<>+88(SB), Y8
+	VFMADD213PD  Y8, Y3, Y7
+	VBROADCASTSD constants<>+256(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y8
 	VMOVAPD      Y8, Y8
 	VFMADD231PD  Y6, Y3, Y8
-	VBROADCASTSD constants<>+136(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y3
 	VSUBPD       Y3, Y8, Y3
-	VBROADCASTSD constants<>+256(SB), Y8
+	VBROADCASTSD constants<>+264(SB), Y8
 	VADDPD       Y8, Y3, Y8
 	VPSLLQ       $0x34, Y8, Y8
 	VMULPD       Y8, Y7, Y7
 	VSUBPD       Y3, Y6, Y3
-	VBROADCASTSD constants<>+256(SB), Y6
+	VBROADCASTSD constants<>+264(SB), Y6
 	VADDPD       Y6, Y3, Y3
 	VPSLLQ       $0x34, Y3, Y3
 	VMULPD       Y3, Y7, Y3
 	VSUBPD       Y5, Y1, Y1
-	VBROADCASTSD constants<>+120(SB), Y6
-	VMAXPD       Y1, Y6, Y1
 	VBROADCASTSD constants<>+128(SB), Y6
-	VBROADCASTSD constants<>+136(SB), Y7
+	VMAXPD       Y1, Y6, Y1
+	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y1, Y6, Y7
-	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y6
 	VSUBPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+144(SB), Y7
-	VBROADCASTSD constants<>+152(SB), Y8
+	VBROADCASTSD constants<>+152(SB), Y7
+	VBROADCASTSD constants<>+160(SB), Y8
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y6, Y8, Y1
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y6, Y7, Y1
-	VBROADCASTSD constants<>+160(SB), Y7
-	VBROADCASTSD constants<>+168(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
+	VBROADCASTSD constants<>+168(SB), Y7
 	VBROADCASTSD constants<>+176(SB), Y8
 	VFMADD213PD  Y8, Y1, Y7
 	VBROADCASTSD constants<>+184(SB), Y8
@@ -2913,43 +3008,43 @@ loop90:
 	VFMADD213PD  Y8, Y1, Y7
 	VBROADCASTSD constants<>+248(SB), Y8
 	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
+	VBROADCASTSD constants<>+256(SB), Y8
 	VFMADD213PD  Y8, Y1, Y7
 	VBROADCASTSD constants<>+88(SB), Y8
 	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+248(SB), Y1
-	VBROADCASTSD constants<>+136(SB), Y8
+	VBROADCASTSD constants<>+88(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VBROADCASTSD constants<>+256(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y8
 	VMOVAPD      Y8, Y8
 	VFMADD231PD  Y6, Y1, Y8
-	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y1
 	VSUBPD       Y1, Y8, Y1
-	VBROADCASTSD constants<>+256(SB), Y8
+	VBROADCASTSD constants<>+264(SB), Y8
 	VADDPD       Y8, Y1, Y8
 	VPSLLQ       $0x34, Y8, Y8
 	VMULPD       Y8, Y7, Y7
 	VSUBPD       Y1, Y6, Y1
-	VBROADCASTSD constants<>+256(SB), Y6
+	VBROADCASTSD constants<>+264(SB), Y6
 	VADDPD       Y6, Y1, Y1
 	VPSLLQ       $0x34, Y1, Y1
 	VMULPD       Y1, Y7, Y1
 	VSUBPD       Y5, Y2, Y2
-	VBROADCASTSD constants<>+120(SB), Y6
-	VMAXPD       Y2, Y6, Y2
 	VBROADCASTSD constants<>+128(SB), Y6
-	VBROADCASTSD constants<>+136(SB), Y7
+	VMAXPD       Y2, Y6, Y2
+	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y2, Y6, Y7
-	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y6
 	VSUBPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+144(SB), Y7
-	VBROADCASTSD constants<>+152(SB), Y8
+	VBROADCASTSD constants<>+152(SB), Y7
+	VBROADCASTSD constants<>+160(SB), Y8
 	VMOVAPD      Y2, Y2
 	VFNMADD231PD Y6, Y8, Y2
 	VMOVAPD      Y2, Y2
 	VFNMADD231PD Y6, Y7, Y2
-	VBROADCASTSD constants<>+160(SB), Y7
-	VBROADCASTSD constants<>+168(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
+	VBROADCASTSD constants<>+168(SB), Y7
 	VBROADCASTSD constants<>+176(SB), Y8
 	VFMADD213PD  Y8, Y2, Y7
 	VBROADCASTSD constants<>+184(SB), Y8
@@ -2970,43 +3065,43 @@ loop90:
 	VFMADD213PD  Y8, Y2, Y7
 	VBROADCASTSD constants<>+248(SB), Y8
 	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
+	VBROADCASTSD constants<>+256(SB), Y8
 	VFMADD213PD  Y8, Y2, Y7
 	VBROADCASTSD constants<>+88(SB), Y8
 	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+248(SB), Y2
-	VBROADCASTSD constants<>+136(SB), Y8
+	VBROADCASTSD constants<>+88(SB), Y8
+	VFMADD213PD  Y8, Y2, Y7
+	VBROADCASTSD constants<>+256(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y8
 	VMOVAPD      Y8, Y8
 	VFMADD231PD  Y6, Y2, Y8
-	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y2
 	VSUBPD       Y2, Y8, Y2
-	VBROADCASTSD constants<>+256(SB), Y8
+	VBROADCASTSD constants<>+264(SB), Y8
 	VADDPD       Y8, Y2, Y8
 	VPSLLQ       $0x34, Y8, Y8
 	VMULPD       Y8, Y7, Y7
 	VSUBPD       Y2, Y6, Y2
-	VBROADCASTSD constants<>+256(SB), Y6
+	VBROADCASTSD constants<>+264(SB), Y6
 	VADDPD       Y6, Y2, Y2
 	VPSLLQ       $0x34, Y2, Y2
 	VMULPD       Y2, Y7, Y2
 	VSUBPD       Y5, Y4, Y4
-	VBROADCASTSD constants<>+120(SB), Y6
-	VMAXPD       Y4, Y6, Y4
 	VBROADCASTSD constants<>+128(SB), Y6
-	VBROADCASTSD constants<>+136(SB), Y7
+	VMAXPD       Y4, Y6, Y4
+	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y7
 	VMOVAPD      Y7, Y7
 	VFMADD231PD  Y4, Y6, Y7
-	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y6
 	VSUBPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+144(SB), Y7
-	VBROADCASTSD constants<>+152(SB), Y8
+	VBROADCASTSD constants<>+152(SB), Y7
+	VBROADCASTSD constants<>+160(SB), Y8
 	VMOVAPD      Y4, Y4
 	VFNMADD231PD Y6, Y8, Y4
 	VMOVAPD      Y4, Y4
 	VFNMADD231PD Y6, Y7, Y4
-	VBROADCASTSD constants<>+160(SB), Y7
-	VBROADCASTSD constants<>+168(SB), Y8
-	VFMADD213PD  Y8, Y4, Y7
+	VBROADCASTSD constants<>+168(SB), Y7
 	VBROADCASTSD constants<>+176(SB), Y8
 	VFMADD213PD  Y8, Y4, Y7
 	VBROADCASTSD constants<>+184(SB), Y8
@@ -3027,22 +3122,24 @@ loop90:
 	VFMADD213PD  Y8, Y4, Y7
 	VBROADCASTSD constants<>+248(SB), Y8
 	VFMADD213PD  Y8, Y4, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
+	VBROADCASTSD constants<>+256(SB), Y8
 	VFMADD213PD  Y8, Y4, Y7
 	VBROADCASTSD constants<>+88(SB), Y8
 	VFMADD213PD  Y8, Y4, Y7
-	VBROADCASTSD constants<>+248(SB), Y4
-	VBROADCASTSD constants<>+136(SB), Y8
+	VBROADCASTSD constants<>+88(SB), Y8
+	VFMADD213PD  Y8, Y4, Y7
+	VBROADCASTSD constants<>+256(SB), Y4
+	VBROADCASTSD constants<>+144(SB), Y8
 	VMOVAPD      Y8, Y8
 	VFMADD231PD  Y6, Y4, Y8
-	VBROADCASTSD constants<>+136(SB), Y4
+	VBROADCASTSD constants<>+144(SB), Y4
 	VSUBPD       Y4, Y8, Y4
-	VBROADCASTSD constants<>+256(SB), Y8
+	VBROADCASTSD constants<>+264(SB), Y8
 	VADDPD       Y8, Y4, Y8
 	VPSLLQ       $0x34, Y8, Y8
 	VMULPD       Y8, Y7, Y7
 	VSUBPD       Y4, Y6, Y4
-	VBROADCASTSD constants<>+256(SB), Y6
+	VBROADCASTSD constants<>+264(SB), Y6
 	VADDPD       Y6, Y4, Y4
 	VPSLLQ       $0x34, Y4, Y4
 	VMULPD       Y4, Y7, Y4
@@ -3071,26 +3168,24 @@ loop90:
 	VFMADD231PD  Y2, Y4, Y1
 	VSUBPD       Y5, Y1, Y1
 	VMOVUPD      (R11)(R12*8), Y2
-	VBROADCASTSD constants<>+288(SB), Y3
+	VBROADCASTSD constants<>+296(SB), Y3
 	VPADDQ       Y3, Y6, Y3
 	VPSRLQ       $0x34, Y3, Y4
-	VBROADCASTSD constants<>+296(SB), Y5
-	VORPD        Y5, Y4, Y4
 	VBROADCASTSD constants<>+304(SB), Y5
-	VSUBPD       Y5, Y4, Y4
+	VORPD        Y5, Y4, Y4
 	VBROADCASTSD constants<>+312(SB), Y5
-	VANDPD       Y5, Y3, Y3
+	VSUBPD       Y5, Y4, Y4
 	VBROADCASTSD constants<>+320(SB), Y5
+	VANDPD       Y5, Y3, Y3
+	VBROADCASTSD constants<>+328(SB), Y5
 	VPADDQ       Y5, Y3, Y3
 	VBROADCASTSD constants<>+88(SB), Y5
 	VSUBPD       Y5, Y3, Y3
-	VBROADCASTSD constants<>+328(SB), Y5
+	VBROADCASTSD constants<>+336(SB), Y5
 	VADDPD       Y5, Y3, Y5
 	VDIVPD       Y5, Y3, Y5
 	VMULPD       Y5, Y5, Y6
-	VBROADCASTSD constants<>+336(SB), Y7
-	VBROADCASTSD constants<>+344(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+344(SB), Y7
 	VBROADCASTSD constants<>+352(SB), Y8
 	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+360(SB), Y8
@@ -3107,13 +3202,15 @@ loop90:
 	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+408(SB), Y8
 	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+416(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
 	VMOVAPD      Y3, Y8
 	VFNMADD231PD Y6, Y7, Y8
-	VBROADCASTSD constants<>+144(SB), Y6
+	VBROADCASTSD constants<>+152(SB), Y6
 	VMULPD       Y6, Y4, Y6
 	VMOVAPD      Y6, Y6
 	VFNMADD231PD Y5, Y8, Y6
-	VBROADCASTSD constants<>+152(SB), Y5
+	VBROADCASTSD constants<>+160(SB), Y5
 	VADDPD       Y6, Y3, Y3
 	VMOVAPD      Y3, Y3
 	VFMADD231PD  Y4, Y5, Y3
@@ -3122,11 +3219,11 @@ loop90:
 	ADDQ         $0x04, R12
 	SUBQ         $0x04, R13
 	CMPQ         R13, $0x04
-	JGE          loop90
+	JGE          loop96
 
-end91:
+end97:
 	TESTQ        R13, R13
-	JZ           done92
+	JZ           done98
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      32(R14)(R13*8), Y1
@@ -3140,23 +3237,21 @@ end91:
 	VMAXPD       Y5, Y3, Y7
 	VMAXPD       Y7, Y6, Y6
 	VSUBPD       Y6, Y4, Y4
-	VBROADCASTSD constants<>+120(SB), Y7
-	VMAXPD       Y4, Y7, Y4
 	VBROADCASTSD constants<>+128(SB), Y7
-	VBROADCASTSD constants<>+136(SB), Y8
+	VMAXPD       Y4, Y7, Y4
+	VBROADCASTSD constants<>+136(SB), Y7
+	VBROADCASTSD constants<>+144(SB), Y8
 	VMOVAPD      Y8, Y8
 	VFMADD231PD  Y4, Y7, Y8
-	VBROADCASTSD constants<>+136(SB), Y7
+	VBROADCASTSD constants<>+144(SB), Y7
 	VSUBPD       Y7, Y8, Y7
-	VBROADCASTSD constants<>+144(SB), Y8
-	VBROADCASTSD constants<>+152(SB), Y9
+	VBROADCASTSD constants<>+152(SB), Y8
+	VBROADCASTSD constants<>+160(SB), Y9
 	VMOVAPD      Y4, Y4
 	VFNMADD231PD Y7, Y9, Y4
 	VMOVAPD      Y4, Y4
 	VFNMADD231PD Y7, Y8, Y4
-	VBROADCASTSD constants<>+160(SB), Y8
-	VBROADCASTSD constants<>+168(SB), Y9
-	VFMADD213PD  Y9, Y4, Y8
+	VBROADCASTSD constants<>+168(SB), Y8
 	VBROADCASTSD constants<>+176(SB), Y9
 	VFMADD213PD  Y9, Y4, Y8
 	VBROADCASTSD constants<>+184(SB), Y9
@@ -3177,43 +3272,43 @@ end91:
 	VFMADD213PD  Y9, Y4, Y8
 	VBROADCASTSD constants<>+248(SB), Y9
 	VFMADD213PD  Y9, Y4, Y8
-	VBROADCASTSD constants<>+88(SB), Y9
+	VBROADCASTSD constants<>+256(SB), Y9
 	VFMADD213PD  Y9, Y4, Y8
 	VBROADCASTSD constants<>+88(SB), Y9
 	VFMADD213PD  Y9, Y4, Y8
-	VBROADCASTSD constants<>+248(SB), Y4
-	VBROADCASTSD constants<>+136(SB), Y9
+	VBROADCASTSD constants<>+88(SB), Y9
+	VFMADD213PD  Y9, Y4, Y8
+	VBROADCASTSD constants<>+256(SB), Y4
+	VBROADCASTSD constants<>+144(SB), Y9
 	VMOVAPD      Y9, Y9
 	VFMADD231PD  Y7, Y4, Y9
-	VBROADCASTSD constants<>+136(SB), Y4
+	VBROADCASTSD constants<>+144(SB), Y4
 	VSUBPD       Y4, Y9, Y4
-	VBROADCASTSD constants<>+256(SB), Y9
+	VBROADCASTSD constants<>+264(SB), Y9
 	VADDPD       Y9, Y4, Y9
 	VPSLLQ       $0x34, Y9, Y9
 	VMULPD       Y9, Y8, Y8
 	VSUBPD       Y4, Y7, Y4
-	VBROADCASTSD constants<>+256(SB), Y7
+	VBROADCASTSD constants<>+264(SB), Y7
 	VADDPD       Y7, Y4, Y4
 	VPSLLQ       $0x34, Y4, Y4
 	VMULPD       Y4, Y8, Y4
 	VSUBPD       Y6, Y2, Y2
-	VBROADCASTSD constants<>+120(SB), Y7
-	VMAXPD       Y2, Y7, Y2
 	VBROADCASTSD constants<>+128(SB), Y7
-	VBROADCASTSD constants<>+136(SB), Y8
+	VMAXPD       Y2, Y7, Y2
+	VBROADCASTSD constants<>+136(SB), Y7
+	VBROADCASTSD constants<>+144(SB), Y8
 	VMOVAPD      Y8, Y8
 	VFMADD231PD  Y2, Y7, Y8
-	VBROADCASTSD constants<>+136(SB), Y7
+	VBROADCASTSD constants<>+144(SB), Y7
 	VSUBPD       Y7, Y8, Y7
-	VBROADCASTSD constants<>+144(SB), Y8
-	VBROADCASTSD constants<>+152(SB), Y9
+	VBROADCASTSD constants<>+152(SB), Y8
+	VBROADCASTSD constants<>+160(SB), Y9
 	VMOVAPD      Y2, Y2
 	VFNMADD231PD Y7, Y9, Y2
 	VMOVAPD      Y2, Y2
 	VFNMADD231PD Y7, Y8, Y2
-	VBROADCASTSD constants<>+160(SB), Y8
-	VBROADCASTSD constants<>+168(SB), Y9
-	VFMADD213PD  Y9, Y2, Y8
+	VBROADCASTSD constants<>+168(SB), Y8
 	VBROADCASTSD constants<>+176(SB), Y9
 	VFMADD213PD  Y9, Y2, Y8
 	VBROADCASTSD constants<>+184(SB), Y9
@@ -3234,43 +3329,43 @@ end91:
 	VFMADD213PD  Y9, Y2, Y8
 	VBROADCASTSD constants<>+248(SB), Y9
 	VFMADD213PD  Y9, Y2, Y8
-	VBROADCASTSD constants<>+88(SB), Y9
+	VBROADCASTSD constants<>+256(SB), Y9
 	VFMADD213PD  Y9, Y2, Y8
 	VBROADCASTSD constants<>+88(SB), Y9
 	VFMADD213PD  Y9, Y2, Y8
-	VBROADCASTSD constants<>+248(SB), Y2
-	VBROADCASTSD constants<>+136(SB), Y9
+	VBROADCASTSD constants<>+88(SB), Y9
+	VFMADD213PD  Y9, Y2, Y8
+	VBROADCASTSD constants<>+256(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y9
 	VMOVAPD      Y9, Y9
 	VFMADD231PD  Y7, Y2, Y9
-	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y2
 	VSUBPD       Y2, Y9, Y2
-	VBROADCASTSD constants<>+256(SB), Y9
+	VBROADCASTSD constants<>+264(SB), Y9
 	VADDPD       Y9, Y2, Y9
 	VPSLLQ       $0x34, Y9, Y9
 	VMULPD       Y9, Y8, Y8
 	VSUBPD       Y2, Y7, Y2
-	VBROADCASTSD constants<>+256(SB), Y7
+	VBROADCASTSD constants<>+264(SB), Y7
 	VADDPD       Y7, Y2, Y2
 	VPSLLQ       $0x34, Y2, Y2
 	VMULPD       Y2, Y8, Y2
 	VSUBPD       Y6, Y3, Y3
-	VBROADCASTSD constants<>+120(SB), Y7
-	VMAXPD       Y3, Y7, Y3
 	VBROADCASTSD constants<>+128(SB), Y7
-	VBROADCASTSD constants<>+136(SB), Y8
+	VMAXPD       Y3, Y7, Y3
+	VBROADCASTSD constants<>+136(SB), Y7
+	VBROADCASTSD constants<>+144(SB), Y8
 	VMOVAPD      Y8, Y8
 	VFMADD231PD  Y3, Y7, Y8
-	VBROADCASTSD constants<>+136(SB), Y7
+	VBROADCASTSD constants<>+144(SB), Y7
 	VSUBPD       Y7, Y8, Y7
-	VBROADCASTSD constants<>+144(SB), Y8
-	VBROADCASTSD constants<>+152(SB), Y9
+	VBROADCASTSD constants<>+152(SB), Y8
+	VBROADCASTSD constants<>+160(SB), Y9
 	VMOVAPD      Y3, Y3
 	VFNMADD231PD Y7, Y9, Y3
 	VMOVAPD      Y3, Y3
 	VFNMADD231PD Y7, Y8, Y3
-	VBROADCASTSD constants<>+160(SB), Y8
-	VBROADCASTSD constants<>+168(SB), Y9
-	VFMADD213PD  Y9, Y3, Y8
+	VBROADCASTSD constants<>+168(SB), Y8
 	VBROADCASTSD constants<>+176(SB), Y9
 	VFMADD213PD  Y9, Y3, Y8
 	VBROADCASTSD constants<>+184(SB), Y9
@@ -3291,43 +3386,43 @@ end91:
 	VFMADD213PD  Y9, Y3, Y8
 	VBROADCASTSD constants<>+248(SB), Y9
 	VFMADD213PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+88(SB), Y9
+	VBROADCASTSD constants<>+256(SB), Y9
 	VFMADD213PD  Y9, Y3, Y8
 	VBROADCASTSD constants<>+88(SB), Y9
 	VFMADD213PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+248(SB), Y3
-	VBROADCASTSD constants<>+136(SB), Y9
+	VBROADCASTSD constants<>+88(SB), Y9
+	VFMADD213PD  Y9, Y3, Y8
+	VBROADCASTSD constants<>+256(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y9
 	VMOVAPD      Y9, Y9
 	VFMADD231PD  Y7, Y3, Y9
-	VBROADCASTSD constants<>+136(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y3
 	VSUBPD       Y3, Y9, Y3
-	VBROADCASTSD constants<>+256(SB), Y9
+	VBROADCASTSD constants<>+264(SB), Y9
 	VADDPD       Y9, Y3, Y9
 	VPSLLQ       $0x34, Y9, Y9
 	VMULPD       Y9, Y8, Y8
 	VSUBPD       Y3, Y7, Y3
-	VBROADCASTSD constants<>+256(SB), Y7
+	VBROADCASTSD constants<>+264(SB), Y7
 	VADDPD       Y7, Y3, Y3
 	VPSLLQ       $0x34, Y3, Y3
 	VMULPD       Y3, Y8, Y3
 	VSUBPD       Y6, Y5, Y5
-	VBROADCASTSD constants<>+120(SB), Y7
-	VMAXPD       Y5, Y7, Y5
 	VBROADCASTSD constants<>+128(SB), Y7
-	VBROADCASTSD constants<>+136(SB), Y8
+	VMAXPD       Y5, Y7, Y5
+	VBROADCASTSD constants<>+136(SB), Y7
+	VBROADCASTSD constants<>+144(SB), Y8
 	VMOVAPD      Y8, Y8
 	VFMADD231PD  Y5, Y7, Y8
-	VBROADCASTSD constants<>+136(SB), Y7
+	VBROADCASTSD constants<>+144(SB), Y7
 	VSUBPD       Y7, Y8, Y7
-	VBROADCASTSD constants<>+144(SB), Y8
-	VBROADCASTSD constants<>+152(SB), Y9
+	VBROADCASTSD constants<>+152(SB), Y8
+	VBROADCASTSD constants<>+160(SB), Y9
 	VMOVAPD      Y5, Y5
 	VFNMADD231PD Y7, Y9, Y5
 	VMOVAPD      Y5, Y5
 	VFNMADD231PD Y7, Y8, Y5
-	VBROADCASTSD constants<>+160(SB), Y8
-	VBROADCASTSD constants<>+168(SB), Y9
-	VFMADD213PD  Y9, Y5, Y8
+	VBROADCASTSD constants<>+168(SB), Y8
 	VBROADCASTSD constants<>+176(SB), Y9
 	VFMADD213PD  Y9, Y5, Y8
 	VBROADCASTSD constants<>+184(SB), Y9
@@ -3348,22 +3443,24 @@ end91:
 	VFMADD213PD  Y9, Y5, Y8
 	VBROADCASTSD constants<>+248(SB), Y9
 	VFMADD213PD  Y9, Y5, Y8
-	VBROADCASTSD constants<>+88(SB), Y9
+	VBROADCASTSD constants<>+256(SB), Y9
 	VFMADD213PD  Y9, Y5, Y8
 	VBROADCASTSD constants<>+88(SB), Y9
 	VFMADD213PD  Y9, Y5, Y8
-	VBROADCASTSD constants<>+248(SB), Y5
-	VBROADCASTSD constants<>+136(SB), Y9
+	VBROADCASTSD constants<>+88(SB), Y9
+	VFMADD213PD  Y9, Y5, Y8
+	VBROADCASTSD constants<>+256(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y9
 	VMOVAPD      Y9, Y9
 	VFMADD231PD  Y7, Y5, Y9
-	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y5
 	VSUBPD       Y5, Y9, Y5
-	VBROADCASTSD constants<>+256(SB), Y9
+	VBROADCASTSD constants<>+264(SB), Y9
 	VADDPD       Y9, Y5, Y9
 	VPSLLQ       $0x34, Y9, Y9
 	VMULPD       Y9, Y8, Y8
 	VSUBPD       Y5, Y7, Y5
-	VBROADCASTSD constants<>+256(SB), Y7
+	VBROADCASTSD constants<>+264(SB), Y7
 	VADDPD       Y7, Y5, Y5
 	VPSLLQ       $0x34, Y5, Y5
 	VMULPD       Y5, Y8, Y5
@@ -3392,26 +3489,24 @@ end91:
 	VFMADD231PD  Y3, Y5, Y2
 	VSUBPD       Y6, Y2, Y2
 	VMASKMOVPD   (R11)(R12*8), Y1, Y1
-	VBROADCASTSD constants<>+288(SB), Y3
+	VBROADCASTSD constants<>+296(SB), Y3
 	VPADDQ       Y3, Y7, Y3
 	VPSRLQ       $0x34, Y3, Y4
-	VBROADCASTSD constants<>+296(SB), Y5
-	VORPD        Y5, Y4, Y4
 	VBROADCASTSD constants<>+304(SB), Y5
-	VSUBPD       Y5, Y4, Y4
+	VORPD        Y5, Y4, Y4
 	VBROADCASTSD constants<>+312(SB), Y5
-	VANDPD       Y5, Y3, Y3
+	VSUBPD       Y5, Y4, Y4
 	VBROADCASTSD constants<>+320(SB), Y5
+	VANDPD       Y5, Y3, Y3
+	VBROADCASTSD constants<>+328(SB), Y5
 	VPADDQ       Y5, Y3, Y3
 	VBROADCASTSD constants<>+88(SB), Y5
 	VSUBPD       Y5, Y3, Y3
-	VBROADCASTSD constants<>+328(SB), Y5
+	VBROADCASTSD constants<>+336(SB), Y5
 	VADDPD       Y5, Y3, Y5
 	VDIVPD       Y5, Y3, Y5
 	VMULPD       Y5, Y5, Y6
-	VBROADCASTSD constants<>+336(SB), Y7
-	VBROADCASTSD constants<>+344(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+344(SB), Y7
 	VBROADCASTSD constants<>+352(SB), Y8
 	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+360(SB), Y8
@@ -3428,20 +3523,22 @@ end91:
 	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+408(SB), Y8
 	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+416(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
 	VMOVAPD      Y3, Y8
 	VFNMADD231PD Y6, Y7, Y8
-	VBROADCASTSD constants<>+144(SB), Y6
+	VBROADCASTSD constants<>+152(SB), Y6
 	VMULPD       Y6, Y4, Y6
 	VMOVAPD      Y6, Y6
 	VFNMADD231PD Y5, Y8, Y6
-	VBROADCASTSD constants<>+152(SB), Y5
+	VBROADCASTSD constants<>+160(SB), Y5
 	VADDPD       Y6, Y3, Y3
 	VMOVAPD      Y3, Y3
 	VFMADD231PD  Y4, Y5, Y3
 	VSUBPD       Y3, Y2, Y2
 	VFMADD231PD  Y1, Y2, Y0
 
-done92:
+done98:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
@@ -3465,13 +3562,13 @@ TEXT ·dyadLikelihoodUnitAVX2(SB), NOSPLIT, $0-248
 	MOVQ         weight_base+216(FP), R11
 	VBROADCASTSD constants<>+64(SB), Y0
 	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+296(SB), Y2
+	VBROADCASTSD constants<>+304(SB), Y2
 	MOVQ         p00_len+8(FP), R13
 	XORQ         R12, R12
 	CMPQ         R13, $0x04
-	JLT          end94
+	JLT          end100
 
-loop93:
+loop99:
 	VMOVUPD      (SI)(R12*8), Y3
 	VMOVUPD      (DI)(R12*8), Y4
 	VBROADCASTSD constants<>+64(SB), Y5
@@ -3482,23 +3579,21 @@ loop93:
 	VMAXPD       Y6, Y4, Y8
 	VMAXPD       Y8, Y7, Y7
 	VSUBPD       Y7, Y5, Y5
-	VBROADCASTSD constants<>+120(SB), Y8
-	VMAXPD       Y5, Y8, Y5
 	VBROADCASTSD constants<>+128(SB), Y8
-	VBROADCASTSD constants<>+136(SB), Y9
+	VMAXPD       Y5, Y8, Y5
+	VBROADCASTSD constants<>+136(SB), Y8
+	VBROADCASTSD constants<>+144(SB), Y9
 	VMOVAPD      Y9, Y9
 	VFMADD231PD  Y5, Y8, Y9
-	VBROADCASTSD constants<>+136(SB), Y8
+	VBROADCASTSD constants<>+144(SB), Y8
 	VSUBPD       Y8, Y9, Y8
-	VBROADCASTSD constants<>+144(SB), Y9
-	VBROADCASTSD constants<>+152(SB), Y10
+	VBROADCASTSD constants<>+152(SB), Y9
+	VBROADCASTSD constants<>+160(SB), Y10
 	VMOVAPD      Y5, Y5
 	VFNMADD231PD Y8, Y10, Y5
 	VMOVAPD      Y5, Y5
 	VFNMADD231PD Y8, Y9, Y5
-	VBROADCASTSD constants<>+160(SB), Y9
-	VBROADCASTSD constants<>+168(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
+	VBROADCASTSD constants<>+168(SB), Y9
 	VBROADCASTSD constants<>+176(SB), Y10
 	VFMADD213PD  Y10, Y5, Y9
 	VBROADCASTSD constants<>+184(SB), Y10
@@ -3519,43 +3614,43 @@ loop93:
 	VFMADD213PD  Y10, Y5, Y9
 	VBROADCASTSD constants<>+248(SB), Y10
 	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD constants<>+88(SB), Y10
+	VBROADCASTSD constants<>+256(SB), Y10
 	VFMADD213PD  Y10, Y5, Y9
 	VBROADCASTSD constants<>+88(SB), Y10
 	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD constants<>+248(SB), Y5
-	VBROADCASTSD constants<>+136(SB), Y10
+	VBROADCASTSD constants<>+88(SB), Y10
+	VFMADD213PD  Y10, Y5, Y9
+	VBROADCASTSD constants<>+256(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y10
 	VMOVAPD      Y10, Y10
 	VFMADD231PD  Y8, Y5, Y10
-	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y5
 	VSUBPD       Y5, Y10, Y5
-	VBROADCASTSD constants<>+256(SB), Y10
+	VBROADCASTSD constants<>+264(SB), Y10
 	VADDPD       Y10, Y5, Y10
 	VPSLLQ       $0x34, Y10, Y10
 	VMULPD       Y10, Y9, Y9
 	VSUBPD       Y5, Y8, Y5
-	VBROADCASTSD constants<>+256(SB), Y8
+	VBROADCASTSD constants<>+264(SB), Y8
 	VADDPD       Y8, Y5, Y5
 	VPSLLQ       $0x34, Y5, Y5
 	VMULPD       Y5, Y9, Y5
 	VSUBPD       Y7, Y3, Y3
-	VBROADCASTSD constants<>+120(SB), Y8
-	VMAXPD       Y3, Y8, Y3
 	VBROADCASTSD constants<>+128(SB), Y8
-	VBROADCASTSD constants<>+136(SB), Y9
+	VMAXPD       Y3, Y8, Y3
+	VBROADCASTSD constants<>+136(SB), Y8
+	VBROADCASTSD constants<>+144(SB), Y9
 	VMOVAPD      Y9, Y9
 	VFMADD231PD  Y3, Y8, Y9
-	VBROADCASTSD constants<>+136(SB), Y8
+	VBROADCASTSD constants<>+144(SB), Y8
 	VSUBPD       Y8, Y9, Y8
-	VBROADCASTSD constants<>+144(SB), Y9
-	VBROADCASTSD constants<>+152(SB), Y10
+	VBROADCASTSD constants<>+152(SB), Y9
+	VBROADCASTSD constants<>+160(SB), Y10
 	VMOVAPD      Y3, Y3
 	VFNMADD231PD Y8, Y10, Y3
 	VMOVAPD      Y3, Y3
 	VFNMADD231PD Y8, Y9, Y3
-	VBROADCASTSD constants<>+160(SB), Y9
-	VBROADCASTSD constants<>+168(SB), Y10
-	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+168(SB), Y9
 	VBROADCASTSD constants<>+176(SB), Y10
 	VFMADD213PD  Y10, Y3, Y9
 	VBROADCASTSD constants<>+184(SB), Y10
@@ -3576,43 +3671,43 @@ loop93:
 	VFMADD213PD  Y10, Y3, Y9
 	VBROADCASTSD constants<>+248(SB), Y10
 	VFMADD213PD  Y10, Y3, Y9
-	VBROADCASTSD constants<>+88(SB), Y10
+	VBROADCASTSD constants<>+256(SB), Y10
 	VFMADD213PD  Y10, Y3, Y9
 	VBROADCASTSD constants<>+88(SB), Y10
 	VFMADD213PD  Y10, Y3, Y9
-	VBROADCASTSD constants<>+248(SB), Y3
-	VBROADCASTSD constants<>+136(SB), Y10
+	VBROADCASTSD constants<>+88(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+256(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y10
 	VMOVAPD      Y10, Y10
 	VFMADD231PD  Y8, Y3, Y10
-	VBROADCASTSD constants<>+136(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y3
 	VSUBPD       Y3, Y10, Y3
-	VBROADCASTSD constants<>+256(SB), Y10
+	VBROADCASTSD constants<>+264(SB), Y10
 	VADDPD       Y10, Y3, Y10
 	VPSLLQ       $0x34, Y10, Y10
 	VMULPD       Y10, Y9, Y9
 	VSUBPD       Y3, Y8, Y3
-	VBROADCASTSD constants<>+256(SB), Y8
+	VBROADCASTSD constants<>+264(SB), Y8
 	VADDPD       Y8, Y3, Y3
 	VPSLLQ       $0x34, Y3, Y3
 	VMULPD       Y3, Y9, Y3
 	VSUBPD       Y7, Y4, Y4
-	VBROADCASTSD constants<>+120(SB), Y8
-	VMAXPD       Y4, Y8, Y4
 	VBROADCASTSD constants<>+128(SB), Y8
-	VBROADCASTSD constants<>+136(SB), Y9
+	VMAXPD       Y4, Y8, Y4
+	VBROADCASTSD constants<>+136(SB), Y8
+	VBROADCASTSD constants<>+144(SB), Y9
 	VMOVAPD      Y9, Y9
 	VFMADD231PD  Y4, Y8, Y9
-	VBROADCASTSD constants<>+136(SB), Y8
+	VBROADCASTSD constants<>+144(SB), Y8
 	VSUBPD       Y8, Y9, Y8
-	VBROADCASTSD constants<>+144(SB), Y9
-	VBROADCASTSD constants<>+152(SB), Y10
+	VBROADCASTSD constants<>+152(SB), Y9
+	VBROADCASTSD constants<>+160(SB), Y10
 	VMOVAPD      Y4, Y4
 	VFNMADD231PD Y8, Y10, Y4
 	VMOVAPD      Y4, Y4
 	VFNMADD231PD Y8, Y9, Y4
-	VBROADCASTSD constants<>+160(SB), Y9
-	VBROADCASTSD constants<>+168(SB), Y10
-	VFMADD213PD  Y10, Y4, Y9
+	VBROADCASTSD constants<>+168(SB), Y9
 	VBROADCASTSD constants<>+176(SB), Y10
 	VFMADD213PD  Y10, Y4, Y9
 	VBROADCASTSD constants<>+184(SB), Y10
@@ -3633,43 +3728,43 @@ loop93:
 	VFMADD213PD  Y10, Y4, Y9
 	VBROADCASTSD constants<>+248(SB), Y10
 	VFMADD213PD  Y10, Y4, Y9
-	VBROADCASTSD constants<>+88(SB), Y10
+	VBROADCASTSD constants<>+256(SB), Y10
 	VFMADD213PD  Y10, Y4, Y9
 	VBROADCASTSD constants<>+88(SB), Y10
 	VFMADD213PD  Y10, Y4, Y9
-	VBROADCASTSD constants<>+248(SB), Y4
-	VBROADCASTSD constants<>+136(SB), Y10
+	VBROADCASTSD constants<>+88(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VBROADCASTSD constants<>+256(SB), Y4
+	VBROADCASTSD constants<>+144(SB), Y10
 	VMOVAPD      Y10, Y10
 	VFMADD231PD  Y8, Y4, Y10
-	VBROADCASTSD constants<>+136(SB), Y4
+	VBROADCASTSD constants<>+144(SB), Y4
 	VSUBPD       Y4, Y10, Y4
-	VBROADCASTSD constants<>+256(SB), Y10
+	VBROADCASTSD constants<>+264(SB), Y10
 	VADDPD       Y10, Y4, Y10
 	VPSLLQ       $0x34, Y10, Y10
 	VMULPD       Y10, Y9, Y9
 	VSUBPD       Y4, Y8, Y4
-	VBROADCASTSD constants<>+256(SB), Y8
+	VBROADCASTSD constants<>+264(SB), Y8
 	VADDPD       Y8, Y4, Y4
 	VPSLLQ       $0x34, Y4, Y4
 	VMULPD       Y4, Y9, Y4
 	VSUBPD       Y7, Y6, Y6
-	VBROADCASTSD constants<>+120(SB), Y8
-	VMAXPD       Y6, Y8, Y6
 	VBROADCASTSD constants<>+128(SB), Y8
-	VBROADCASTSD constants<>+136(SB), Y9
+	VMAXPD       Y6, Y8, Y6
+	VBROADCASTSD constants<>+136(SB), Y8
+	VBROADCASTSD constants<>+144(SB), Y9
 	VMOVAPD      Y9, Y9
 	VFMADD231PD  Y6, Y8, Y9
-	VBROADCASTSD constants<>+136(SB), Y8
+	VBROADCASTSD constants<>+144(SB), Y8
 	VSUBPD       Y8, Y9, Y8
-	VBROADCASTSD constants<>+144(SB), Y9
-	VBROADCASTSD constants<>+152(SB), Y10
+	VBROADCASTSD constants<>+152(SB), Y9
+	VBROADCASTSD constants<>+160(SB), Y10
 	VMOVAPD      Y6, Y6
 	VFNMADD231PD Y8, Y10, Y6
 	VMOVAPD      Y6, Y6
 	VFNMADD231PD Y8, Y9, Y6
-	VBROADCASTSD constants<>+160(SB), Y9
-	VBROADCASTSD constants<>+168(SB), Y10
-	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+168(SB), Y9
 	VBROADCASTSD constants<>+176(SB), Y10
 	VFMADD213PD  Y10, Y6, Y9
 	VBROADCASTSD constants<>+184(SB), Y10
@@ -3690,22 +3785,24 @@ loop93:
 	VFMADD213PD  Y10, Y6, Y9
 	VBROADCASTSD constants<>+248(SB), Y10
 	VFMADD213PD  Y10, Y6, Y9
-	VBROADCASTSD constants<>+88(SB), Y10
+	VBROADCASTSD constants<>+256(SB), Y10
 	VFMADD213PD  Y10, Y6, Y9
 	VBROADCASTSD constants<>+88(SB), Y10
 	VFMADD213PD  Y10, Y6, Y9
-	VBROADCASTSD constants<>+248(SB), Y6
-	VBROADCASTSD constants<>+136(SB), Y10
+	VBROADCASTSD constants<>+88(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+256(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y10
 	VMOVAPD      Y10, Y10
 	VFMADD231PD  Y8, Y6, Y10
-	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y6
 	VSUBPD       Y6, Y10, Y6
-	VBROADCASTSD constants<>+256(SB), Y10
+	VBROADCASTSD constants<>+264(SB), Y10
 	VADDPD       Y10, Y6, Y10
 	VPSLLQ       $0x34, Y10, Y10
 	VMULPD       Y10, Y9, Y9
 	VSUBPD       Y6, Y8, Y6
-	VBROADCASTSD constants<>+256(SB), Y8
+	VBROADCASTSD constants<>+264(SB), Y8
 	VADDPD       Y8, Y6, Y6
 	VPSLLQ       $0x34, Y6, Y6
 	VMULPD       Y6, Y9, Y6
@@ -3745,18 +3842,18 @@ loop93:
 	VPSUBQ       Y3, Y1, Y3
 	VPSRLQ       $0x34, Y3, Y3
 	VPADDQ       Y3, Y2, Y2
-	VBROADCASTSD constants<>+312(SB), Y3
+	VBROADCASTSD constants<>+320(SB), Y3
 	VANDPD       Y3, Y1, Y1
 	VBROADCASTSD constants<>+88(SB), Y3
 	VORPD        Y1, Y3, Y1
 	ADDQ         $0x04, R12
 	SUBQ         $0x04, R13
 	CMPQ         R13, $0x04
-	JGE          loop93
+	JGE          loop99
 
-end94:
+end100:
 	TESTQ        R13, R13
-	JZ           done95
+	JZ           done101
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      32(R14)(R13*8), Y3
@@ -3770,23 +3867,21 @@ end94:
 	VMAXPD       Y7, Y5, Y9
 	VMAXPD       Y9, Y8, Y8
 	VSUBPD       Y8, Y6, Y6
-	VBROADCASTSD constants<>+120(SB), Y9
-	VMAXPD       Y6, Y9, Y6
 	VBROADCASTSD constants<>+128(SB), Y9
-	VBROADCASTSD constants<>+136(SB), Y10
+	VMAXPD       Y6, Y9, Y6
+	VBROADCASTSD constants<>+136(SB), Y9
+	VBROADCASTSD constants<>+144(SB), Y10
 	VMOVAPD      Y10, Y10
 	VFMADD231PD  Y6, Y9, Y10
-	VBROADCASTSD constants<>+136(SB), Y9
+	VBROADCASTSD constants<>+144(SB), Y9
 	VSUBPD       Y9, Y10, Y9
-	VBROADCASTSD constants<>+144(SB), Y10
-	VBROADCASTSD constants<>+152(SB), Y11
+	VBROADCASTSD constants<>+152(SB), Y10
+	VBROADCASTSD constants<>+160(SB), Y11
 	VMOVAPD      Y6, Y6
 	VFNMADD231PD Y9, Y11, Y6
 	VMOVAPD      Y6, Y6
 	VFNMADD231PD Y9, Y10, Y6
-	VBROADCASTSD constants<>+160(SB), Y10
-	VBROADCASTSD constants<>+168(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+168(SB), Y10
 	VBROADCASTSD constants<>+176(SB), Y11
 	VFMADD213PD  Y11, Y6, Y10
 	VBROADCASTSD constants<>+184(SB), Y11
@@ -3807,43 +3902,43 @@ end94:
 	VFMADD213PD  Y11, Y6, Y10
 	VBROADCASTSD constants<>+248(SB), Y11
 	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+88(SB), Y11
+	VBROADCASTSD constants<>+256(SB), Y11
 	VFMADD213PD  Y11, Y6, Y10
 	VBROADCASTSD constants<>+88(SB), Y11
 	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+248(SB), Y6
-	VBROADCASTSD constants<>+136(SB), Y11
+	VBROADCASTSD constants<>+88(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+256(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y11
 	VMOVAPD      Y11, Y11
 	VFMADD231PD  Y9, Y6, Y11
-	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y6
 	VSUBPD       Y6, Y11, Y6
-	VBROADCASTSD constants<>+256(SB), Y11
+	VBROADCASTSD constants<>+264(SB), Y11
 	VADDPD       Y11, Y6, Y11
 	VPSLLQ       $0x34, Y11, Y11
 	VMULPD       Y11, Y10, Y10
 	VSUBPD       Y6, Y9, Y6
-	VBROADCASTSD constants<>+256(SB), Y9
+	VBROADCASTSD constants<>+264(SB), Y9
 	VADDPD       Y9, Y6, Y6
 	VPSLLQ       $0x34, Y6, Y6
 	VMULPD       Y6, Y10, Y6
 	VSUBPD       Y8, Y4, Y4
-	VBROADCASTSD constants<>+120(SB), Y9
-	VMAXPD       Y4, Y9, Y4
 	VBROADCASTSD constants<>+128(SB), Y9
-	VBROADCASTSD constants<>+136(SB), Y10
+	VMAXPD       Y4, Y9, Y4
+	VBROADCASTSD constants<>+136(SB), Y9
+	VBROADCASTSD constants<>+144(SB), Y10
 	VMOVAPD      Y10, Y10
 	VFMADD231PD  Y4, Y9, Y10
-	VBROADCASTSD constants<>+136(SB), Y9
+	VBROADCASTSD constants<>+144(SB), Y9
 	VSUBPD       Y9, Y10, Y9
-	VBROADCASTSD constants<>+144(SB), Y10
-	VBROADCASTSD constants<>+152(SB), Y11
+	VBROADCASTSD constants<>+152(SB), Y10
+	VBROADCASTSD constants<>+160(SB), Y11
 	VMOVAPD      Y4, Y4
 	VFNMADD231PD Y9, Y11, Y4
 	VMOVAPD      Y4, Y4
 	VFNMADD231PD Y9, Y10, Y4
-	VBROADCASTSD constants<>+160(SB), Y10
-	VBROADCASTSD constants<>+168(SB), Y11
-	VFMADD213PD  Y11, Y4, Y10
+	VBROADCASTSD constants<>+168(SB), Y10
 	VBROADCASTSD constants<>+176(SB), Y11
 	VFMADD213PD  Y11, Y4, Y10
 	VBROADCASTSD constants<>+184(SB), Y11
@@ -3864,43 +3959,43 @@ end94:
 	VFMADD213PD  Y11, Y4, Y10
 	VBROADCASTSD constants<>+248(SB), Y11
 	VFMADD213PD  Y11, Y4, Y10
-	VBROADCASTSD constants<>+88(SB), Y11
+	VBROADCASTSD constants<>+256(SB), Y11
 	VFMADD213PD  Y11, Y4, Y10
 	VBROADCASTSD constants<>+88(SB), Y11
 	VFMADD213PD  Y11, Y4, Y10
-	VBROADCASTSD constants<>+248(SB), Y4
-	VBROADCASTSD constants<>+136(SB), Y11
+	VBROADCASTSD constants<>+88(SB), Y11
+	VFMADD213PD  Y11, Y4, Y10
+	VBROADCASTSD constants<>+256(SB), Y4
+	VBROADCASTSD constants<>+144(SB), Y11
 	VMOVAPD      Y11, Y11
 	VFMADD231PD  Y9, Y4, Y11
-	VBROADCASTSD constants<>+136(SB), Y4
+	VBROADCASTSD constants<>+144(SB), Y4
 	VSUBPD       Y4, Y11, Y4
-	VBROADCASTSD constants<>+256(SB), Y11
+	VBROADCASTSD constants<>+264(SB), Y11
 	VADDPD       Y11, Y4, Y11
 	VPSLLQ       $0x34, Y11, Y11
 	VMULPD       Y11, Y10, Y10
 	VSUBPD       Y4, Y9, Y4
-	VBROADCASTSD constants<>+256(SB), Y9
+	VBROADCASTSD constants<>+264(SB), Y9
 	VADDPD       Y9, Y4, Y4
 	VPSLLQ       $0x34, Y4, Y4
 	VMULPD       Y4, Y10, Y4
 	VSUBPD       Y8, Y5, Y5
-	VBROADCASTSD constants<>+120(SB), Y9
-	VMAXPD       Y5, Y9, Y5
 	VBROADCASTSD constants<>+128(SB), Y9
-	VBROADCASTSD constants<>+136(SB), Y10
+	VMAXPD       Y5, Y9, Y5
+	VBROADCASTSD constants<>+136(SB), Y9
+	VBROADCASTSD constants<>+144(SB), Y10
 	VMOVAPD      Y10, Y10
 	VFMADD231PD  Y5, Y9, Y10
-	VBROADCASTSD constants<>+136(SB), Y9
+	VBROADCASTSD constants<>+144(SB), Y9
 	VSUBPD       Y9, Y10, Y9
-	VBROADCASTSD constants<>+144(SB), Y10
-	VBROADCASTSD constants<>+152(SB), Y11
+	VBROADCASTSD constants<>+152(SB), Y10
+	VBROADCASTSD constants<>+160(SB), Y11
 	VMOVAPD      Y5, Y5
 	VFNMADD231PD Y9, Y11, Y5
 	VMOVAPD      Y5, Y5
 	VFNMADD231PD Y9, Y10, Y5
-	VBROADCASTSD constants<>+160(SB), Y10
-	VBROADCASTSD constants<>+168(SB), Y11
-	VFMADD213PD  Y11, Y5, Y10
+	VBROADCASTSD constants<>+168(SB), Y10
 	VBROADCASTSD constants<>+176(SB), Y11
 	VFMADD213PD  Y11, Y5, Y10
 	VBROADCASTSD constants<>+184(SB), Y11
@@ -3921,43 +4016,43 @@ end94:
 	VFMADD213PD  Y11, Y5, Y10
 	VBROADCASTSD constants<>+248(SB), Y11
 	VFMADD213PD  Y11, Y5, Y10
-	VBROADCASTSD constants<>+88(SB), Y11
+	VBROADCASTSD constants<>+256(SB), Y11
 	VFMADD213PD  Y11, Y5, Y10
 	VBROADCASTSD constants<>+88(SB), Y11
 	VFMADD213PD  Y11, Y5, Y10
-	VBROADCASTSD constants<>+248(SB), Y5
-	VBROADCASTSD constants<>+136(SB), Y11
+	VBROADCASTSD constants<>+88(SB), Y11
+	VFMADD213PD  Y11, Y5, Y10
+	VBROADCASTSD constants<>+256(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y11
 	VMOVAPD      Y11, Y11
 	VFMADD231PD  Y9, Y5, Y11
-	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y5
 	VSUBPD       Y5, Y11, Y5
-	VBROADCASTSD constants<>+256(SB), Y11
+	VBROADCASTSD constants<>+264(SB), Y11
 	VADDPD       Y11, Y5, Y11
 	VPSLLQ       $0x34, Y11, Y11
 	VMULPD       Y11, Y10, Y10
 	VSUBPD       Y5, Y9, Y5
-	VBROADCASTSD constants<>+256(SB), Y9
+	VBROADCASTSD constants<>+264(SB), Y9
 	VADDPD       Y9, Y5, Y5
 	VPSLLQ       $0x34, Y5, Y5
 	VMULPD       Y5, Y10, Y5
 	VSUBPD       Y8, Y7, Y7
-	VBROADCASTSD constants<>+120(SB), Y9
-	VMAXPD       Y7, Y9, Y7
 	VBROADCASTSD constants<>+128(SB), Y9
-	VBROADCASTSD constants<>+136(SB), Y10
+	VMAXPD       Y7, Y9, Y7
+	VBROADCASTSD constants<>+136(SB), Y9
+	VBROADCASTSD constants<>+144(SB), Y10
 	VMOVAPD      Y10, Y10
 	VFMADD231PD  Y7, Y9, Y10
-	VBROADCASTSD constants<>+136(SB), Y9
+	VBROADCASTSD constants<>+144(SB), Y9
 	VSUBPD       Y9, Y10, Y9
-	VBROADCASTSD constants<>+144(SB), Y10
-	VBROADCASTSD constants<>+152(SB), Y11
+	VBROADCASTSD constants<>+152(SB), Y10
+	VBROADCASTSD constants<>+160(SB), Y11
 	VMOVAPD      Y7, Y7
 	VFNMADD231PD Y9, Y11, Y7
 	VMOVAPD      Y7, Y7
 	VFNMADD231PD Y9, Y10, Y7
-	VBROADCASTSD constants<>+160(SB), Y10
-	VBROADCASTSD constants<>+168(SB), Y11
-	VFMADD213PD  Y11, Y7, Y10
+	VBROADCASTSD constants<>+168(SB), Y10
 	VBROADCASTSD constants<>+176(SB), Y11
 	VFMADD213PD  Y11, Y7, Y10
 	VBROADCASTSD constants<>+184(SB), Y11
@@ -3978,22 +4073,24 @@ end94:
 	VFMADD213PD  Y11, Y7, Y10
 	VBROADCASTSD constants<>+248(SB), Y11
 	VFMADD213PD  Y11, Y7, Y10
-	VBROADCASTSD constants<>+88(SB), Y11
+	VBROADCASTSD constants<>+256(SB), Y11
 	VFMADD213PD  Y11, Y7, Y10
 	VBROADCASTSD constants<>+88(SB), Y11
 	VFMADD213PD  Y11, Y7, Y10
-	VBROADCASTSD constants<>+248(SB), Y7
-	VBROADCASTSD constants<>+136(SB), Y11
+	VBROADCASTSD constants<>+88(SB), Y11
+	VFMADD213PD  Y11, Y7, Y10
+	VBROADCASTSD constants<>+256(SB), Y7
+	VBROADCASTSD constants<>+144(SB), Y11
 	VMOVAPD      Y11, Y11
 	VFMADD231PD  Y9, Y7, Y11
-	VBROADCASTSD constants<>+136(SB), Y7
+	VBROADCASTSD constants<>+144(SB), Y7
 	VSUBPD       Y7, Y11, Y7
-	VBROADCASTSD constants<>+256(SB), Y11
+	VBROADCASTSD constants<>+264(SB), Y11
 	VADDPD       Y11, Y7, Y11
 	VPSLLQ       $0x34, Y11, Y11
 	VMULPD       Y11, Y10, Y10
 	VSUBPD       Y7, Y9, Y7
-	VBROADCASTSD constants<>+256(SB), Y9
+	VBROADCASTSD constants<>+264(SB), Y9
 	VADDPD       Y9, Y7, Y7
 	VPSLLQ       $0x34, Y7, Y7
 	VMULPD       Y7, Y10, Y7
@@ -4033,35 +4130,33 @@ end94:
 	VPSUBQ       Y3, Y1, Y3
 	VPSRLQ       $0x34, Y3, Y3
 	VPADDQ       Y3, Y2, Y2
-	VBROADCASTSD constants<>+312(SB), Y3
+	VBROADCASTSD constants<>+320(SB), Y3
 	VANDPD       Y3, Y1, Y1
 	VBROADCASTSD constants<>+88(SB), Y3
 	VORPD        Y1, Y3, Y1
 
-done95:
-	VBROADCASTSD constants<>+296(SB), Y3
+done101:
+	VBROADCASTSD constants<>+304(SB), Y3
 	VSUBPD       Y3, Y2, Y2
-	VBROADCASTSD constants<>+424(SB), Y3
-	VBROADCASTSD constants<>+288(SB), Y4
+	VBROADCASTSD constants<>+432(SB), Y3
+	VBROADCASTSD constants<>+296(SB), Y4
 	VPADDQ       Y4, Y1, Y1
 	VPSRLQ       $0x34, Y1, Y4
-	VBROADCASTSD constants<>+296(SB), Y5
-	VORPD        Y5, Y4, Y4
 	VBROADCASTSD constants<>+304(SB), Y5
-	VSUBPD       Y5, Y4, Y4
+	VORPD        Y5, Y4, Y4
 	VBROADCASTSD constants<>+312(SB), Y5
-	VANDPD       Y5, Y1, Y1
+	VSUBPD       Y5, Y4, Y4
 	VBROADCASTSD constants<>+320(SB), Y5
+	VANDPD       Y5, Y1, Y1
+	VBROADCASTSD constants<>+328(SB), Y5
 	VPADDQ       Y5, Y1, Y1
 	VBROADCASTSD constants<>+88(SB), Y5
 	VSUBPD       Y5, Y1, Y1
-	VBROADCASTSD constants<>+328(SB), Y5
+	VBROADCASTSD constants<>+336(SB), Y5
 	VADDPD       Y5, Y1, Y5
 	VDIVPD       Y5, Y1, Y5
 	VMULPD       Y5, Y5, Y6
-	VBROADCASTSD constants<>+336(SB), Y7
-	VBROADCASTSD constants<>+344(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+344(SB), Y7
 	VBROADCASTSD constants<>+352(SB), Y8
 	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+360(SB), Y8
@@ -4078,13 +4173,15 @@ done95:
 	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+408(SB), Y8
 	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+416(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
 	VMOVAPD      Y1, Y8
 	VFNMADD231PD Y6, Y7, Y8
-	VBROADCASTSD constants<>+144(SB), Y6
+	VBROADCASTSD constants<>+152(SB), Y6
 	VMULPD       Y6, Y4, Y6
 	VMOVAPD      Y6, Y6
 	VFNMADD231PD Y5, Y8, Y6
-	VBROADCASTSD constants<>+152(SB), Y5
+	VBROADCASTSD constants<>+160(SB), Y5
 	VADDPD       Y6, Y1, Y1
 	VMOVAPD      Y1, Y1
 	VFMADD231PD  Y4, Y5, Y1
@@ -4115,9 +4212,9 @@ TEXT ·dyadScoreAVX2(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x04
-	JLT  end97
+	JLT  end103
 
-loop96:
+loop102:
 	VMOVUPD      (BX)(R12*8), Y0
 	VMOVUPD      (SI)(R12*8), Y1
 	VMOVUPD      (DI)(R12*8), Y2
@@ -4156,11 +4253,11 @@ loop96:
 	ADDQ         $0x04, R12
 	SUBQ         $0x04, R13
 	CMPQ         R13, $0x04
-	JGE          loop96
+	JGE          loop102
 
-end97:
+end103:
 	TESTQ        R13, R13
-	JZ           done98
+	JZ           done104
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      32(R14)(R13*8), Y0
@@ -4200,7 +4297,7 @@ end97:
 	VMULPD       Y1, Y7, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(R12*8)
 
-done98:
+done104:
 	VZEROUPPER
 	RET
 
@@ -4221,9 +4318,9 @@ TEXT ·dyadCovarianceAVX2(SB), NOSPLIT, $0-264
 	MOVQ v11_len+8(FP), R14
 	XORQ R13, R13
 	CMPQ R14, $0x04
-	JLT  end100
+	JLT  end106
 
-loop99:
+loop105:
 	VMOVUPD (R8)(R13*8), Y0
 	VMOVUPD (R9)(R13*8), Y1
 	VMOVUPD (R10)(R13*8), Y2
@@ -4258,11 +4355,11 @@ loop99:
 	ADDQ    $0x04, R13
 	SUBQ    $0x04, R14
 	CMPQ    R14, $0x04
-	JGE     loop99
+	JGE     loop105
 
-end100:
+end106:
 	TESTQ      R14, R14
-	JZ         done101
+	JZ         done107
 	LEAQ       constants<>+0(SB), R15
 	NEGQ       R14
 	VMOVUPD    32(R15)(R14*8), Y0
@@ -4298,7 +4395,7 @@ end100:
 	VMULPD     Y1, Y4, Y1
 	VMASKMOVPD Y1, Y0, (DI)(R13*8)
 
-done101:
+done107:
 	VZEROUPPER
 	RET
 
@@ -4309,14 +4406,14 @@ TEXT ·dyadMeansAVX2(SB), NOSPLIT, $0-72
 	MOVQ         in_base+24(FP), CX
 	VBROADCASTSD mutual+48(FP), Y0
 	VBROADCASTSD constants<>+88(SB), Y1
-	VBROADCASTSD constants<>+296(SB), Y2
+	VBROADCASTSD constants<>+304(SB), Y2
 	VBROADCASTSD constants<>+64(SB), Y3
 	MOVQ         out_len+8(FP), BX
 	XORQ         DX, DX
 	CMPQ         BX, $0x04
-	JLT          end103
+	JLT          end109
 
-loop102:
+loop108:
 	VMOVUPD      (AX)(DX*8), Y4
 	VMOVUPD      (CX)(DX*8), Y5
 	VMULPD       Y0, Y4, Y6
@@ -4332,7 +4429,7 @@ loop102:
 	VPSUBQ       Y7, Y1, Y7
 	VPSRLQ       $0x34, Y7, Y7
 	VPADDQ       Y7, Y2, Y2
-	VBROADCASTSD constants<>+312(SB), Y7
+	VBROADCASTSD constants<>+320(SB), Y7
 	VANDPD       Y7, Y1, Y1
 	VBROADCASTSD constants<>+88(SB), Y7
 	VORPD        Y1, Y7, Y1
@@ -4346,11 +4443,11 @@ loop102:
 	ADDQ         $0x04, DX
 	SUBQ         $0x04, BX
 	CMPQ         BX, $0x04
-	JGE          loop102
+	JGE          loop108
 
-end103:
+end109:
 	TESTQ        BX, BX
-	JZ           done104
+	JZ           done110
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      32(SI)(BX*8), Y4
@@ -4369,7 +4466,7 @@ end103:
 	VPSUBQ       Y7, Y1, Y7
 	VPSRLQ       $0x34, Y7, Y7
 	VPADDQ       Y7, Y2, Y2
-	VBROADCASTSD constants<>+312(SB), Y7
+	VBROADCASTSD constants<>+320(SB), Y7
 	VANDPD       Y7, Y1, Y1
 	VBROADCASTSD constants<>+88(SB), Y7
 	VORPD        Y1, Y7, Y1
@@ -4381,30 +4478,28 @@ end103:
 	VMASKMOVPD   Y5, Y4, (CX)(DX*8)
 	VFMADD231PD  Y0, Y8, Y3
 
-done104:
-	VBROADCASTSD constants<>+296(SB), Y0
+done110:
+	VBROADCASTSD constants<>+304(SB), Y0
 	VSUBPD       Y0, Y2, Y0
-	VBROADCASTSD constants<>+424(SB), Y2
-	VBROADCASTSD constants<>+288(SB), Y4
+	VBROADCASTSD constants<>+432(SB), Y2
+	VBROADCASTSD constants<>+296(SB), Y4
 	VPADDQ       Y4, Y1, Y1
 	VPSRLQ       $0x34, Y1, Y4
-	VBROADCASTSD constants<>+296(SB), Y5
-	VORPD        Y5, Y4, Y4
 	VBROADCASTSD constants<>+304(SB), Y5
-	VSUBPD       Y5, Y4, Y4
+	VORPD        Y5, Y4, Y4
 	VBROADCASTSD constants<>+312(SB), Y5
-	VANDPD       Y5, Y1, Y1
+	VSUBPD       Y5, Y4, Y4
 	VBROADCASTSD constants<>+320(SB), Y5
+	VANDPD       Y5, Y1, Y1
+	VBROADCASTSD constants<>+328(SB), Y5
 	VPADDQ       Y5, Y1, Y1
 	VBROADCASTSD constants<>+88(SB), Y5
 	VSUBPD       Y5, Y1, Y1
-	VBROADCASTSD constants<>+328(SB), Y5
+	VBROADCASTSD constants<>+336(SB), Y5
 	VADDPD       Y5, Y1, Y5
 	VDIVPD       Y5, Y1, Y5
 	VMULPD       Y5, Y5, Y6
-	VBROADCASTSD constants<>+336(SB), Y7
-	VBROADCASTSD constants<>+344(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+344(SB), Y7
 	VBROADCASTSD constants<>+352(SB), Y8
 	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+360(SB), Y8
@@ -4421,13 +4516,15 @@ done104:
 	VFMADD213PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+408(SB), Y8
 	VFMADD213PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+416(SB), Y8
+	VFMADD213PD  Y8, Y6, Y7
 	VMOVAPD      Y1, Y8
 	VFNMADD231PD Y6, Y7, Y8
-	VBROADCASTSD constants<>+144(SB), Y6
+	VBROADCASTSD constants<>+152(SB), Y6
 	VMULPD       Y6, Y4, Y6
 	VMOVAPD      Y6, Y6
 	VFNMADD231PD Y5, Y8, Y6
-	VBROADCASTSD constants<>+152(SB), Y5
+	VBROADCASTSD constants<>+160(SB), Y5
 	VADDPD       Y6, Y1, Y1
 	VMOVAPD      Y1, Y1
 	VFMADD231PD  Y4, Y5, Y1
@@ -4462,9 +4559,9 @@ TEXT ·dyadSkewAVX2(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x04
-	JLT  end106
+	JLT  end112
 
-loop105:
+loop111:
 	VMOVUPD     (BX)(R12*8), Y0
 	VMOVUPD     (SI)(R12*8), Y1
 	VMOVUPD     (DI)(R12*8), Y2
@@ -4511,11 +4608,11 @@ loop105:
 	ADDQ        $0x04, R12
 	SUBQ        $0x04, R13
 	CMPQ        R13, $0x04
-	JGE         loop105
+	JGE         loop111
 
-end106:
+end112:
 	TESTQ       R13, R13
-	JZ          done107
+	JZ          done113
 	LEAQ        constants<>+0(SB), R14
 	NEGQ        R13
 	VMOVUPD     32(R14)(R13*8), Y0
@@ -4563,7 +4660,7 @@ end106:
 	VMULPD      Y1, Y4, Y1
 	VMASKMOVPD  Y1, Y0, (DX)(R12*8)
 
-done107:
+done113:
 	VZEROUPPER
 	RET
 
@@ -4581,44 +4678,45 @@ DATA constants<>+80(SB)/8, $0xfff0000000000000
 DATA constants<>+88(SB)/8, $0x3ff0000000000000
 DATA constants<>+96(SB)/8, $0x7ff8000000000001
 DATA constants<>+104(SB)/8, $0x7fffffffffffffff
-DATA constants<>+112(SB)/8, $0x4086300000000000
-DATA constants<>+120(SB)/8, $0xc087700000000000
-DATA constants<>+128(SB)/8, $0x3ff71547652b82fe
-DATA constants<>+136(SB)/8, $0x4338000000000000
-DATA constants<>+144(SB)/8, $0x3dea39ef35793c76
-DATA constants<>+152(SB)/8, $0x3fe62e42fee00000
-DATA constants<>+160(SB)/8, $0x3de6124613a86d09
-DATA constants<>+168(SB)/8, $0x3e21eed8eff8d898
-DATA constants<>+176(SB)/8, $0x3e5ae64567f544e4
-DATA constants<>+184(SB)/8, $0x3e927e4fb7789f5c
-DATA constants<>+192(SB)/8, $0x3ec71de3a556c734
-DATA constants<>+200(SB)/8, $0x3efa01a01a01a01a
-DATA constants<>+208(SB)/8, $0x3f2a01a01a01a01a
-DATA constants<>+216(SB)/8, $0x3f56c16c16c16c17
-DATA constants<>+224(SB)/8, $0x3f81111111111111
-DATA constants<>+232(SB)/8, $0x3fa5555555555555
-DATA constants<>+240(SB)/8, $0x3fc5555555555555
-DATA constants<>+248(SB)/8, $0x3fe0000000000000
-DATA constants<>+256(SB)/8, $0x43380000000003ff
-DATA constants<>+264(SB)/8, $0x0010000000000000
-DATA constants<>+272(SB)/8, $0x4350000000000000
-DATA constants<>+280(SB)/8, $0x404b000000000000
-DATA constants<>+288(SB)/8, $0x00095f619980c433
-DATA constants<>+296(SB)/8, $0x4330000000000000
-DATA constants<>+304(SB)/8, $0x43300000000003ff
-DATA constants<>+312(SB)/8, $0x000fffffffffffff
-DATA constants<>+320(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+328(SB)/8, $0x4000000000000000
-DATA constants<>+336(SB)/8, $0x3fb8618618618618
-DATA constants<>+344(SB)/8, $0x3fbaf286bca1af28
-DATA constants<>+352(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA constants<>+360(SB)/8, $0x3fc1111111111111
-DATA constants<>+368(SB)/8, $0x3fc3b13b13b13b14
-DATA constants<>+376(SB)/8, $0x3fc745d1745d1746
-DATA constants<>+384(SB)/8, $0x3fcc71c71c71c71c
-DATA constants<>+392(SB)/8, $0x3fd2492492492492
-DATA constants<>+400(SB)/8, $0x3fd999999999999a
-DATA constants<>+408(SB)/8, $0x3fe5555555555555
-DATA constants<>+416(SB)/8, $0x8000000000000000
-DATA constants<>+424(SB)/8, $0x3fe62e42fefa39ef
-GLOBL constants<>(SB), RODATA|NOPTR, $432
+DATA constants<>+112(SB)/8, $0x01a56e1fc2f8f359
+DATA constants<>+120(SB)/8, $0x4086300000000000
+DATA constants<>+128(SB)/8, $0xc087700000000000
+DATA constants<>+136(SB)/8, $0x3ff71547652b82fe
+DATA constants<>+144(SB)/8, $0x4338000000000000
+DATA constants<>+152(SB)/8, $0x3dea39ef35793c76
+DATA constants<>+160(SB)/8, $0x3fe62e42fee00000
+DATA constants<>+168(SB)/8, $0x3de6124613a86d09
+DATA constants<>+176(SB)/8, $0x3e21eed8eff8d898
+DATA constants<>+184(SB)/8, $0x3e5ae64567f544e4
+DATA constants<>+192(SB)/8, $0x3e927e4fb7789f5c
+DATA constants<>+200(SB)/8, $0x3ec71de3a556c734
+DATA constants<>+208(SB)/8, $0x3efa01a01a01a01a
+DATA constants<>+216(SB)/8, $0x3f2a01a01a01a01a
+DATA constants<>+224(SB)/8, $0x3f56c16c16c16c17
+DATA constants<>+232(SB)/8, $0x3f81111111111111
+DATA constants<>+240(SB)/8, $0x3fa5555555555555
+DATA constants<>+248(SB)/8, $0x3fc5555555555555
+DATA constants<>+256(SB)/8, $0x3fe0000000000000
+DATA constants<>+264(SB)/8, $0x43380000000003ff
+DATA constants<>+272(SB)/8, $0x0010000000000000
+DATA constants<>+280(SB)/8, $0x4350000000000000
+DATA constants<>+288(SB)/8, $0x404b000000000000
+DATA constants<>+296(SB)/8, $0x00095f619980c433
+DATA constants<>+304(SB)/8, $0x4330000000000000
+DATA constants<>+312(SB)/8, $0x43300000000003ff
+DATA constants<>+320(SB)/8, $0x000fffffffffffff
+DATA constants<>+328(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+336(SB)/8, $0x4000000000000000
+DATA constants<>+344(SB)/8, $0x3fb8618618618618
+DATA constants<>+352(SB)/8, $0x3fbaf286bca1af28
+DATA constants<>+360(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constants<>+368(SB)/8, $0x3fc1111111111111
+DATA constants<>+376(SB)/8, $0x3fc3b13b13b13b14
+DATA constants<>+384(SB)/8, $0x3fc745d1745d1746
+DATA constants<>+392(SB)/8, $0x3fcc71c71c71c71c
+DATA constants<>+400(SB)/8, $0x3fd2492492492492
+DATA constants<>+408(SB)/8, $0x3fd999999999999a
+DATA constants<>+416(SB)/8, $0x3fe5555555555555
+DATA constants<>+424(SB)/8, $0x8000000000000000
+DATA constants<>+432(SB)/8, $0x3fe62e42fefa39ef
+GLOBL constants<>(SB), RODATA|NOPTR, $440

@@ -23,6 +23,9 @@ func affineAVX512(dst []float64, x []float64, shift float64, scale float64)
 func extentAVX512(x []float64, weight []float64) (low float64, high float64, sum float64, fraction float64)
 
 //go:noescape
+func withinAVX512(sumX []float64, sumY []float64, weight []float64, x []float64, y []float64)
+
+//go:noescape
 func outerSumAVX512(dst []float64, row []float64, col []float64)
 
 //go:noescape

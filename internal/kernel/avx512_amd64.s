@@ -432,6 +432,109 @@ done28:
 	VZEROUPPER
 	RET
 
+// func withinAVX512(sumX []float64, sumY []float64, weight []float64, x []float64, y []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·withinAVX512(SB), NOSPLIT, $0-120
+	MOVQ         sumX_base+0(FP), AX
+	MOVQ         sumY_base+24(FP), CX
+	MOVQ         weight_base+48(FP), DX
+	MOVQ         x_base+72(FP), BX
+	MOVQ         y_base+96(FP), SI
+	VBROADCASTSD constants<>+128(SB), Z0
+	VBROADCASTSD constants<>+176(SB), Z1
+	MOVQ         weight_len+56(FP), R8
+	XORQ         DI, DI
+	CMPQ         R8, $0x08
+	JLT          end30
+
+loop29:
+	VMOVUPD     (DX)(DI*8), Z2
+	VMOVUPD     (BX)(DI*8), Z3
+	VMOVUPD     (SI)(DI*8), Z4
+	VADDPD      Z4, Z3, Z3
+	VFMADD231PD Z2, Z3, Z0
+	VADDPD      Z2, Z1, Z1
+	ADDQ        $0x08, DI
+	SUBQ        $0x08, R8
+	CMPQ        R8, $0x08
+	JGE         loop29
+
+end30:
+	TESTQ       R8, R8
+	JZ          done31
+	LEAQ        constants<>+0(SB), R9
+	NEGQ        R8
+	VMOVUPD     64(R9)(R8*8), Z2
+	VPMOVQ2M    Z2, K1
+	VMOVUPD.Z   (DX)(DI*8), K1, Z2
+	VMOVUPD.Z   (BX)(DI*8), K1, Z3
+	VMOVUPD.Z   (SI)(DI*8), K1, Z4
+	VADDPD      Z4, Z3, Z3
+	VFMADD231PD Z2, Z3, Z0
+	VADDPD      Z2, Z1, Z1
+
+done31:
+	VEXTRACTF64X4 $0x01, Z0, Y2
+	VADDPD        Y0, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X0
+	VADDPD        X2, X0, X0
+	VUNPCKHPD     X0, X0, X2
+	VADDPD        X2, X0, X0
+	VEXTRACTF64X4 $0x01, Z1, Y2
+	VADDPD        Y1, Y2, Y2
+	VEXTRACTF128  $0x01, Y2, X1
+	VADDPD        X2, X1, X1
+	VUNPCKHPD     X1, X1, X2
+	VADDPD        X2, X1, X1
+	VDIVSD        X1, X0, X0
+	VBROADCASTSD  X0, Z0
+	MOVQ          weight_len+56(FP), R8
+	XORQ          DI, DI
+	CMPQ          R8, $0x08
+	JLT           end33
+
+loop32:
+	VMOVUPD (DX)(DI*8), Z1
+	VMOVUPD (BX)(DI*8), Z2
+	VMOVUPD (SI)(DI*8), Z3
+	VADDPD  Z3, Z2, Z2
+	VSUBPD  Z0, Z2, Z2
+	VMULPD  Z2, Z1, Z1
+	VMOVUPD (AX)(DI*8), Z2
+	VADDPD  Z1, Z2, Z2
+	VMOVUPD Z2, (AX)(DI*8)
+	VMOVUPD (CX)(DI*8), Z2
+	VADDPD  Z1, Z2, Z1
+	VMOVUPD Z1, (CX)(DI*8)
+	ADDQ    $0x08, DI
+	SUBQ    $0x08, R8
+	CMPQ    R8, $0x08
+	JGE     loop32
+
+end33:
+	TESTQ     R8, R8
+	JZ        done34
+	LEAQ      constants<>+0(SB), R9
+	NEGQ      R8
+	VMOVUPD   64(R9)(R8*8), Z1
+	VPMOVQ2M  Z1, K1
+	VMOVUPD.Z (DX)(DI*8), K1, Z1
+	VMOVUPD.Z (BX)(DI*8), K1, Z2
+	VMOVUPD.Z (SI)(DI*8), K1, Z3
+	VADDPD    Z3, Z2, Z2
+	VSUBPD    Z0, Z2, Z0
+	VMULPD    Z0, Z1, Z0
+	VMOVUPD.Z (AX)(DI*8), K1, Z1
+	VADDPD    Z0, Z1, Z1
+	VMOVUPD   Z1, K1, (AX)(DI*8)
+	VMOVUPD.Z (CX)(DI*8), K1, Z1
+	VADDPD    Z0, Z1, Z0
+	VMOVUPD   Z0, K1, (CX)(DI*8)
+
+done34:
+	VZEROUPPER
+	RET
+
 // func outerSumAVX512(dst []float64, row []float64, col []float64)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·outerSumAVX512(SB), NOSPLIT, $0-72
@@ -442,16 +545,16 @@ TEXT ·outerSumAVX512(SB), NOSPLIT, $0-72
 	SHLQ  $0x03, BX
 	MOVQ  row_len+32(FP), SI
 	TESTQ SI, SI
-	JZ    end30
+	JZ    end36
 
-repeat29:
+repeat35:
 	VBROADCASTSD (CX), Z0
 	MOVQ         col_len+56(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x20
-	JLT          end32
+	JLT          end38
 
-loop31:
+loop37:
 	VMOVUPD (DX)(DI*8), Z1
 	VADDPD  Z1, Z0, Z1
 	VMOVUPD Z1, (AX)(DI*8)
@@ -467,24 +570,24 @@ loop31:
 	ADDQ    $0x20, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     loop31
+	JGE     loop37
 
-end32:
+end38:
 	CMPQ R8, $0x08
-	JLT  end34
+	JLT  end40
 
-loop33:
+loop39:
 	VMOVUPD (DX)(DI*8), Z1
 	VADDPD  Z1, Z0, Z1
 	VMOVUPD Z1, (AX)(DI*8)
 	ADDQ    $0x08, DI
 	SUBQ    $0x08, R8
 	CMPQ    R8, $0x08
-	JGE     loop33
+	JGE     loop39
 
-end34:
+end40:
 	TESTQ     R8, R8
-	JZ        done35
+	JZ        done41
 	LEAQ      constants<>+0(SB), R9
 	NEGQ      R8
 	VMOVUPD   64(R9)(R8*8), Z1
@@ -493,13 +596,13 @@ end34:
 	VADDPD    Z1, Z0, Z0
 	VMOVUPD   Z0, K1, (AX)(DI*8)
 
-done35:
+done41:
 	ADDQ BX, AX
 	ADDQ $0x08, CX
 	DECQ SI
-	JNZ  repeat29
+	JNZ  repeat35
 
-end30:
+end36:
 	VZEROUPPER
 	RET
 
@@ -513,16 +616,16 @@ TEXT ·marginsAVX512(SB), NOSPLIT, $0-72
 	SHLQ  $0x03, BX
 	MOVQ  rowSum_len+8(FP), SI
 	TESTQ SI, SI
-	JZ    end37
+	JZ    end43
 
-repeat36:
+repeat42:
 	VBROADCASTSD constants<>+128(SB), Z0
 	MOVQ         colSum_len+32(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x20
-	JLT          end39
+	JLT          end45
 
-loop38:
+loop44:
 	VMOVUPD (DX)(DI*8), Z1
 	VADDPD  Z1, Z0, Z0
 	VMOVUPD (CX)(DI*8), Z2
@@ -546,13 +649,13 @@ loop38:
 	ADDQ    $0x20, DI
 	SUBQ    $0x20, R8
 	CMPQ    R8, $0x20
-	JGE     loop38
+	JGE     loop44
 
-end39:
+end45:
 	CMPQ R8, $0x08
-	JLT  end41
+	JLT  end47
 
-loop40:
+loop46:
 	VMOVUPD (DX)(DI*8), Z1
 	VADDPD  Z1, Z0, Z0
 	VMOVUPD (CX)(DI*8), Z2
@@ -561,11 +664,11 @@ loop40:
 	ADDQ    $0x08, DI
 	SUBQ    $0x08, R8
 	CMPQ    R8, $0x08
-	JGE     loop40
+	JGE     loop46
 
-end41:
+end47:
 	TESTQ     R8, R8
-	JZ        done42
+	JZ        done48
 	LEAQ      constants<>+0(SB), R9
 	NEGQ      R8
 	VMOVUPD   64(R9)(R8*8), Z1
@@ -576,7 +679,7 @@ end41:
 	VADDPD    Z2, Z1, Z1
 	VMOVUPD   Z1, K1, (CX)(DI*8)
 
-done42:
+done48:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -588,9 +691,9 @@ done42:
 	ADDQ          BX, DX
 	ADDQ          $0x08, AX
 	DECQ          SI
-	JNZ           repeat36
+	JNZ           repeat42
 
-end37:
+end43:
 	VZEROUPPER
 	RET
 
@@ -607,16 +710,16 @@ TEXT ·unpackAVX512(SB), NOSPLIT, $0-88
 	SHLQ         $0x03, BX
 	MOVQ         masks_len+56(FP), SI
 	TESTQ        SI, SI
-	JZ           end44
+	JZ           end50
 
-repeat43:
+repeat49:
 	VBROADCASTSD (DX), Z3
 	MOVQ         words_len+32(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x20
-	JLT          end46
+	JLT          end52
 
-loop45:
+loop51:
 	VMOVUPD   (CX)(DI*8), Z4
 	VANDPD    Z4, Z3, Z4
 	VCMPPD    $0x11, Z4, Z0, K1
@@ -640,13 +743,13 @@ loop45:
 	ADDQ      $0x20, DI
 	SUBQ      $0x20, R8
 	CMPQ      R8, $0x20
-	JGE       loop45
+	JGE       loop51
 
-end46:
+end52:
 	CMPQ R8, $0x08
-	JLT  end48
+	JLT  end54
 
-loop47:
+loop53:
 	VMOVUPD   (CX)(DI*8), Z4
 	VANDPD    Z4, Z3, Z4
 	VCMPPD    $0x11, Z4, Z0, K1
@@ -655,11 +758,11 @@ loop47:
 	ADDQ      $0x08, DI
 	SUBQ      $0x08, R8
 	CMPQ      R8, $0x08
-	JGE       loop47
+	JGE       loop53
 
-end48:
+end54:
 	TESTQ     R8, R8
-	JZ        done49
+	JZ        done55
 	LEAQ      constants<>+0(SB), R9
 	NEGQ      R8
 	VMOVUPD   64(R9)(R8*8), Z4
@@ -670,13 +773,13 @@ end48:
 	VBLENDMPD Z2, Z1, K2, Z10
 	VMOVUPD   Z10, K1, (AX)(DI*8)
 
-done49:
+done55:
 	ADDQ BX, AX
 	ADDQ $0x08, DX
 	DECQ SI
-	JNZ  repeat43
+	JNZ  repeat49
 
-end44:
+end50:
 	VZEROUPPER
 	RET
 
@@ -692,17 +795,17 @@ TEXT ·crossAVX512(SB), NOSPLIT, $0-120
 	SHLQ  $0x03, DI
 	MOVQ  rowSum_len+8(FP), R8
 	TESTQ R8, R8
-	JZ    end51
+	JZ    end57
 
-repeat50:
+repeat56:
 	VBROADCASTSD constants<>+128(SB), Z0
 	VBROADCASTSD (BX), Z1
 	MOVQ         colSum_len+32(FP), R10
 	XORQ         R9, R9
 	CMPQ         R10, $0x20
-	JLT          end53
+	JLT          end59
 
-loop52:
+loop58:
 	VMOVUPD     (DX)(R9*8), Z2
 	VMOVUPD     (SI)(R9*8), Z3
 	VFMADD231PD Z2, Z3, Z0
@@ -734,13 +837,13 @@ loop52:
 	ADDQ        $0x20, R9
 	SUBQ        $0x20, R10
 	CMPQ        R10, $0x20
-	JGE         loop52
+	JGE         loop58
 
-end53:
+end59:
 	CMPQ R10, $0x08
-	JLT  end55
+	JLT  end61
 
-loop54:
+loop60:
 	VMOVUPD     (DX)(R9*8), Z2
 	VMOVUPD     (SI)(R9*8), Z3
 	VFMADD231PD Z2, Z3, Z0
@@ -751,11 +854,11 @@ loop54:
 	ADDQ        $0x08, R9
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         loop54
+	JGE         loop60
 
-end55:
+end61:
 	TESTQ       R10, R10
-	JZ          done56
+	JZ          done62
 	LEAQ        constants<>+0(SB), R11
 	NEGQ        R10
 	VMOVUPD     64(R11)(R10*8), Z2
@@ -768,7 +871,7 @@ end55:
 	VFMADD231PD Z2, Z1, Z3
 	VMOVUPD     Z3, K1, (CX)(R9*8)
 
-done56:
+done62:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -781,9 +884,9 @@ done56:
 	ADDQ          $0x08, AX
 	ADDQ          $0x08, BX
 	DECQ          R8
-	JNZ           repeat50
+	JNZ           repeat56
 
-end51:
+end57:
 	VZEROUPPER
 	RET
 
@@ -822,9 +925,9 @@ TEXT ·blockAVX512(SB), NOSPLIT, $0-88
 	MOVQ         DX, DX
 	MOVQ         depth+80(FP), SI
 	TESTQ        SI, SI
-	JZ           end58
+	JZ           end64
 
-repeat57:
+repeat63:
 	VMOVUPD      (DX), Z24
 	VMOVUPD      64(DX), Z25
 	VMOVUPD      128(DX), Z26
@@ -863,9 +966,9 @@ repeat57:
 	ADDQ         $0x40, CX
 	ADDQ         $0x000000c0, DX
 	DECQ         SI
-	JNZ          repeat57
+	JNZ          repeat63
 
-end58:
+end64:
 	IMUL3Q  $0x00, BX, CX
 	ADDQ    AX, CX
 	VADDPD  (CX), Z0, Z0
@@ -935,29 +1038,27 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_len+8(FP), BX
 	XORQ DX, DX
 	CMPQ BX, $0x08
-	JLT  end60
+	JLT  end66
 
-loop59:
-	VBROADCASTSD constants<>+176(SB), Z0
+loop65:
+	VBROADCASTSD constants<>+184(SB), Z0
 	VMOVUPD      (CX)(DX*8), Z1
 	VMINPD       Z1, Z0, Z0
-	VBROADCASTSD constants<>+184(SB), Z1
-	VMAXPD       Z0, Z1, Z0
 	VBROADCASTSD constants<>+192(SB), Z1
-	VBROADCASTSD constants<>+200(SB), Z2
+	VMAXPD       Z0, Z1, Z0
+	VBROADCASTSD constants<>+200(SB), Z1
+	VBROADCASTSD constants<>+208(SB), Z2
 	VMOVAPD      Z2, Z2
 	VFMADD231PD  Z0, Z1, Z2
-	VBROADCASTSD constants<>+200(SB), Z1
+	VBROADCASTSD constants<>+208(SB), Z1
 	VSUBPD       Z1, Z2, Z1
-	VBROADCASTSD constants<>+208(SB), Z2
-	VBROADCASTSD constants<>+216(SB), Z3
+	VBROADCASTSD constants<>+216(SB), Z2
+	VBROADCASTSD constants<>+224(SB), Z3
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z1, Z3, Z0
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z1, Z2, Z0
-	VBROADCASTSD constants<>+224(SB), Z2
-	VBROADCASTSD constants<>+232(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
+	VBROADCASTSD constants<>+232(SB), Z2
 	VBROADCASTSD constants<>+240(SB), Z3
 	VFMADD213PD  Z3, Z0, Z2
 	VBROADCASTSD constants<>+248(SB), Z3
@@ -977,6 +1078,8 @@ loop59:
 	VBROADCASTSD constants<>+304(SB), Z3
 	VFMADD213PD  Z3, Z0, Z2
 	VBROADCASTSD constants<>+312(SB), Z3
+	VFMADD213PD  Z3, Z0, Z2
+	VBROADCASTSD constants<>+320(SB), Z3
 	VFMADD213PD  Z3, Z0, Z2
 	VBROADCASTSD constants<>+152(SB), Z3
 	VFMADD213PD  Z3, Z0, Z2
@@ -987,35 +1090,33 @@ loop59:
 	ADDQ         $0x08, DX
 	SUBQ         $0x08, BX
 	CMPQ         BX, $0x08
-	JGE          loop59
+	JGE          loop65
 
-end60:
+end66:
 	TESTQ        BX, BX
-	JZ           done61
+	JZ           done67
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      64(SI)(BX*8), Z0
 	VPMOVQ2M     Z0, K1
-	VBROADCASTSD constants<>+176(SB), Z0
+	VBROADCASTSD constants<>+184(SB), Z0
 	VMOVUPD.Z    (CX)(DX*8), K1, Z1
 	VMINPD       Z1, Z0, Z0
-	VBROADCASTSD constants<>+184(SB), Z1
-	VMAXPD       Z0, Z1, Z0
 	VBROADCASTSD constants<>+192(SB), Z1
-	VBROADCASTSD constants<>+200(SB), Z2
+	VMAXPD       Z0, Z1, Z0
+	VBROADCASTSD constants<>+200(SB), Z1
+	VBROADCASTSD constants<>+208(SB), Z2
 	VMOVAPD      Z2, Z2
 	VFMADD231PD  Z0, Z1, Z2
-	VBROADCASTSD constants<>+200(SB), Z1
+	VBROADCASTSD constants<>+208(SB), Z1
 	VSUBPD       Z1, Z2, Z1
-	VBROADCASTSD constants<>+208(SB), Z2
-	VBROADCASTSD constants<>+216(SB), Z3
+	VBROADCASTSD constants<>+216(SB), Z2
+	VBROADCASTSD constants<>+224(SB), Z3
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z1, Z3, Z0
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z1, Z2, Z0
-	VBROADCASTSD constants<>+224(SB), Z2
-	VBROADCASTSD constants<>+232(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
+	VBROADCASTSD constants<>+232(SB), Z2
 	VBROADCASTSD constants<>+240(SB), Z3
 	VFMADD213PD  Z3, Z0, Z2
 	VBROADCASTSD constants<>+248(SB), Z3
@@ -1036,6 +1137,8 @@ end60:
 	VFMADD213PD  Z3, Z0, Z2
 	VBROADCASTSD constants<>+312(SB), Z3
 	VFMADD213PD  Z3, Z0, Z2
+	VBROADCASTSD constants<>+320(SB), Z3
+	VFMADD213PD  Z3, Z0, Z2
 	VBROADCASTSD constants<>+152(SB), Z3
 	VFMADD213PD  Z3, Z0, Z2
 	VBROADCASTSD constants<>+152(SB), Z3
@@ -1043,7 +1146,7 @@ end60:
 	VSCALEFPD    Z1, Z2, Z0
 	VMOVUPD      Z0, K1, (AX)(DX*8)
 
-done61:
+done67:
 	VZEROUPPER
 	RET
 
@@ -1055,40 +1158,38 @@ TEXT ·logAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_len+8(FP), BX
 	XORQ DX, DX
 	CMPQ BX, $0x08
-	JLT  end63
+	JLT  end69
 
-loop62:
+loop68:
 	VMOVUPD      (CX)(DX*8), Z0
-	VBROADCASTSD constants<>+320(SB), Z1
-	VBROADCASTSD constants<>+328(SB), Z2
+	VBROADCASTSD constants<>+328(SB), Z1
+	VBROADCASTSD constants<>+336(SB), Z2
 	VMULPD       Z2, Z0, Z2
 	VCMPPD       $0x11, Z1, Z0, K1
 	VBLENDMPD    Z2, Z0, K1, Z3
-	VBROADCASTSD constants<>+336(SB), Z2
+	VBROADCASTSD constants<>+344(SB), Z2
 	VBROADCASTSD constants<>+128(SB), Z13
 	VCMPPD       $0x11, Z1, Z0, K1
 	VBLENDMPD    Z2, Z13, K1, Z4
-	VBROADCASTSD constants<>+344(SB), Z1
+	VBROADCASTSD constants<>+352(SB), Z1
 	VPADDQ       Z1, Z3, Z1
 	VPSRLQ       $0x34, Z1, Z2
-	VBROADCASTSD constants<>+352(SB), Z13
-	VORPD        Z13, Z2, Z2
 	VBROADCASTSD constants<>+360(SB), Z13
+	VORPD        Z13, Z2, Z2
+	VBROADCASTSD constants<>+368(SB), Z13
 	VSUBPD       Z13, Z2, Z2
 	VSUBPD       Z4, Z2, Z2
-	VBROADCASTSD constants<>+368(SB), Z13
-	VANDPD       Z13, Z1, Z1
 	VBROADCASTSD constants<>+376(SB), Z13
+	VANDPD       Z13, Z1, Z1
+	VBROADCASTSD constants<>+384(SB), Z13
 	VPADDQ       Z13, Z1, Z1
 	VBROADCASTSD constants<>+152(SB), Z13
 	VSUBPD       Z13, Z1, Z1
-	VBROADCASTSD constants<>+384(SB), Z13
+	VBROADCASTSD constants<>+392(SB), Z13
 	VADDPD       Z13, Z1, Z13
 	VDIVPD       Z13, Z1, Z13
 	VMULPD       Z13, Z13, Z14
-	VBROADCASTSD constants<>+392(SB), Z15
-	VBROADCASTSD constants<>+400(SB), Z16
-	VFMADD213PD  Z16, Z14, Z15
+	VBROADCASTSD constants<>+400(SB), Z15
 	VBROADCASTSD constants<>+408(SB), Z16
 	VFMADD213PD  Z16, Z14, Z15
 	VBROADCASTSD constants<>+416(SB), Z16
@@ -1105,13 +1206,15 @@ loop62:
 	VFMADD213PD  Z16, Z14, Z15
 	VBROADCASTSD constants<>+464(SB), Z16
 	VFMADD213PD  Z16, Z14, Z15
+	VBROADCASTSD constants<>+472(SB), Z16
+	VFMADD213PD  Z16, Z14, Z15
 	VMOVAPD      Z1, Z16
 	VFNMADD231PD Z14, Z15, Z16
-	VBROADCASTSD constants<>+208(SB), Z14
+	VBROADCASTSD constants<>+216(SB), Z14
 	VMULPD       Z14, Z2, Z14
 	VMOVAPD      Z14, Z14
 	VFNMADD231PD Z13, Z16, Z14
-	VBROADCASTSD constants<>+216(SB), Z13
+	VBROADCASTSD constants<>+224(SB), Z13
 	VADDPD       Z14, Z1, Z1
 	VMOVAPD      Z1, Z1
 	VFMADD231PD  Z2, Z13, Z1
@@ -1130,46 +1233,44 @@ loop62:
 	ADDQ         $0x08, DX
 	SUBQ         $0x08, BX
 	CMPQ         BX, $0x08
-	JGE          loop62
+	JGE          loop68
 
-end63:
+end69:
 	TESTQ        BX, BX
-	JZ           done64
+	JZ           done70
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      64(SI)(BX*8), Z0
 	VPMOVQ2M     Z0, K1
 	VMOVUPD.Z    (CX)(DX*8), K1, Z0
-	VBROADCASTSD constants<>+320(SB), Z1
-	VBROADCASTSD constants<>+328(SB), Z2
+	VBROADCASTSD constants<>+328(SB), Z1
+	VBROADCASTSD constants<>+336(SB), Z2
 	VMULPD       Z2, Z0, Z2
 	VCMPPD       $0x11, Z1, Z0, K2
 	VBLENDMPD    Z2, Z0, K2, Z8
-	VBROADCASTSD constants<>+336(SB), Z2
+	VBROADCASTSD constants<>+344(SB), Z2
 	VBROADCASTSD constants<>+128(SB), Z3
 	VCMPPD       $0x11, Z1, Z0, K2
 	VBLENDMPD    Z2, Z3, K2, Z9
-	VBROADCASTSD constants<>+344(SB), Z1
+	VBROADCASTSD constants<>+352(SB), Z1
 	VPADDQ       Z1, Z8, Z1
 	VPSRLQ       $0x34, Z1, Z2
-	VBROADCASTSD constants<>+352(SB), Z3
-	VORPD        Z3, Z2, Z2
 	VBROADCASTSD constants<>+360(SB), Z3
+	VORPD        Z3, Z2, Z2
+	VBROADCASTSD constants<>+368(SB), Z3
 	VSUBPD       Z3, Z2, Z2
 	VSUBPD       Z9, Z2, Z2
-	VBROADCASTSD constants<>+368(SB), Z3
-	VANDPD       Z3, Z1, Z1
 	VBROADCASTSD constants<>+376(SB), Z3
+	VANDPD       Z3, Z1, Z1
+	VBROADCASTSD constants<>+384(SB), Z3
 	VPADDQ       Z3, Z1, Z1
 	VBROADCASTSD constants<>+152(SB), Z3
 	VSUBPD       Z3, Z1, Z1
-	VBROADCASTSD constants<>+384(SB), Z3
+	VBROADCASTSD constants<>+392(SB), Z3
 	VADDPD       Z3, Z1, Z3
 	VDIVPD       Z3, Z1, Z3
 	VMULPD       Z3, Z3, Z4
-	VBROADCASTSD constants<>+392(SB), Z5
-	VBROADCASTSD constants<>+400(SB), Z6
-	VFMADD213PD  Z6, Z4, Z5
+	VBROADCASTSD constants<>+400(SB), Z5
 	VBROADCASTSD constants<>+408(SB), Z6
 	VFMADD213PD  Z6, Z4, Z5
 	VBROADCASTSD constants<>+416(SB), Z6
@@ -1186,13 +1287,15 @@ end63:
 	VFMADD213PD  Z6, Z4, Z5
 	VBROADCASTSD constants<>+464(SB), Z6
 	VFMADD213PD  Z6, Z4, Z5
+	VBROADCASTSD constants<>+472(SB), Z6
+	VFMADD213PD  Z6, Z4, Z5
 	VMOVAPD      Z1, Z6
 	VFNMADD231PD Z4, Z5, Z6
-	VBROADCASTSD constants<>+208(SB), Z4
+	VBROADCASTSD constants<>+216(SB), Z4
 	VMULPD       Z4, Z2, Z4
 	VMOVAPD      Z4, Z4
 	VFNMADD231PD Z3, Z6, Z4
-	VBROADCASTSD constants<>+216(SB), Z3
+	VBROADCASTSD constants<>+224(SB), Z3
 	VADDPD       Z4, Z1, Z1
 	VMOVAPD      Z1, Z1
 	VFMADD231PD  Z2, Z3, Z1
@@ -1209,7 +1312,7 @@ end63:
 	VBLENDMPD    Z2, Z11, K2, Z12
 	VMOVUPD      Z12, K1, (AX)(DX*8)
 
-done64:
+done70:
 	VZEROUPPER
 	RET
 
@@ -1223,29 +1326,27 @@ TEXT ·logisticAVX512(SB), NOSPLIT, $0-96
 	MOVQ p_len+8(FP), DI
 	XORQ SI, SI
 	CMPQ DI, $0x08
-	JLT  end66
+	JLT  end72
 
-loop65:
+loop71:
 	VMOVUPD      (BX)(SI*8), Z0
-	VBROADCASTSD constants<>+472(SB), Z1
+	VBROADCASTSD constants<>+480(SB), Z1
 	VORPD        Z1, Z0, Z1
-	VBROADCASTSD constants<>+184(SB), Z6
-	VMAXPD       Z1, Z6, Z1
 	VBROADCASTSD constants<>+192(SB), Z6
-	VBROADCASTSD constants<>+200(SB), Z7
+	VMAXPD       Z1, Z6, Z1
+	VBROADCASTSD constants<>+200(SB), Z6
+	VBROADCASTSD constants<>+208(SB), Z7
 	VMOVAPD      Z7, Z7
 	VFMADD231PD  Z1, Z6, Z7
-	VBROADCASTSD constants<>+200(SB), Z6
+	VBROADCASTSD constants<>+208(SB), Z6
 	VSUBPD       Z6, Z7, Z6
-	VBROADCASTSD constants<>+208(SB), Z7
-	VBROADCASTSD constants<>+216(SB), Z8
+	VBROADCASTSD constants<>+216(SB), Z7
+	VBROADCASTSD constants<>+224(SB), Z8
 	VMOVAPD      Z1, Z1
 	VFNMADD231PD Z6, Z8, Z1
 	VMOVAPD      Z1, Z1
 	VFNMADD231PD Z6, Z7, Z1
-	VBROADCASTSD constants<>+224(SB), Z7
-	VBROADCASTSD constants<>+232(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
+	VBROADCASTSD constants<>+232(SB), Z7
 	VBROADCASTSD constants<>+240(SB), Z8
 	VFMADD213PD  Z8, Z1, Z7
 	VBROADCASTSD constants<>+248(SB), Z8
@@ -1265,6 +1366,8 @@ loop65:
 	VBROADCASTSD constants<>+304(SB), Z8
 	VFMADD213PD  Z8, Z1, Z7
 	VBROADCASTSD constants<>+312(SB), Z8
+	VFMADD213PD  Z8, Z1, Z7
+	VBROADCASTSD constants<>+320(SB), Z8
 	VFMADD213PD  Z8, Z1, Z7
 	VBROADCASTSD constants<>+152(SB), Z8
 	VFMADD213PD  Z8, Z1, Z7
@@ -1290,35 +1393,33 @@ loop65:
 	ADDQ         $0x08, SI
 	SUBQ         $0x08, DI
 	CMPQ         DI, $0x08
-	JGE          loop65
+	JGE          loop71
 
-end66:
+end72:
 	TESTQ        DI, DI
-	JZ           done67
+	JZ           done73
 	LEAQ         constants<>+0(SB), R8
 	NEGQ         DI
 	VMOVUPD      64(R8)(DI*8), Z0
 	VPMOVQ2M     Z0, K1
 	VMOVUPD.Z    (BX)(SI*8), K1, Z0
-	VBROADCASTSD constants<>+472(SB), Z1
+	VBROADCASTSD constants<>+480(SB), Z1
 	VORPD        Z1, Z0, Z1
-	VBROADCASTSD constants<>+184(SB), Z2
-	VMAXPD       Z1, Z2, Z1
 	VBROADCASTSD constants<>+192(SB), Z2
-	VBROADCASTSD constants<>+200(SB), Z3
+	VMAXPD       Z1, Z2, Z1
+	VBROADCASTSD constants<>+200(SB), Z2
+	VBROADCASTSD constants<>+208(SB), Z3
 	VMOVAPD      Z3, Z3
 	VFMADD231PD  Z1, Z2, Z3
-	VBROADCASTSD constants<>+200(SB), Z2
+	VBROADCASTSD constants<>+208(SB), Z2
 	VSUBPD       Z2, Z3, Z2
-	VBROADCASTSD constants<>+208(SB), Z3
-	VBROADCASTSD constants<>+216(SB), Z6
+	VBROADCASTSD constants<>+216(SB), Z3
+	VBROADCASTSD constants<>+224(SB), Z6
 	VMOVAPD      Z1, Z1
 	VFNMADD231PD Z2, Z6, Z1
 	VMOVAPD      Z1, Z1
 	VFNMADD231PD Z2, Z3, Z1
-	VBROADCASTSD constants<>+224(SB), Z3
-	VBROADCASTSD constants<>+232(SB), Z6
-	VFMADD213PD  Z6, Z1, Z3
+	VBROADCASTSD constants<>+232(SB), Z3
 	VBROADCASTSD constants<>+240(SB), Z6
 	VFMADD213PD  Z6, Z1, Z3
 	VBROADCASTSD constants<>+248(SB), Z6
@@ -1338,6 +1439,8 @@ end66:
 	VBROADCASTSD constants<>+304(SB), Z6
 	VFMADD213PD  Z6, Z1, Z3
 	VBROADCASTSD constants<>+312(SB), Z6
+	VFMADD213PD  Z6, Z1, Z3
+	VBROADCASTSD constants<>+320(SB), Z6
 	VFMADD213PD  Z6, Z1, Z3
 	VBROADCASTSD constants<>+152(SB), Z6
 	VFMADD213PD  Z6, Z1, Z3
@@ -1361,7 +1464,7 @@ end66:
 	VMULPD       Z1, Z0, Z0
 	VMOVUPD      Z0, K1, (DX)(SI*8)
 
-done67:
+done73:
 	VZEROUPPER
 	RET
 
@@ -1373,21 +1476,21 @@ TEXT ·addSkewAVX512(SB), NOSPLIT, $0-120
 	MOVQ         y_base+48(FP), DX
 	MOVQ         row_base+72(FP), BX
 	MOVQ         col_base+96(FP), SI
-	VBROADCASTSD constants<>+312(SB), Z0
+	VBROADCASTSD constants<>+320(SB), Z0
 	MOVQ         col_len+104(FP), DI
 	SHLQ         $0x03, DI
 	MOVQ         row_len+80(FP), R8
 	TESTQ        R8, R8
-	JZ           end69
+	JZ           end75
 
-repeat68:
+repeat74:
 	VBROADCASTSD (BX), Z1
 	MOVQ         col_len+104(FP), R10
 	XORQ         R9, R9
 	CMPQ         R10, $0x10
-	JLT          end71
+	JLT          end77
 
-loop70:
+loop76:
 	VMOVUPD     (AX)(R9*8), Z2
 	VMOVUPD     (SI)(R9*8), Z3
 	VADDPD      Z3, Z1, Z3
@@ -1413,13 +1516,13 @@ loop70:
 	ADDQ        $0x10, R9
 	SUBQ        $0x10, R10
 	CMPQ        R10, $0x10
-	JGE         loop70
+	JGE         loop76
 
-end71:
+end77:
 	CMPQ R10, $0x08
-	JLT  end73
+	JLT  end79
 
-loop72:
+loop78:
 	VMOVUPD     (AX)(R9*8), Z2
 	VMOVUPD     (SI)(R9*8), Z3
 	VADDPD      Z3, Z1, Z3
@@ -1434,11 +1537,11 @@ loop72:
 	ADDQ        $0x08, R9
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         loop72
+	JGE         loop78
 
-end73:
+end79:
 	TESTQ       R10, R10
-	JZ          done74
+	JZ          done80
 	LEAQ        constants<>+0(SB), R11
 	NEGQ        R10
 	VMOVUPD     64(R11)(R10*8), Z2
@@ -1455,15 +1558,15 @@ end73:
 	VFMADD231PD Z1, Z3, Z2
 	VMOVUPD     Z2, K1, (AX)(R9*8)
 
-done74:
+done80:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
 	ADDQ $0x08, BX
 	DECQ R8
-	JNZ  repeat68
+	JNZ  repeat74
 
-end69:
+end75:
 	VZEROUPPER
 	RET
 
@@ -1479,29 +1582,27 @@ TEXT ·logitAVX512(SB), NOSPLIT, $0-128
 	MOVQ         score_len+8(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x08
-	JLT          end76
+	JLT          end82
 
-loop75:
+loop81:
 	VMOVUPD      (DX)(DI*8), Z1
-	VBROADCASTSD constants<>+472(SB), Z2
+	VBROADCASTSD constants<>+480(SB), Z2
 	VORPD        Z2, Z1, Z2
-	VBROADCASTSD constants<>+184(SB), Z7
-	VMAXPD       Z2, Z7, Z2
 	VBROADCASTSD constants<>+192(SB), Z7
-	VBROADCASTSD constants<>+200(SB), Z8
+	VMAXPD       Z2, Z7, Z2
+	VBROADCASTSD constants<>+200(SB), Z7
+	VBROADCASTSD constants<>+208(SB), Z8
 	VMOVAPD      Z8, Z8
 	VFMADD231PD  Z2, Z7, Z8
-	VBROADCASTSD constants<>+200(SB), Z7
+	VBROADCASTSD constants<>+208(SB), Z7
 	VSUBPD       Z7, Z8, Z7
-	VBROADCASTSD constants<>+208(SB), Z8
-	VBROADCASTSD constants<>+216(SB), Z9
+	VBROADCASTSD constants<>+216(SB), Z8
+	VBROADCASTSD constants<>+224(SB), Z9
 	VMOVAPD      Z2, Z2
 	VFNMADD231PD Z7, Z9, Z2
 	VMOVAPD      Z2, Z2
 	VFNMADD231PD Z7, Z8, Z2
-	VBROADCASTSD constants<>+224(SB), Z8
-	VBROADCASTSD constants<>+232(SB), Z9
-	VFMADD213PD  Z9, Z2, Z8
+	VBROADCASTSD constants<>+232(SB), Z8
 	VBROADCASTSD constants<>+240(SB), Z9
 	VFMADD213PD  Z9, Z2, Z8
 	VBROADCASTSD constants<>+248(SB), Z9
@@ -1521,6 +1622,8 @@ loop75:
 	VBROADCASTSD constants<>+304(SB), Z9
 	VFMADD213PD  Z9, Z2, Z8
 	VBROADCASTSD constants<>+312(SB), Z9
+	VFMADD213PD  Z9, Z2, Z8
+	VBROADCASTSD constants<>+320(SB), Z9
 	VFMADD213PD  Z9, Z2, Z8
 	VBROADCASTSD constants<>+152(SB), Z9
 	VFMADD213PD  Z9, Z2, Z8
@@ -1554,26 +1657,24 @@ loop75:
 	VMAXPD       Z1, Z8, Z1
 	VSUBPD       Z1, Z2, Z1
 	VMOVUPD      (SI)(DI*8), Z2
-	VBROADCASTSD constants<>+344(SB), Z8
+	VBROADCASTSD constants<>+352(SB), Z8
 	VPADDQ       Z8, Z7, Z7
 	VPSRLQ       $0x34, Z7, Z8
-	VBROADCASTSD constants<>+352(SB), Z9
-	VORPD        Z9, Z8, Z8
 	VBROADCASTSD constants<>+360(SB), Z9
-	VSUBPD       Z9, Z8, Z8
+	VORPD        Z9, Z8, Z8
 	VBROADCASTSD constants<>+368(SB), Z9
-	VANDPD       Z9, Z7, Z7
+	VSUBPD       Z9, Z8, Z8
 	VBROADCASTSD constants<>+376(SB), Z9
+	VANDPD       Z9, Z7, Z7
+	VBROADCASTSD constants<>+384(SB), Z9
 	VPADDQ       Z9, Z7, Z7
 	VBROADCASTSD constants<>+152(SB), Z9
 	VSUBPD       Z9, Z7, Z7
-	VBROADCASTSD constants<>+384(SB), Z9
+	VBROADCASTSD constants<>+392(SB), Z9
 	VADDPD       Z9, Z7, Z9
 	VDIVPD       Z9, Z7, Z9
 	VMULPD       Z9, Z9, Z10
-	VBROADCASTSD constants<>+392(SB), Z11
-	VBROADCASTSD constants<>+400(SB), Z12
-	VFMADD213PD  Z12, Z10, Z11
+	VBROADCASTSD constants<>+400(SB), Z11
 	VBROADCASTSD constants<>+408(SB), Z12
 	VFMADD213PD  Z12, Z10, Z11
 	VBROADCASTSD constants<>+416(SB), Z12
@@ -1590,13 +1691,15 @@ loop75:
 	VFMADD213PD  Z12, Z10, Z11
 	VBROADCASTSD constants<>+464(SB), Z12
 	VFMADD213PD  Z12, Z10, Z11
+	VBROADCASTSD constants<>+472(SB), Z12
+	VFMADD213PD  Z12, Z10, Z11
 	VMOVAPD      Z7, Z12
 	VFNMADD231PD Z10, Z11, Z12
-	VBROADCASTSD constants<>+208(SB), Z10
+	VBROADCASTSD constants<>+216(SB), Z10
 	VMULPD       Z10, Z8, Z10
 	VMOVAPD      Z10, Z10
 	VFNMADD231PD Z9, Z12, Z10
-	VBROADCASTSD constants<>+216(SB), Z9
+	VBROADCASTSD constants<>+224(SB), Z9
 	VADDPD       Z10, Z7, Z7
 	VMOVAPD      Z7, Z7
 	VFMADD231PD  Z8, Z9, Z7
@@ -1605,35 +1708,33 @@ loop75:
 	ADDQ         $0x08, DI
 	SUBQ         $0x08, R8
 	CMPQ         R8, $0x08
-	JGE          loop75
+	JGE          loop81
 
-end76:
+end82:
 	TESTQ        R8, R8
-	JZ           done77
+	JZ           done83
 	LEAQ         constants<>+0(SB), R9
 	NEGQ         R8
 	VMOVUPD      64(R9)(R8*8), Z1
 	VPMOVQ2M     Z1, K1
 	VMOVUPD.Z    (DX)(DI*8), K1, Z1
-	VBROADCASTSD constants<>+472(SB), Z2
+	VBROADCASTSD constants<>+480(SB), Z2
 	VORPD        Z2, Z1, Z2
-	VBROADCASTSD constants<>+184(SB), Z3
-	VMAXPD       Z2, Z3, Z2
 	VBROADCASTSD constants<>+192(SB), Z3
-	VBROADCASTSD constants<>+200(SB), Z4
+	VMAXPD       Z2, Z3, Z2
+	VBROADCASTSD constants<>+200(SB), Z3
+	VBROADCASTSD constants<>+208(SB), Z4
 	VMOVAPD      Z4, Z4
 	VFMADD231PD  Z2, Z3, Z4
-	VBROADCASTSD constants<>+200(SB), Z3
+	VBROADCASTSD constants<>+208(SB), Z3
 	VSUBPD       Z3, Z4, Z3
-	VBROADCASTSD constants<>+208(SB), Z4
-	VBROADCASTSD constants<>+216(SB), Z7
+	VBROADCASTSD constants<>+216(SB), Z4
+	VBROADCASTSD constants<>+224(SB), Z7
 	VMOVAPD      Z2, Z2
 	VFNMADD231PD Z3, Z7, Z2
 	VMOVAPD      Z2, Z2
 	VFNMADD231PD Z3, Z4, Z2
-	VBROADCASTSD constants<>+224(SB), Z4
-	VBROADCASTSD constants<>+232(SB), Z7
-	VFMADD213PD  Z7, Z2, Z4
+	VBROADCASTSD constants<>+232(SB), Z4
 	VBROADCASTSD constants<>+240(SB), Z7
 	VFMADD213PD  Z7, Z2, Z4
 	VBROADCASTSD constants<>+248(SB), Z7
@@ -1653,6 +1754,8 @@ end76:
 	VBROADCASTSD constants<>+304(SB), Z7
 	VFMADD213PD  Z7, Z2, Z4
 	VBROADCASTSD constants<>+312(SB), Z7
+	VFMADD213PD  Z7, Z2, Z4
+	VBROADCASTSD constants<>+320(SB), Z7
 	VFMADD213PD  Z7, Z2, Z4
 	VBROADCASTSD constants<>+152(SB), Z7
 	VFMADD213PD  Z7, Z2, Z4
@@ -1686,26 +1789,24 @@ end76:
 	VMAXPD       Z1, Z4, Z1
 	VSUBPD       Z1, Z2, Z1
 	VMOVUPD.Z    (SI)(DI*8), K1, Z2
-	VBROADCASTSD constants<>+344(SB), Z4
+	VBROADCASTSD constants<>+352(SB), Z4
 	VPADDQ       Z4, Z3, Z3
 	VPSRLQ       $0x34, Z3, Z4
-	VBROADCASTSD constants<>+352(SB), Z5
-	VORPD        Z5, Z4, Z4
 	VBROADCASTSD constants<>+360(SB), Z5
-	VSUBPD       Z5, Z4, Z4
+	VORPD        Z5, Z4, Z4
 	VBROADCASTSD constants<>+368(SB), Z5
-	VANDPD       Z5, Z3, Z3
+	VSUBPD       Z5, Z4, Z4
 	VBROADCASTSD constants<>+376(SB), Z5
+	VANDPD       Z5, Z3, Z3
+	VBROADCASTSD constants<>+384(SB), Z5
 	VPADDQ       Z5, Z3, Z3
 	VBROADCASTSD constants<>+152(SB), Z5
 	VSUBPD       Z5, Z3, Z3
-	VBROADCASTSD constants<>+384(SB), Z5
+	VBROADCASTSD constants<>+392(SB), Z5
 	VADDPD       Z5, Z3, Z5
 	VDIVPD       Z5, Z3, Z5
 	VMULPD       Z5, Z5, Z6
-	VBROADCASTSD constants<>+392(SB), Z7
-	VBROADCASTSD constants<>+400(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
+	VBROADCASTSD constants<>+400(SB), Z7
 	VBROADCASTSD constants<>+408(SB), Z8
 	VFMADD213PD  Z8, Z6, Z7
 	VBROADCASTSD constants<>+416(SB), Z8
@@ -1722,20 +1823,22 @@ end76:
 	VFMADD213PD  Z8, Z6, Z7
 	VBROADCASTSD constants<>+464(SB), Z8
 	VFMADD213PD  Z8, Z6, Z7
+	VBROADCASTSD constants<>+472(SB), Z8
+	VFMADD213PD  Z8, Z6, Z7
 	VMOVAPD      Z3, Z8
 	VFNMADD231PD Z6, Z7, Z8
-	VBROADCASTSD constants<>+208(SB), Z6
+	VBROADCASTSD constants<>+216(SB), Z6
 	VMULPD       Z6, Z4, Z6
 	VMOVAPD      Z6, Z6
 	VFNMADD231PD Z5, Z8, Z6
-	VBROADCASTSD constants<>+216(SB), Z5
+	VBROADCASTSD constants<>+224(SB), Z5
 	VADDPD       Z6, Z3, Z3
 	VMOVAPD      Z3, Z3
 	VFMADD231PD  Z4, Z5, Z3
 	VSUBPD       Z3, Z1, Z1
 	VFMADD231PD  Z2, Z1, Z0
 
-done77:
+done83:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -1756,33 +1859,31 @@ TEXT ·logitUnitAVX512(SB), NOSPLIT, $0-128
 	MOVQ         weight_base+96(FP), SI
 	VBROADCASTSD constants<>+128(SB), Z0
 	VBROADCASTSD constants<>+152(SB), Z1
-	VBROADCASTSD constants<>+352(SB), Z2
+	VBROADCASTSD constants<>+360(SB), Z2
 	MOVQ         score_len+8(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x08
-	JLT          end79
+	JLT          end85
 
-loop78:
+loop84:
 	VMOVUPD      (DX)(DI*8), Z3
-	VBROADCASTSD constants<>+472(SB), Z4
+	VBROADCASTSD constants<>+480(SB), Z4
 	VORPD        Z4, Z3, Z4
-	VBROADCASTSD constants<>+184(SB), Z9
-	VMAXPD       Z4, Z9, Z4
 	VBROADCASTSD constants<>+192(SB), Z9
-	VBROADCASTSD constants<>+200(SB), Z10
+	VMAXPD       Z4, Z9, Z4
+	VBROADCASTSD constants<>+200(SB), Z9
+	VBROADCASTSD constants<>+208(SB), Z10
 	VMOVAPD      Z10, Z10
 	VFMADD231PD  Z4, Z9, Z10
-	VBROADCASTSD constants<>+200(SB), Z9
+	VBROADCASTSD constants<>+208(SB), Z9
 	VSUBPD       Z9, Z10, Z9
-	VBROADCASTSD constants<>+208(SB), Z10
-	VBROADCASTSD constants<>+216(SB), Z11
+	VBROADCASTSD constants<>+216(SB), Z10
+	VBROADCASTSD constants<>+224(SB), Z11
 	VMOVAPD      Z4, Z4
 	VFNMADD231PD Z9, Z11, Z4
 	VMOVAPD      Z4, Z4
 	VFNMADD231PD Z9, Z10, Z4
-	VBROADCASTSD constants<>+224(SB), Z10
-	VBROADCASTSD constants<>+232(SB), Z11
-	VFMADD213PD  Z11, Z4, Z10
+	VBROADCASTSD constants<>+232(SB), Z10
 	VBROADCASTSD constants<>+240(SB), Z11
 	VFMADD213PD  Z11, Z4, Z10
 	VBROADCASTSD constants<>+248(SB), Z11
@@ -1802,6 +1903,8 @@ loop78:
 	VBROADCASTSD constants<>+304(SB), Z11
 	VFMADD213PD  Z11, Z4, Z10
 	VBROADCASTSD constants<>+312(SB), Z11
+	VFMADD213PD  Z11, Z4, Z10
+	VBROADCASTSD constants<>+320(SB), Z11
 	VFMADD213PD  Z11, Z4, Z10
 	VBROADCASTSD constants<>+152(SB), Z11
 	VFMADD213PD  Z11, Z4, Z10
@@ -1846,42 +1949,40 @@ loop78:
 	VPSUBQ       Z3, Z1, Z3
 	VPSRLQ       $0x34, Z3, Z3
 	VPADDQ       Z3, Z2, Z2
-	VBROADCASTSD constants<>+368(SB), Z3
+	VBROADCASTSD constants<>+376(SB), Z3
 	VANDPD       Z3, Z1, Z1
 	VBROADCASTSD constants<>+152(SB), Z3
 	VORPD        Z1, Z3, Z1
 	ADDQ         $0x08, DI
 	SUBQ         $0x08, R8
 	CMPQ         R8, $0x08
-	JGE          loop78
+	JGE          loop84
 
-end79:
+end85:
 	TESTQ        R8, R8
-	JZ           done80
+	JZ           done86
 	LEAQ         constants<>+0(SB), R9
 	NEGQ         R8
 	VMOVUPD      64(R9)(R8*8), Z3
 	VPMOVQ2M     Z3, K1
 	VMOVUPD.Z    (DX)(DI*8), K1, Z3
-	VBROADCASTSD constants<>+472(SB), Z4
+	VBROADCASTSD constants<>+480(SB), Z4
 	VORPD        Z4, Z3, Z4
-	VBROADCASTSD constants<>+184(SB), Z5
-	VMAXPD       Z4, Z5, Z4
 	VBROADCASTSD constants<>+192(SB), Z5
-	VBROADCASTSD constants<>+200(SB), Z6
+	VMAXPD       Z4, Z5, Z4
+	VBROADCASTSD constants<>+200(SB), Z5
+	VBROADCASTSD constants<>+208(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z4, Z5, Z6
-	VBROADCASTSD constants<>+200(SB), Z5
+	VBROADCASTSD constants<>+208(SB), Z5
 	VSUBPD       Z5, Z6, Z5
-	VBROADCASTSD constants<>+208(SB), Z6
-	VBROADCASTSD constants<>+216(SB), Z9
+	VBROADCASTSD constants<>+216(SB), Z6
+	VBROADCASTSD constants<>+224(SB), Z9
 	VMOVAPD      Z4, Z4
 	VFNMADD231PD Z5, Z9, Z4
 	VMOVAPD      Z4, Z4
 	VFNMADD231PD Z5, Z6, Z4
-	VBROADCASTSD constants<>+224(SB), Z6
-	VBROADCASTSD constants<>+232(SB), Z9
-	VFMADD213PD  Z9, Z4, Z6
+	VBROADCASTSD constants<>+232(SB), Z6
 	VBROADCASTSD constants<>+240(SB), Z9
 	VFMADD213PD  Z9, Z4, Z6
 	VBROADCASTSD constants<>+248(SB), Z9
@@ -1901,6 +2002,8 @@ end79:
 	VBROADCASTSD constants<>+304(SB), Z9
 	VFMADD213PD  Z9, Z4, Z6
 	VBROADCASTSD constants<>+312(SB), Z9
+	VFMADD213PD  Z9, Z4, Z6
+	VBROADCASTSD constants<>+320(SB), Z9
 	VFMADD213PD  Z9, Z4, Z6
 	VBROADCASTSD constants<>+152(SB), Z9
 	VFMADD213PD  Z9, Z4, Z6
@@ -1945,35 +2048,33 @@ end79:
 	VPSUBQ       Z3, Z1, Z3
 	VPSRLQ       $0x34, Z3, Z3
 	VPADDQ       Z3, Z2, Z2
-	VBROADCASTSD constants<>+368(SB), Z3
+	VBROADCASTSD constants<>+376(SB), Z3
 	VANDPD       Z3, Z1, Z1
 	VBROADCASTSD constants<>+152(SB), Z3
 	VORPD        Z1, Z3, Z1
 
-done80:
-	VBROADCASTSD  constants<>+352(SB), Z3
+done86:
+	VBROADCASTSD  constants<>+360(SB), Z3
 	VSUBPD        Z3, Z2, Z2
-	VBROADCASTSD  constants<>+480(SB), Z3
-	VBROADCASTSD  constants<>+344(SB), Z4
+	VBROADCASTSD  constants<>+488(SB), Z3
+	VBROADCASTSD  constants<>+352(SB), Z4
 	VPADDQ        Z4, Z1, Z1
 	VPSRLQ        $0x34, Z1, Z4
-	VBROADCASTSD  constants<>+352(SB), Z5
-	VORPD         Z5, Z4, Z4
 	VBROADCASTSD  constants<>+360(SB), Z5
-	VSUBPD        Z5, Z4, Z4
+	VORPD         Z5, Z4, Z4
 	VBROADCASTSD  constants<>+368(SB), Z5
-	VANDPD        Z5, Z1, Z1
+	VSUBPD        Z5, Z4, Z4
 	VBROADCASTSD  constants<>+376(SB), Z5
+	VANDPD        Z5, Z1, Z1
+	VBROADCASTSD  constants<>+384(SB), Z5
 	VPADDQ        Z5, Z1, Z1
 	VBROADCASTSD  constants<>+152(SB), Z5
 	VSUBPD        Z5, Z1, Z1
-	VBROADCASTSD  constants<>+384(SB), Z5
+	VBROADCASTSD  constants<>+392(SB), Z5
 	VADDPD        Z5, Z1, Z5
 	VDIVPD        Z5, Z1, Z5
 	VMULPD        Z5, Z5, Z6
-	VBROADCASTSD  constants<>+392(SB), Z7
-	VBROADCASTSD  constants<>+400(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+400(SB), Z7
 	VBROADCASTSD  constants<>+408(SB), Z8
 	VFMADD213PD   Z8, Z6, Z7
 	VBROADCASTSD  constants<>+416(SB), Z8
@@ -1990,13 +2091,15 @@ done80:
 	VFMADD213PD   Z8, Z6, Z7
 	VBROADCASTSD  constants<>+464(SB), Z8
 	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+472(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
 	VMOVAPD       Z1, Z8
 	VFNMADD231PD  Z6, Z7, Z8
-	VBROADCASTSD  constants<>+208(SB), Z6
+	VBROADCASTSD  constants<>+216(SB), Z6
 	VMULPD        Z6, Z4, Z6
 	VMOVAPD       Z6, Z6
 	VFNMADD231PD  Z5, Z8, Z6
-	VBROADCASTSD  constants<>+216(SB), Z5
+	VBROADCASTSD  constants<>+224(SB), Z5
 	VADDPD        Z6, Z1, Z1
 	VMOVAPD       Z1, Z1
 	VFMADD231PD   Z4, Z5, Z1
@@ -2026,9 +2129,9 @@ TEXT ·dyadStatesAVX512(SB), NOSPLIT, $0-168
 	MOVQ p00_len+8(FP), R10
 	XORQ R9, R9
 	CMPQ R10, $0x08
-	JLT  end82
+	JLT  end88
 
-loop81:
+loop87:
 	VMOVUPD      (SI)(R9*8), Z0
 	VMOVUPD      (DI)(R9*8), Z1
 	VBROADCASTSD constants<>+128(SB), Z2
@@ -2039,23 +2142,21 @@ loop81:
 	VMAXPD       Z3, Z1, Z5
 	VMAXPD       Z5, Z4, Z4
 	VSUBPD       Z4, Z2, Z2
-	VBROADCASTSD constants<>+184(SB), Z5
-	VMAXPD       Z2, Z5, Z2
 	VBROADCASTSD constants<>+192(SB), Z5
-	VBROADCASTSD constants<>+200(SB), Z6
+	VMAXPD       Z2, Z5, Z2
+	VBROADCASTSD constants<>+200(SB), Z5
+	VBROADCASTSD constants<>+208(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z2, Z5, Z6
-	VBROADCASTSD constants<>+200(SB), Z5
+	VBROADCASTSD constants<>+208(SB), Z5
 	VSUBPD       Z5, Z6, Z5
-	VBROADCASTSD constants<>+208(SB), Z6
-	VBROADCASTSD constants<>+216(SB), Z7
+	VBROADCASTSD constants<>+216(SB), Z6
+	VBROADCASTSD constants<>+224(SB), Z7
 	VMOVAPD      Z2, Z2
 	VFNMADD231PD Z5, Z7, Z2
 	VMOVAPD      Z2, Z2
 	VFNMADD231PD Z5, Z6, Z2
-	VBROADCASTSD constants<>+224(SB), Z6
-	VBROADCASTSD constants<>+232(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
+	VBROADCASTSD constants<>+232(SB), Z6
 	VBROADCASTSD constants<>+240(SB), Z7
 	VFMADD213PD  Z7, Z2, Z6
 	VBROADCASTSD constants<>+248(SB), Z7
@@ -2075,6 +2176,8 @@ loop81:
 	VBROADCASTSD constants<>+304(SB), Z7
 	VFMADD213PD  Z7, Z2, Z6
 	VBROADCASTSD constants<>+312(SB), Z7
+	VFMADD213PD  Z7, Z2, Z6
+	VBROADCASTSD constants<>+320(SB), Z7
 	VFMADD213PD  Z7, Z2, Z6
 	VBROADCASTSD constants<>+152(SB), Z7
 	VFMADD213PD  Z7, Z2, Z6
@@ -2082,23 +2185,21 @@ loop81:
 	VFMADD213PD  Z7, Z2, Z6
 	VSCALEFPD    Z5, Z6, Z2
 	VSUBPD       Z4, Z0, Z0
-	VBROADCASTSD constants<>+184(SB), Z5
-	VMAXPD       Z0, Z5, Z0
 	VBROADCASTSD constants<>+192(SB), Z5
-	VBROADCASTSD constants<>+200(SB), Z6
+	VMAXPD       Z0, Z5, Z0
+	VBROADCASTSD constants<>+200(SB), Z5
+	VBROADCASTSD constants<>+208(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z0, Z5, Z6
-	VBROADCASTSD constants<>+200(SB), Z5
+	VBROADCASTSD constants<>+208(SB), Z5
 	VSUBPD       Z5, Z6, Z5
-	VBROADCASTSD constants<>+208(SB), Z6
-	VBROADCASTSD constants<>+216(SB), Z7
+	VBROADCASTSD constants<>+216(SB), Z6
+	VBROADCASTSD constants<>+224(SB), Z7
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z5, Z7, Z0
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z5, Z6, Z0
-	VBROADCASTSD constants<>+224(SB), Z6
-	VBROADCASTSD constants<>+232(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
+	VBROADCASTSD constants<>+232(SB), Z6
 	VBROADCASTSD constants<>+240(SB), Z7
 	VFMADD213PD  Z7, Z0, Z6
 	VBROADCASTSD constants<>+248(SB), Z7
@@ -2118,6 +2219,8 @@ loop81:
 	VBROADCASTSD constants<>+304(SB), Z7
 	VFMADD213PD  Z7, Z0, Z6
 	VBROADCASTSD constants<>+312(SB), Z7
+	VFMADD213PD  Z7, Z0, Z6
+	VBROADCASTSD constants<>+320(SB), Z7
 	VFMADD213PD  Z7, Z0, Z6
 	VBROADCASTSD constants<>+152(SB), Z7
 	VFMADD213PD  Z7, Z0, Z6
@@ -2125,23 +2228,21 @@ loop81:
 	VFMADD213PD  Z7, Z0, Z6
 	VSCALEFPD    Z5, Z6, Z0
 	VSUBPD       Z4, Z1, Z1
-	VBROADCASTSD constants<>+184(SB), Z5
-	VMAXPD       Z1, Z5, Z1
 	VBROADCASTSD constants<>+192(SB), Z5
-	VBROADCASTSD constants<>+200(SB), Z6
+	VMAXPD       Z1, Z5, Z1
+	VBROADCASTSD constants<>+200(SB), Z5
+	VBROADCASTSD constants<>+208(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z1, Z5, Z6
-	VBROADCASTSD constants<>+200(SB), Z5
+	VBROADCASTSD constants<>+208(SB), Z5
 	VSUBPD       Z5, Z6, Z5
-	VBROADCASTSD constants<>+208(SB), Z6
-	VBROADCASTSD constants<>+216(SB), Z7
+	VBROADCASTSD constants<>+216(SB), Z6
+	VBROADCASTSD constants<>+224(SB), Z7
 	VMOVAPD      Z1, Z1
 	VFNMADD231PD Z5, Z7, Z1
 	VMOVAPD      Z1, Z1
 	VFNMADD231PD Z5, Z6, Z1
-	VBROADCASTSD constants<>+224(SB), Z6
-	VBROADCASTSD constants<>+232(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
+	VBROADCASTSD constants<>+232(SB), Z6
 	VBROADCASTSD constants<>+240(SB), Z7
 	VFMADD213PD  Z7, Z1, Z6
 	VBROADCASTSD constants<>+248(SB), Z7
@@ -2162,29 +2263,29 @@ loop81:
 	VFMADD213PD  Z7, Z1, Z6
 	VBROADCASTSD constants<>+312(SB), Z7
 	VFMADD213PD  Z7, Z1, Z6
+	VBROADCASTSD constants<>+320(SB), Z7
+	VFMADD213PD  Z7, Z1, Z6
 	VBROADCASTSD constants<>+152(SB), Z7
 	VFMADD213PD  Z7, Z1, Z6
 	VBROADCASTSD constants<>+152(SB), Z7
 	VFMADD213PD  Z7, Z1, Z6
 	VSCALEFPD    Z5, Z6, Z1
 	VSUBPD       Z4, Z3, Z3
-	VBROADCASTSD constants<>+184(SB), Z4
-	VMAXPD       Z3, Z4, Z3
 	VBROADCASTSD constants<>+192(SB), Z4
-	VBROADCASTSD constants<>+200(SB), Z5
+	VMAXPD       Z3, Z4, Z3
+	VBROADCASTSD constants<>+200(SB), Z4
+	VBROADCASTSD constants<>+208(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+200(SB), Z4
+	VBROADCASTSD constants<>+208(SB), Z4
 	VSUBPD       Z4, Z5, Z4
-	VBROADCASTSD constants<>+208(SB), Z5
-	VBROADCASTSD constants<>+216(SB), Z6
+	VBROADCASTSD constants<>+216(SB), Z5
+	VBROADCASTSD constants<>+224(SB), Z6
 	VMOVAPD      Z3, Z3
 	VFNMADD231PD Z4, Z6, Z3
 	VMOVAPD      Z3, Z3
 	VFNMADD231PD Z4, Z5, Z3
-	VBROADCASTSD constants<>+224(SB), Z5
-	VBROADCASTSD constants<>+232(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
+	VBROADCASTSD constants<>+232(SB), Z5
 	VBROADCASTSD constants<>+240(SB), Z6
 	VFMADD213PD  Z6, Z3, Z5
 	VBROADCASTSD constants<>+248(SB), Z6
@@ -2204,6 +2305,8 @@ loop81:
 	VBROADCASTSD constants<>+304(SB), Z6
 	VFMADD213PD  Z6, Z3, Z5
 	VBROADCASTSD constants<>+312(SB), Z6
+	VFMADD213PD  Z6, Z3, Z5
+	VBROADCASTSD constants<>+320(SB), Z6
 	VFMADD213PD  Z6, Z3, Z5
 	VBROADCASTSD constants<>+152(SB), Z6
 	VFMADD213PD  Z6, Z3, Z5
@@ -2226,11 +2329,11 @@ loop81:
 	ADDQ         $0x08, R9
 	SUBQ         $0x08, R10
 	CMPQ         R10, $0x08
-	JGE          loop81
+	JGE          loop87
 
-end82:
+end88:
 	TESTQ        R10, R10
-	JZ           done83
+	JZ           done89
 	LEAQ         constants<>+0(SB), R11
 	NEGQ         R10
 	VMOVUPD      64(R11)(R10*8), Z0
@@ -2245,23 +2348,21 @@ end82:
 	VMAXPD       Z3, Z1, Z5
 	VMAXPD       Z5, Z4, Z4
 	VSUBPD       Z4, Z2, Z2
-	VBROADCASTSD constants<>+184(SB), Z5
-	VMAXPD       Z2, Z5, Z2
 	VBROADCASTSD constants<>+192(SB), Z5
-	VBROADCASTSD constants<>+200(SB), Z6
+	VMAXPD       Z2, Z5, Z2
+	VBROADCASTSD constants<>+200(SB), Z5
+	VBROADCASTSD constants<>+208(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z2, Z5, Z6
-	VBROADCASTSD constants<>+200(SB), Z5
+	VBROADCASTSD constants<>+208(SB), Z5
 	VSUBPD       Z5, Z6, Z5
-	VBROADCASTSD constants<>+208(SB), Z6
-	VBROADCASTSD constants<>+216(SB), Z7
+	VBROADCASTSD constants<>+216(SB), Z6
+	VBROADCASTSD constants<>+224(SB), Z7
 	VMOVAPD      Z2, Z2
 	VFNMADD231PD Z5, Z7, Z2
 	VMOVAPD      Z2, Z2
 	VFNMADD231PD Z5, Z6, Z2
-	VBROADCASTSD constants<>+224(SB), Z6
-	VBROADCASTSD constants<>+232(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
+	VBROADCASTSD constants<>+232(SB), Z6
 	VBROADCASTSD constants<>+240(SB), Z7
 	VFMADD213PD  Z7, Z2, Z6
 	VBROADCASTSD constants<>+248(SB), Z7
@@ -2281,6 +2382,8 @@ end82:
 	VBROADCASTSD constants<>+304(SB), Z7
 	VFMADD213PD  Z7, Z2, Z6
 	VBROADCASTSD constants<>+312(SB), Z7
+	VFMADD213PD  Z7, Z2, Z6
+	VBROADCASTSD constants<>+320(SB), Z7
 	VFMADD213PD  Z7, Z2, Z6
 	VBROADCASTSD constants<>+152(SB), Z7
 	VFMADD213PD  Z7, Z2, Z6
@@ -2288,23 +2391,21 @@ end82:
 	VFMADD213PD  Z7, Z2, Z6
 	VSCALEFPD    Z5, Z6, Z2
 	VSUBPD       Z4, Z0, Z0
-	VBROADCASTSD constants<>+184(SB), Z5
-	VMAXPD       Z0, Z5, Z0
 	VBROADCASTSD constants<>+192(SB), Z5
-	VBROADCASTSD constants<>+200(SB), Z6
+	VMAXPD       Z0, Z5, Z0
+	VBROADCASTSD constants<>+200(SB), Z5
+	VBROADCASTSD constants<>+208(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z0, Z5, Z6
-	VBROADCASTSD constants<>+200(SB), Z5
+	VBROADCASTSD constants<>+208(SB), Z5
 	VSUBPD       Z5, Z6, Z5
-	VBROADCASTSD constants<>+208(SB), Z6
-	VBROADCASTSD constants<>+216(SB), Z7
+	VBROADCASTSD constants<>+216(SB), Z6
+	VBROADCASTSD constants<>+224(SB), Z7
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z5, Z7, Z0
 	VMOVAPD      Z0, Z0
 	VFNMADD231PD Z5, Z6, Z0
-	VBROADCASTSD constants<>+224(SB), Z6
-	VBROADCASTSD constants<>+232(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
+	VBROADCASTSD constants<>+232(SB), Z6
 	VBROADCASTSD constants<>+240(SB), Z7
 	VFMADD213PD  Z7, Z0, Z6
 	VBROADCASTSD constants<>+248(SB), Z7
@@ -2324,6 +2425,8 @@ end82:
 	VBROADCASTSD constants<>+304(SB), Z7
 	VFMADD213PD  Z7, Z0, Z6
 	VBROADCASTSD constants<>+312(SB), Z7
+	VFMADD213PD  Z7, Z0, Z6
+	VBROADCASTSD constants<>+320(SB), Z7
 	VFMADD213PD  Z7, Z0, Z6
 	VBROADCASTSD constants<>+152(SB), Z7
 	VFMADD213PD  Z7, Z0, Z6
@@ -2331,23 +2434,21 @@ end82:
 	VFMADD213PD  Z7, Z0, Z6
 	VSCALEFPD    Z5, Z6, Z0
 	VSUBPD       Z4, Z1, Z1
-	VBROADCASTSD constants<>+184(SB), Z5
-	VMAXPD       Z1, Z5, Z1
 	VBROADCASTSD constants<>+192(SB), Z5
-	VBROADCASTSD constants<>+200(SB), Z6
+	VMAXPD       Z1, Z5, Z1
+	VBROADCASTSD constants<>+200(SB), Z5
+	VBROADCASTSD constants<>+208(SB), Z6
 	VMOVAPD      Z6, Z6
 	VFMADD231PD  Z1, Z5, Z6
-	VBROADCASTSD constants<>+200(SB), Z5
+	VBROADCASTSD constants<>+208(SB), Z5
 	VSUBPD       Z5, Z6, Z5
-	VBROADCASTSD constants<>+208(SB), Z6
-	VBROADCASTSD constants<>+216(SB), Z7
+	VBROADCASTSD constants<>+216(SB), Z6
+	VBROADCASTSD constants<>+224(SB), Z7
 	VMOVAPD      Z1, Z1
 	VFNMADD231PD Z5, Z7, Z1
 	VMOVAPD      Z1, Z1
 	VFNMADD231PD Z5, Z6, Z1
-	VBROADCASTSD constants<>+224(SB), Z6
-	VBROADCASTSD constants<>+232(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
+	VBROADCASTSD constants<>+232(SB), Z6
 	VBROADCASTSD constants<>+240(SB), Z7
 	VFMADD213PD  Z7, Z1, Z6
 	VBROADCASTSD constants<>+248(SB), Z7
@@ -2368,29 +2469,29 @@ end82:
 	VFMADD213PD  Z7, Z1, Z6
 	VBROADCASTSD constants<>+312(SB), Z7
 	VFMADD213PD  Z7, Z1, Z6
+	VBROADCASTSD constants<>+320(SB), Z7
+	VFMADD213PD  Z7, Z1, Z6
 	VBROADCASTSD constants<>+152(SB), Z7
 	VFMADD213PD  Z7, Z1, Z6
 	VBROADCASTSD constants<>+152(SB), Z7
 	VFMADD213PD  Z7, Z1, Z6
 	VSCALEFPD    Z5, Z6, Z1
 	VSUBPD       Z4, Z3, Z3
-	VBROADCASTSD constants<>+184(SB), Z4
-	VMAXPD       Z3, Z4, Z3
 	VBROADCASTSD constants<>+192(SB), Z4
-	VBROADCASTSD constants<>+200(SB), Z5
+	VMAXPD       Z3, Z4, Z3
+	VBROADCASTSD constants<>+200(SB), Z4
+	VBROADCASTSD constants<>+208(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+200(SB), Z4
+	VBROADCASTSD constants<>+208(SB), Z4
 	VSUBPD       Z4, Z5, Z4
-	VBROADCASTSD constants<>+208(SB), Z5
-	VBROADCASTSD constants<>+216(SB), Z6
+	VBROADCASTSD constants<>+216(SB), Z5
+	VBROADCASTSD constants<>+224(SB), Z6
 	VMOVAPD      Z3, Z3
 	VFNMADD231PD Z4, Z6, Z3
 	VMOVAPD      Z3, Z3
 	VFNMADD231PD Z4, Z5, Z3
-	VBROADCASTSD constants<>+224(SB), Z5
-	VBROADCASTSD constants<>+232(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
+	VBROADCASTSD constants<>+232(SB), Z5
 	VBROADCASTSD constants<>+240(SB), Z6
 	VFMADD213PD  Z6, Z3, Z5
 	VBROADCASTSD constants<>+248(SB), Z6
@@ -2411,6 +2512,8 @@ end82:
 	VFMADD213PD  Z6, Z3, Z5
 	VBROADCASTSD constants<>+312(SB), Z6
 	VFMADD213PD  Z6, Z3, Z5
+	VBROADCASTSD constants<>+320(SB), Z6
+	VFMADD213PD  Z6, Z3, Z5
 	VBROADCASTSD constants<>+152(SB), Z6
 	VFMADD213PD  Z6, Z3, Z5
 	VBROADCASTSD constants<>+152(SB), Z6
@@ -2430,7 +2533,7 @@ end82:
 	VMULPD       Z4, Z3, Z0
 	VMOVUPD      Z0, K1, (BX)(R9*8)
 
-done83:
+done89:
 	VZEROUPPER
 	RET
 
@@ -2451,9 +2554,9 @@ TEXT ·dyadLikelihoodAVX512(SB), NOSPLIT, $0-248
 	MOVQ         p00_len+8(FP), R13
 	XORQ         R12, R12
 	CMPQ         R13, $0x08
-	JLT          end85
+	JLT          end91
 
-loop84:
+loop90:
 	VMOVUPD      (SI)(R12*8), Z1
 	VMOVUPD      (DI)(R12*8), Z2
 	VBROADCASTSD constants<>+128(SB), Z3
@@ -2464,23 +2567,21 @@ loop84:
 	VMAXPD       Z4, Z2, Z6
 	VMAXPD       Z6, Z5, Z5
 	VSUBPD       Z5, Z3, Z3
-	VBROADCASTSD constants<>+184(SB), Z6
-	VMAXPD       Z3, Z6, Z3
 	VBROADCASTSD constants<>+192(SB), Z6
-	VBROADCASTSD constants<>+200(SB), Z7
+	VMAXPD       Z3, Z6, Z3
+	VBROADCASTSD constants<>+200(SB), Z6
+	VBROADCASTSD constants<>+208(SB), Z7
 	VMOVAPD      Z7, Z7
 	VFMADD231PD  Z3, Z6, Z7
-	VBROADCASTSD constants<>+200(SB), Z6
+	VBROADCASTSD constants<>+208(SB), Z6
 	VSUBPD       Z6, Z7, Z6
-	VBROADCASTSD constants<>+208(SB), Z7
-	VBROADCASTSD constants<>+216(SB), Z8
+	VBROADCASTSD constants<>+216(SB), Z7
+	VBROADCASTSD constants<>+224(SB), Z8
 	VMOVAPD      Z3, Z3
 	VFNMADD231PD Z6, Z8, Z3
 	VMOVAPD      Z3, Z3
 	VFNMADD231PD Z6, Z7, Z3
-	VBROADCASTSD constants<>+224(SB), Z7
-	VBROADCASTSD constants<>+232(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
+	VBROADCASTSD constants<>+232(SB), Z7
 	VBROADCASTSD constants<>+240(SB), Z8
 	VFMADD213PD  Z8, Z3, Z7
 	VBROADCASTSD constants<>+248(SB), Z8
@@ -2500,6 +2601,8 @@ loop84:
 	VBROADCASTSD constants<>+304(SB), Z8
 	VFMADD213PD  Z8, Z3, Z7
 	VBROADCASTSD constants<>+312(SB), Z8
+	VFMADD213PD  Z8, Z3, Z7
+	VBROADCASTSD constants<>+320(SB), Z8
 	VFMADD213PD  Z8, Z3, Z7
 	VBROADCASTSD constants<>+152(SB), Z8
 	VFMADD213PD  Z8, Z3, Z7
@@ -2507,23 +2610,21 @@ loop84:
 	VFMADD213PD  Z8, Z3, Z7
 	VSCALEFPD    Z6, Z7, Z3
 	VSUBPD       Z5, Z1, Z1
-	VBROADCASTSD constants<>+184(SB), Z6
-	VMAXPD       Z1, Z6, Z1
 	VBROADCASTSD constants<>+192(SB), Z6
-	VBROADCASTSD constants<>+200(SB), Z7
+	VMAXPD       Z1, Z6, Z1
+	VBROADCASTSD constants<>+200(SB), Z6
+	VBROADCASTSD constants<>+208(SB), Z7
 	VMOVAPD      Z7, Z7
 	VFMADD231PD  Z1, Z6, Z7
-	VBROADCASTSD constants<>+200(SB), Z6
+	VBROADCASTSD constants<>+208(SB), Z6
 	VSUBPD       Z6, Z7, Z6
-	VBROADCASTSD constants<>+208(SB), Z7
-	VBROADCASTSD constants<>+216(SB), Z8
+	VBROADCASTSD constants<>+216(SB), Z7
+	VBROADCASTSD constants<>+224(SB), Z8
 	VMOVAPD      Z1, Z1
 	VFNMADD231PD Z6, Z8, Z1
 	VMOVAPD      Z1, Z1
 	VFNMADD231PD Z6, Z7, Z1
-	VBROADCASTSD constants<>+224(SB), Z7
-	VBROADCASTSD constants<>+232(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
+	VBROADCASTSD constants<>+232(SB), Z7
 	VBROADCASTSD constants<>+240(SB), Z8
 	VFMADD213PD  Z8, Z1, Z7
 	VBROADCASTSD constants<>+248(SB), Z8
@@ -2543,6 +2644,8 @@ loop84:
 	VBROADCASTSD constants<>+304(SB), Z8
 	VFMADD213PD  Z8, Z1, Z7
 	VBROADCASTSD constants<>+312(SB), Z8
+	VFMADD213PD  Z8, Z1, Z7
+	VBROADCASTSD constants<>+320(SB), Z8
 	VFMADD213PD  Z8, Z1, Z7
 	VBROADCASTSD constants<>+152(SB), Z8
 	VFMADD213PD  Z8, Z1, Z7
@@ -2550,23 +2653,21 @@ loop84:
 	VFMADD213PD  Z8, Z1, Z7
 	VSCALEFPD    Z6, Z7, Z1
 	VSUBPD       Z5, Z2, Z2
-	VBROADCASTSD constants<>+184(SB), Z6
-	VMAXPD       Z2, Z6, Z2
 	VBROADCASTSD constants<>+192(SB), Z6
-	VBROADCASTSD constants<>+200(SB), Z7
+	VMAXPD       Z2, Z6, Z2
+	VBROADCASTSD constants<>+200(SB), Z6
+	VBROADCASTSD constants<>+208(SB), Z7
 	VMOVAPD      Z7, Z7
 	VFMADD231PD  Z2, Z6, Z7
-	VBROADCASTSD constants<>+200(SB), Z6
+	VBROADCASTSD constants<>+208(SB), Z6
 	VSUBPD       Z6, Z7, Z6
-	VBROADCASTSD constants<>+208(SB), Z7
-	VBROADCASTSD constants<>+216(SB), Z8
+	VBROADCASTSD constants<>+216(SB), Z7
+	VBROADCASTSD constants<>+224(SB), Z8
 	VMOVAPD      Z2, Z2
 	VFNMADD231PD Z6, Z8, Z2
 	VMOVAPD      Z2, Z2
 	VFNMADD231PD Z6, Z7, Z2
-	VBROADCASTSD constants<>+224(SB), Z7
-	VBROADCASTSD constants<>+232(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
+	VBROADCASTSD constants<>+232(SB), Z7
 	VBROADCASTSD constants<>+240(SB), Z8
 	VFMADD213PD  Z8, Z2, Z7
 	VBROADCASTSD constants<>+248(SB), Z8
@@ -2586,6 +2687,8 @@ loop84:
 	VBROADCASTSD constants<>+304(SB), Z8
 	VFMADD213PD  Z8, Z2, Z7
 	VBROADCASTSD constants<>+312(SB), Z8
+	VFMADD213PD  Z8, Z2, Z7
+	VBROADCASTSD constants<>+320(SB), Z8
 	VFMADD213PD  Z8, Z2, Z7
 	VBROADCASTSD constants<>+152(SB), Z8
 	VFMADD213PD  Z8, Z2, Z7
@@ -2593,23 +2696,21 @@ loop84:
 	VFMADD213PD  Z8, Z2, Z7
 	VSCALEFPD    Z6, Z7, Z2
 	VSUBPD       Z5, Z4, Z4
-	VBROADCASTSD constants<>+184(SB), Z6
-	VMAXPD       Z4, Z6, Z4
 	VBROADCASTSD constants<>+192(SB), Z6
-	VBROADCASTSD constants<>+200(SB), Z7
+	VMAXPD       Z4, Z6, Z4
+	VBROADCASTSD constants<>+200(SB), Z6
+	VBROADCASTSD constants<>+208(SB), Z7
 	VMOVAPD      Z7, Z7
 	VFMADD231PD  Z4, Z6, Z7
-	VBROADCASTSD constants<>+200(SB), Z6
+	VBROADCASTSD constants<>+208(SB), Z6
 	VSUBPD       Z6, Z7, Z6
-	VBROADCASTSD constants<>+208(SB), Z7
-	VBROADCASTSD constants<>+216(SB), Z8
+	VBROADCASTSD constants<>+216(SB), Z7
+	VBROADCASTSD constants<>+224(SB), Z8
 	VMOVAPD      Z4, Z4
 	VFNMADD231PD Z6, Z8, Z4
 	VMOVAPD      Z4, Z4
 	VFNMADD231PD Z6, Z7, Z4
-	VBROADCASTSD constants<>+224(SB), Z7
-	VBROADCASTSD constants<>+232(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
+	VBROADCASTSD constants<>+232(SB), Z7
 	VBROADCASTSD constants<>+240(SB), Z8
 	VFMADD213PD  Z8, Z4, Z7
 	VBROADCASTSD constants<>+248(SB), Z8
@@ -2629,6 +2730,8 @@ loop84:
 	VBROADCASTSD constants<>+304(SB), Z8
 	VFMADD213PD  Z8, Z4, Z7
 	VBROADCASTSD constants<>+312(SB), Z8
+	VFMADD213PD  Z8, Z4, Z7
+	VBROADCASTSD constants<>+320(SB), Z8
 	VFMADD213PD  Z8, Z4, Z7
 	VBROADCASTSD constants<>+152(SB), Z8
 	VFMADD213PD  Z8, Z4, Z7
@@ -2660,26 +2763,24 @@ loop84:
 	VFMADD231PD  Z2, Z4, Z1
 	VSUBPD       Z5, Z1, Z1
 	VMOVUPD      (R11)(R12*8), Z2
-	VBROADCASTSD constants<>+344(SB), Z3
+	VBROADCASTSD constants<>+352(SB), Z3
 	VPADDQ       Z3, Z6, Z3
 	VPSRLQ       $0x34, Z3, Z4
-	VBROADCASTSD constants<>+352(SB), Z5
-	VORPD        Z5, Z4, Z4
 	VBROADCASTSD constants<>+360(SB), Z5
-	VSUBPD       Z5, Z4, Z4
+	VORPD        Z5, Z4, Z4
 	VBROADCASTSD constants<>+368(SB), Z5
-	VANDPD       Z5, Z3, Z3
+	VSUBPD       Z5, Z4, Z4
 	VBROADCASTSD constants<>+376(SB), Z5
+	VANDPD       Z5, Z3, Z3
+	VBROADCASTSD constants<>+384(SB), Z5
 	VPADDQ       Z5, Z3, Z3
 	VBROADCASTSD constants<>+152(SB), Z5
 	VSUBPD       Z5, Z3, Z3
-	VBROADCASTSD constants<>+384(SB), Z5
+	VBROADCASTSD constants<>+392(SB), Z5
 	VADDPD       Z5, Z3, Z5
 	VDIVPD       Z5, Z3, Z5
 	VMULPD       Z5, Z5, Z6
-	VBROADCASTSD constants<>+392(SB), Z7
-	VBROADCASTSD constants<>+400(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
+	VBROADCASTSD constants<>+400(SB), Z7
 	VBROADCASTSD constants<>+408(SB), Z8
 	VFMADD213PD  Z8, Z6, Z7
 	VBROADCASTSD constants<>+416(SB), Z8
@@ -2696,13 +2797,15 @@ loop84:
 	VFMADD213PD  Z8, Z6, Z7
 	VBROADCASTSD constants<>+464(SB), Z8
 	VFMADD213PD  Z8, Z6, Z7
+	VBROADCASTSD constants<>+472(SB), Z8
+	VFMADD213PD  Z8, Z6, Z7
 	VMOVAPD      Z3, Z8
 	VFNMADD231PD Z6, Z7, Z8
-	VBROADCASTSD constants<>+208(SB), Z6
+	VBROADCASTSD constants<>+216(SB), Z6
 	VMULPD       Z6, Z4, Z6
 	VMOVAPD      Z6, Z6
 	VFNMADD231PD Z5, Z8, Z6
-	VBROADCASTSD constants<>+216(SB), Z5
+	VBROADCASTSD constants<>+224(SB), Z5
 	VADDPD       Z6, Z3, Z3
 	VMOVAPD      Z3, Z3
 	VFMADD231PD  Z4, Z5, Z3
@@ -2711,11 +2814,11 @@ loop84:
 	ADDQ         $0x08, R12
 	SUBQ         $0x08, R13
 	CMPQ         R13, $0x08
-	JGE          loop84
+	JGE          loop90
 
-end85:
+end91:
 	TESTQ        R13, R13
-	JZ           done86
+	JZ           done92
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      64(R14)(R13*8), Z1
@@ -2730,23 +2833,21 @@ end85:
 	VMAXPD       Z4, Z2, Z6
 	VMAXPD       Z6, Z5, Z5
 	VSUBPD       Z5, Z3, Z3
-	VBROADCASTSD constants<>+184(SB), Z6
-	VMAXPD       Z3, Z6, Z3
 	VBROADCASTSD constants<>+192(SB), Z6
-	VBROADCASTSD constants<>+200(SB), Z7
+	VMAXPD       Z3, Z6, Z3
+	VBROADCASTSD constants<>+200(SB), Z6
+	VBROADCASTSD constants<>+208(SB), Z7
 	VMOVAPD      Z7, Z7
 	VFMADD231PD  Z3, Z6, Z7
-	VBROADCASTSD constants<>+200(SB), Z6
+	VBROADCASTSD constants<>+208(SB), Z6
 	VSUBPD       Z6, Z7, Z6
-	VBROADCASTSD constants<>+208(SB), Z7
-	VBROADCASTSD constants<>+216(SB), Z8
+	VBROADCASTSD constants<>+216(SB), Z7
+	VBROADCASTSD constants<>+224(SB), Z8
 	VMOVAPD      Z3, Z3
 	VFNMADD231PD Z6, Z8, Z3
 	VMOVAPD      Z3, Z3
 	VFNMADD231PD Z6, Z7, Z3
-	VBROADCASTSD constants<>+224(SB), Z7
-	VBROADCASTSD constants<>+232(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
+	VBROADCASTSD constants<>+232(SB), Z7
 	VBROADCASTSD constants<>+240(SB), Z8
 	VFMADD213PD  Z8, Z3, Z7
 	VBROADCASTSD constants<>+248(SB), Z8
@@ -2766,6 +2867,8 @@ end85:
 	VBROADCASTSD constants<>+304(SB), Z8
 	VFMADD213PD  Z8, Z3, Z7
 	VBROADCASTSD constants<>+312(SB), Z8
+	VFMADD213PD  Z8, Z3, Z7
+	VBROADCASTSD constants<>+320(SB), Z8
 	VFMADD213PD  Z8, Z3, Z7
 	VBROADCASTSD constants<>+152(SB), Z8
 	VFMADD213PD  Z8, Z3, Z7
@@ -2773,23 +2876,21 @@ end85:
 	VFMADD213PD  Z8, Z3, Z7
 	VSCALEFPD    Z6, Z7, Z3
 	VSUBPD       Z5, Z1, Z1
-	VBROADCASTSD constants<>+184(SB), Z6
-	VMAXPD       Z1, Z6, Z1
 	VBROADCASTSD constants<>+192(SB), Z6
-	VBROADCASTSD constants<>+200(SB), Z7
+	VMAXPD       Z1, Z6, Z1
+	VBROADCASTSD constants<>+200(SB), Z6
+	VBROADCASTSD constants<>+208(SB), Z7
 	VMOVAPD      Z7, Z7
 	VFMADD231PD  Z1, Z6, Z7
-	VBROADCASTSD constants<>+200(SB), Z6
+	VBROADCASTSD constants<>+208(SB), Z6
 	VSUBPD       Z6, Z7, Z6
-	VBROADCASTSD constants<>+208(SB), Z7
-	VBROADCASTSD constants<>+216(SB), Z8
+	VBROADCASTSD constants<>+216(SB), Z7
+	VBROADCASTSD constants<>+224(SB), Z8
 	VMOVAPD      Z1, Z1
 	VFNMADD231PD Z6, Z8, Z1
 	VMOVAPD      Z1, Z1
 	VFNMADD231PD Z6, Z7, Z1
-	VBROADCASTSD constants<>+224(SB), Z7
-	VBROADCASTSD constants<>+232(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
+	VBROADCASTSD constants<>+232(SB), Z7
 	VBROADCASTSD constants<>+240(SB), Z8
 	VFMADD213PD  Z8, Z1, Z7
 	VBROADCASTSD constants<>+248(SB), Z8
@@ -2809,6 +2910,8 @@ end85:
 	VBROADCASTSD constants<>+304(SB), Z8
 	VFMADD213PD  Z8, Z1, Z7
 	VBROADCASTSD constants<>+312(SB), Z8
+	VFMADD213PD  Z8, Z1, Z7
+	VBROADCASTSD constants<>+320(SB), Z8
 	VFMADD213PD  Z8, Z1, Z7
 	VBROADCASTSD constants<>+152(SB), Z8
 	VFMADD213PD  Z8, Z1, Z7
@@ -2816,23 +2919,21 @@ end85:
 	VFMADD213PD  Z8, Z1, Z7
 	VSCALEFPD    Z6, Z7, Z1
 	VSUBPD       Z5, Z2, Z2
-	VBROADCASTSD constants<>+184(SB), Z6
-	VMAXPD       Z2, Z6, Z2
 	VBROADCASTSD constants<>+192(SB), Z6
-	VBROADCASTSD constants<>+200(SB), Z7
+	VMAXPD       Z2, Z6, Z2
+	VBROADCASTSD constants<>+200(SB), Z6
+	VBROADCASTSD constants<>+208(SB), Z7
 	VMOVAPD      Z7, Z7
 	VFMADD231PD  Z2, Z6, Z7
-	VBROADCASTSD constants<>+200(SB), Z6
+	VBROADCASTSD constants<>+208(SB), Z6
 	VSUBPD       Z6, Z7, Z6
-	VBROADCASTSD constants<>+208(SB), Z7
-	VBROADCASTSD constants<>+216(SB), Z8
+	VBROADCASTSD constants<>+216(SB), Z7
+	VBROADCASTSD constants<>+224(SB), Z8
 	VMOVAPD      Z2, Z2
 	VFNMADD231PD Z6, Z8, Z2
 	VMOVAPD      Z2, Z2
 	VFNMADD231PD Z6, Z7, Z2
-	VBROADCASTSD constants<>+224(SB), Z7
-	VBROADCASTSD constants<>+232(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
+	VBROADCASTSD constants<>+232(SB), Z7
 	VBROADCASTSD constants<>+240(SB), Z8
 	VFMADD213PD  Z8, Z2, Z7
 	VBROADCASTSD constants<>+248(SB), Z8
@@ -2852,6 +2953,8 @@ end85:
 	VBROADCASTSD constants<>+304(SB), Z8
 	VFMADD213PD  Z8, Z2, Z7
 	VBROADCASTSD constants<>+312(SB), Z8
+	VFMADD213PD  Z8, Z2, Z7
+	VBROADCASTSD constants<>+320(SB), Z8
 	VFMADD213PD  Z8, Z2, Z7
 	VBROADCASTSD constants<>+152(SB), Z8
 	VFMADD213PD  Z8, Z2, Z7
@@ -2859,23 +2962,21 @@ end85:
 	VFMADD213PD  Z8, Z2, Z7
 	VSCALEFPD    Z6, Z7, Z2
 	VSUBPD       Z5, Z4, Z4
-	VBROADCASTSD constants<>+184(SB), Z6
-	VMAXPD       Z4, Z6, Z4
 	VBROADCASTSD constants<>+192(SB), Z6
-	VBROADCASTSD constants<>+200(SB), Z7
+	VMAXPD       Z4, Z6, Z4
+	VBROADCASTSD constants<>+200(SB), Z6
+	VBROADCASTSD constants<>+208(SB), Z7
 	VMOVAPD      Z7, Z7
 	VFMADD231PD  Z4, Z6, Z7
-	VBROADCASTSD constants<>+200(SB), Z6
+	VBROADCASTSD constants<>+208(SB), Z6
 	VSUBPD       Z6, Z7, Z6
-	VBROADCASTSD constants<>+208(SB), Z7
-	VBROADCASTSD constants<>+216(SB), Z8
+	VBROADCASTSD constants<>+216(SB), Z7
+	VBROADCASTSD constants<>+224(SB), Z8
 	VMOVAPD      Z4, Z4
 	VFNMADD231PD Z6, Z8, Z4
 	VMOVAPD      Z4, Z4
 	VFNMADD231PD Z6, Z7, Z4
-	VBROADCASTSD constants<>+224(SB), Z7
-	VBROADCASTSD constants<>+232(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
+	VBROADCASTSD constants<>+232(SB), Z7
 	VBROADCASTSD constants<>+240(SB), Z8
 	VFMADD213PD  Z8, Z4, Z7
 	VBROADCASTSD constants<>+248(SB), Z8
@@ -2895,6 +2996,8 @@ end85:
 	VBROADCASTSD constants<>+304(SB), Z8
 	VFMADD213PD  Z8, Z4, Z7
 	VBROADCASTSD constants<>+312(SB), Z8
+	VFMADD213PD  Z8, Z4, Z7
+	VBROADCASTSD constants<>+320(SB), Z8
 	VFMADD213PD  Z8, Z4, Z7
 	VBROADCASTSD constants<>+152(SB), Z8
 	VFMADD213PD  Z8, Z4, Z7
@@ -2926,26 +3029,24 @@ end85:
 	VFMADD231PD  Z2, Z4, Z1
 	VSUBPD       Z5, Z1, Z1
 	VMOVUPD.Z    (R11)(R12*8), K1, Z2
-	VBROADCASTSD constants<>+344(SB), Z3
+	VBROADCASTSD constants<>+352(SB), Z3
 	VPADDQ       Z3, Z6, Z3
 	VPSRLQ       $0x34, Z3, Z4
-	VBROADCASTSD constants<>+352(SB), Z5
-	VORPD        Z5, Z4, Z4
 	VBROADCASTSD constants<>+360(SB), Z5
-	VSUBPD       Z5, Z4, Z4
+	VORPD        Z5, Z4, Z4
 	VBROADCASTSD constants<>+368(SB), Z5
-	VANDPD       Z5, Z3, Z3
+	VSUBPD       Z5, Z4, Z4
 	VBROADCASTSD constants<>+376(SB), Z5
+	VANDPD       Z5, Z3, Z3
+	VBROADCASTSD constants<>+384(SB), Z5
 	VPADDQ       Z5, Z3, Z3
 	VBROADCASTSD constants<>+152(SB), Z5
 	VSUBPD       Z5, Z3, Z3
-	VBROADCASTSD constants<>+384(SB), Z5
+	VBROADCASTSD constants<>+392(SB), Z5
 	VADDPD       Z5, Z3, Z5
 	VDIVPD       Z5, Z3, Z5
 	VMULPD       Z5, Z5, Z6
-	VBROADCASTSD constants<>+392(SB), Z7
-	VBROADCASTSD constants<>+400(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
+	VBROADCASTSD constants<>+400(SB), Z7
 	VBROADCASTSD constants<>+408(SB), Z8
 	VFMADD213PD  Z8, Z6, Z7
 	VBROADCASTSD constants<>+416(SB), Z8
@@ -2962,20 +3063,22 @@ end85:
 	VFMADD213PD  Z8, Z6, Z7
 	VBROADCASTSD constants<>+464(SB), Z8
 	VFMADD213PD  Z8, Z6, Z7
+	VBROADCASTSD constants<>+472(SB), Z8
+	VFMADD213PD  Z8, Z6, Z7
 	VMOVAPD      Z3, Z8
 	VFNMADD231PD Z6, Z7, Z8
-	VBROADCASTSD constants<>+208(SB), Z6
+	VBROADCASTSD constants<>+216(SB), Z6
 	VMULPD       Z6, Z4, Z6
 	VMOVAPD      Z6, Z6
 	VFNMADD231PD Z5, Z8, Z6
-	VBROADCASTSD constants<>+216(SB), Z5
+	VBROADCASTSD constants<>+224(SB), Z5
 	VADDPD       Z6, Z3, Z3
 	VMOVAPD      Z3, Z3
 	VFMADD231PD  Z4, Z5, Z3
 	VSUBPD       Z3, Z1, Z1
 	VFMADD231PD  Z2, Z1, Z0
 
-done86:
+done92:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -3001,13 +3104,13 @@ TEXT ·dyadLikelihoodUnitAVX512(SB), NOSPLIT, $0-248
 	MOVQ         weight_base+216(FP), R11
 	VBROADCASTSD constants<>+128(SB), Z0
 	VBROADCASTSD constants<>+152(SB), Z1
-	VBROADCASTSD constants<>+352(SB), Z2
+	VBROADCASTSD constants<>+360(SB), Z2
 	MOVQ         p00_len+8(FP), R13
 	XORQ         R12, R12
 	CMPQ         R13, $0x08
-	JLT          end88
+	JLT          end94
 
-loop87:
+loop93:
 	VMOVUPD      (SI)(R12*8), Z3
 	VMOVUPD      (DI)(R12*8), Z4
 	VBROADCASTSD constants<>+128(SB), Z5
@@ -3018,23 +3121,21 @@ loop87:
 	VMAXPD       Z6, Z4, Z8
 	VMAXPD       Z8, Z7, Z7
 	VSUBPD       Z7, Z5, Z5
-	VBROADCASTSD constants<>+184(SB), Z8
-	VMAXPD       Z5, Z8, Z5
 	VBROADCASTSD constants<>+192(SB), Z8
-	VBROADCASTSD constants<>+200(SB), Z9
+	VMAXPD       Z5, Z8, Z5
+	VBROADCASTSD constants<>+200(SB), Z8
+	VBROADCASTSD constants<>+208(SB), Z9
 	VMOVAPD      Z9, Z9
 	VFMADD231PD  Z5, Z8, Z9
-	VBROADCASTSD constants<>+200(SB), Z8
+	VBROADCASTSD constants<>+208(SB), Z8
 	VSUBPD       Z8, Z9, Z8
-	VBROADCASTSD constants<>+208(SB), Z9
-	VBROADCASTSD constants<>+216(SB), Z10
+	VBROADCASTSD constants<>+216(SB), Z9
+	VBROADCASTSD constants<>+224(SB), Z10
 	VMOVAPD      Z5, Z5
 	VFNMADD231PD Z8, Z10, Z5
 	VMOVAPD      Z5, Z5
 	VFNMADD231PD Z8, Z9, Z5
-	VBROADCASTSD constants<>+224(SB), Z9
-	VBROADCASTSD constants<>+232(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+232(SB), Z9
 	VBROADCASTSD constants<>+240(SB), Z10
 	VFMADD213PD  Z10, Z5, Z9
 	VBROADCASTSD constants<>+248(SB), Z10
@@ -3054,6 +3155,8 @@ loop87:
 	VBROADCASTSD constants<>+304(SB), Z10
 	VFMADD213PD  Z10, Z5, Z9
 	VBROADCASTSD constants<>+312(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+320(SB), Z10
 	VFMADD213PD  Z10, Z5, Z9
 	VBROADCASTSD constants<>+152(SB), Z10
 	VFMADD213PD  Z10, Z5, Z9
@@ -3061,23 +3164,21 @@ loop87:
 	VFMADD213PD  Z10, Z5, Z9
 	VSCALEFPD    Z8, Z9, Z5
 	VSUBPD       Z7, Z3, Z3
-	VBROADCASTSD constants<>+184(SB), Z8
-	VMAXPD       Z3, Z8, Z3
 	VBROADCASTSD constants<>+192(SB), Z8
-	VBROADCASTSD constants<>+200(SB), Z9
+	VMAXPD       Z3, Z8, Z3
+	VBROADCASTSD constants<>+200(SB), Z8
+	VBROADCASTSD constants<>+208(SB), Z9
 	VMOVAPD      Z9, Z9
 	VFMADD231PD  Z3, Z8, Z9
-	VBROADCASTSD constants<>+200(SB), Z8
+	VBROADCASTSD constants<>+208(SB), Z8
 	VSUBPD       Z8, Z9, Z8
-	VBROADCASTSD constants<>+208(SB), Z9
-	VBROADCASTSD constants<>+216(SB), Z10
+	VBROADCASTSD constants<>+216(SB), Z9
+	VBROADCASTSD constants<>+224(SB), Z10
 	VMOVAPD      Z3, Z3
 	VFNMADD231PD Z8, Z10, Z3
 	VMOVAPD      Z3, Z3
 	VFNMADD231PD Z8, Z9, Z3
-	VBROADCASTSD constants<>+224(SB), Z9
-	VBROADCASTSD constants<>+232(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+232(SB), Z9
 	VBROADCASTSD constants<>+240(SB), Z10
 	VFMADD213PD  Z10, Z3, Z9
 	VBROADCASTSD constants<>+248(SB), Z10
@@ -3097,6 +3198,8 @@ loop87:
 	VBROADCASTSD constants<>+304(SB), Z10
 	VFMADD213PD  Z10, Z3, Z9
 	VBROADCASTSD constants<>+312(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+320(SB), Z10
 	VFMADD213PD  Z10, Z3, Z9
 	VBROADCASTSD constants<>+152(SB), Z10
 	VFMADD213PD  Z10, Z3, Z9
@@ -3104,23 +3207,21 @@ loop87:
 	VFMADD213PD  Z10, Z3, Z9
 	VSCALEFPD    Z8, Z9, Z3
 	VSUBPD       Z7, Z4, Z4
-	VBROADCASTSD constants<>+184(SB), Z8
-	VMAXPD       Z4, Z8, Z4
 	VBROADCASTSD constants<>+192(SB), Z8
-	VBROADCASTSD constants<>+200(SB), Z9
+	VMAXPD       Z4, Z8, Z4
+	VBROADCASTSD constants<>+200(SB), Z8
+	VBROADCASTSD constants<>+208(SB), Z9
 	VMOVAPD      Z9, Z9
 	VFMADD231PD  Z4, Z8, Z9
-	VBROADCASTSD constants<>+200(SB), Z8
+	VBROADCASTSD constants<>+208(SB), Z8
 	VSUBPD       Z8, Z9, Z8
-	VBROADCASTSD constants<>+208(SB), Z9
-	VBROADCASTSD constants<>+216(SB), Z10
+	VBROADCASTSD constants<>+216(SB), Z9
+	VBROADCASTSD constants<>+224(SB), Z10
 	VMOVAPD      Z4, Z4
 	VFNMADD231PD Z8, Z10, Z4
 	VMOVAPD      Z4, Z4
 	VFNMADD231PD Z8, Z9, Z4
-	VBROADCASTSD constants<>+224(SB), Z9
-	VBROADCASTSD constants<>+232(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+232(SB), Z9
 	VBROADCASTSD constants<>+240(SB), Z10
 	VFMADD213PD  Z10, Z4, Z9
 	VBROADCASTSD constants<>+248(SB), Z10
@@ -3140,6 +3241,8 @@ loop87:
 	VBROADCASTSD constants<>+304(SB), Z10
 	VFMADD213PD  Z10, Z4, Z9
 	VBROADCASTSD constants<>+312(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+320(SB), Z10
 	VFMADD213PD  Z10, Z4, Z9
 	VBROADCASTSD constants<>+152(SB), Z10
 	VFMADD213PD  Z10, Z4, Z9
@@ -3147,23 +3250,21 @@ loop87:
 	VFMADD213PD  Z10, Z4, Z9
 	VSCALEFPD    Z8, Z9, Z4
 	VSUBPD       Z7, Z6, Z6
-	VBROADCASTSD constants<>+184(SB), Z8
-	VMAXPD       Z6, Z8, Z6
 	VBROADCASTSD constants<>+192(SB), Z8
-	VBROADCASTSD constants<>+200(SB), Z9
+	VMAXPD       Z6, Z8, Z6
+	VBROADCASTSD constants<>+200(SB), Z8
+	VBROADCASTSD constants<>+208(SB), Z9
 	VMOVAPD      Z9, Z9
 	VFMADD231PD  Z6, Z8, Z9
-	VBROADCASTSD constants<>+200(SB), Z8
+	VBROADCASTSD constants<>+208(SB), Z8
 	VSUBPD       Z8, Z9, Z8
-	VBROADCASTSD constants<>+208(SB), Z9
-	VBROADCASTSD constants<>+216(SB), Z10
+	VBROADCASTSD constants<>+216(SB), Z9
+	VBROADCASTSD constants<>+224(SB), Z10
 	VMOVAPD      Z6, Z6
 	VFNMADD231PD Z8, Z10, Z6
 	VMOVAPD      Z6, Z6
 	VFNMADD231PD Z8, Z9, Z6
-	VBROADCASTSD constants<>+224(SB), Z9
-	VBROADCASTSD constants<>+232(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+232(SB), Z9
 	VBROADCASTSD constants<>+240(SB), Z10
 	VFMADD213PD  Z10, Z6, Z9
 	VBROADCASTSD constants<>+248(SB), Z10
@@ -3183,6 +3284,8 @@ loop87:
 	VBROADCASTSD constants<>+304(SB), Z10
 	VFMADD213PD  Z10, Z6, Z9
 	VBROADCASTSD constants<>+312(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+320(SB), Z10
 	VFMADD213PD  Z10, Z6, Z9
 	VBROADCASTSD constants<>+152(SB), Z10
 	VFMADD213PD  Z10, Z6, Z9
@@ -3225,18 +3328,18 @@ loop87:
 	VPSUBQ       Z3, Z1, Z3
 	VPSRLQ       $0x34, Z3, Z3
 	VPADDQ       Z3, Z2, Z2
-	VBROADCASTSD constants<>+368(SB), Z3
+	VBROADCASTSD constants<>+376(SB), Z3
 	VANDPD       Z3, Z1, Z1
 	VBROADCASTSD constants<>+152(SB), Z3
 	VORPD        Z1, Z3, Z1
 	ADDQ         $0x08, R12
 	SUBQ         $0x08, R13
 	CMPQ         R13, $0x08
-	JGE          loop87
+	JGE          loop93
 
-end88:
+end94:
 	TESTQ        R13, R13
-	JZ           done89
+	JZ           done95
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      64(R14)(R13*8), Z3
@@ -3251,23 +3354,21 @@ end88:
 	VMAXPD       Z6, Z4, Z8
 	VMAXPD       Z8, Z7, Z7
 	VSUBPD       Z7, Z5, Z5
-	VBROADCASTSD constants<>+184(SB), Z8
-	VMAXPD       Z5, Z8, Z5
 	VBROADCASTSD constants<>+192(SB), Z8
-	VBROADCASTSD constants<>+200(SB), Z9
+	VMAXPD       Z5, Z8, Z5
+	VBROADCASTSD constants<>+200(SB), Z8
+	VBROADCASTSD constants<>+208(SB), Z9
 	VMOVAPD      Z9, Z9
 	VFMADD231PD  Z5, Z8, Z9
-	VBROADCASTSD constants<>+200(SB), Z8
+	VBROADCASTSD constants<>+208(SB), Z8
 	VSUBPD       Z8, Z9, Z8
-	VBROADCASTSD constants<>+208(SB), Z9
-	VBROADCASTSD constants<>+216(SB), Z10
+	VBROADCASTSD constants<>+216(SB), Z9
+	VBROADCASTSD constants<>+224(SB), Z10
 	VMOVAPD      Z5, Z5
 	VFNMADD231PD Z8, Z10, Z5
 	VMOVAPD      Z5, Z5
 	VFNMADD231PD Z8, Z9, Z5
-	VBROADCASTSD constants<>+224(SB), Z9
-	VBROADCASTSD constants<>+232(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+232(SB), Z9
 	VBROADCASTSD constants<>+240(SB), Z10
 	VFMADD213PD  Z10, Z5, Z9
 	VBROADCASTSD constants<>+248(SB), Z10
@@ -3287,6 +3388,8 @@ end88:
 	VBROADCASTSD constants<>+304(SB), Z10
 	VFMADD213PD  Z10, Z5, Z9
 	VBROADCASTSD constants<>+312(SB), Z10
+	VFMADD213PD  Z10, Z5, Z9
+	VBROADCASTSD constants<>+320(SB), Z10
 	VFMADD213PD  Z10, Z5, Z9
 	VBROADCASTSD constants<>+152(SB), Z10
 	VFMADD213PD  Z10, Z5, Z9
@@ -3294,23 +3397,21 @@ end88:
 	VFMADD213PD  Z10, Z5, Z9
 	VSCALEFPD    Z8, Z9, Z5
 	VSUBPD       Z7, Z3, Z3
-	VBROADCASTSD constants<>+184(SB), Z8
-	VMAXPD       Z3, Z8, Z3
 	VBROADCASTSD constants<>+192(SB), Z8
-	VBROADCASTSD constants<>+200(SB), Z9
+	VMAXPD       Z3, Z8, Z3
+	VBROADCASTSD constants<>+200(SB), Z8
+	VBROADCASTSD constants<>+208(SB), Z9
 	VMOVAPD      Z9, Z9
 	VFMADD231PD  Z3, Z8, Z9
-	VBROADCASTSD constants<>+200(SB), Z8
+	VBROADCASTSD constants<>+208(SB), Z8
 	VSUBPD       Z8, Z9, Z8
-	VBROADCASTSD constants<>+208(SB), Z9
-	VBROADCASTSD constants<>+216(SB), Z10
+	VBROADCASTSD constants<>+216(SB), Z9
+	VBROADCASTSD constants<>+224(SB), Z10
 	VMOVAPD      Z3, Z3
 	VFNMADD231PD Z8, Z10, Z3
 	VMOVAPD      Z3, Z3
 	VFNMADD231PD Z8, Z9, Z3
-	VBROADCASTSD constants<>+224(SB), Z9
-	VBROADCASTSD constants<>+232(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+232(SB), Z9
 	VBROADCASTSD constants<>+240(SB), Z10
 	VFMADD213PD  Z10, Z3, Z9
 	VBROADCASTSD constants<>+248(SB), Z10
@@ -3330,6 +3431,8 @@ end88:
 	VBROADCASTSD constants<>+304(SB), Z10
 	VFMADD213PD  Z10, Z3, Z9
 	VBROADCASTSD constants<>+312(SB), Z10
+	VFMADD213PD  Z10, Z3, Z9
+	VBROADCASTSD constants<>+320(SB), Z10
 	VFMADD213PD  Z10, Z3, Z9
 	VBROADCASTSD constants<>+152(SB), Z10
 	VFMADD213PD  Z10, Z3, Z9
@@ -3337,23 +3440,21 @@ end88:
 	VFMADD213PD  Z10, Z3, Z9
 	VSCALEFPD    Z8, Z9, Z3
 	VSUBPD       Z7, Z4, Z4
-	VBROADCASTSD constants<>+184(SB), Z8
-	VMAXPD       Z4, Z8, Z4
 	VBROADCASTSD constants<>+192(SB), Z8
-	VBROADCASTSD constants<>+200(SB), Z9
+	VMAXPD       Z4, Z8, Z4
+	VBROADCASTSD constants<>+200(SB), Z8
+	VBROADCASTSD constants<>+208(SB), Z9
 	VMOVAPD      Z9, Z9
 	VFMADD231PD  Z4, Z8, Z9
-	VBROADCASTSD constants<>+200(SB), Z8
+	VBROADCASTSD constants<>+208(SB), Z8
 	VSUBPD       Z8, Z9, Z8
-	VBROADCASTSD constants<>+208(SB), Z9
-	VBROADCASTSD constants<>+216(SB), Z10
+	VBROADCASTSD constants<>+216(SB), Z9
+	VBROADCASTSD constants<>+224(SB), Z10
 	VMOVAPD      Z4, Z4
 	VFNMADD231PD Z8, Z10, Z4
 	VMOVAPD      Z4, Z4
 	VFNMADD231PD Z8, Z9, Z4
-	VBROADCASTSD constants<>+224(SB), Z9
-	VBROADCASTSD constants<>+232(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+232(SB), Z9
 	VBROADCASTSD constants<>+240(SB), Z10
 	VFMADD213PD  Z10, Z4, Z9
 	VBROADCASTSD constants<>+248(SB), Z10
@@ -3373,6 +3474,8 @@ end88:
 	VBROADCASTSD constants<>+304(SB), Z10
 	VFMADD213PD  Z10, Z4, Z9
 	VBROADCASTSD constants<>+312(SB), Z10
+	VFMADD213PD  Z10, Z4, Z9
+	VBROADCASTSD constants<>+320(SB), Z10
 	VFMADD213PD  Z10, Z4, Z9
 	VBROADCASTSD constants<>+152(SB), Z10
 	VFMADD213PD  Z10, Z4, Z9
@@ -3380,23 +3483,21 @@ end88:
 	VFMADD213PD  Z10, Z4, Z9
 	VSCALEFPD    Z8, Z9, Z4
 	VSUBPD       Z7, Z6, Z6
-	VBROADCASTSD constants<>+184(SB), Z8
-	VMAXPD       Z6, Z8, Z6
 	VBROADCASTSD constants<>+192(SB), Z8
-	VBROADCASTSD constants<>+200(SB), Z9
+	VMAXPD       Z6, Z8, Z6
+	VBROADCASTSD constants<>+200(SB), Z8
+	VBROADCASTSD constants<>+208(SB), Z9
 	VMOVAPD      Z9, Z9
 	VFMADD231PD  Z6, Z8, Z9
-	VBROADCASTSD constants<>+200(SB), Z8
+	VBROADCASTSD constants<>+208(SB), Z8
 	VSUBPD       Z8, Z9, Z8
-	VBROADCASTSD constants<>+208(SB), Z9
-	VBROADCASTSD constants<>+216(SB), Z10
+	VBROADCASTSD constants<>+216(SB), Z9
+	VBROADCASTSD constants<>+224(SB), Z10
 	VMOVAPD      Z6, Z6
 	VFNMADD231PD Z8, Z10, Z6
 	VMOVAPD      Z6, Z6
 	VFNMADD231PD Z8, Z9, Z6
-	VBROADCASTSD constants<>+224(SB), Z9
-	VBROADCASTSD constants<>+232(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+232(SB), Z9
 	VBROADCASTSD constants<>+240(SB), Z10
 	VFMADD213PD  Z10, Z6, Z9
 	VBROADCASTSD constants<>+248(SB), Z10
@@ -3416,6 +3517,8 @@ end88:
 	VBROADCASTSD constants<>+304(SB), Z10
 	VFMADD213PD  Z10, Z6, Z9
 	VBROADCASTSD constants<>+312(SB), Z10
+	VFMADD213PD  Z10, Z6, Z9
+	VBROADCASTSD constants<>+320(SB), Z10
 	VFMADD213PD  Z10, Z6, Z9
 	VBROADCASTSD constants<>+152(SB), Z10
 	VFMADD213PD  Z10, Z6, Z9
@@ -3458,35 +3561,33 @@ end88:
 	VPSUBQ       Z3, Z1, Z3
 	VPSRLQ       $0x34, Z3, Z3
 	VPADDQ       Z3, Z2, Z2
-	VBROADCASTSD constants<>+368(SB), Z3
+	VBROADCASTSD constants<>+376(SB), Z3
 	VANDPD       Z3, Z1, Z1
 	VBROADCASTSD constants<>+152(SB), Z3
 	VORPD        Z1, Z3, Z1
 
-done89:
-	VBROADCASTSD  constants<>+352(SB), Z3
+done95:
+	VBROADCASTSD  constants<>+360(SB), Z3
 	VSUBPD        Z3, Z2, Z2
-	VBROADCASTSD  constants<>+480(SB), Z3
-	VBROADCASTSD  constants<>+344(SB), Z4
+	VBROADCASTSD  constants<>+488(SB), Z3
+	VBROADCASTSD  constants<>+352(SB), Z4
 	VPADDQ        Z4, Z1, Z1
 	VPSRLQ        $0x34, Z1, Z4
-	VBROADCASTSD  constants<>+352(SB), Z5
-	VORPD         Z5, Z4, Z4
 	VBROADCASTSD  constants<>+360(SB), Z5
-	VSUBPD        Z5, Z4, Z4
+	VORPD         Z5, Z4, Z4
 	VBROADCASTSD  constants<>+368(SB), Z5
-	VANDPD        Z5, Z1, Z1
+	VSUBPD        Z5, Z4, Z4
 	VBROADCASTSD  constants<>+376(SB), Z5
+	VANDPD        Z5, Z1, Z1
+	VBROADCASTSD  constants<>+384(SB), Z5
 	VPADDQ        Z5, Z1, Z1
 	VBROADCASTSD  constants<>+152(SB), Z5
 	VSUBPD        Z5, Z1, Z1
-	VBROADCASTSD  constants<>+384(SB), Z5
+	VBROADCASTSD  constants<>+392(SB), Z5
 	VADDPD        Z5, Z1, Z5
 	VDIVPD        Z5, Z1, Z5
 	VMULPD        Z5, Z5, Z6
-	VBROADCASTSD  constants<>+392(SB), Z7
-	VBROADCASTSD  constants<>+400(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+400(SB), Z7
 	VBROADCASTSD  constants<>+408(SB), Z8
 	VFMADD213PD   Z8, Z6, Z7
 	VBROADCASTSD  constants<>+416(SB), Z8
@@ -3503,13 +3604,15 @@ done89:
 	VFMADD213PD   Z8, Z6, Z7
 	VBROADCASTSD  constants<>+464(SB), Z8
 	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+472(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
 	VMOVAPD       Z1, Z8
 	VFNMADD231PD  Z6, Z7, Z8
-	VBROADCASTSD  constants<>+208(SB), Z6
+	VBROADCASTSD  constants<>+216(SB), Z6
 	VMULPD        Z6, Z4, Z6
 	VMOVAPD       Z6, Z6
 	VFNMADD231PD  Z5, Z8, Z6
-	VBROADCASTSD  constants<>+216(SB), Z5
+	VBROADCASTSD  constants<>+224(SB), Z5
 	VADDPD        Z6, Z1, Z1
 	VMOVAPD       Z1, Z1
 	VFMADD231PD   Z4, Z5, Z1
@@ -3542,9 +3645,9 @@ TEXT ·dyadScoreAVX512(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x08
-	JLT  end91
+	JLT  end97
 
-loop90:
+loop96:
 	VMOVUPD      (BX)(R12*8), Z0
 	VMOVUPD      (SI)(R12*8), Z1
 	VMOVUPD      (DI)(R12*8), Z2
@@ -3583,11 +3686,11 @@ loop90:
 	ADDQ         $0x08, R12
 	SUBQ         $0x08, R13
 	CMPQ         R13, $0x08
-	JGE          loop90
+	JGE          loop96
 
-end91:
+end97:
 	TESTQ        R13, R13
-	JZ           done92
+	JZ           done98
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      64(R14)(R13*8), Z0
@@ -3628,7 +3731,7 @@ end91:
 	VMULPD       Z0, Z6, Z0
 	VMOVUPD      Z0, K1, (DX)(R12*8)
 
-done92:
+done98:
 	VZEROUPPER
 	RET
 
@@ -3649,9 +3752,9 @@ TEXT ·dyadCovarianceAVX512(SB), NOSPLIT, $0-264
 	MOVQ v11_len+8(FP), R14
 	XORQ R13, R13
 	CMPQ R14, $0x08
-	JLT  end94
+	JLT  end100
 
-loop93:
+loop99:
 	VMOVUPD (R8)(R13*8), Z0
 	VMOVUPD (R9)(R13*8), Z1
 	VMOVUPD (R10)(R13*8), Z2
@@ -3686,11 +3789,11 @@ loop93:
 	ADDQ    $0x08, R13
 	SUBQ    $0x08, R14
 	CMPQ    R14, $0x08
-	JGE     loop93
+	JGE     loop99
 
-end94:
+end100:
 	TESTQ     R14, R14
-	JZ        done95
+	JZ        done101
 	LEAQ      constants<>+0(SB), R15
 	NEGQ      R14
 	VMOVUPD   64(R15)(R14*8), Z0
@@ -3727,7 +3830,7 @@ end94:
 	VMULPD    Z0, Z3, Z0
 	VMOVUPD   Z0, K1, (DI)(R13*8)
 
-done95:
+done101:
 	VZEROUPPER
 	RET
 
@@ -3738,14 +3841,14 @@ TEXT ·dyadMeansAVX512(SB), NOSPLIT, $0-72
 	MOVQ         in_base+24(FP), CX
 	VBROADCASTSD mutual+48(FP), Z0
 	VBROADCASTSD constants<>+152(SB), Z1
-	VBROADCASTSD constants<>+352(SB), Z2
+	VBROADCASTSD constants<>+360(SB), Z2
 	VBROADCASTSD constants<>+128(SB), Z3
 	MOVQ         out_len+8(FP), BX
 	XORQ         DX, DX
 	CMPQ         BX, $0x08
-	JLT          end97
+	JLT          end103
 
-loop96:
+loop102:
 	VMOVUPD      (AX)(DX*8), Z4
 	VMOVUPD      (CX)(DX*8), Z5
 	VMULPD       Z0, Z4, Z6
@@ -3761,7 +3864,7 @@ loop96:
 	VPSUBQ       Z7, Z1, Z7
 	VPSRLQ       $0x34, Z7, Z7
 	VPADDQ       Z7, Z2, Z2
-	VBROADCASTSD constants<>+368(SB), Z7
+	VBROADCASTSD constants<>+376(SB), Z7
 	VANDPD       Z7, Z1, Z1
 	VBROADCASTSD constants<>+152(SB), Z7
 	VORPD        Z1, Z7, Z1
@@ -3775,11 +3878,11 @@ loop96:
 	ADDQ         $0x08, DX
 	SUBQ         $0x08, BX
 	CMPQ         BX, $0x08
-	JGE          loop96
+	JGE          loop102
 
-end97:
+end103:
 	TESTQ        BX, BX
-	JZ           done98
+	JZ           done104
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      64(SI)(BX*8), Z4
@@ -3799,7 +3902,7 @@ end97:
 	VPSUBQ       Z6, Z1, Z6
 	VPSRLQ       $0x34, Z6, Z6
 	VPADDQ       Z6, Z2, Z2
-	VBROADCASTSD constants<>+368(SB), Z6
+	VBROADCASTSD constants<>+376(SB), Z6
 	VANDPD       Z6, Z1, Z1
 	VBROADCASTSD constants<>+152(SB), Z6
 	VORPD        Z1, Z6, Z1
@@ -3811,30 +3914,28 @@ end97:
 	VMOVUPD      Z4, K1, (CX)(DX*8)
 	VFMADD231PD  Z0, Z7, Z3
 
-done98:
-	VBROADCASTSD  constants<>+352(SB), Z0
+done104:
+	VBROADCASTSD  constants<>+360(SB), Z0
 	VSUBPD        Z0, Z2, Z0
-	VBROADCASTSD  constants<>+480(SB), Z2
-	VBROADCASTSD  constants<>+344(SB), Z4
+	VBROADCASTSD  constants<>+488(SB), Z2
+	VBROADCASTSD  constants<>+352(SB), Z4
 	VPADDQ        Z4, Z1, Z1
 	VPSRLQ        $0x34, Z1, Z4
-	VBROADCASTSD  constants<>+352(SB), Z5
-	VORPD         Z5, Z4, Z4
 	VBROADCASTSD  constants<>+360(SB), Z5
-	VSUBPD        Z5, Z4, Z4
+	VORPD         Z5, Z4, Z4
 	VBROADCASTSD  constants<>+368(SB), Z5
-	VANDPD        Z5, Z1, Z1
+	VSUBPD        Z5, Z4, Z4
 	VBROADCASTSD  constants<>+376(SB), Z5
+	VANDPD        Z5, Z1, Z1
+	VBROADCASTSD  constants<>+384(SB), Z5
 	VPADDQ        Z5, Z1, Z1
 	VBROADCASTSD  constants<>+152(SB), Z5
 	VSUBPD        Z5, Z1, Z1
-	VBROADCASTSD  constants<>+384(SB), Z5
+	VBROADCASTSD  constants<>+392(SB), Z5
 	VADDPD        Z5, Z1, Z5
 	VDIVPD        Z5, Z1, Z5
 	VMULPD        Z5, Z5, Z6
-	VBROADCASTSD  constants<>+392(SB), Z7
-	VBROADCASTSD  constants<>+400(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+400(SB), Z7
 	VBROADCASTSD  constants<>+408(SB), Z8
 	VFMADD213PD   Z8, Z6, Z7
 	VBROADCASTSD  constants<>+416(SB), Z8
@@ -3851,13 +3952,15 @@ done98:
 	VFMADD213PD   Z8, Z6, Z7
 	VBROADCASTSD  constants<>+464(SB), Z8
 	VFMADD213PD   Z8, Z6, Z7
+	VBROADCASTSD  constants<>+472(SB), Z8
+	VFMADD213PD   Z8, Z6, Z7
 	VMOVAPD       Z1, Z8
 	VFNMADD231PD  Z6, Z7, Z8
-	VBROADCASTSD  constants<>+208(SB), Z6
+	VBROADCASTSD  constants<>+216(SB), Z6
 	VMULPD        Z6, Z4, Z6
 	VMOVAPD       Z6, Z6
 	VFNMADD231PD  Z5, Z8, Z6
-	VBROADCASTSD  constants<>+216(SB), Z5
+	VBROADCASTSD  constants<>+224(SB), Z5
 	VADDPD        Z6, Z1, Z1
 	VMOVAPD       Z1, Z1
 	VFMADD231PD   Z4, Z5, Z1
@@ -3896,9 +3999,9 @@ TEXT ·dyadSkewAVX512(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x08
-	JLT  end100
+	JLT  end106
 
-loop99:
+loop105:
 	VMOVUPD     (BX)(R12*8), Z0
 	VMOVUPD     (SI)(R12*8), Z1
 	VMOVUPD     (DI)(R12*8), Z2
@@ -3945,11 +4048,11 @@ loop99:
 	ADDQ        $0x08, R12
 	SUBQ        $0x08, R13
 	CMPQ        R13, $0x08
-	JGE         loop99
+	JGE         loop105
 
-end100:
+end106:
 	TESTQ       R13, R13
-	JZ          done101
+	JZ          done107
 	LEAQ        constants<>+0(SB), R14
 	NEGQ        R13
 	VMOVUPD     64(R14)(R13*8), Z0
@@ -3998,7 +4101,7 @@ end100:
 	VMULPD      Z0, Z3, Z0
 	VMOVUPD     Z0, K1, (DX)(R12*8)
 
-done101:
+done107:
 	VZEROUPPER
 	RET
 
@@ -4024,43 +4127,44 @@ DATA constants<>+144(SB)/8, $0xfff0000000000000
 DATA constants<>+152(SB)/8, $0x3ff0000000000000
 DATA constants<>+160(SB)/8, $0x7ff8000000000001
 DATA constants<>+168(SB)/8, $0x7fffffffffffffff
-DATA constants<>+176(SB)/8, $0x4086300000000000
-DATA constants<>+184(SB)/8, $0xc087700000000000
-DATA constants<>+192(SB)/8, $0x3ff71547652b82fe
-DATA constants<>+200(SB)/8, $0x4338000000000000
-DATA constants<>+208(SB)/8, $0x3dea39ef35793c76
-DATA constants<>+216(SB)/8, $0x3fe62e42fee00000
-DATA constants<>+224(SB)/8, $0x3de6124613a86d09
-DATA constants<>+232(SB)/8, $0x3e21eed8eff8d898
-DATA constants<>+240(SB)/8, $0x3e5ae64567f544e4
-DATA constants<>+248(SB)/8, $0x3e927e4fb7789f5c
-DATA constants<>+256(SB)/8, $0x3ec71de3a556c734
-DATA constants<>+264(SB)/8, $0x3efa01a01a01a01a
-DATA constants<>+272(SB)/8, $0x3f2a01a01a01a01a
-DATA constants<>+280(SB)/8, $0x3f56c16c16c16c17
-DATA constants<>+288(SB)/8, $0x3f81111111111111
-DATA constants<>+296(SB)/8, $0x3fa5555555555555
-DATA constants<>+304(SB)/8, $0x3fc5555555555555
-DATA constants<>+312(SB)/8, $0x3fe0000000000000
-DATA constants<>+320(SB)/8, $0x0010000000000000
-DATA constants<>+328(SB)/8, $0x4350000000000000
-DATA constants<>+336(SB)/8, $0x404b000000000000
-DATA constants<>+344(SB)/8, $0x00095f619980c433
-DATA constants<>+352(SB)/8, $0x4330000000000000
-DATA constants<>+360(SB)/8, $0x43300000000003ff
-DATA constants<>+368(SB)/8, $0x000fffffffffffff
-DATA constants<>+376(SB)/8, $0x3fe6a09e667f3bcd
-DATA constants<>+384(SB)/8, $0x4000000000000000
-DATA constants<>+392(SB)/8, $0x3fb8618618618618
-DATA constants<>+400(SB)/8, $0x3fbaf286bca1af28
-DATA constants<>+408(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA constants<>+416(SB)/8, $0x3fc1111111111111
-DATA constants<>+424(SB)/8, $0x3fc3b13b13b13b14
-DATA constants<>+432(SB)/8, $0x3fc745d1745d1746
-DATA constants<>+440(SB)/8, $0x3fcc71c71c71c71c
-DATA constants<>+448(SB)/8, $0x3fd2492492492492
-DATA constants<>+456(SB)/8, $0x3fd999999999999a
-DATA constants<>+464(SB)/8, $0x3fe5555555555555
-DATA constants<>+472(SB)/8, $0x8000000000000000
-DATA constants<>+480(SB)/8, $0x3fe62e42fefa39ef
-GLOBL constants<>(SB), RODATA|NOPTR, $488
+DATA constants<>+176(SB)/8, $0x01a56e1fc2f8f359
+DATA constants<>+184(SB)/8, $0x4086300000000000
+DATA constants<>+192(SB)/8, $0xc087700000000000
+DATA constants<>+200(SB)/8, $0x3ff71547652b82fe
+DATA constants<>+208(SB)/8, $0x4338000000000000
+DATA constants<>+216(SB)/8, $0x3dea39ef35793c76
+DATA constants<>+224(SB)/8, $0x3fe62e42fee00000
+DATA constants<>+232(SB)/8, $0x3de6124613a86d09
+DATA constants<>+240(SB)/8, $0x3e21eed8eff8d898
+DATA constants<>+248(SB)/8, $0x3e5ae64567f544e4
+DATA constants<>+256(SB)/8, $0x3e927e4fb7789f5c
+DATA constants<>+264(SB)/8, $0x3ec71de3a556c734
+DATA constants<>+272(SB)/8, $0x3efa01a01a01a01a
+DATA constants<>+280(SB)/8, $0x3f2a01a01a01a01a
+DATA constants<>+288(SB)/8, $0x3f56c16c16c16c17
+DATA constants<>+296(SB)/8, $0x3f81111111111111
+DATA constants<>+304(SB)/8, $0x3fa5555555555555
+DATA constants<>+312(SB)/8, $0x3fc5555555555555
+DATA constants<>+320(SB)/8, $0x3fe0000000000000
+DATA constants<>+328(SB)/8, $0x0010000000000000
+DATA constants<>+336(SB)/8, $0x4350000000000000
+DATA constants<>+344(SB)/8, $0x404b000000000000
+DATA constants<>+352(SB)/8, $0x00095f619980c433
+DATA constants<>+360(SB)/8, $0x4330000000000000
+DATA constants<>+368(SB)/8, $0x43300000000003ff
+DATA constants<>+376(SB)/8, $0x000fffffffffffff
+DATA constants<>+384(SB)/8, $0x3fe6a09e667f3bcd
+DATA constants<>+392(SB)/8, $0x4000000000000000
+DATA constants<>+400(SB)/8, $0x3fb8618618618618
+DATA constants<>+408(SB)/8, $0x3fbaf286bca1af28
+DATA constants<>+416(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constants<>+424(SB)/8, $0x3fc1111111111111
+DATA constants<>+432(SB)/8, $0x3fc3b13b13b13b14
+DATA constants<>+440(SB)/8, $0x3fc745d1745d1746
+DATA constants<>+448(SB)/8, $0x3fcc71c71c71c71c
+DATA constants<>+456(SB)/8, $0x3fd2492492492492
+DATA constants<>+464(SB)/8, $0x3fd999999999999a
+DATA constants<>+472(SB)/8, $0x3fe5555555555555
+DATA constants<>+480(SB)/8, $0x8000000000000000
+DATA constants<>+488(SB)/8, $0x3fe62e42fefa39ef
+GLOBL constants<>(SB), RODATA|NOPTR, $496

@@ -35,6 +35,7 @@ var calls = []call{
 		low, high, sum, fraction := k.extent(s[0], s[1])
 		return []float64{low, high, sum, fraction}
 	}},
+	{"within", "xxpxx", void(func(k implementation, s [][]float64) { k.within(s[0], s[1], s[2], s[3], s[4]) })},
 	{"exp", "xx", void(func(k implementation, s [][]float64) { k.exp(s[0], s[1]) })},
 	{"log", "xx", void(func(k implementation, s [][]float64) { k.log(s[0], s[1]) })},
 	{"logistic", "xxxx", void(func(k implementation, s [][]float64) { k.logistic(s[0], s[1], s[2], s[3]) })},

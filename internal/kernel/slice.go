@@ -103,3 +103,23 @@ func logGo(dst, x []float64) {
 		}
 	}
 }
+
+// Within adds weight times x + y, less the weighted mean of that, to both sums. The weights must not be negative.
+func Within(sumX, sumY, weight, x, y []float64) {
+	n := len(weight)
+	active.within(sumX[:n], sumY[:n], weight, x[:n], y[:n])
+}
+
+func withinGo(sumX, sumY, weight, x, y []float64) {
+	sumX, sumY, x, y = sumX[:len(weight)], sumY[:len(weight)], x[:len(weight)], y[:len(weight)]
+	mean, total := 0.0, 1e-300
+	for i, w := range weight {
+		mean, total = mean+w*(x[i]+y[i]), total+w
+	}
+	mean /= total
+	for i, w := range weight {
+		t := w * (x[i] + y[i] - mean)
+		sumX[i] += t
+		sumY[i] += t
+	}
+}

@@ -24,6 +24,26 @@ func (g *generator) sliceKernels() {
 		f.each("dst", 4, func(c cursor) { c.store("dst", c.mul(c.add(c.load("x"), shift), scale)) })
 	})
 	g.kernel("extent", "func(x, weight []float64) (low, high, sum, fraction float64)", split("x, weight"), extent)
+	const withinSlices = "sumX, sumY, weight, x, y"
+	g.kernel("within", "func("+withinSlices+" []float64)", split(withinSlices), within)
+}
+
+func within(f *function) {
+	// The total starts above zero, so that no weight at all gives a mean of zero.
+	sum, total := f.num(0), f.num(1e-300)
+	f.each("weight", 1, func(c cursor) {
+		weight := c.load("weight")
+		build.VFMADD231PD(weight, c.add(c.load("x"), c.load("y")), sum)
+		build.VADDPD(weight, total, total)
+	})
+	ratio := f.fold(build.VADDPD, sum)
+	build.VDIVSD(f.fold(build.VADDPD, total), ratio, ratio)
+	mean := f.broadcast(ratio)
+	f.each("weight", 1, func(c cursor) {
+		t := c.mul(c.load("weight"), c.sub(c.add(c.load("x"), c.load("y")), mean))
+		c.store("sumX", c.add(c.load("sumX"), t))
+		c.store("sumY", c.add(c.load("sumY"), t))
+	})
 }
 
 func extent(f *function) {

@@ -5,6 +5,8 @@ import "slices"
 // A Summary describes a fit apart from its estimates.
 type Summary struct {
 	Model, Method string // the Go names, such as "penalized.Reciprocal" and "PL"
+	// Label, if not empty, is what tables call the model, because Model would mislead: a lasso.Model fitted by MLE is no lasso.
+	Label string `json:",omitempty"`
 	// Nodes and Pairs count the estimation sample. In a directed network, pairs are ordered.
 	Nodes, Pairs int
 	// LogLik is the log-likelihood at the estimate, without any penalty. These

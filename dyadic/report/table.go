@@ -145,7 +145,9 @@ func (t Table) facts(summaries []dyadic.Summary) (rows [][]cell) {
 		})...)
 	}
 	rows = slices.Concat(
-		t.row("Model", func(k int) cell { return cell{text: strings.TrimSuffix(summaries[k].Model, ".Model")} }),
+		t.row("Model", func(k int) cell {
+			return cell{text: cmp.Or(summaries[k].Label, strings.TrimSuffix(summaries[k].Model, ".Model"))}
+		}),
 		t.row("Method", func(k int) cell { return cell{text: summaries[k].Method} }))
 	add("Nodes", 0, func(s dyadic.Summary) float64 { return float64(s.Nodes) })
 	add("Pairs", 0, func(s dyadic.Summary) float64 { return float64(s.Pairs) })

@@ -50,9 +50,13 @@ func (f *Description) String() string {
 	}
 	s := f.Facts
 	var b strings.Builder
-	fmt.Fprintf(&b, "%s: %s\n", s.Model, f.Title)
 	line := func(label, text string) {
 		b.WriteString(phrase.Wrap(fmt.Sprintf("%-9s%s", label+":", text), "         ") + "\n")
+	}
+	if s.Label == "" {
+		fmt.Fprintf(&b, "%s: %s\n", s.Model, f.Title)
+	} else {
+		line("Model", f.Title)
 	}
 	line("Outcome", f.Outcome)
 	line("Method", s.Method+", "+f.Method)

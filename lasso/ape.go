@@ -19,6 +19,9 @@ import (
 // every pair goes from 0 to 1, and any other gives a slope. A term that was not
 // selected has 0 and a NaN standard error.
 // A member of [dyadic.Factor], [dyadic.Bins] or [dyadic.Mix] is compared with the reference, with the other members at 0.
+//
+// Under NodeEffects they are those of the refit, and only pair terms have one. As in package
+// penalized, a term then changes in one direction of a dyad alone, and the bias due to the node effects is removed.
 func (r *Result) APE(ctx context.Context) (*dyadic.Estimates, error) {
 	data, est := r.data, r.estimate
 	switch known := r.ape.Load(); {
@@ -28,6 +31,10 @@ func (r *Result) APE(ctx context.Context) (*dyadic.Estimates, error) {
 		return nil, fail.NotFitted()
 	case data == nil:
 		return nil, saved.NoAPE()
+	case r.pairs != nil:
+		ape, err := r.pairs.partialEffects(ctx, data.spec.Options, r.pairTerms)
+		r.ape.Store(ape)
+		return ape, err
 	}
 	lk, err := data.reopen(ctx, est.active, len(est.active) > 4)
 	if err != nil {

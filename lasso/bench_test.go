@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -36,11 +37,25 @@ func drawn(t testing.TB, m lasso.Model, attributes [][]float64, truth map[string
 		}
 	}
 	empty := check.Must((&dyadic.Builder{Directed: true, Nodes: nodes}).Build())
-	return m, check.Must(sparse.Simulate(t.Context(), empty, dyadic.Parameters{Coefficients: truth}, 1)), names
+	given := dyadic.Parameters{Coefficients: truth}
+	if m.NodeEffects {
+		given.Effects = normalEffects(len(labels), 0.5, dyadic.RoleSender, dyadic.RoleReceiver)
+	}
+	return m, check.Must(sparse.Simulate(t.Context(), empty, given, 1)), names
+}
+
+func normalEffects(n int, spread float64, roles ...dyadic.Role) map[dyadic.Role][]float64 {
+	rng, effects := rand.New(rand.NewPCG(2, 2)), map[dyadic.Role][]float64{}
+	for _, role := range roles {
+		for range n {
+			effects[role] = append(effects[role], spread*rng.NormFloat64())
+		}
+	}
+	return effects
 }
 
 // manyTraits has 0/1 attributes held by 7.5% of the nodes on average, a mean out-degree near 10, and 15 true terms.
-func manyTraits(t testing.TB, n, m int) (lasso.Model, *dyadic.Network, []string) {
+func manyTraits(t testing.TB, model lasso.Model, n, m int) (lasso.Model, *dyadic.Network, []string) {
 	rng, attributes := rand.New(rand.NewPCG(1, 1)), vec.Zeros(m, n)
 	for k, values := range attributes {
 		for i := range values {
@@ -54,17 +69,34 @@ func manyTraits(t testing.TB, n, m int) (lasso.Model, *dyadic.Network, []string)
 		sign := float64(1 - 2*(k%2))
 		truth[fmt.Sprintf("sender(x%d)", k)], truth[fmt.Sprintf("receiver(x%d)", k+3)], truth[fmt.Sprintf("same(x%d)", k+7)] = 0.6*sign, -0.5*sign, 0.5
 	}
-	return drawn(t, lasso.Model{}, attributes, truth)
+	return drawn(t, model, attributes, truth)
 }
 
 // BenchmarkManyTraits selects among 252 terms on 40,000 nodes.
 func BenchmarkManyTraits(b *testing.B) {
 	for _, n := range []int{4000, 40000} {
 		b.Run(fmt.Sprint("n=", n), func(b *testing.B) {
-			m, net, truth := manyTraits(b, n, 84)
+			m, net, truth := manyTraits(b, lasso.Model{}, n, 84)
 			yardstick.PeakMemory(b, func() {
 				yardstick.Loop(b, n, func() { check.Equal(b, "terms", truth, check.Must(m.Fit(b.Context(), net)).Selection().Terms) })
 			})
+		})
+	}
+}
+
+// BenchmarkNodeEffects selects among the same 252 terms, of which 84 are pair terms, where nodes have effects with a deviation of 0.5.
+func BenchmarkNodeEffects(b *testing.B) {
+	for _, n := range []int{500, 2000} {
+		b.Run(fmt.Sprint("n=", n), func(b *testing.B) {
+			m, net, truth := manyTraits(b, lasso.Model{NodeEffects: true}, n, 84)
+			var selected []string
+			yardstick.PeakMemory(b, func() {
+				yardstick.Loop(b, n, func() { selected = check.Must(m.Fit(b.Context(), net)).Selection().Terms })
+			})
+			all := len(selected)
+			noise := len(slices.DeleteFunc(selected, func(name string) bool { return slices.Contains(truth, name) }))
+			b.ReportMetric(float64(all-noise), "true-terms")
+			b.ReportMetric(float64(noise), "false-terms")
 		})
 	}
 }

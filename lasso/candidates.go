@@ -20,10 +20,13 @@ import (
 // column. A text attribute is categorical, with a 0/1 column such as
 // "office=Hartford" for each level but the first in byte order. Any other is
 // continuous, and is coded in standard deviations from its mean as "age_z".
+// Mark numbers that are codes of categories with [dyadic.Nodes.AsCategorical]
+// first; a fit has a [NoteCodesAsAmounts] if an attribute looks like that.
 //
 // The terms are Sender of every coded column, then Receiver of each, and then for
 // each group of attributes Gaussian of its continuous columns and Same of its
-// categorical attributes. With no groups, each attribute is its own.
+// categorical attributes. With no groups, each attribute is its own. The terms serve
+// an undirected network too, on which [Model] fits Sum for Sender and Receiver.
 func Candidates(nodes *dyadic.Nodes, groups ...[]string) (*dyadic.Nodes, []dyadic.Term, error) {
 	return Coding{}.Candidates(nodes, groups...)
 }
@@ -35,6 +38,9 @@ type Coding struct {
 	// choice. It loses the sign of an attribute and merges the levels of a category.
 	Norm bool
 }
+
+// standardSuffix ends the name of a continuous attribute in standard deviations.
+const standardSuffix = "_z"
 
 type coded struct {
 	name       string
@@ -134,7 +140,7 @@ func code(nodes *dyadic.Nodes, name string) ([]coded, error) {
 			values[i] = (v - mean) / spread
 		}
 	}
-	return []coded{{name + "_z", values, true, true}}, nil
+	return []coded{{name + standardSuffix, values, true, true}}, nil
 }
 
 func codeLevels(nodes *dyadic.Nodes, name string) ([]coded, error) {

@@ -27,6 +27,10 @@ func (m Screened) Fit(ctx context.Context, net *dyadic.Network) (*Result, error)
 
 func (r *Result) Dyads() int { return r.data.dyads }
 
+func (r *Result) Dispersion() float64 { return r.dispersion.ratio }
+
+func (r *Result) DispersionDF() float64 { return r.dispersion.freedom }
+
 func (r *Result) Merged() bool { return r.data.design.Classes != nil }
 
 func (r *Result) GridSize() int {

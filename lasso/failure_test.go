@@ -21,6 +21,7 @@ var _ interface {
 	dyadic.Predictor[*dyadic.Network]
 	dyadic.Simulator[*dyadic.Network]
 	dyadic.PartialEffects
+	dyadic.NodeEffects
 } = result(nil)
 
 func TestFailures(t *testing.T) {
@@ -33,24 +34,31 @@ func TestFailures(t *testing.T) {
 		kind  error
 		word  string
 	}{
-		"nil network":       {m{}, nil, dyadic.ErrInput, "nil"},
-		"outcome":           {m{Outcome: dyadic.Column("distance")}, net, dyadic.ErrInput, "0 or 1"},
-		"no pair":           {m{}, testnet.Graph(1, true, nil), dyadic.ErrInput, "no observed pair"},
-		"infinite":          {m{Outcome: link, X: terms("log(sender(rare))")}, net, dyadic.ErrInput, "for node"},
-		"infinite, merged":  {m{X: terms("log(absdiff(rare))")}, merging, dyadic.ErrInput, "positive values"},
-		"text":              {m{Outcome: link, X: terms("sender(group)")}, net, dyadic.ErrInput, "text"},
-		"asymmetric":        {m{Outcome: link, X: terms("sender(age)")}, symmetric, dyadic.ErrInput, "symmetric"},
-		"negative lambda":   {m{Outcome: link, Lambda: -1}, net, dyadic.ErrInput, "Lambda"},
-		"lambda NaN":        {m{Outcome: link, Lambda: math.NaN()}, net, dyadic.ErrInput, "Lambda"},
-		"aliased":           {m{Outcome: link, X: terms("sender(age), receiver(age), sum(age)"), Method: lasso.MLE}, net, dyadic.ErrCollinear, "sum(age)"},
-		"no link":           {m{}, testnet.Graph(5, false, func(int, int) bool { return false }), dyadic.ErrNoEstimate, "no link"},
-		"no gap":            {m{}, testnet.Graph(5, false, func(int, int) bool { return true }), dyadic.ErrNoEstimate, "every dyad"},
-		"nothing returned":  {m{}, testnet.Graph(9, true, func(i, j int) bool { return j == i+1 }), dyadic.ErrNoEstimate, "NoReciprocity"},
-		"all returned":      {m{}, testnet.Graph(9, true, func(i, j int) bool { return i+j == 7 }), dyadic.ErrNoEstimate, "undirected"},
-		"separation":        {m{Outcome: link, X: terms("met, abs(link)"), Method: lasso.MLE}, net, dyadic.ErrNoEstimate, "abs(link)"},
-		"iteration limit":   {m{Outcome: link, X: terms("met"), Options: dyadic.Options{MaxIterations: 1}}, net, dyadic.ErrNotConverged, "MaxIterations"},
-		"too many":          {m{Outcome: link, X: make([]dyadic.Term, 1999)}, net, dyadic.ErrTooLarge, "2000"},
-		"too little memory": {m{Outcome: link, Options: dyadic.Options{MaxMemory: 1000}}, net, dyadic.ErrTooLarge, "MaxMemory"},
+		"nil network":        {m{}, nil, dyadic.ErrInput, "nil"},
+		"outcome":            {m{Outcome: dyadic.Column("distance")}, net, dyadic.ErrInput, "0 or 1"},
+		"no pair":            {m{}, testnet.Graph(1, true, nil), dyadic.ErrInput, "no observed pair"},
+		"infinite":           {m{Outcome: link, X: terms("log(sender(rare))")}, net, dyadic.ErrInput, "for node"},
+		"infinite, merged":   {m{X: terms("log(absdiff(rare))")}, merging, dyadic.ErrInput, "positive values"},
+		"text":               {m{Outcome: link, X: terms("sender(group)")}, net, dyadic.ErrInput, "text"},
+		"asymmetric":         {m{Outcome: link, X: terms("sender(age)")}, symmetric, dyadic.ErrInput, "symmetric"},
+		"negative lambda":    {m{Outcome: link, Lambda: -1}, net, dyadic.ErrInput, "Lambda"},
+		"lambda NaN":         {m{Outcome: link, Lambda: math.NaN()}, net, dyadic.ErrInput, "Lambda"},
+		"aliased":            {m{Outcome: link, X: terms("sender(age), receiver(age), sum(age)"), Method: lasso.MLE}, net, dyadic.ErrCollinear, "sum(age)"},
+		"no link":            {m{}, testnet.Graph(5, false, func(int, int) bool { return false }), dyadic.ErrNoEstimate, "no link"},
+		"no gap":             {m{}, testnet.Graph(5, false, func(int, int) bool { return true }), dyadic.ErrNoEstimate, "every dyad"},
+		"nothing returned":   {m{}, testnet.Graph(9, true, func(i, j int) bool { return j == i+1 }), dyadic.ErrNoEstimate, "NoReciprocity"},
+		"all returned":       {m{}, testnet.Graph(9, true, func(i, j int) bool { return i+j == 7 }), dyadic.ErrNoEstimate, "undirected"},
+		"separation":         {m{Outcome: link, X: terms("met, abs(link)"), Method: lasso.MLE}, net, dyadic.ErrNoEstimate, "abs(link)"},
+		"iteration limit":    {m{Outcome: link, X: terms("met"), Options: dyadic.Options{MaxIterations: 1}}, net, dyadic.ErrNotConverged, "MaxIterations"},
+		"all, with effects":  {m{Outcome: link, NodeEffects: true, PenalizeAll: true}, net, dyadic.ErrInput, "PenalizeAll"},
+		"few nodes":          {m{Outcome: link, X: terms("sender(age)"), NodeEffects: true}, testnet.Dense(11).Draw().Network(), dyadic.ErrInput, "9 degrees of freedom"},
+		"disconnected":       {m{Outcome: link, NodeEffects: true}, check.Must(net.Where(dyadic.Same("group"))), dyadic.ErrInput, "disconnected"},
+		"bipartite":          {m{Outcome: link, NodeEffects: true}, check.Must(withTraits(symmetric).Where(dyadic.AbsDiff("rare"))), dyadic.ErrInput, "bipartite"},
+		"aliased node term":  {m{Outcome: link, X: terms("sender(age), receiver(age), diff(age)"), Method: lasso.MLE, NodeEffects: true}, net, dyadic.ErrCollinear, "diff(age)"},
+		"aliased pair term":  {m{Outcome: link, X: terms("same(rare), product(rare)"), Method: lasso.MLE, NodeEffects: true}, net, dyadic.ErrCollinear, "product(rare)"},
+		"memory for effects": {m{Outcome: link, NodeEffects: true, Options: dyadic.Options{MaxMemory: 1000}}, net, dyadic.ErrTooLarge, "MaxMemory"},
+		"too many":           {m{Outcome: link, X: make([]dyadic.Term, 1999)}, net, dyadic.ErrTooLarge, "2000"},
+		"too little memory":  {m{Outcome: link, Options: dyadic.Options{MaxMemory: 1000}}, net, dyadic.ErrTooLarge, "MaxMemory"},
 	} {
 		t.Run(name, func(t *testing.T) { check.Fails(t, check.Err(c.model.Fit(t.Context(), c.net)), c.kind, c.word) })
 	}
@@ -66,7 +74,7 @@ func TestWarnings(t *testing.T) {
 	// One node alone has the attribute.
 	aliased := fit("met, sender(age), receiver(age), same(age), product(age), positive(distance)", 0)
 	check.Equal(t, "aliased", []string{"same(age)", "product(age)", "positive(distance)"}, check.Note(aliased, lasso.NoteAliased).Terms)
-	check.Equal(t, "nothing", map[dyadic.NoteKind]int{dyadic.NoteHalfObserved: 1, lasso.NoteNothingSelected: 1}, check.Counts(fit("met", 1e6)))
+	check.Equal(t, "nothing", map[dyadic.NoteKind]int{dyadic.NoteHalfObserved: 1, lasso.NoteNothingSelected: 1, lasso.NoteDegreeDifferences: 30}, check.Counts(fit("met", 1e6)))
 	check.Equal(t, "separated", map[dyadic.NoteKind]int{dyadic.NoteHalfObserved: 1, lasso.NoteNoRefit: 1}, check.Counts(fit("abs(link)", 0)))
 }
 
@@ -128,7 +136,7 @@ func TestCancellation(t *testing.T) {
 
 // This network is large enough for the screen, and for curvature from a sample of tiles.
 func TestFindsTheTrueTerms(t *testing.T) {
-	m, net, truth := manyTraits(t, 2100, 12)
+	m, net, truth := manyTraits(t, lasso.Model{}, 2100, 12)
 	fit := check.Must(m.Fit(t.Context(), net))
 	check.Equal(t, "terms", truth, fit.Selection().Terms)
 	refit, _ := fit.Refit()

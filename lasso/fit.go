@@ -21,6 +21,9 @@ import (
 // Fit selects terms and estimates their coefficients.
 func (m Model) Fit(ctx context.Context, net *dyadic.Network) (*Result, error) {
 	return result.Fit(ctx, m.Options, m.advice(), func(j *job.Job) (r *Result, err error) {
+		if m.NodeEffects {
+			return m.fitWithEffects(ctx, j, net)
+		}
 		lk, err := m.prepare(ctx, j, net, design.EqualAttributes)
 		switch {
 		case err != nil:
@@ -90,7 +93,11 @@ func (lk *likelihood) fitMLE(ctx context.Context, start optim.Quadratic) (*Resul
 	if err != nil {
 		return nil, err
 	}
-	return lk.newResult(ctx, est, MLE)
+	r, err := lk.newResult(ctx, est, MLE)
+	if err != nil {
+		return nil, err
+	}
+	return r, lk.noteDegrees(ctx, r)
 }
 
 // fitAdaptive has search choose the penalty, unless the model gives one.
@@ -150,5 +157,9 @@ func (lk *likelihood) fitAdaptive(ctx context.Context, search pathSearch) (*Resu
 		return nil, err
 	}
 	r.addSelection(p, p.point(lambda, fit.X, fit.Value), err)
+	if r.refit == nil {
+		return r, selected.noteDegrees(ctx, r)
+	}
+	r.addDispersion(r.refit.dispersion)
 	return r, nil
 }

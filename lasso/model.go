@@ -9,6 +9,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/family"
 	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/job"
 )
 
 // Method is an estimator.
@@ -17,7 +18,7 @@ type Method int
 const (
 	// Adaptive is the adaptive lasso, with weights from a ridge estimate that always exists.
 	Adaptive Method = iota
-	// MLE is maximum likelihood on all terms, with no selection.
+	// MLE is no lasso, but a logit on all terms by maximum likelihood. Under NodeEffects it is that model's two stages, with no selection.
 	MLE
 )
 
@@ -69,6 +70,15 @@ const (
 	NoteNothingSelected dyadic.NoteKind = "NothingSelected"
 	// NoteNoRefit says that the selected terms predict some links perfectly, or that their refit did not converge. Its count is 1.
 	NoteNoRefit dyadic.NoteKind = "NoRefit"
+	// NoteDegreeDifferences says that the nodes, which it counts, differ in degree by more than a fit without
+	// node effects allows. Its selection and standard errors then cannot be trusted: set NodeEffects.
+	NoteDegreeDifferences dyadic.NoteKind = "DegreeDifferences"
+	// NoteBoundaryNodes counts and names the nodes with no link, or every link, in some direction. Only a penalty keeps their effects finite.
+	NoteBoundaryNodes dyadic.NoteKind = "BoundaryNodes"
+	// NoteSummedTerms counts and names the Sum terms that took the place of a Sender and a Receiver term on an undirected network.
+	NoteSummedTerms dyadic.NoteKind = "SummedTerms"
+	// NoteCodesAsAmounts counts the attributes that Candidates took as continuous though they look like codes of categories, and names their terms.
+	NoteCodesAsAmounts dyadic.NoteKind = "CodesAsAmounts"
 )
 
 // Model is a logit model of links on many terms. On a directed network it has
@@ -78,7 +88,7 @@ type Model struct {
 	Outcome dyadic.Term
 	// X are the candidate terms, which are not standardised. Where a few extreme
 	// values carry a coefficient, or keep a term out, a [dyadic.NoteLeverage] says so.
-	// There may be up to 2,000.
+	// There may be up to 2,000. On an undirected network, Sender and Receiver of one attribute become its Sum.
 	X         []dyadic.Term
 	Criterion Criterion
 	// Lambda, if positive, is the penalty, on the log-likelihood summed over all pairs. Zero leaves the choice to Criterion.
@@ -88,6 +98,10 @@ type Model struct {
 	NoReciprocity bool
 	// PenalizeAll penalises the two constants too, as the paper does.
 	PenalizeAll bool
+	// NodeEffects gives every node an unobserved sender and receiver effect, or one effect in an undirected network.
+	// Set it for real data: without it, noise is selected wherever nodes differ in degree by more than
+	// the terms explain. It needs ten more nodes than node terms in each role, and excludes PenalizeAll.
+	NodeEffects bool
 	Options     dyadic.Options
 }
 
@@ -100,17 +114,51 @@ const (
 type spec struct {
 	Model
 	x      []design.Term
+	sums   []string // the terms that stand for a sender and a receiver term
 	sides  int
 	family family.Family
 }
 
 func (m Model) spec(directed bool) *spec {
-	s := &spec{Model: m, x: design.Terms(m.X, "", false), sides: 1, family: family.OfLinks(false)}
-	s.X, s.PenalizeAll = nil, m.PenalizeAll && m.Method == Adaptive
+	s := &spec{Model: m, sides: 1, family: family.OfLinks(false)}
+	s.X, s.PenalizeAll = nil, m.PenalizeAll && (m.Method == Adaptive || m.NodeEffects)
 	if directed {
 		s.sides, s.family = 2, family.OfLinks(!m.NoReciprocity)
+	} else {
+		m.X, s.sums = withSums(m.X)
 	}
+	s.x = design.Terms(m.X, "", false)
 	return s
+}
+
+// expand opens a network for a fit, and gives the terms that stand for several all their members.
+func (m Model) expand(network *dyadic.Network) (*spec, *frame.Network, error) {
+	m.Options = job.Later(m.Options)
+	s := m.spec(network.Directed())
+	net, err := s.open(network)
+	if err != nil {
+		return nil, nil, err
+	}
+	if s.x, err = design.Expand(frame.BindPairs(net), s.x); err != nil {
+		return nil, nil, err
+	}
+	return s, net, s.checkCount()
+}
+
+// layout is that of the node effects, if there are any.
+func (s *spec) layout() design.Layout {
+	if s.sides == 2 {
+		return design.SenderReceiver
+	}
+	return design.Sum
+}
+
+// termsOf returns the terms of some coefficients, which are not constants.
+func (s *spec) termsOf(coefficients []int) (terms []design.Term) {
+	for _, k := range coefficients {
+		terms = append(terms, s.x[k-s.constants()])
+	}
+	return terms
 }
 
 // constants is how many coefficients come before the terms.
@@ -132,6 +180,9 @@ func (s *spec) open(net *dyadic.Network) (*frame.Network, error) {
 	}
 	if !(s.Lambda >= 0) || math.IsInf(s.Lambda, 1) {
 		return nil, fail.Input("give a positive number, or 0 to have it chosen", "Lambda is %v", s.Lambda)
+	}
+	if s.NodeEffects && s.PenalizeAll {
+		return nil, fail.Input("leave one of them off", "PenalizeAll and NodeEffects exclude each other")
 	}
 	if err := s.checkCount(); err != nil {
 		return nil, err

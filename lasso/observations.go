@@ -40,16 +40,8 @@ func (s *spec) bytes(workers, nodes, columns int) float64 {
 
 // prepare returns the likelihood in all coefficients that are not aliased.
 func (m Model) prepare(ctx context.Context, j *job.Job, network *dyadic.Network, merge design.Merge) (*likelihood, error) {
-	m.Options = job.Later(m.Options)
-	s := m.spec(network.Directed())
-	net, err := s.open(network)
+	s, net, err := m.expand(network)
 	if err != nil {
-		return nil, err
-	}
-	if s.x, err = design.Expand(frame.BindPairs(net), s.x); err != nil {
-		return nil, err
-	}
-	if err := s.checkCount(); err != nil {
 		return nil, err
 	}
 	request := design.Spec{Outcome: s.Outcome, Binary: true, WholeDyads: s.family.Mutual(), Merge: merge}
@@ -77,7 +69,7 @@ func (m Model) prepare(ctx context.Context, j *job.Job, network *dyadic.Network,
 	if err := data.survey.CheckObserved(); err != nil {
 		return nil, err
 	}
-	data.notes = d.Notes(data.survey)
+	data.notes = append(d.Notes(data.survey), s.readingNotes(net)...)
 	if err := data.listTerms(ctx, sweeper, folded); err != nil {
 		return nil, err
 	}
@@ -138,8 +130,7 @@ func (data *observations) listTerms(ctx context.Context, sweeper *design.Sweeper
 			if err != nil {
 				return err
 			}
-			// A kernel is bounded, however near zero most of its values lie.
-			extent.HeavyTailed = extent.HeavyTailed && frame.Open(t.Term).Kind != frame.Gaussian
+			extent.HeavyTailed = extent.HeavyTailed && !bounded(t)
 			data.survey.Extents[column], own = extent, term{column: column, binary: extent.Binary, tail: newTail(extent)}
 		}
 		data.terms = append(data.terms, own)
@@ -165,8 +156,8 @@ func (data *observations) examineTerms(ctx context.Context, gram, bulk *mat.SymD
 	pairs, constants := float64(data.survey.Pairs), data.spec.constants()
 	centred := centredGram(gram)
 	centredBulk := centredGram(bulk)
-	data.kept = vec.Indices(len(data.terms))
-	for _, k := range data.kept[constants:] {
+	all := vec.Indices(len(data.terms))
+	for _, k := range all[constants:] {
 		t := &data.terms[k]
 		t.spread = math.Sqrt(max(0, centred.At(k, k)) / pairs)
 		if t.tail.heavy() {
@@ -181,9 +172,18 @@ func (data *observations) examineTerms(ctx context.Context, gram, bulk *mat.SymD
 			t.centre = 0
 		}
 	}
-	dependents, err := design.Dependents(ctx, centredBulk, bulk, data.kept[constants:])
+	dependents, err := design.Dependents(ctx, centredBulk, bulk, all[constants:])
 	if err != nil {
 		return err
+	}
+	return data.setAside(dependents)
+}
+
+// setAside keeps all coefficients but the dependent ones, which are in order.
+func (data *observations) setAside(dependents []design.Dependent) error {
+	constants, by := data.spec.constants(), "the constant"
+	if data.kept = vec.Indices(len(data.terms)); data.spec.NodeEffects {
+		by = "the constant, the node effects"
 	}
 	var aliased []string
 	for before, dependent := range dependents {
@@ -191,11 +191,11 @@ func (data *observations) examineTerms(ctx context.Context, gram, bulk *mat.SymD
 		data.kept = slices.Delete(data.kept, dependent.Term-before, dependent.Term-before+1)
 	}
 	if aliased != nil && data.spec.Method == MLE {
-		return fail.Collinear(data.spec.x[dependents[0].Term-constants].Written(), "the constant and the terms before it", "remove it, or use Method Adaptive, which sets it aside")
+		return fail.Collinear(data.spec.x[dependents[0].Term-constants].Written(), by+" and the terms before it", "remove it, or use Method Adaptive, which sets it aside")
 	}
 	if aliased != nil {
 		data.notes = append(data.notes, dyadic.Note{Kind: NoteAliased, Count: len(aliased), Terms: aliased, Text: "Set aside " +
-			phrase.Count(len(aliased), "term") + " that the constant and earlier terms determine: " + phrase.List(aliased) + "."})
+			phrase.Count(len(aliased), "term") + " that " + by + " and earlier terms determine: " + phrase.List(aliased) + "."})
 	}
 	return nil
 }

@@ -76,20 +76,31 @@ func (lk *likelihood) newPath(ctx context.Context) (p *path, err error) {
 			return nil, err
 		}
 	}
-	strongest := 0.1
 	for at, k := range lk.data.kept {
 		if lk.data.penalised(k) {
 			p.weights[at] = 1 / math.Abs(p.pilot.X[at])
-			strongest = max(strongest, math.Abs(p.top.Gradient[at])/p.weights[at])
+		}
+	}
+	// An outlier can raise the top by any factor. Under such a penalty a coefficient is below a hundredth of its pilot.
+	grid := p.grid()
+	p.lambdas = slices.DeleteFunc(slices.Clone(grid), func(lambda float64) bool {
+		return lambda < grid[0] && lk.features.extreme && lambda >= 100*math.Abs(p.top.Value)
+	})
+	return p, nil
+}
+
+// grid returns the penalties 10^(k/20), from the first that keeps every term out down to 0.1.
+func (p *path) grid() (lambdas []float64) {
+	strongest := 0.1
+	for at, weight := range p.weights {
+		if weight > 0 {
+			strongest = max(strongest, math.Abs(p.top.Gradient[at])/weight)
 		}
 	}
 	for k := math.Ceil(20 * math.Log10(strongest)); k >= -20; k-- {
-		// An outlier can raise the top by any factor. Under such a penalty a coefficient is below a hundredth of its pilot.
-		if lambda := math.Pow(10, k/20); p.lambdas == nil || !lk.features.extreme || lambda < 100*math.Abs(p.top.Value) {
-			p.lambdas = append(p.lambdas, lambda)
-		}
+		lambdas = append(lambdas, math.Pow(10, k/20))
 	}
-	return p, nil
+	return lambdas
 }
 
 func (p *path) penalty(lambda float64) optim.Penalty {

@@ -2,6 +2,7 @@ package lasso
 
 import (
 	"context"
+	"math"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -18,6 +19,9 @@ import (
 // and with a zero diagonal. The network supplies the selected terms, and needs no
 // outcome; its nodes may be new. An entry is NaN if it needs a missing value,
 // or a level that the fit never saw.
+//
+// Under NodeEffects predictions come from the refit and [Result.Effects], and are NaN
+// for a new node. A changed attribute moves its terms, and leaves the unobserved effects as they are.
 func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, error) {
 	_, model, err := r.parameters.on(ctx, net)
 	if err != nil {
@@ -45,7 +49,7 @@ func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64)
 	return r.parameters.simulate(ctx, net, seed)
 }
 
-// Simulate is [Result.Simulate] at given coefficients.
+// Simulate is [Result.Simulate] at given coefficients, and under NodeEffects at given effects.
 func (m Model) Simulate(ctx context.Context, net *dyadic.Network, given dyadic.Parameters, seed uint64) (*dyadic.Network, error) {
 	s := m.spec(net.Directed())
 	opened, err := s.open(net)
@@ -59,16 +63,53 @@ func (m Model) Simulate(ctx context.Context, net *dyadic.Network, given dyadic.P
 	if err != nil {
 		return nil, err
 	}
-	if _, err := simulate.Effects(given, 0); err != nil {
+	p := &parameters{spec: s, coefficients: values}
+	if p.effects, err = s.givenEffects(given, opened.Nodes.List); err != nil {
 		return nil, err
 	}
-	return (&parameters{s, values}).simulate(ctx, net, seed)
+	return p.simulate(ctx, net, seed)
+}
+
+func (s *spec) givenEffects(given dyadic.Parameters, labels []string) (*dyadic.Effects, error) {
+	if !s.NodeEffects {
+		_, err := simulate.Effects(given, 0)
+		return nil, err
+	}
+	roles := s.layout().Roles()
+	all, err := simulate.Effects(given, len(labels), roles...)
+	if err != nil {
+		return nil, err
+	}
+	byRole := map[dyadic.Role][]dyadic.Estimate{}
+	for at, role := range roles {
+		for i, label := range labels {
+			byRole[role] = append(byRole[role], dyadic.Estimate{Name: label, Value: all[at][i]})
+		}
+	}
+	return dyadic.NewEffects(byRole)
 }
 
 // parameters are all that predictions need.
 type parameters struct {
 	spec         *spec
 	coefficients []float64
+	// These are nil without NodeEffects.
+	effects *dyadic.Effects
+	nodes   *frame.Labels
+}
+
+// effectsOn returns the effects of some nodes, with NaN for those that are unknown.
+func (p *parameters) effectsOn(labels []string) design.ByRole {
+	effects := p.spec.layout().NewVector(len(labels))
+	for at, role := range p.spec.layout().Roles() {
+		for i, label := range labels {
+			e, known := p.effects.Get(role, label)
+			if effects[at][i] = e.Value; !known {
+				effects[at][i] = math.NaN()
+			}
+		}
+	}
+	return effects
 }
 
 func (p *parameters) simulate(ctx context.Context, net *dyadic.Network, seed uint64) (*dyadic.Network, error) {
@@ -98,6 +139,10 @@ func (p *parameters) on(ctx context.Context, network *dyadic.Network) (j *job.Jo
 	}
 	x, err := design.BindLinear(ctx, model.Net, terms, weights)
 	model.Index = func(i, j int) float64 { return p.coefficients[0] + x.At(i, j) }
+	if p.spec.NodeEffects {
+		effects := p.effectsOn(model.Net.Nodes.List)
+		model.Index = func(i, j int) float64 { return p.coefficients[0] + x.At(i, j) + effects[0][i] + effects[1][j] }
+	}
 	if p.spec.family.Mutual() {
 		model.Mutual = func(int, int) float64 { return p.coefficients[1] }
 	}

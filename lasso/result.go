@@ -2,8 +2,6 @@ package lasso
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -12,11 +10,9 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/kernel"
-	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/saved"
 	"github.com/dyadnet/dyadnet/internal/vec"
@@ -32,9 +28,16 @@ type Result struct {
 	estimate   estimate
 	path       *path
 	ape        atomic.Pointer[dyadic.Estimates]
+	dispersion dispersion // only without NodeEffects
+
+	// These are nil without NodeEffects, and all but the first in a loaded fit.
+	between   *mat.SymDense
+	normal    *normalPath
+	pairs     *pairFit
+	pairTerms []string // selected or not
 }
 
-// A Selection says what the lasso chose. Under MLE only Terms and DF are set.
+// A Selection says what the lasso chose. Under MLE only Terms, DF and NodeTerms are set.
 type Selection struct {
 	Terms          []string // those with a coefficient, in order
 	Lambda         float64
@@ -42,6 +45,9 @@ type Selection struct {
 	DF             int // the coefficients that are not held at zero
 	// Weights has the weight of each penalised coefficient that is not aliased: one over the size of its pilot estimate.
 	Weights map[string]float64
+	// NodeTerms are the candidates, selected or not, that are a part for each node, as Sender is, and not aliased.
+	// They are judged against the differences between nodes. It is nil without NodeEffects.
+	NodeTerms []string
 }
 
 // Coefficients returns all coefficients, with 0 and a NaN standard error for
@@ -50,7 +56,8 @@ type Selection struct {
 func (r *Result) Coefficients() *dyadic.Estimates { return r.fit.Estimates }
 
 // Summary describes the sample and the fit. AIC and BIC count the selected
-// coefficients, and BIC takes the dyads as the sample size.
+// coefficients, and BIC takes the dyads as the sample size. Under NodeEffects the
+// log-likelihood is the refit's, and they count its pair terms and the free node effects.
 func (r *Result) Summary() dyadic.Summary { return r.fit.Summary() }
 
 // Outcome returns the term that the fit explains.
@@ -67,17 +74,19 @@ func (r *Result) String() string { return r.fit.String() }
 // Selection returns what was selected, and how.
 func (r *Result) Selection() Selection {
 	s := r.selection
-	s.Terms, s.Weights = slices.Clone(s.Terms), maps.Clone(s.Weights)
+	s.Terms, s.Weights, s.NodeTerms = slices.Clone(s.Terms), maps.Clone(s.Weights), slices.Clone(s.NodeTerms)
 	return s
 }
 
 // Refit returns the MLE on the selected terms and the constants. There is none
 // if those terms predict some links perfectly, or if the result is an MLE itself.
+// Under NodeEffects the refit is both stages on the selected terms, and a lasso always has one.
 func (r *Result) Refit() (*Result, bool) { return r.refit, r.refit != nil }
 
 // Path solves the lasso at every penalty of the grid, 10^(k/20) from where the
 // first term enters down to 0.1. On a large network Fit solves only the few that
 // can win, so this takes some ten times as long. Chosen is the point nearest the fit's penalty.
+// Under NodeEffects the path needs no pass over the pairs, and its points have a NaN for LogLik.
 func (r *Result) Path(ctx context.Context) (dyadic.Path, error) {
 	if r.data == nil && r.parameters != nil {
 		return dyadic.Path{}, saved.NoData("Path", "")
@@ -85,23 +94,31 @@ func (r *Result) Path(ctx context.Context) (dyadic.Path, error) {
 	if r.path == nil {
 		return dyadic.Path{}, fail.Input("fit with Method Adaptive", "this result has no path")
 	}
-	lk, err := r.data.reopen(ctx, r.data.kept, true)
-	if err != nil {
-		return dyadic.Path{}, err
-	}
-	all, err := lk.solveAll(ctx, r.path, 1e-12)
+	points, err := r.solvePath(ctx)
 	if err != nil {
 		return dyadic.Path{}, fail.Solver(err)
 	}
-	path := dyadic.Path{Names: lk.spec.names()}
+	path := dyadic.Path{Names: r.data.spec.names()}
 	gap := func(at int) float64 { return math.Abs(math.Log(r.path.lambdas[at] / r.selection.Lambda)) }
-	for at, point := range all.points {
-		point.Values = lk.data.uncentred(lk.data.kept, point.Values)
+	for at, point := range points {
+		point.Values = r.data.uncentred(r.data.kept, point.Values)
 		if path.Points = append(path.Points, *point); gap(at) < gap(path.Chosen) {
 			path.Chosen = at
 		}
 	}
 	return path, nil
+}
+
+func (r *Result) solvePath(ctx context.Context) ([]*dyadic.PathPoint, error) {
+	if r.normal != nil {
+		return r.normal.points(ctx, r.path.lambdas)
+	}
+	lk, err := r.data.reopen(ctx, r.data.kept, true)
+	if err != nil {
+		return nil, err
+	}
+	all, err := lk.solveAll(ctx, r.path, 1e-12)
+	return all.points, err
 }
 
 // reopen starts a job and a likelihood for a method of a result.
@@ -164,61 +181,4 @@ func (est estimate) withGaps(names []string, values []float64, gradients [][]flo
 		}
 		return kernel.Dot(gradients[a], turned[b])
 	}))
-}
-
-func (lk *likelihood) newResult(ctx context.Context, est estimate, method Method) (r *Result, err error) {
-	data, names, values := lk.data, lk.spec.names(), lk.data.uncentred(est.active, est.theta)
-	r = &Result{data: data, estimate: est, selection: Selection{DF: len(est.active)}, parameters: &parameters{data.spec, values}}
-	f := &r.fit
-	if f.Estimates, err = est.withGaps(names, values, data.uncentring(est.active)); err != nil {
-		return nil, err
-	}
-	for _, k := range est.active {
-		if k >= data.spec.constants() {
-			r.selection.Terms = append(r.selection.Terms, names[k])
-		}
-	}
-	f.Facts = dyadic.Summary{
-		Model: modelName, Method: method.String(), Nodes: data.survey.Nodes, Pairs: data.survey.Pairs,
-		Iterations: lk.job.Iterations, Notes: slices.Concat(data.notes, data.spec.termNotes(est.active)),
-	}
-	leverage, err := lk.leverage(ctx, est.theta, func(int) bool { return true })
-	if err != nil {
-		return nil, err
-	}
-	f.Facts.Notes = append(f.Facts.Notes, leverage...)
-	f.SetLikelihood(est.logLik, len(est.active), data.dyads)
-	f.Title, f.Outcome, f.Method, f.HideZeros = "logit links without node effects", design.OutcomeName(data.spec.Outcome), "maximum likelihood", true
-	if f.Sample = result.Links(data.survey, data.spec.sides, data.spec.family.Mutual()); data.spec.family.Mutual() {
-		f.Title = "logit links with reciprocity, without node effects"
-	}
-	f.Errors = "from the information matrix; too small if nodes differ in degree by more than the terms explain"
-	if data.spec.Method == Adaptive {
-		f.Method += " on the terms that the lasso selected"
-	}
-	return r, nil
-}
-
-func (r *Result) addSelection(p *path, chosen *dyadic.PathPoint, noRefit error) {
-	data, f, names := r.data, &r.fit, r.data.spec.names()
-	r.path, r.selection.Lambda, r.selection.CriterionValue, r.selection.Weights = p, chosen.Lambda, chosen.CriterionValue, map[string]float64{}
-	for at, k := range data.kept {
-		if data.penalised(k) {
-			r.selection.Weights[names[k]] = p.weights[at]
-		}
-	}
-	f.Method = fmt.Sprintf("lasso: %d of %s selected at lambda = %.4g", len(r.selection.Terms), phrase.Count(len(data.spec.x), "term"), chosen.Lambda)
-	if data.spec.Lambda == 0 {
-		f.Method += ", chosen by " + data.spec.Criterion.String()
-	}
-	notes := design.Notes(f.Facts.Notes)
-	if len(r.selection.Terms) == 0 {
-		notes.Add(NoteNothingSelected, 1, nil, "No term was selected.")
-	}
-	if failure, ok := errors.AsType[*dyadic.Error](noRefit); ok && errors.Is(failure, dyadic.ErrNotConverged) {
-		notes.Add(NoteNoRefit, 1, nil, "There is no refit, since %s.", failure.Cause)
-	} else if r.refit == nil {
-		notes.Add(NoteNoRefit, 1, nil, "The selected terms predict some links perfectly, or nearly, so there is no refit, and the penalty alone sets the size of some estimates.")
-	}
-	f.Facts.Notes = notes
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/family"
+	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
@@ -25,6 +26,9 @@ func newTail(e design.Extent) tail {
 	}
 	return tail{e.Spread, e.Reach()}
 }
+
+// bounded reports whether a term is a kernel, which has no heavy tail however near zero most of its values lie.
+func bounded(t design.Term) bool { return frame.Open(t.Term).Kind == frame.Gaussian }
 
 func (t tail) heavy() bool { return t.spread > 0 }
 

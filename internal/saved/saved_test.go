@@ -82,21 +82,22 @@ func with[O, R any](load func(io.Reader, ...O) (R, error), own ...O) func(io.Rea
 }
 
 var models = map[string]model{
-	"reciprocal":   newModel(penalized.Reciprocal{Outcome: link, X: x, Z: []dyadic.Term{dyadic.Log(letters)}}, with(penalized.Load, letters), directed),
-	"directed":     newModel(penalized.Directed{Outcome: link, X: x, Reference: "b", Trim: true}, with(penalized.Load), directed),
-	"undirected":   newModel(penalized.Undirected{Outcome: link, X: x}, with(penalized.Load), undirected),
-	"beta":         newModel(betamodel.Beta{Outcome: link, X: x, Family: betamodel.Probit}, with(betamodel.Load), undirected),
-	"bradleyterry": newModel(betamodel.BradleyTerry{Outcome: link, X: x[:1]}, with(betamodel.Load), directed),
-	"eigenreg":     newModel(eigenreg.Model{Outcome: dyadic.Column("y"), X: x, Method: eigenreg.LeastSquares}, with(eigenreg.Load), undirected),
-	"lasso":        newModel(lasso.Model{Outcome: link, X: x}, with(lasso.Load), directed),
-	"expansions":   newModel(penalized.Reciprocal{Outcome: link, X: terms("x, mix(band)"), Z: terms("bins(absdiff(age),10,90)")}, with(penalized.Load), banded(directed)),
-	"arnet":        newModel(arnet.Model{}, with(arnet.Load), series),
-	"logistic":     newModel(arnet.Model{Dynamics: arnet.Logistic}, with(arnet.Load), series),
-	"owndynamics":  newModel(arnet.Model{Dynamics: ownDynamics{}}, with[arnet.Dynamics](arnet.Load, ownDynamics{}), series),
-	"globalar":     newModel(arnet.GlobalAR{}, with(arnet.Load), series),
-	"edgewisear":   newModel(arnet.EdgewiseAR{}, with(arnet.Load), series),
-	"edgewisemean": newModel(arnet.EdgewiseMean{}, with(arnet.Load), series),
-	"degreemean":   newModel(arnet.DegreeMean{}, with(arnet.Load), series),
+	"reciprocal":    newModel(penalized.Reciprocal{Outcome: link, X: x, Z: []dyadic.Term{dyadic.Log(letters)}}, with(penalized.Load, letters), directed),
+	"directed":      newModel(penalized.Directed{Outcome: link, X: x, Reference: "b", Trim: true}, with(penalized.Load), directed),
+	"undirected":    newModel(penalized.Undirected{Outcome: link, X: x}, with(penalized.Load), undirected),
+	"beta":          newModel(betamodel.Beta{Outcome: link, X: x, Family: betamodel.Probit}, with(betamodel.Load), undirected),
+	"bradleyterry":  newModel(betamodel.BradleyTerry{Outcome: link, X: x[:1]}, with(betamodel.Load), directed),
+	"eigenreg":      newModel(eigenreg.Model{Outcome: dyadic.Column("y"), X: x, Method: eigenreg.LeastSquares}, with(eigenreg.Load), undirected),
+	"lasso":         newModel(lasso.Model{Outcome: link, X: x}, with(lasso.Load), directed),
+	"lasso-effects": newModel(lasso.Model{Outcome: link, X: terms("x, absdiff(age), receiver(age)"), NodeEffects: true, Lambda: 0.01}, with(lasso.Load), directed),
+	"expansions":    newModel(penalized.Reciprocal{Outcome: link, X: terms("x, mix(band)"), Z: terms("bins(absdiff(age),10,90)")}, with(penalized.Load), banded(directed)),
+	"arnet":         newModel(arnet.Model{}, with(arnet.Load), series),
+	"logistic":      newModel(arnet.Model{Dynamics: arnet.Logistic}, with(arnet.Load), series),
+	"owndynamics":   newModel(arnet.Model{Dynamics: ownDynamics{}}, with[arnet.Dynamics](arnet.Load, ownDynamics{}), series),
+	"globalar":      newModel(arnet.GlobalAR{}, with(arnet.Load), series),
+	"edgewisear":    newModel(arnet.EdgewiseAR{}, with(arnet.Load), series),
+	"edgewisemean":  newModel(arnet.EdgewiseMean{}, with(arnet.Load), series),
+	"degreemean":    newModel(arnet.DegreeMean{}, with(arnet.Load), series),
 }
 
 func save(r result) []byte {
@@ -122,7 +123,8 @@ func (m model) everything(ctx context.Context, r result) string {
 		all += fmt.Sprint(r.Sigma2(), r.Intercept(), r.Delta())
 	case *lasso.Result:
 		refit, _ := r.Refit()
-		all += fmt.Sprint(r.Selection(), refit, refit.Selection())
+		between, _ := r.EffectCovariance()
+		all += fmt.Sprint(r.Selection(), refit, refit.Selection(), between)
 	}
 	return all
 }
@@ -145,6 +147,7 @@ func TestVersion1StillOpens(t *testing.T) {
 	var predictions map[string][]saved.Numbers
 	check.Must(0, json.NewDecoder(text("version1/predictions.json")).Decode(&predictions))
 	check.Must(0, json.NewDecoder(text("version1/expansions-predictions.json")).Decode(&predictions))
+	check.Must(0, json.NewDecoder(text("version1/lasso-effects-predictions.json")).Decode(&predictions))
 	for name, m := range models {
 		t.Run(name, func(t *testing.T) {
 			file := check.Must(io.ReadAll(text("version1/" + name + ".json")))

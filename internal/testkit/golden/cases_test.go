@@ -121,17 +121,22 @@ func betamodelCases() cases {
 
 func lassoCases() cases {
 	arcs, pairs := recipe{seed: 40, nodes: 40, directed: true, mutual: 1, level: -1}, recipe{seed: 41, nodes: 40, level: -1}
-	x := terms("dist, same(group), absdiff(age)")
+	x, uneven := terms("dist, same(group), absdiff(age)"), recipe{seed: 46, nodes: 40, directed: true, mutual: 1, level: -1, spread: 0.7}
 	c := cases{
-		"MLE":              on(arcs, lasso.Model{Outcome: y, X: columns, Method: lasso.MLE}),
-		"Lambda":           on(arcs, lasso.Model{Outcome: y, X: x, Lambda: 3, PenalizeAll: true}),
-		"NoReciprocity":    on(arcs, lasso.Model{Outcome: y, X: x, NoReciprocity: true}),
-		"undirected":       on(pairs, lasso.Model{Outcome: y, X: terms("dist, met, abs(dist)")}),
-		"holes":            on(recipe{seed: 42, nodes: 70, directed: true, unlisted: 0.3, missing: 0.05, untidy: true}, lasso.Model{Outcome: y, X: columns}),
-		"merged":           on(recipe{seed: 43, nodes: 150, directed: true, edges: true, level: -3, mutual: 1}, lasso.Model{X: terms("same(group), sender(tier)")}),
-		"no-refit":         on(pairs, lasso.Model{Outcome: y, X: terms("dist, leak")}),
-		"fails-separation": on(pairs, lasso.Model{Outcome: y, X: terms("dist, leak"), Method: lasso.MLE}),
-		"fails-no-links":   on(recipe{seed: 44, nodes: 8, level: -30}, lasso.Model{Outcome: y, X: columns}),
+		"MLE":                on(arcs, lasso.Model{Outcome: y, X: columns, Method: lasso.MLE}),
+		"Lambda":             on(arcs, lasso.Model{Outcome: y, X: x, Lambda: 3, PenalizeAll: true}),
+		"NoReciprocity":      on(arcs, lasso.Model{Outcome: y, X: x, NoReciprocity: true}),
+		"undirected":         on(pairs, lasso.Model{Outcome: y, X: terms("dist, met, abs(dist)")}),
+		"holes":              on(recipe{seed: 42, nodes: 70, directed: true, unlisted: 0.3, missing: 0.05, untidy: true}, lasso.Model{Outcome: y, X: columns}),
+		"merged":             on(recipe{seed: 43, nodes: 150, directed: true, edges: true, level: -3, mutual: 1}, lasso.Model{X: terms("same(group), sender(tier)")}),
+		"no-refit":           on(pairs, lasso.Model{Outcome: y, X: terms("dist, leak")}),
+		"fails-separation":   on(pairs, lasso.Model{Outcome: y, X: terms("dist, leak"), Method: lasso.MLE}),
+		"effects":            on(uneven, lasso.Model{Outcome: y, X: terms("dist, same(group), absdiff(age), sender(age), receiver(factor(group))"), NodeEffects: true}),
+		"effects-MLE":        on(uneven, lasso.Model{Outcome: y, X: terms("dist, mix(group), diff(age)"), NodeEffects: true, NoReciprocity: true, Method: lasso.MLE}),
+		"effects-undirected": on(pairs, lasso.Model{Outcome: y, X: terms("dist, met, sender(age), receiver(age)"), NodeEffects: true, Criterion: lasso.AIC}),
+		"effects-holes":      on(recipe{seed: 42, nodes: 70, directed: true, unlisted: 0.3, missing: 0.05, untidy: true}, lasso.Model{Outcome: y, X: x, NodeEffects: true, Lambda: 3}),
+		"fails-few-nodes":    on(recipe{seed: 45, nodes: 9}, lasso.Model{Outcome: y, X: columns, NodeEffects: true}),
+		"fails-no-links":     on(recipe{seed: 44, nodes: 8, level: -30}, lasso.Model{Outcome: y, X: columns}),
 	}
 	for _, criterion := range []lasso.Criterion{lasso.BIC, lasso.NBIC, lasso.AIC} {
 		c[criterion.String()] = on(arcs, lasso.Model{Outcome: y, X: x, Criterion: criterion})

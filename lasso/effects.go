@@ -1,0 +1,153 @@
+package lasso
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/additive"
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/job"
+	"github.com/dyadnet/dyadnet/internal/vec"
+)
+
+// Effects returns the unobserved node effects under [Model.NodeEffects]: what the constant and the
+// node terms leave of each node's effect, at the refit. They have a mean of zero in each role,
+// and are not shrunk towards it. A fit without NodeEffects has none, and the result then has no roles.
+func (r *Result) Effects(context.Context) (*dyadic.Effects, error) {
+	switch {
+	case r.parameters == nil:
+		return nil, fail.NotFitted()
+	case r.parameters.effects == nil:
+		return dyadic.NewEffects(nil)
+	}
+	return r.parameters.effects, nil
+}
+
+// EffectCovariance returns the covariance of the unobserved effects across nodes, less the noise in their
+// estimates: that of the sender and the receiver effect, or on an undirected network the variance of the one effect.
+// It is that of the refit. There is none without [Model.NodeEffects].
+func (r *Result) EffectCovariance() (*mat.SymDense, bool) {
+	if r.between == nil {
+		return nil, false
+	}
+	return vec.SymOf(r.between.SymmetricDim(), r.between.At), true
+}
+
+// fitWithEffects selects among the estimates of the two stages on all terms, and runs both again on those that it selects.
+func (m Model) fitWithEffects(ctx context.Context, j *job.Job, net *dyadic.Network) (*Result, error) {
+	st, err := m.newStages(ctx, j, net)
+	if err != nil {
+		return nil, err
+	}
+	data := st.data
+	pilot, err := st.fit(ctx, data.kept, m.Method == MLE)
+	if err != nil {
+		return nil, err
+	}
+	if m.Method == MLE {
+		return st.newResult(pilot, pilot.estimate, MLE)
+	}
+	j.Report(dyadic.StageInference, j.Iterations, 0.9)
+	p, err := data.newNormalPath(ctx, pilot.estimate, j.Workers)
+	if err != nil {
+		return nil, err
+	}
+	chosen, err := p.choose(ctx, m.Lambda)
+	if err != nil {
+		return nil, err
+	}
+	est, err := p.estimate(ctx, chosen, data.kept)
+	if err != nil {
+		return nil, err
+	}
+	// An outlier that contradicts the other pairs or nodes keeps its term out, and that must not pass in silence.
+	names := pick(data.spec.names(), est.active)
+	lost := slices.DeleteFunc(slices.Concat(pilot.pairs.notes, st.nodeLeverage(pilot.regression)), func(n dyadic.Note) bool {
+		return !slices.ContainsFunc(n.Terms, func(name string) bool { return !slices.Contains(names, name) })
+	})
+	if pairTerms, _ := st.split(est.active); len(pairTerms) < len(pilot.pairs.terms) {
+		if err := st.narrow(ctx, pairTerms); err != nil {
+			return nil, err
+		}
+	}
+	refit, err := st.fit(ctx, est.active, true)
+	if err != nil {
+		return nil, err
+	}
+	r, err := st.newResult(refit, est, Adaptive)
+	if err != nil {
+		return nil, err
+	}
+	if r.refit, err = st.newResult(refit, refit.estimate, MLE); err != nil {
+		return nil, err
+	}
+	r.normal, r.fit.Facts.Notes = p, append(r.fit.Facts.Notes, lost...)
+	r.addSelection(p.path, chosen, nil)
+	return r, nil
+}
+
+// newResult reports an estimate, and takes all else from a fit of the same coefficients.
+func (st *stages) newResult(f *nodeFit, est estimate, method Method) (*Result, error) {
+	data, sample := st.data, f.pairs.sample
+	r, err := data.newResult(est, method, st.job.Iterations)
+	if err != nil {
+		return nil, err
+	}
+	r.pairs, r.between = f.pairs, f.between
+	r.parameters.coefficients, r.parameters.nodes = data.uncentred(f.estimate.active, f.estimate.theta), &sample.Net.Nodes.Labels
+	if r.parameters.effects, err = st.unobserved(f); err != nil {
+		return nil, err
+	}
+	_, nodeTerms := st.split(data.kept)
+	r.selection.NodeTerms = design.Names(data.spec.termsOf(nodeTerms))
+	for k := data.spec.constants(); k < len(st.terms); k++ {
+		if st.terms[k].values == nil {
+			r.pairTerms = append(r.pairTerms, data.spec.names()[k])
+		}
+	}
+	r.fit.SetLikelihood(f.pairs.at.LogLik, len(sample.Coefficients)+sample.Effects.Rank(), data.dyads)
+	notes := design.Notes(r.fit.Facts.Notes)
+	sample.NoteBoundaryNodes(NoteBoundaryNodes, &notes)
+	sample.NoteSparse(r.fit.Estimates, additive.SparseAdvice{
+		Unbiased: "Method Conditional of package penalized", More: "Where many nodes have no link, node terms are shrunk towards zero",
+	}, &notes)
+	r.fit.Facts.Notes = slices.Concat(notes, f.pairs.notes, st.nodeLeverage(f.regression))
+	return r, nil
+}
+
+// partialEffects lists the named pair terms, with 0 and no standard error for those that the fit lacks.
+func (f *pairFit) partialEffects(ctx context.Context, options dyadic.Options, names []string) (*dyadic.Estimates, error) {
+	needs := pairNeeds(f.sample.Model)
+	needs.Cache = false
+	_, sums, err := f.sample.Reopen(ctx, options, needs)
+	if err != nil {
+		return nil, err
+	}
+	noise := additive.Noise{Blocks: f.sample.BlockNoise(f.at.Blocks, -1)}
+	ape, err := additive.APE(ctx, sums, f.at, additive.Averaging{Trials: float64(f.sample.Survey.Pairs), Noise: noise})
+	if err != nil {
+		return nil, err
+	}
+	if e, impossible := f.sample.Impossible(ape); impossible {
+		return nil, fail.OnTerms(fail.New(dyadic.ErrNotConverged, "the network is too small or sparse for it: read the coefficients instead",
+			"the bias correction takes the effect of %s on a probability to %.3g", e.Name, e.Value), e.Name)
+	}
+	fitted, covariance := ape.All(), ape.Covariance()
+	values, places := make([]float64, len(names)), make([]int, len(names))
+	for k, name := range names {
+		if places[k] = slices.IndexFunc(fitted, func(e dyadic.Estimate) bool { return e.Name == name }); places[k] >= 0 {
+			values[k] = fitted[places[k]].Value
+		}
+	}
+	return dyadic.NewEstimates(names, values, vec.SymOf(len(names), func(a, b int) float64 {
+		if min(places[a], places[b]) < 0 {
+			return math.NaN()
+		}
+		return covariance.At(places[a], places[b])
+	}))
+}

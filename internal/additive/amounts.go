@@ -52,20 +52,17 @@ type Decline struct {
 func (d Decline) Separates() bool { return d.Fall > 0.1 && d.Other <= 1e-6*d.Fall }
 
 // eachChange visits the blocks with the change that a step from a point makes to the indices, in Work.
-func (s *Sweeps) eachChange(ctx context.Context, step, from []float64, visit func(w *Worker)) error {
-	change, start := s.sample.Point(step), s.sample.Point(from)
-	kept := s.cached(from)
-	_, err := s.Run(ctx, sweep.Shape{}, 0, func(w *Worker, _ sweep.Sums) {
-		switch {
-		case !s.sample.Model.PairEffects:
-		case kept:
-			w.Planes.Curvature = s.cache.byBlock[w.Block.Tile.Index]
-		default:
-			w.Evaluate(start)
-		}
+func (s *Sweeps) eachChange(ctx context.Context, step, from []float64, visit func(w *Worker)) (err error) {
+	change := s.sample.Point(step)
+	measure := func(w *Worker, _ sweep.Sums) {
 		w.setChanges(&w.Planes.Work, change)
 		visit(w)
-	})
+	}
+	if s.sample.Model.PairEffects {
+		_, err = s.withCurvature(ctx, sweep.Shape{}, from, measure)
+	} else {
+		_, err = s.Run(ctx, sweep.Shape{}, 0, measure)
+	}
 	return err
 }
 
@@ -99,7 +96,7 @@ func (s *Sweeps) Declining(ctx context.Context, step, from []float64, d Decline)
 			}
 		})
 	})
-	rows := Separated{First: design.MergeTopPairs(first).Labels(s.sample.Net)}
+	rows := Separated{First: design.MergeTopPairs(first).Labels(s.sample.Net), Listed: true}
 	for _, count := range counts {
 		rows.Count += count
 	}

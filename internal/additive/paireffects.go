@@ -72,6 +72,19 @@ func (w *Worker) weightedTerm(k int) kernel.Triple {
 	return w.Planes.TimesCurvature(term)
 }
 
+// withCurvature is Run for a visit that reads Curvature at x, which it must not change. It comes from the cache if that has it.
+func (s *Sweeps) withCurvature(ctx context.Context, shape sweep.Shape, x []float64, visit func(*Worker, sweep.Sums)) (sweep.Sums, error) {
+	p, kept := s.sample.Point(x), s.cached(x)
+	return s.Run(ctx, shape, 0, func(w *Worker, sums sweep.Sums) {
+		if kept {
+			w.Planes.Curvature = s.cache.byBlock[w.Block.Tile.Index]
+		} else {
+			w.Evaluate(p)
+		}
+		visit(w, sums)
+	})
+}
+
 // pairInformation returns, in Work, the information on the effect of each row's pair. It is nil if pairs have none.
 func (w *Worker) pairInformation() []float64 {
 	if !w.sample.Model.PairEffects {
@@ -103,7 +116,7 @@ func (s *Sweeps) withinPairs(x []float64, blocks *Blocks) linalg.Bordered {
 		return err
 	}
 	// Rounding leaves a little of every right-hand side in the null directions, where no step can remove it.
-	return linalg.Bordered{A: linalg.OperatorFunc(product), CG: linalg.CG{Preconditioner: blocks.Inverse, Project: effects.Groups.Project, Floor: 1e-27 * total}}
+	return linalg.Bordered{A: linalg.OperatorFunc(product), CG: linalg.CG{Preconditioner: blocks.Inverse, Project: effects.Groups.Project, Floor: 1e-24 * total}}
 }
 
 // plainSquares has about the sum of squares of each term. Of one that the pair effects absorb, the information keeps only rounding error.

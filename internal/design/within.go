@@ -1,10 +1,15 @@
 package design
 
+import "github.com/dyadnet/dyadnet/internal/kernel"
+
 // A panel may give each ordered pair an effect. This file has the arithmetic that sweeps those
 // out of a block of listed rows (the within transformation), so that they are never parameters.
 
-// A Run is the cells from First up to End.
-type Run struct{ First, End int32 }
+// A Run is the rows of one pair: the cells from First up to End.
+type Run struct {
+	First, End  int32
+	Consecutive bool // each has the level after that of the one before it
+}
 
 // findPairs sets Pairs.
 func (b *Block) findPairs(levels Levels) {
@@ -12,10 +17,11 @@ func (b *Block) findPairs(levels Levels) {
 	for cell := 1; cell <= len(b.From) && levels != nil; cell++ {
 		// The first node of the grid for each end tells, without a division for every row, where the pair changes.
 		from, to := b.From[first]-b.From[first]%count, b.To[first]-b.To[first]%count
-		for cell < len(b.From) && uint32(b.From[cell]-from) < uint32(count) && uint32(b.To[cell]-to) < uint32(count) {
-			cell++
+		consecutive := true
+		for ; cell < len(b.From) && uint32(b.From[cell]-from) < uint32(count) && uint32(b.To[cell]-to) < uint32(count); cell++ {
+			consecutive = consecutive && b.From[cell] == b.From[cell-1]+1
 		}
-		b.Pairs, first = append(b.Pairs, Run{int32(first), int32(cell)}), cell
+		b.Pairs, first = append(b.Pairs, Run{int32(first), int32(cell), consecutive}), cell
 	}
 }
 
@@ -42,7 +48,12 @@ func (b *Block) ExchangeWithin(sum ByRole, weights []float64, v ByRole, work []f
 	senders, receivers, atSenders, atReceivers := sum[0], sum[1], v[0], v[1]
 	for _, pair := range b.Pairs {
 		w := weights[pair.First:pair.End]
-		from, to, index := b.From[pair.First:][:len(w)], b.To[pair.First:][:len(w)], work[:len(w)]
+		from, to := b.From[pair.First:][:len(w)], b.To[pair.First:][:len(w)]
+		if pair.Consecutive {
+			kernel.Within(senders[from[0]:], receivers[to[0]:], w, atSenders[from[0]:], atReceivers[to[0]:])
+			continue
+		}
+		index := work[:len(w)]
 		var mean, total float64
 		for cell, weight := range w {
 			t := atSenders[from[cell]] + atReceivers[to[cell]]

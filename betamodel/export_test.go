@@ -37,7 +37,7 @@ func (r *Result) ObjectiveAt(ctx context.Context, theta []float64, v float64) (v
 	for k := range step {
 		step[k] = theta[k]*f.scale(k) - r.estimate.at.profile.x[k]
 	}
-	at, err := search{fitter: f, modify: r.estimate.modify, held: len(theta), variance: v}.evaluate(ctx, r.estimate.at.profile.moved(step), nil)
+	at, err := search{fitter: f, modify: r.estimate.modify, held: len(theta), variance: v * f.scale(len(theta))}.evaluate(ctx, r.estimate.at.profile.moved(step), nil)
 	if err != nil {
 		return 0, nil, nil, err
 	}

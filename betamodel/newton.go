@@ -193,7 +193,7 @@ func (f *fitter) newton(ctx context.Context, start []float64, guess [][]float64,
 	}
 	if err != nil {
 		// On the way to infinity the curvature can drown in rounding before the steps show it.
-		drowned := over == allParameters && !f.sample.Model.PairEffects && ctx.Err() == nil && last != nil && last.Extremes.Lightest < 1e-12*last.Extremes.Heaviest
+		drowned := !problem.Bounded && vec.MaxAbs(direction[:k]) > 0 && ctx.Err() == nil && last != nil && last.Extremes.Lightest < 1e-12*last.Extremes.Heaviest
 		if drowned || errors.Is(err, optim.ErrNoMaximum) {
 			return nil, f.separation(ctx, direction)
 		}

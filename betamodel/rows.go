@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"slices"
+	"strings"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/additive"
@@ -56,24 +57,24 @@ func (s *spec) observe(ctx context.Context, o *observed, source design.Source) (
 	if s.hasTrials() {
 		unweighted := o.selection
 		unweighted.Extras.Weights = 0
-		err = o.dropEmpty(ctx, unweighted.Of(source), NoteNoTrials, "trial", "Trials")
+		err = o.dropEmpty(ctx, unweighted.Of(source), NoteNoTrials, "no trial", "Trials")
 	}
 	if s.hasWeights() && err == nil {
-		err = o.dropEmpty(ctx, o.selection.Of(source), NoteNoWeight, "weight", "Weights")
+		err = o.dropEmpty(ctx, o.selection.Of(source), NoteNoWeight, "the weight 0", "Weights")
 	}
 	return err
 }
 
 // dropEmpty surveys the rows that have a trial, or a weight, and notes the others.
-func (o *observed) dropEmpty(ctx context.Context, selected design.Source, kind dyadic.NoteKind, what, field string) (err error) {
+func (o *observed) dropEmpty(ctx context.Context, selected design.Source, kind dyadic.NoteKind, lacking, field string) (err error) {
 	before := o.survey.Pairs
 	if o.survey, err = selected.Survey(ctx); err != nil {
 		return err
 	}
 	if o.survey.Pairs == 0 {
-		return fail.Input("check "+field, "no row has a %s", what)
+		return fail.Input("check "+field, "no row has a %s", strings.ToLower(strings.TrimSuffix(field, "s")))
 	}
-	o.notes.Add(kind, before-o.survey.Pairs, nil, "Dropped %s with no %s.", phrase.Count(before-o.survey.Pairs, "row"), what)
+	o.notes.Add(kind, before-o.survey.Pairs, nil, "Dropped %s with %s.", phrase.Count(before-o.survey.Pairs, "row"), lacking)
 	return nil
 }
 
@@ -100,6 +101,10 @@ func (s *spec) choose(ctx context.Context, j *job.Job, o *observed, source desig
 		if sample.Survey, err = source.Survey(ctx); err != nil {
 			return nil, err
 		}
+	}
+	// Groups that no row joins, as the levels of a panel are, lose none, and passes need not look at their labels.
+	if sample.Survey.Pairs == o.survey.Pairs {
+		sample.Selection.Labels = [2][]int32{}
 	}
 	p := &problem{spec: s, sample: sample, kept: kept}
 	return p, p.setConstant(ctx, source)

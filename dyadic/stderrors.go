@@ -11,6 +11,7 @@ import (
 type Errors struct {
 	Kind ErrorKind
 	// Column names the column of a pair table whose values are the clusters of the kind [Cluster].
+	// Unless a column has that name, "from" and "to" stand for the first and the second node of a row.
 	Column string `json:",omitempty"`
 	// Uncorrected leaves the small-sample correction out of a sandwich, which otherwise approximates
 	// leaving out each cluster in turn. It gives the errors of fixest with ssc(adj = FALSE, cluster.adj = FALSE).
@@ -41,8 +42,8 @@ const (
 const (
 	// NoteFewClusters warns that there are under 30 clusters, or for Node errors nodes, and counts them.
 	NoteFewClusters NoteKind = "FewClusters"
-	// NoteDecisiveClusters counts the clusters without which some coefficient could not be
-	// estimated, and shows a pair of the first. The sandwich cannot see their noise.
+	// NoteDecisiveClusters counts the clusters that hold over half of the information on some
+	// coefficient, and shows a pair of the first. The sandwich cannot see their noise.
 	NoteDecisiveClusters NoteKind = "DecisiveClusters"
 	// NoteNegativeVariance counts the negative eigenvalues of uncorrected Node errors, which were set to zero.
 	NoteNegativeVariance NoteKind = "NegativeVariance"

@@ -57,7 +57,7 @@ func newCluster(s *Sample, information []float64, directions int, errors dyadic.
 }
 
 // influence returns that of some rows, which serves until the next call. A decisive cluster holds
-// all the information on some combination of the coefficients, so that the fit cannot do without it.
+// most of the information on some combination of the coefficients, and draws the fit so near that its scores hide its noise.
 func (c *cluster) influence(rows []scoredRow, slopes []float64) (_ []float64, decisive bool) {
 	c.scores = c.scores[:0]
 	for r := range rows {
@@ -74,7 +74,7 @@ func (c *cluster) influence(rows []scoredRow, slopes []float64) (_ []float64, de
 			u[a] += score * slope
 		}
 	}
-	return u, c.corrected && !c.undoCoefficients(rows, slopes)
+	return u, c.undoCoefficients(rows, slopes)
 }
 
 // regained is how far an effect would move if a cluster with this score and information on it were left out.
@@ -117,8 +117,8 @@ func (c *cluster) undoPairEffects(rows []scoredRow) {
 }
 
 // undoCoefficients multiplies the sum by inverse(1 - A'A), where A'A is the cluster's information on the coefficients.
-// It does nothing and returns false if the cluster is decisive. For few rows it solves with AA', by Woodbury's identity.
-func (c *cluster) undoCoefficients(rows []scoredRow, slopes []float64) bool {
+// For few rows it solves with AA', by Woodbury's identity.
+func (c *cluster) undoCoefficients(rows []scoredRow, slopes []float64) (decisive bool) {
 	k, stride := c.coefficients, len(c.sum)
 	u, slopesOf := c.sum[:k], func(r int) []float64 { return slopes[r*stride:][:k] }
 	if len(rows) >= k {
@@ -131,7 +131,8 @@ func (c *cluster) undoCoefficients(rows []scoredRow, slopes []float64) bool {
 				}
 			}
 		}
-		return c.solveRemainder(u)
+		decisive, _ = c.solveRemainder(u)
+		return decisive
 	}
 	right, roots := c.right[:len(rows)], c.scores
 	for r := range rows {
@@ -141,25 +142,25 @@ func (c *cluster) undoCoefficients(rows []scoredRow, slopes []float64) bool {
 			c.gram[r*len(rows)+other] = roots[r] * roots[other] * shortDot(slopesOf(r), slopesOf(other))
 		}
 	}
-	if !c.solveRemainder(right) {
-		return false
-	}
-	for r, value := range right {
+	decisive, solved := c.solveRemainder(right)
+	for r := 0; solved && r < len(rows); r++ {
 		for a, slope := range slopesOf(r) {
-			u[a] += value * roots[r] * slope
+			u[a] += right[r] * roots[r] * slope
 		}
 	}
-	return true
+	return decisive
 }
 
-// solveRemainder multiplies v by inverse(1 - gram), unless gram has an eigenvalue of nearlyAll or more.
-func (c *cluster) solveRemainder(v []float64) bool {
+// solveRemainder multiplies v by inverse(1 - gram), if the sandwich is corrected and no eigenvalue of gram reaches nearlyAll.
+func (c *cluster) solveRemainder(v []float64) (decisive, solved bool) {
+	const most = 0.5
 	n, trace := len(v), 0.0
 	for a := range n {
 		trace += c.gram[a*n+a]
 	}
-	if trace >= nearlyAll && !c.factorRemainder(n, nearlyAll) || !c.factorRemainder(n, 1) {
-		return false
+	decisive = trace >= most && !c.factorRemainder(n, most)
+	if !c.corrected || decisive && !c.factorRemainder(n, nearlyAll) || !c.factorRemainder(n, 1) {
+		return decisive, false
 	}
 	for a := range n {
 		v[a] = (v[a] - shortDot(c.work[a*n:][:a], v)) / c.work[a*n+a]
@@ -170,7 +171,7 @@ func (c *cluster) solveRemainder(v []float64) bool {
 			v[b] -= c.work[a*n+b] * v[a]
 		}
 	}
-	return true
+	return decisive, true
 }
 
 // factorRemainder sets work to the Cholesky factor of whole times the identity, less gram, if

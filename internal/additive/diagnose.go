@@ -22,6 +22,8 @@ import (
 type Separated struct {
 	Count int
 	First []dyadic.Pair
+	// Listed says that a pair may have several rows.
+	Listed bool
 }
 
 // Separated finds the rows whose indices a direction moves. With sparing, it
@@ -49,15 +51,15 @@ func (s *Sweeps) Separated(ctx context.Context, direction []float64, sparing boo
 			})
 		}
 	})
-	return Separated{int(sums.Scalars[0]), design.MergeTopPairs(first).Labels(s.sample.Net)}, err
+	return Separated{int(sums.Scalars[0]), design.MergeTopPairs(first).Labels(s.sample.Net), s.sample.Model.AsListed && !s.geometry.Tiled}, err
 }
 
 // By is the error for separation by some terms.
 func (s Separated) By(terms []string) *dyadic.Error {
 	err := fail.Separation(terms)
-	if s.Count > 0 {
+	if unit := map[bool]string{false: "pair", true: "row"}[s.Listed]; s.Count > 0 {
 		err.Cause = fmt.Sprintf("the outcome of %s is perfectly predicted (separation) by %s: %s",
-			phrase.Count(s.Count, "pair"), phrase.List(terms), design.PairList(s.First, s.Count))
+			phrase.Count(s.Count, unit), phrase.List(terms), design.PairList(s.First, s.Count))
 	}
 	return err
 }

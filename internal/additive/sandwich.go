@@ -9,6 +9,7 @@ import (
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/family"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/phrase"
@@ -50,7 +51,12 @@ func (s *Sweeps) Sandwich(ctx context.Context, at *Solution, errors dyadic.Error
 	if err != nil {
 		return nil, nil, err
 	}
-	covariance := vec.Sandwich(w.loadings, w.meat(sums, 0))
+	meat := w.meat(sums, 0)
+	// Against the information, which is the identity, this is the square of a typical residual.
+	if !(meat.At(0, 0) > 1e-20) && s.sample.Model.Family != (family.Independent{Scalar: family.Gaussian{}}) {
+		return nil, nil, fail.NoEstimate("use errors of the kind Model", "the fit is exact, so a sandwich has no residuals to measure")
+	}
+	covariance := vec.Sandwich(w.loadings, meat)
 	if errors.Kind == dyadic.Node {
 		covariance, err = w.acrossNodes(sums, covariance, &notes)
 	}
@@ -259,8 +265,8 @@ func (w *sandwich) notes(sums sweep.Sums) (notes design.Notes, err error) {
 		}
 		pairs := design.MergeTopPairs(shown).Labels(w.sums.sample.Net)
 		notes.Add(dyadic.NoteDecisiveClusters, decisive, nil,
-			"Some coefficient rests on one cluster alone, whose noise a sandwich cannot see, so its standard error is too small. That holds for %s, with the rows of %s.",
-			phrase.Count(decisive, "cluster"), design.PairList(pairs, decisive))
+			"Over half of the information on some coefficient lies in one cluster, whose noise a sandwich cannot see, so its standard error may be far too small. That holds for %s, which include %s.",
+			phrase.Count(decisive, "cluster"), design.PairList(pairs, 0))
 		notes[len(notes)-1].Pairs = pairs
 	}
 	return notes, nil

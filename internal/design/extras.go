@@ -1,6 +1,8 @@
 package design
 
 import (
+	"errors"
+
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
@@ -48,12 +50,17 @@ func (e Extras) After(terms []Term) ([]Term, Places) {
 func (e Extras) clusterNumbers() string { return "the cluster number of " + e.Cluster }
 
 // Attach returns the network with a column that numbers the clusters, so that text and numbers serve alike.
-func (e Extras) Attach(net *frame.Network) (*frame.Network, error) {
+func (e Extras) Attach(net *frame.Network) (_ *frame.Network, err error) {
 	if e.Cluster == "" {
 		return net, nil
 	}
-	strata, err := Strata(net, e.Cluster, "Errors.Column")
-	if err != nil {
+	var strata *frame.Strata
+	if ends := map[string][]int32{"from": net.From, "to": net.To}[e.Cluster]; ends != nil && net.PairTable && net.Find(e.Cluster) == nil {
+		strata = &frame.Strata{Of: ends}
+	} else if strata, err = Strata(net, e.Cluster, "Errors.Column"); err != nil {
+		if failure, ok := errors.AsType[*dyadic.Error](err); ok && net.PairTable {
+			failure.Remedy += `; to cluster by the first or the second node of a row, write "from" or "to"`
+		}
 		return nil, err
 	}
 	attached := *net

@@ -35,7 +35,8 @@ func (t *TopPairs) Add(i, j int, weight float64) {
 		return
 	}
 	p := weighedPair{i, j, weight}
-	if at, _ := slices.BinarySearchFunc(t.pairs, p, weighedPair.compare); at < shownPairs {
+	// Rows of one pair that are merely listed, at a weight of 0 or 1, show once.
+	if at, found := slices.BinarySearchFunc(t.pairs, p, weighedPair.compare); at < shownPairs && (!found || weight != 0 && weight != 1) {
 		t.pairs = slices.Insert(t.pairs[:min(len(t.pairs), shownPairs-1)], at, p)
 	}
 }

@@ -124,6 +124,7 @@ type Directed struct {
 // BradleyTerry is the model of paired comparisons, with the index b_i - b_j +
 // x'theta for a row from i to j. It takes the rows of a directed network as
 // listed: repeats are further games, and an unlisted pair has not played.
+// A node has one strength, so flows with a sender and a receiver belong in [Directed].
 type BradleyTerry struct {
 	// Outcome is how many of the trials i won, a tie counting a half, or i's
 	// Gaussian or Poisson outcome. The zero Term means that i won them all.

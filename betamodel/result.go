@@ -186,7 +186,11 @@ func (r *Result) notes() design.Notes {
 		notes.Add(dyadic.NoteSparse, nodes, nil, "With %.1f trials a node on average, some bias remains in the coefficients.", each)
 	}
 	if dispersion := est.diagnosis.dispersion * s.likelihoodUnit(); s.family == Poisson && dispersion > 2 && !additive.IsSandwich(s.errors()) {
-		notes.Add(NoteOverdispersed, kept.Survey.Pairs, nil, "The outcomes vary %.1f times as much as Poisson counts, so the standard errors are too small. Errors of the kind Dyad allow for that.", dispersion)
+		remedy := "Errors of the kind Dyad allow for that"
+		if s.comparisons() {
+			remedy += ". If the rows are flows and not games, use betamodel.Directed"
+		}
+		notes.Add(NoteOverdispersed, kept.Survey.Pairs, nil, "The outcomes vary %.1f times as much as Poisson counts, so the standard errors are too small. %s.", dispersion, remedy)
 	}
 	return append(notes, est.notes...)
 }

@@ -114,7 +114,7 @@ func (s *spec) open(net *dyadic.Network) (*frame.Network, error) {
 	case s.Rank > 1 && s.Method != Auto && s.Method != LeastSquares:
 		return nil, fail.Input("use LeastSquares", "the method %v cannot have rank %d", s.Method, s.Rank)
 	}
-	return design.Open(net, modelName, false, "read it as undirected; the columns that the model uses must agree in both directions")
+	return design.Open(net, modelName, false, "use betamodel.Directed, with the family Poisson for amounts or Gaussian for their logarithms; or read it as undirected, if the columns that the model uses agree in both directions")
 }
 
 // checkStart needs the terms that the fit keeps.

@@ -4,6 +4,8 @@
 // With no arguments it uses simulated trade. On your own file, with a row for each undirected pair:
 //
 //	gravity -pairs trade.csv -outcome log_trade -x 'log(distance),border'
+//
+// For directed flows, zeros and panels, see the example trade.
 package main
 
 import (

@@ -139,6 +139,7 @@ var kinds = map[string]kind{
 	"penalized.Directed":     newKind(penalized.Directed{}, tables.network, penalized.Load),
 	"penalized.Undirected":   newKind(penalized.Undirected{}, tables.network, penalized.Load),
 	"betamodel.Beta":         newKind(betamodel.Beta{}, tables.network, betamodel.Load),
+	"betamodel.Directed":     newKind(betamodel.Directed{}, tables.network, betamodel.Load),
 	"betamodel.BradleyTerry": newKind(betamodel.BradleyTerry{}, tables.network, betamodel.Load),
 	"eigenreg.Model":         newKind(eigenreg.Model{}, tables.network, eigenreg.Load),
 	"lasso.Model":            newKind(lasso.Model{}, tables.network, lasso.Load),

@@ -51,7 +51,7 @@ func (d *Design) badValue(b *Block, c int) error {
 			i, j := d.Members(b.Pair(side, cell))
 			row := d.Net.Index.Row(i, j)
 			if column.binary && v != 0 && v != 1 {
-				return BadValue(d.Net, column.Name, i, j, row, v, "the outcome must be 0 or 1: for a count or an amount x, use positive(x)")
+				return BadValue(d.Net, column.Name, i, j, row, v, "the outcome must be 0 or 1: to explain a count or an amount x, use betamodel.Directed or betamodel.Beta with the family Poisson; to explain only whether there is any, use positive(x)")
 			}
 			if err := CheckValue(d.Net, column.Name, i, j, row, v); err != nil {
 				return err

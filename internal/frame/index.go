@@ -142,6 +142,7 @@ func (n *Network) conflict(c *Column, first, second int) *Fault {
 	if n.From[first] != n.From[second] {
 		remedy += ", or read the network as directed"
 	}
+	remedy += "; if the rows are periods or products of a panel, give them to betamodel.Directed as a directed pair table"
 	f := faultf(remedy, "the pair %s, %s is listed with %s = %v in %s and %v in %s",
 		ends[0], ends[1], c.Name, c.show(first), n.Lines.Where(first), c.show(second), n.Lines.Where(second))
 	f.Nodes, f.Rows, f.Line = ends, []int{first, second}, n.Lines.Line(second)

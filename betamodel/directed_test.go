@@ -190,7 +190,7 @@ func TestSeparatedZeros(t *testing.T) {
 	for r, mean := range check.Must(fit.PredictRows(t.Context(), rows.network())) {
 		check.Equal(t, fmt.Sprint("no prediction for ", rows[r]), rows[r].y == 0, math.IsNaN(mean))
 	}
-	rest := check.Must(panel.Fit(t.Context(), flows(slices.DeleteFunc(rows, func(f flow) bool { return f.y == 0 })).network()))
+	rest := check.Must(panel.Fit(t.Context(), slices.DeleteFunc(rows, func(f flow) bool { return f.y == 0 }).network()))
 	check.Near(t, "estimates", rest.Coefficients().All(), fit.Coefficients().All(), 1e-7)
 }
 

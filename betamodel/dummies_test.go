@@ -156,6 +156,7 @@ func TestPPMLMatchesDummyVariables(t *testing.T) {
 		"self pairs":        {flowRecipe{nodes: 7, repeats: 2, self: true}, gravityWith(func(m *betamodel.Directed) { m.SelfPairs = true })},
 		"by year":           {flowRecipe{nodes: 6, years: 3, unlisted: 0.1}, gravityWith(func(m *betamodel.Directed) { m.By = "year" })},
 		"three-way":         {flowRecipe{nodes: 6, years: 3}, panel},
+		"long three-way":    {flowRecipe{nodes: 4, years: 9}, panel},
 		"ragged three-way":  {flowRecipe{nodes: 5, years: 3, repeats: 2, unlisted: 0.3}, extras(panel)},
 		"three-way at home": {flowRecipe{nodes: 5, years: 4, self: true}, gravityWith(func(m *betamodel.Directed) { *m = panel; m.SelfPairs = true })},
 	} {

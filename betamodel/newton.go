@@ -99,6 +99,14 @@ const (
 	allWithMaximum
 )
 
+// tolerance is how closely to solve after a step of some size. Only the coefficients' errors need an exact response.
+func (g goal) tolerance(lastStep float64) float64 {
+	if g == effectsAlone {
+		return 1e-3
+	}
+	return min(max(0.1*lastStep*lastStep, 1e-9), 0.01)
+}
+
 // maximumLikelihood lets the damped sample decide on separation if there are heavy tails, and starts on the way to its fit.
 func (f *fitter) maximumLikelihood(ctx context.Context) (*profiled, error) {
 	start := f.sample.Origin()
@@ -154,7 +162,7 @@ func (f *fitter) newton(ctx context.Context, start []float64, guess [][]float64,
 		},
 		Step: func(ctx context.Context, d *additive.Derivatives) (step optim.NewtonStep, err error) {
 			if declining {
-				d.Information.CG.Tolerance = min(max(0.01*lastStep*lastStep, 1e-10), 0.01)
+				d.Information.CG.Tolerance = over.tolerance(lastStep)
 			}
 			var alone linalg.Reduced
 			if at, alone, err = f.eliminate(ctx, d, at.response); err != nil {

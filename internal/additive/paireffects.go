@@ -116,7 +116,7 @@ func (s *Sweeps) withinPairs(x []float64, blocks *Blocks) linalg.Bordered {
 		return err
 	}
 	// Rounding leaves a little of every right-hand side in the null directions, where no step can remove it.
-	return linalg.Bordered{A: linalg.OperatorFunc(product), CG: linalg.CG{Preconditioner: blocks.Inverse, Project: effects.Groups.Project, Floor: 1e-24 * total}}
+	return linalg.Bordered{A: linalg.OperatorFunc(product), CG: linalg.CG{Preconditioner: blocks.Inverse, Project: effects.Groups.Project, Floor: 1e-23 * total}}
 }
 
 // plainSquares has about the sum of squares of each term. Of one that the pair effects absorb, the information keeps only rounding error.

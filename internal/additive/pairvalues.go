@@ -48,8 +48,10 @@ func (v *PairValues) at(from, to, a, b int) float64 {
 func (s *Sweeps) PairValues(ctx context.Context, x []float64) (values *PairValues, free int, err error) {
 	p, effects, levels := s.sample.Point(x), s.sample.Effects, s.geometry.Levels
 	byBlock, finders := make([][]PairValue, s.geometry.Blocks), make([]*groups.Finder, len(s.workers))
+	// A pair with every level ties all effects of its sender together, and those of its receiver. No further one need.
+	tied := make([][][2]bool, len(s.workers))
 	for id := range finders {
-		finders[id] = groups.NewFinder(len(effects.List))
+		finders[id], tied[id] = groups.NewFinder(len(effects.List)), make([][2]bool, s.sample.Net.Nodes.Len())
 	}
 	sums, err := s.Run(ctx, sweep.Shape{Scalars: 1}, 0, func(w *Worker, sums sweep.Sums) {
 		b := w.Block
@@ -57,7 +59,11 @@ func (s *Sweeps) PairValues(ctx context.Context, x []float64) (values *PairValue
 		w.addPairEffects(func(pair design.Run, effect float64) {
 			from, to := levels.Node(int(b.From[pair.First])), levels.Node(int(b.To[pair.First]))
 			byBlock[b.Tile.Index] = append(byBlock[b.Tile.Index], PairValue{From: int32(from), To: int32(to), Effect: effect})
-			sums.Scalars[0] += float64(levels.Count() - joinLevels(b, pair, effects, finders[w.ID]))
+			complete := b.Full && pair.Consecutive && int(pair.End-pair.First) == levels.Count()
+			if own := tied[w.ID]; !complete || !own[from][0] || !own[to][1] {
+				sums.Scalars[0] += float64(levels.Count() - joinLevels(b, pair, effects, finders[w.ID]))
+				own[from][0], own[to][1] = own[from][0] || complete, own[to][1] || complete
+			}
 		})
 	})
 	if err != nil {

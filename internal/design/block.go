@@ -21,7 +21,8 @@ type Block struct {
 	// From and To are the nodes of listed rows, and Rows their places in the network. They are nil in a tile.
 	From, To, Rows []int32
 	// Pairs has the rows of each ordered pair of a panel, which are in the order of their levels.
-	Pairs []Run
+	Pairs    []Run
+	longRuns bool // all are consecutive, and long enough to repay the calls of kernels
 
 	// Count is how many rows a cell stands for: 0 if it is unobserved or dropped, and more than 1 only for classes.
 	Count Sides
@@ -89,6 +90,14 @@ func (b *Block) spread(side int, plane []float64, v ByRole, sign float64) {
 		return
 	}
 	from, to := v[0], v[1]
+	if b.longRuns {
+		for _, pair := range b.Pairs {
+			own := plane[pair.First:pair.End]
+			copy(own, from[b.From[pair.First]:])
+			kernel.Axpy(own, 1, to[b.To[pair.First]:])
+		}
+		return
+	}
 	for cell, i := range b.From {
 		plane[cell] = from[i] + sign*to[b.To[cell]]
 	}
@@ -108,6 +117,14 @@ func (b *Block) collect(side int, sum ByRole, plane []float64, sign float64) {
 		return
 	}
 	from, to := sum[0], sum[1]
+	if b.longRuns {
+		for _, pair := range b.Pairs {
+			own := plane[pair.First:pair.End]
+			kernel.Axpy(from[b.From[pair.First]:][:len(own)], 1, own)
+			kernel.Axpy(to[b.To[pair.First]:][:len(own)], 1, own)
+		}
+		return
+	}
 	for cell, i := range b.From {
 		from[i] += plane[cell]
 		to[b.To[cell]] += sign * plane[cell]

@@ -1,6 +1,10 @@
 package design
 
-import "github.com/dyadnet/dyadnet/internal/kernel"
+import (
+	"slices"
+
+	"github.com/dyadnet/dyadnet/internal/kernel"
+)
 
 // A panel may give each ordered pair an effect. This file has the arithmetic that sweeps those
 // out of a block of listed rows (the within transformation), so that they are never parameters.
@@ -23,6 +27,8 @@ func (b *Block) findPairs(levels Levels) {
 		}
 		b.Pairs, first = append(b.Pairs, Run{int32(first), int32(cell), consecutive}), cell
 	}
+	const long = 8
+	b.longRuns = levels != nil && len(b.From) >= long*len(b.Pairs) && !slices.ContainsFunc(b.Pairs, func(r Run) bool { return !r.Consecutive })
 }
 
 // Demean stores src less its weighted mean in each pair. The two may be the same plane.

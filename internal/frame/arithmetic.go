@@ -12,7 +12,7 @@ import (
 // NaN means missing and nothing else, so a result that is not finite becomes an
 // infinity, which every later step hands on until a model refuses it.
 type step struct {
-	*operator
+	op      *operator
 	numbers []float64
 	// lenient gives infinities to value, so that positive(log(x)) is 0 where x is.
 	// It is for Log, Abs and Positive straight around a column, an attribute or a function of attributes.
@@ -29,7 +29,7 @@ func stepOf(t *Term) step {
 func (s step) apply(x, y float64) float64 {
 	switch {
 	case s.lenient:
-		return s.value(x, y, s.numbers)
+		return s.op.value(x, y, s.numbers)
 	case math.IsNaN(x) || math.IsNaN(y):
 		return math.NaN()
 	case !finite(x):
@@ -37,11 +37,11 @@ func (s step) apply(x, y float64) float64 {
 	case !finite(y):
 		return y
 	}
-	v := s.value(x, y, s.numbers)
+	v := s.op.value(x, y, s.numbers)
 	switch {
-	case finite(v) || s.internal:
+	case finite(v) || s.op.internal:
 		return v
-	case s.logarithmic:
+	case s.op.logarithmic:
 		return math.Inf(-1)
 	}
 	return math.Inf(1)
@@ -49,8 +49,8 @@ func (s step) apply(x, y float64) float64 {
 
 // applyAll is apply for slices that do not overlap. For a function of one value y is nil.
 func (s step) applyAll(dst, x, y []float64) {
-	if s.plane != nil {
-		s.plane(dst, x, y, s.numbers)
+	if s.op.plane != nil {
+		s.op.plane(dst, x, y, s.numbers)
 		if finite(kernel.Dot(x, x) + kernel.Dot(y, y) + kernel.Dot(dst, dst)) {
 			return
 		}
@@ -60,7 +60,7 @@ func (s step) applyAll(dst, x, y []float64) {
 		if y != nil {
 			other = y[c]
 		}
-		if s.plane == nil || !finite(v+other+dst[c]) {
+		if s.op.plane == nil || !finite(v+other+dst[c]) {
 			dst[c] = s.apply(v, other)
 		}
 	}
@@ -68,26 +68,26 @@ func (s step) applyAll(dst, x, y []float64) {
 
 // arithmetic is a step on bound terms. The second is nil for a function of one value.
 type arithmetic struct {
-	step
+	step step
 	x, y *Bound
 }
 
 func (a *arithmetic) evaluator() evaluator {
-	switch x, value := a.x.at, a.value; {
-	case a.lenient:
+	switch x, value := a.x.at, a.step.op.value; {
+	case a.step.lenient:
 		return evaluator{func(i, j, slot int) float64 { return value(x(i, j, slot), 0, nil) }, a.fill}
 	case a.y == nil:
-		return evaluator{func(i, j, slot int) float64 { return a.apply(x(i, j, slot), 0) }, a.fill}
+		return evaluator{func(i, j, slot int) float64 { return a.step.apply(x(i, j, slot), 0) }, a.fill}
 	default:
-		return evaluator{func(i, j, slot int) float64 { return a.apply(x(i, j, slot), a.y.At(i, j, slot)) }, a.fill}
+		return evaluator{func(i, j, slot int) float64 { return a.step.apply(x(i, j, slot), a.y.At(i, j, slot)) }, a.fill}
 	}
 }
 
 func (a *arithmetic) fill(plane []float64, s *Side, weight []float64) {
 	// The first argument is computed in place, so that a long sum holds no more planes than a short one.
 	a.x.Fill(plane, s, weight)
-	if a.lenient {
-		a.plane(plane, plane, nil, nil)
+	if a.step.lenient {
+		a.step.op.plane(plane, plane, nil, nil)
 		return
 	}
 	x, y := s.borrow(), []float64(nil)
@@ -98,7 +98,7 @@ func (a *arithmetic) fill(plane []float64, s *Side, weight []float64) {
 		defer s.giveBack(y)
 		a.y.Fill(y, s, weight)
 	}
-	a.applyAll(plane, x, y)
+	a.step.applyAll(plane, x, y)
 }
 
 // indicator compiles to a conditional move, which random data cannot mispredict.

@@ -9,10 +9,10 @@ import (
 
 // twoNodes binds a function of the values of two nodes. Its arguments are computed here, once for each node.
 func (b *Binder) twoNodes(t *Term, reversed bool) (*Bound, *Fault) {
-	f := &twoNodes{operator: t.op(), numbers: t.Numbers, reversed: reversed}
+	f := &twoNodes{op: t.op(), numbers: t.Numbers, reversed: reversed}
 	args := t.Args
 	b.enter(t)
-	if f.ofCategory() {
+	if f.op.ofCategory() {
 		args = nil
 		for _, level := range t.Levels {
 			args = append(args, &Term{Kind: Is, Args: t.Args, Levels: []string{level}})
@@ -31,9 +31,9 @@ func (b *Binder) twoNodes(t *Term, reversed bool) (*Bound, *Fault) {
 	bound := &Bound{reads: readsNodes, attributes: f.x, MayMiss: t.contains(func(part *Term) bool { return part.Kind == known })}
 	switch {
 	case t.Kind == LevelPair && slices.EqualFunc(f.x[0], f.x[1], func(u, v float64) bool { return u == v || math.IsNaN(u) }):
-		f.operator = &operators[Both]
+		f.op = &operators[Both]
 	case !b.ordered() && undirected[t.Kind] != nil:
-		f.operator = undirected[t.Kind]
+		f.op = undirected[t.Kind]
 	case t.Kind == Km:
 		if at := slices.IndexFunc(f.x[0], func(v float64) bool { return finite(v) && math.Abs(v) > 90 }); at >= 0 {
 			return nil, b.net.Nodes.faultAt(at, faultf("give km the latitude first, and both in degrees",
@@ -42,7 +42,7 @@ func (b *Binder) twoNodes(t *Term, reversed bool) (*Bound, *Fault) {
 		f.x = onSphere(f.x[0], f.x[1])
 	}
 	f.at = f.valueAt()
-	bound.Symmetric, bound.evaluator = f.symmetric, evaluator{f.at, f.fill}
+	bound.Symmetric, bound.evaluator = f.op.symmetric, evaluator{f.at, f.fill}
 	return bound, nil
 }
 

@@ -8,14 +8,14 @@ import (
 
 // A run is the pairs of one node with the nodes from first on.
 type run struct {
-	*twoNodes
+	term        *twoNodes
 	node, first int
 	inward      bool // the one node receives
 }
 
 // of returns the values of vector v for the one node, and for as many others as dst is long.
 func (r run) of(v int, dst []float64) (own float64, others []float64) {
-	return r.x[v][r.node], r.x[v][r.first:][:len(dst)]
+	return r.term.x[v][r.node], r.term.x[v][r.first:][:len(dst)]
 }
 
 func fillWith(dst []float64, value float64) {
@@ -83,7 +83,7 @@ func sameRow(dst []float64, r run) {
 	for c, other := range others {
 		dst[c] = indicator(other == own)
 	}
-	for v := 1; v < len(r.x); v++ {
+	for v := 1; v < len(r.term.x); v++ {
 		own, others = r.of(v, dst)
 		for c, other := range others {
 			dst[c] *= indicator(other == own)
@@ -93,7 +93,7 @@ func sameRow(dst []float64, r run) {
 
 func negativeSquaresRow(dst []float64, r run) {
 	clear(dst)
-	for v := range r.x {
+	for v := range r.term.x {
 		own, others := r.of(v, dst)
 		for c, other := range others {
 			dst[c] -= (other - own) * (other - own)
@@ -108,7 +108,7 @@ func rootOfNegative(dst, x []float64) {
 }
 
 func levelPairRow(dst []float64, r run) {
-	own, other := r.x[0], r.x[1]
+	own, other := r.term.x[0], r.term.x[1]
 	if r.inward {
 		own, other = other, own
 	}
@@ -116,8 +116,8 @@ func levelPairRow(dst []float64, r run) {
 }
 
 func eitherOrderRow(dst []float64, r run) {
-	kernel.Affine(dst, r.x[1][r.first:], 0, r.x[0][r.node])
-	kernel.Axpy(dst, r.x[1][r.node], r.x[0][r.first:])
+	kernel.Affine(dst, r.term.x[1][r.first:], 0, r.term.x[0][r.node])
+	kernel.Axpy(dst, r.term.x[1][r.node], r.term.x[0][r.first:])
 }
 
 func eachCodeRow(dst []float64, r run) {
@@ -130,16 +130,16 @@ func eachCodeRow(dst []float64, r run) {
 func mixCodeRow(dst []float64, r run) {
 	own, others := r.of(0, dst)
 	if !r.inward {
-		kernel.Affine(dst, others, own*r.numbers[0], 1)
+		kernel.Affine(dst, others, own*r.term.numbers[0], 1)
 		return
 	}
-	kernel.Affine(dst, others, 0, r.numbers[0])
+	kernel.Affine(dst, others, 0, r.term.numbers[0])
 	kernel.Affine(dst, dst, own, 1)
 }
 
 func unorderedCodeRow(dst []float64, r run) {
 	own, others := r.of(0, dst)
-	levels := r.numbers[0]
+	levels := r.term.numbers[0]
 	for c, other := range others {
 		low := (own + other - math.Abs(own-other)) / 2
 		dst[c] = low*(levels-(low+3)/2) + own + other

@@ -6,7 +6,7 @@ import (
 
 // twoNodes is a function of the values of a pair's nodes.
 type twoNodes struct {
-	*operator
+	op       *operator
 	x        [][]float64
 	numbers  []float64
 	reversed bool
@@ -16,7 +16,7 @@ type twoNodes struct {
 }
 
 func (t *twoNodes) valueAt() valueAt {
-	pair := t.pair(t.x, t.numbers)
+	pair := t.op.pair(t.x, t.numbers)
 	if !t.reversed && t.undefined == nil {
 		return pair
 	}
@@ -37,12 +37,12 @@ func (t *twoNodes) valueAt() valueAt {
 }
 
 func (t *twoNodes) fill(plane []float64, s *Side, _ []float64) {
-	byRows := t.row != nil && t.undefined == nil
+	byRows := t.op.row != nil && t.undefined == nil
 	for row := range s.Rows {
 		dst, i := plane[row*s.Cols:][:s.Cols], s.Row+row
 		switch {
 		case byRows:
-			t.row(dst, run{t, i, s.Col, s.Reverse != t.reversed})
+			t.op.row(dst, run{t, i, s.Col, s.Reverse != t.reversed})
 		case s.Reverse:
 			for c := range dst {
 				dst[c] = t.at(s.Col+c, i, -1)
@@ -53,8 +53,8 @@ func (t *twoNodes) fill(plane []float64, s *Side, _ []float64) {
 			}
 		}
 	}
-	if byRows && t.finish != nil {
-		t.finish(plane, plane)
+	if byRows && t.op.finish != nil {
+		t.op.finish(plane, plane)
 	}
 }
 

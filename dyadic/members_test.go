@@ -120,6 +120,7 @@ func TestMembersWithOutliersOrWithoutLinks(t *testing.T) {
 	check.Near(t, "its errors", check.StdErrs(byHand.Coefficients().All()), check.StdErrs(coded.Coefficients().All()), 1e-3)
 	const name = `pair(age,"2","1")`
 	check.Near(t, "likelihood ratio", check.Must(byHand.LRTest(ctx, name, 0)), check.Must(coded.LRTest(ctx, name, 0)), 1e-5)
+	check.Fails(t, check.Err(coded.LRTest(ctx, "mix(age)", 0)), dyadic.ErrInput, "Estimates.Wald")
 	for row, zone := range zones {
 		if zone == 2 {
 			links[row] = 0

@@ -34,6 +34,11 @@ func FindCoefficient(estimates *dyadic.Estimates, name string) (int, dyadic.Esti
 	if k := slices.Index(names, name); k >= 0 {
 		return k, all[k], nil
 	}
+	// Wald knows which estimates a term stands for.
+	if joint, err := estimates.Wald(name); err == nil && joint.DF > 1 {
+		return 0, dyadic.Estimate{}, fail.Input("test them together with Estimates.Wald, or name one of: "+phrase.List(names),
+			"%s stands for %d coefficients, and a profile likelihood holds only one", name, joint.DF)
+	}
 	return 0, dyadic.Estimate{}, fail.Input("the names are: "+phrase.List(names), "no coefficient is named %q", name)
 }
 

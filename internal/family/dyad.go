@@ -38,10 +38,7 @@ func (Dyad) Skew(p *Planes, _ *design.Block) {
 func (d Dyad) Penalized(p *Planes, b *design.Block, noise design.NodeBlocks) float64 {
 	logLik := d.Likelihood(p, b)
 	b.SpreadBlocks(&p.Noise, noise)
-	kernel.DyadSkew(&p.Work, &p.States, &p.Noise)
-	for a, skew := range p.Work {
-		kernel.Axpy(p.Score[a], 0.5, skew)
-	}
+	kernel.AddDyadSkew(&p.Score, &p.States, &p.Noise)
 	return logLik
 }
 

@@ -78,3 +78,6 @@ func dyadMeansAVX2(out []float64, in []float64, mutual float64) (logTotal float6
 
 //go:noescape
 func dyadSkewAVX2(out []float64, in []float64, mutual []float64, p00 []float64, p10 []float64, p01 []float64, p11 []float64, m11 []float64, m12 []float64, m22 []float64)
+
+//go:noescape
+func addDyadSkewAVX2(out []float64, in []float64, mutual []float64, p00 []float64, p10 []float64, p01 []float64, p11 []float64, m11 []float64, m12 []float64, m22 []float64)

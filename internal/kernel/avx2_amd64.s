@@ -208,7 +208,7 @@ done15:
 	RET
 
 // func axpyAVX2(dst []float64, a float64, x []float64)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·axpyAVX2(SB), NOSPLIT, $0-56
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+32(FP), CX
@@ -219,6 +219,7 @@ TEXT ·axpyAVX2(SB), NOSPLIT, $0-56
 	JLT          end17
 
 loop16:
+	PREFETCHT0  4096(CX)(DX*8)
 	VMOVUPD     (CX)(DX*8), Y1
 	VMOVUPD     (AX)(DX*8), Y2
 	VMOVAPD     Y2, Y2
@@ -229,6 +230,7 @@ loop16:
 	VMOVAPD     Y2, Y2
 	VFMADD231PD Y0, Y1, Y2
 	VMOVUPD     Y2, 32(AX)(DX*8)
+	PREFETCHT0  4160(CX)(DX*8)
 	VMOVUPD     64(CX)(DX*8), Y1
 	VMOVUPD     64(AX)(DX*8), Y2
 	VMOVAPD     Y2, Y2
@@ -249,6 +251,7 @@ end17:
 	JLT  end19
 
 loop18:
+	PREFETCHT0  4096(CX)(DX*8)
 	VMOVUPD     (CX)(DX*8), Y1
 	VMOVUPD     (AX)(DX*8), Y2
 	VMOVAPD     Y2, Y2
@@ -592,82 +595,143 @@ TEXT ·marginsAVX2(SB), NOSPLIT, $0-72
 	MOVQ  colSum_len+32(FP), BX
 	SHLQ  $0x03, BX
 	MOVQ  rowSum_len+8(FP), SI
+	SHRQ  $0x02, SI
 	TESTQ SI, SI
 	JZ    end43
 
 repeat42:
+	LEAQ         (DX)(BX*1), DI
+	LEAQ         (DI)(BX*1), R8
+	LEAQ         (R8)(BX*1), R9
 	VBROADCASTSD constants<>+64(SB), Y0
-	MOVQ         colSum_len+32(FP), R8
-	XORQ         DI, DI
-	CMPQ         R8, $0x10
+	VBROADCASTSD constants<>+64(SB), Y1
+	VBROADCASTSD constants<>+64(SB), Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	MOVQ         colSum_len+32(FP), R11
+	XORQ         R10, R10
+	CMPQ         R11, $0x04
 	JLT          end45
 
 loop44:
-	VMOVUPD (DX)(DI*8), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD (CX)(DI*8), Y2
-	VADDPD  Y2, Y1, Y1
-	VMOVUPD Y1, (CX)(DI*8)
-	VMOVUPD 32(DX)(DI*8), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD 32(CX)(DI*8), Y2
-	VADDPD  Y2, Y1, Y1
-	VMOVUPD Y1, 32(CX)(DI*8)
-	VMOVUPD 64(DX)(DI*8), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD 64(CX)(DI*8), Y2
-	VADDPD  Y2, Y1, Y1
-	VMOVUPD Y1, 64(CX)(DI*8)
-	VMOVUPD 96(DX)(DI*8), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD 96(CX)(DI*8), Y2
-	VADDPD  Y2, Y1, Y1
-	VMOVUPD Y1, 96(CX)(DI*8)
-	ADDQ    $0x10, DI
-	SUBQ    $0x10, R8
-	CMPQ    R8, $0x10
+	VMOVUPD (CX)(R10*8), Y4
+	VMOVUPD (DX)(R10*8), Y5
+	VADDPD  Y5, Y0, Y0
+	VADDPD  Y5, Y4, Y4
+	VMOVUPD (DI)(R10*8), Y5
+	VADDPD  Y5, Y1, Y1
+	VADDPD  Y5, Y4, Y4
+	VMOVUPD (R8)(R10*8), Y5
+	VADDPD  Y5, Y2, Y2
+	VADDPD  Y5, Y4, Y4
+	VMOVUPD (R9)(R10*8), Y5
+	VADDPD  Y5, Y3, Y3
+	VADDPD  Y5, Y4, Y4
+	VMOVUPD Y4, (CX)(R10*8)
+	ADDQ    $0x04, R10
+	SUBQ    $0x04, R11
+	CMPQ    R11, $0x04
 	JGE     loop44
 
 end45:
-	CMPQ R8, $0x04
-	JLT  end47
+	TESTQ      R11, R11
+	JZ         done46
+	LEAQ       constants<>+0(SB), R12
+	NEGQ       R11
+	VMOVUPD    32(R12)(R11*8), Y4
+	VMASKMOVPD (CX)(R10*8), Y4, Y5
+	VMASKMOVPD (DX)(R10*8), Y4, Y6
+	VADDPD     Y6, Y0, Y0
+	VADDPD     Y6, Y5, Y5
+	VMASKMOVPD (DI)(R10*8), Y4, Y6
+	VADDPD     Y6, Y1, Y1
+	VADDPD     Y6, Y5, Y5
+	VMASKMOVPD (R8)(R10*8), Y4, Y6
+	VADDPD     Y6, Y2, Y2
+	VADDPD     Y6, Y5, Y5
+	VMASKMOVPD (R9)(R10*8), Y4, Y6
+	VADDPD     Y6, Y3, Y3
+	VADDPD     Y6, Y5, Y5
+	VMASKMOVPD Y5, Y4, (CX)(R10*8)
 
-loop46:
-	VMOVUPD (DX)(DI*8), Y1
-	VADDPD  Y1, Y0, Y0
-	VMOVUPD (CX)(DI*8), Y2
+done46:
+	VEXTRACTF128 $0x01, Y0, X4
+	VADDPD       X0, X4, X4
+	VUNPCKHPD    X4, X4, X0
+	VADDPD       X0, X4, X4
+	VADDSD       (AX), X4, X4
+	VMOVSD       X4, (AX)
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       8(AX), X0, X0
+	VMOVSD       X0, 8(AX)
+	VEXTRACTF128 $0x01, Y2, X0
+	VADDPD       X2, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       16(AX), X0, X0
+	VMOVSD       X0, 16(AX)
+	VEXTRACTF128 $0x01, Y3, X0
+	VADDPD       X3, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       24(AX), X0, X0
+	VMOVSD       X0, 24(AX)
+	LEAQ         (R9)(BX*1), DX
+	ADDQ         $0x20, AX
+	DECQ         SI
+	JNZ          repeat42
+
+end43:
+	MOVQ  rowSum_len+8(FP), SI
+	ANDQ  $0x03, SI
+	TESTQ SI, SI
+	JZ    end48
+
+repeat47:
+	VBROADCASTSD constants<>+64(SB), Y0
+	MOVQ         colSum_len+32(FP), R8
+	XORQ         DI, DI
+	CMPQ         R8, $0x04
+	JLT          end50
+
+loop49:
+	VMOVUPD (CX)(DI*8), Y1
+	VMOVUPD (DX)(DI*8), Y2
+	VADDPD  Y2, Y0, Y0
 	VADDPD  Y2, Y1, Y1
 	VMOVUPD Y1, (CX)(DI*8)
 	ADDQ    $0x04, DI
 	SUBQ    $0x04, R8
 	CMPQ    R8, $0x04
-	JGE     loop46
+	JGE     loop49
 
-end47:
+end50:
 	TESTQ      R8, R8
-	JZ         done48
+	JZ         done51
 	LEAQ       constants<>+0(SB), R9
 	NEGQ       R8
 	VMOVUPD    32(R9)(R8*8), Y1
-	VMASKMOVPD (DX)(DI*8), Y1, Y2
-	VADDPD     Y2, Y0, Y0
-	VMASKMOVPD (CX)(DI*8), Y1, Y3
+	VMASKMOVPD (CX)(DI*8), Y1, Y2
+	VMASKMOVPD (DX)(DI*8), Y1, Y3
+	VADDPD     Y3, Y0, Y0
 	VADDPD     Y3, Y2, Y2
 	VMASKMOVPD Y2, Y1, (CX)(DI*8)
 
-done48:
+done51:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
 	VADDPD       X0, X1, X1
 	VADDSD       (AX), X1, X1
 	VMOVSD       X1, (AX)
-	ADDQ         BX, DX
+	LEAQ         (DX)(BX*1), DX
 	ADDQ         $0x08, AX
 	DECQ         SI
-	JNZ          repeat42
+	JNZ          repeat47
 
-end43:
+end48:
 	VZEROUPPER
 	RET
 
@@ -684,16 +748,16 @@ TEXT ·unpackAVX2(SB), NOSPLIT, $0-88
 	SHLQ         $0x03, BX
 	MOVQ         masks_len+56(FP), SI
 	TESTQ        SI, SI
-	JZ           end50
+	JZ           end53
 
-repeat49:
+repeat52:
 	VBROADCASTSD (DX), Y3
 	MOVQ         words_len+32(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x10
-	JLT          end52
+	JLT          end55
 
-loop51:
+loop54:
 	VMOVUPD   (CX)(DI*8), Y4
 	VANDPD    Y4, Y3, Y4
 	VCMPPD    $0x11, Y4, Y0, Y4
@@ -717,13 +781,13 @@ loop51:
 	ADDQ      $0x10, DI
 	SUBQ      $0x10, R8
 	CMPQ      R8, $0x10
-	JGE       loop51
+	JGE       loop54
 
-end52:
+end55:
 	CMPQ R8, $0x04
-	JLT  end54
+	JLT  end57
 
-loop53:
+loop56:
 	VMOVUPD   (CX)(DI*8), Y4
 	VANDPD    Y4, Y3, Y4
 	VCMPPD    $0x11, Y4, Y0, Y4
@@ -732,11 +796,11 @@ loop53:
 	ADDQ      $0x04, DI
 	SUBQ      $0x04, R8
 	CMPQ      R8, $0x04
-	JGE       loop53
+	JGE       loop56
 
-end54:
+end57:
 	TESTQ      R8, R8
-	JZ         done55
+	JZ         done58
 	LEAQ       constants<>+0(SB), R9
 	NEGQ       R8
 	VMOVUPD    32(R9)(R8*8), Y4
@@ -746,18 +810,18 @@ end54:
 	VBLENDVPD  Y3, Y2, Y1, Y3
 	VMASKMOVPD Y3, Y4, (AX)(DI*8)
 
-done55:
+done58:
 	ADDQ BX, AX
 	ADDQ $0x08, DX
 	DECQ SI
-	JNZ  repeat49
+	JNZ  repeat52
 
-end50:
+end53:
 	VZEROUPPER
 	RET
 
 // func crossAVX2(rowSum []float64, colSum []float64, x []float64, row []float64, col []float64)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·crossAVX2(SB), NOSPLIT, $0-120
 	MOVQ  rowSum_base+0(FP), AX
 	MOVQ  colSum_base+24(FP), CX
@@ -767,96 +831,165 @@ TEXT ·crossAVX2(SB), NOSPLIT, $0-120
 	MOVQ  colSum_len+32(FP), DI
 	SHLQ  $0x03, DI
 	MOVQ  rowSum_len+8(FP), R8
+	SHRQ  $0x02, R8
 	TESTQ R8, R8
-	JZ    end57
+	JZ    end60
 
-repeat56:
-	VBROADCASTSD constants<>+64(SB), Y0
-	VBROADCASTSD (BX), Y1
+repeat59:
+	LEAQ         (DX)(DI*1), R9
+	LEAQ         (R9)(DI*1), R10
+	LEAQ         (R10)(DI*1), R11
+	VBROADCASTSD (BX), Y0
+	VBROADCASTSD 8(BX), Y1
+	VBROADCASTSD 16(BX), Y2
+	VBROADCASTSD 24(BX), Y3
+	VBROADCASTSD constants<>+64(SB), Y4
+	VBROADCASTSD constants<>+64(SB), Y5
+	VBROADCASTSD constants<>+64(SB), Y6
+	VBROADCASTSD constants<>+64(SB), Y7
+	MOVQ         colSum_len+32(FP), R13
+	XORQ         R12, R12
+	CMPQ         R13, $0x04
+	JLT          end62
+
+loop61:
+	VMOVUPD     (CX)(R12*8), Y8
+	PREFETCHT0  4096(DX)(R12*8)
+	VMOVUPD     (DX)(R12*8), Y9
+	VMOVUPD     (SI)(R12*8), Y10
+	VFMADD231PD Y9, Y10, Y4
+	VFMADD231PD Y9, Y0, Y8
+	PREFETCHT0  4096(R9)(R12*8)
+	VMOVUPD     (R9)(R12*8), Y9
+	VMOVUPD     (SI)(R12*8), Y10
+	VFMADD231PD Y9, Y10, Y5
+	VFMADD231PD Y9, Y1, Y8
+	PREFETCHT0  4096(R10)(R12*8)
+	VMOVUPD     (R10)(R12*8), Y9
+	VMOVUPD     (SI)(R12*8), Y10
+	VFMADD231PD Y9, Y10, Y6
+	VFMADD231PD Y9, Y2, Y8
+	PREFETCHT0  4096(R11)(R12*8)
+	VMOVUPD     (R11)(R12*8), Y9
+	VMOVUPD     (SI)(R12*8), Y10
+	VFMADD231PD Y9, Y10, Y7
+	VFMADD231PD Y9, Y3, Y8
+	VMOVUPD     Y8, (CX)(R12*8)
+	ADDQ        $0x04, R12
+	SUBQ        $0x04, R13
+	CMPQ        R13, $0x04
+	JGE         loop61
+
+end62:
+	TESTQ       R13, R13
+	JZ          done63
+	LEAQ        constants<>+0(SB), R14
+	NEGQ        R13
+	VMOVUPD     32(R14)(R13*8), Y8
+	VMASKMOVPD  (CX)(R12*8), Y8, Y9
+	VMASKMOVPD  (DX)(R12*8), Y8, Y10
+	VMASKMOVPD  (SI)(R12*8), Y8, Y11
+	VFMADD231PD Y10, Y11, Y4
+	VFMADD231PD Y10, Y0, Y9
+	VMASKMOVPD  (R9)(R12*8), Y8, Y0
+	VMASKMOVPD  (SI)(R12*8), Y8, Y10
+	VFMADD231PD Y0, Y10, Y5
+	VFMADD231PD Y0, Y1, Y9
+	VMASKMOVPD  (R10)(R12*8), Y8, Y0
+	VMASKMOVPD  (SI)(R12*8), Y8, Y1
+	VFMADD231PD Y0, Y1, Y6
+	VFMADD231PD Y0, Y2, Y9
+	VMASKMOVPD  (R11)(R12*8), Y8, Y0
+	VMASKMOVPD  (SI)(R12*8), Y8, Y1
+	VFMADD231PD Y0, Y1, Y7
+	VFMADD231PD Y0, Y3, Y9
+	VMASKMOVPD  Y9, Y8, (CX)(R12*8)
+
+done63:
+	VEXTRACTF128 $0x01, Y4, X0
+	VADDPD       X4, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (AX), X0, X0
+	VMOVSD       X0, (AX)
+	VEXTRACTF128 $0x01, Y5, X0
+	VADDPD       X5, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       8(AX), X0, X0
+	VMOVSD       X0, 8(AX)
+	VEXTRACTF128 $0x01, Y6, X0
+	VADDPD       X6, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       16(AX), X0, X0
+	VMOVSD       X0, 16(AX)
+	VEXTRACTF128 $0x01, Y7, X0
+	VADDPD       X7, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       24(AX), X0, X0
+	VMOVSD       X0, 24(AX)
+	LEAQ         (R11)(DI*1), DX
+	ADDQ         $0x20, AX
+	ADDQ         $0x20, BX
+	DECQ         R8
+	JNZ          repeat59
+
+end60:
+	MOVQ  rowSum_len+8(FP), R8
+	ANDQ  $0x03, R8
+	TESTQ R8, R8
+	JZ    end65
+
+repeat64:
+	VBROADCASTSD (BX), Y0
+	VBROADCASTSD constants<>+64(SB), Y1
 	MOVQ         colSum_len+32(FP), R10
 	XORQ         R9, R9
-	CMPQ         R10, $0x10
-	JLT          end59
+	CMPQ         R10, $0x04
+	JLT          end67
 
-loop58:
-	VMOVUPD     (DX)(R9*8), Y2
-	VMOVUPD     (SI)(R9*8), Y3
-	VFMADD231PD Y2, Y3, Y0
-	VMOVUPD     (CX)(R9*8), Y3
-	VMOVAPD     Y3, Y3
-	VFMADD231PD Y2, Y1, Y3
-	VMOVUPD     Y3, (CX)(R9*8)
-	VMOVUPD     32(DX)(R9*8), Y2
-	VMOVUPD     32(SI)(R9*8), Y3
-	VFMADD231PD Y2, Y3, Y0
-	VMOVUPD     32(CX)(R9*8), Y3
-	VMOVAPD     Y3, Y3
-	VFMADD231PD Y2, Y1, Y3
-	VMOVUPD     Y3, 32(CX)(R9*8)
-	VMOVUPD     64(DX)(R9*8), Y2
-	VMOVUPD     64(SI)(R9*8), Y3
-	VFMADD231PD Y2, Y3, Y0
-	VMOVUPD     64(CX)(R9*8), Y3
-	VMOVAPD     Y3, Y3
-	VFMADD231PD Y2, Y1, Y3
-	VMOVUPD     Y3, 64(CX)(R9*8)
-	VMOVUPD     96(DX)(R9*8), Y2
-	VMOVUPD     96(SI)(R9*8), Y3
-	VFMADD231PD Y2, Y3, Y0
-	VMOVUPD     96(CX)(R9*8), Y3
-	VMOVAPD     Y3, Y3
-	VFMADD231PD Y2, Y1, Y3
-	VMOVUPD     Y3, 96(CX)(R9*8)
-	ADDQ        $0x10, R9
-	SUBQ        $0x10, R10
-	CMPQ        R10, $0x10
-	JGE         loop58
-
-end59:
-	CMPQ R10, $0x04
-	JLT  end61
-
-loop60:
-	VMOVUPD     (DX)(R9*8), Y2
-	VMOVUPD     (SI)(R9*8), Y3
-	VFMADD231PD Y2, Y3, Y0
-	VMOVUPD     (CX)(R9*8), Y3
-	VMOVAPD     Y3, Y3
-	VFMADD231PD Y2, Y1, Y3
-	VMOVUPD     Y3, (CX)(R9*8)
+loop66:
+	VMOVUPD     (CX)(R9*8), Y2
+	PREFETCHT0  4096(DX)(R9*8)
+	VMOVUPD     (DX)(R9*8), Y3
+	VMOVUPD     (SI)(R9*8), Y4
+	VFMADD231PD Y3, Y4, Y1
+	VFMADD231PD Y3, Y0, Y2
+	VMOVUPD     Y2, (CX)(R9*8)
 	ADDQ        $0x04, R9
 	SUBQ        $0x04, R10
 	CMPQ        R10, $0x04
-	JGE         loop60
+	JGE         loop66
 
-end61:
+end67:
 	TESTQ       R10, R10
-	JZ          done62
+	JZ          done68
 	LEAQ        constants<>+0(SB), R11
 	NEGQ        R10
 	VMOVUPD     32(R11)(R10*8), Y2
-	VMASKMOVPD  (DX)(R9*8), Y2, Y3
-	VMASKMOVPD  (SI)(R9*8), Y2, Y4
-	VFMADD231PD Y3, Y4, Y0
-	VMASKMOVPD  (CX)(R9*8), Y2, Y4
-	VMOVAPD     Y4, Y4
-	VFMADD231PD Y3, Y1, Y4
-	VMASKMOVPD  Y4, Y2, (CX)(R9*8)
+	VMASKMOVPD  (CX)(R9*8), Y2, Y3
+	VMASKMOVPD  (DX)(R9*8), Y2, Y4
+	VMASKMOVPD  (SI)(R9*8), Y2, Y5
+	VFMADD231PD Y4, Y5, Y1
+	VFMADD231PD Y4, Y0, Y3
+	VMASKMOVPD  Y3, Y2, (CX)(R9*8)
 
-done62:
-	VEXTRACTF128 $0x01, Y0, X1
-	VADDPD       X0, X1, X1
-	VUNPCKHPD    X1, X1, X0
-	VADDPD       X0, X1, X1
-	VADDSD       (AX), X1, X1
-	VMOVSD       X1, (AX)
-	ADDQ         DI, DX
+done68:
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDPD       X1, X0, X0
+	VADDSD       (AX), X0, X0
+	VMOVSD       X0, (AX)
+	LEAQ         (DX)(DI*1), DX
 	ADDQ         $0x08, AX
 	ADDQ         $0x08, BX
 	DECQ         R8
-	JNZ          repeat56
+	JNZ          repeat64
 
-end57:
+end65:
 	VZEROUPPER
 	RET
 
@@ -884,9 +1017,9 @@ TEXT ·blockAVX2(SB), NOSPLIT, $0-88
 	MOVQ         DX, DI
 	MOVQ         depth+80(FP), R8
 	TESTQ        R8, R8
-	JZ           end64
+	JZ           end70
 
-repeat63:
+repeat69:
 	VMOVUPD      (DI), Y12
 	VMOVUPD      32(DI), Y13
 	VMOVUPD      64(DI), Y14
@@ -909,9 +1042,9 @@ repeat63:
 	ADDQ         $0x40, SI
 	ADDQ         $0x000000c0, DI
 	DECQ         R8
-	JNZ          repeat63
+	JNZ          repeat69
 
-end64:
+end70:
 	IMUL3Q       $0x00, BX, SI
 	ADDQ         AX, SI
 	VADDPD       (SI), Y0, Y0
@@ -958,9 +1091,9 @@ end64:
 	MOVQ         DX, DI
 	MOVQ         depth+80(FP), R8
 	TESTQ        R8, R8
-	JZ           end66
+	JZ           end72
 
-repeat65:
+repeat71:
 	VMOVUPD      96(DI), Y12
 	VMOVUPD      128(DI), Y13
 	VMOVUPD      160(DI), Y14
@@ -983,9 +1116,9 @@ repeat65:
 	ADDQ         $0x40, SI
 	ADDQ         $0x000000c0, DI
 	DECQ         R8
-	JNZ          repeat65
+	JNZ          repeat71
 
-end66:
+end72:
 	IMUL3Q       $0x00, BX, SI
 	ADDQ         AX, SI
 	VADDPD       96(SI), Y0, Y0
@@ -1032,9 +1165,9 @@ end66:
 	MOVQ         DX, DI
 	MOVQ         depth+80(FP), R8
 	TESTQ        R8, R8
-	JZ           end68
+	JZ           end74
 
-repeat67:
+repeat73:
 	VMOVUPD      (DI), Y12
 	VMOVUPD      32(DI), Y13
 	VMOVUPD      64(DI), Y14
@@ -1057,9 +1190,9 @@ repeat67:
 	ADDQ         $0x40, SI
 	ADDQ         $0x000000c0, DI
 	DECQ         R8
-	JNZ          repeat67
+	JNZ          repeat73
 
-end68:
+end74:
 	IMUL3Q       $0x04, BX, SI
 	ADDQ         AX, SI
 	VADDPD       (SI), Y0, Y0
@@ -1105,9 +1238,9 @@ end68:
 	MOVQ         DX, DX
 	MOVQ         depth+80(FP), SI
 	TESTQ        SI, SI
-	JZ           end70
+	JZ           end76
 
-repeat69:
+repeat75:
 	VMOVUPD      96(DX), Y12
 	VMOVUPD      128(DX), Y13
 	VMOVUPD      160(DX), Y14
@@ -1130,9 +1263,9 @@ repeat69:
 	ADDQ         $0x40, CX
 	ADDQ         $0x000000c0, DX
 	DECQ         SI
-	JNZ          repeat69
+	JNZ          repeat75
 
-end70:
+end76:
 	IMUL3Q  $0x04, BX, CX
 	ADDQ    AX, CX
 	VADDPD  96(CX), Y0, Y0
@@ -1174,9 +1307,9 @@ TEXT ·expAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_len+8(FP), BX
 	XORQ DX, DX
 	CMPQ BX, $0x04
-	JLT  end72
+	JLT  end78
 
-loop71:
+loop77:
 	VBROADCASTSD constants<>+120(SB), Y0
 	VMOVUPD      (CX)(DX*8), Y1
 	VMINPD       Y1, Y0, Y0
@@ -1184,53 +1317,54 @@ loop71:
 	VMAXPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+136(SB), Y1
 	VBROADCASTSD constants<>+144(SB), Y2
-	VMOVAPD      Y2, Y2
-	VFMADD231PD  Y0, Y1, Y2
-	VBROADCASTSD constants<>+144(SB), Y1
-	VSUBPD       Y1, Y2, Y1
+	VFMADD213PD  Y2, Y0, Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VSUBPD       Y2, Y1, Y1
 	VBROADCASTSD constants<>+152(SB), Y2
 	VBROADCASTSD constants<>+160(SB), Y3
 	VMOVAPD      Y0, Y0
 	VFNMADD231PD Y1, Y3, Y0
 	VMOVAPD      Y0, Y0
 	VFNMADD231PD Y1, Y2, Y0
-	VBROADCASTSD constants<>+168(SB), Y2
-	VBROADCASTSD constants<>+176(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+184(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+192(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+200(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+208(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+216(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+224(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+232(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+240(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+248(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+256(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+88(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+88(SB), Y3
-	VFMADD213PD  Y3, Y0, Y2
-	VBROADCASTSD constants<>+256(SB), Y0
-	VBROADCASTSD constants<>+144(SB), Y3
-	VMOVAPD      Y3, Y3
-	VFMADD231PD  Y1, Y0, Y3
+	VMULPD       Y0, Y0, Y2
+	VMULPD       Y2, Y2, Y3
+	VBROADCASTSD constants<>+168(SB), Y4
+	VBROADCASTSD constants<>+176(SB), Y5
+	VFMADD213PD  Y5, Y0, Y4
+	VBROADCASTSD constants<>+184(SB), Y5
+	VBROADCASTSD constants<>+192(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VFMADD231PD  Y5, Y2, Y4
+	VBROADCASTSD constants<>+200(SB), Y5
+	VBROADCASTSD constants<>+208(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VBROADCASTSD constants<>+216(SB), Y6
+	VBROADCASTSD constants<>+224(SB), Y7
+	VFMADD213PD  Y7, Y0, Y6
+	VFMADD231PD  Y6, Y2, Y5
+	VFMADD231PD  Y4, Y3, Y5
+	VBROADCASTSD constants<>+232(SB), Y4
+	VBROADCASTSD constants<>+240(SB), Y6
+	VFMADD213PD  Y6, Y0, Y4
+	VBROADCASTSD constants<>+248(SB), Y6
+	VBROADCASTSD constants<>+256(SB), Y7
+	VFMADD213PD  Y7, Y0, Y6
+	VFMADD231PD  Y6, Y2, Y4
+	VFMADD231PD  Y5, Y3, Y4
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y4
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y4
+	VBROADCASTSD constants<>+240(SB), Y0
+	VBROADCASTSD constants<>+144(SB), Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y1, Y0, Y2
 	VBROADCASTSD constants<>+144(SB), Y0
-	VSUBPD       Y0, Y3, Y0
-	VBROADCASTSD constants<>+264(SB), Y3
-	VADDPD       Y3, Y0, Y3
-	VPSLLQ       $0x34, Y3, Y3
-	VMULPD       Y3, Y2, Y2
+	VSUBPD       Y0, Y2, Y0
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y0, Y2
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y4, Y2
 	VSUBPD       Y0, Y1, Y0
 	VBROADCASTSD constants<>+264(SB), Y1
 	VADDPD       Y1, Y0, Y0
@@ -1240,11 +1374,11 @@ loop71:
 	ADDQ         $0x04, DX
 	SUBQ         $0x04, BX
 	CMPQ         BX, $0x04
-	JGE          loop71
+	JGE          loop77
 
-end72:
+end78:
 	TESTQ        BX, BX
-	JZ           done73
+	JZ           done79
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      32(SI)(BX*8), Y0
@@ -1255,53 +1389,54 @@ end72:
 	VMAXPD       Y1, Y2, Y1
 	VBROADCASTSD constants<>+136(SB), Y2
 	VBROADCASTSD constants<>+144(SB), Y3
-	VMOVAPD      Y3, Y3
-	VFMADD231PD  Y1, Y2, Y3
-	VBROADCASTSD constants<>+144(SB), Y2
-	VSUBPD       Y2, Y3, Y2
+	VFMADD213PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+144(SB), Y3
+	VSUBPD       Y3, Y2, Y2
 	VBROADCASTSD constants<>+152(SB), Y3
 	VBROADCASTSD constants<>+160(SB), Y4
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y2, Y4, Y1
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y2, Y3, Y1
-	VBROADCASTSD constants<>+168(SB), Y3
-	VBROADCASTSD constants<>+176(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+184(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+192(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+200(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+208(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+216(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+224(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+232(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+240(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+248(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+256(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+88(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+88(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+256(SB), Y1
-	VBROADCASTSD constants<>+144(SB), Y4
-	VMOVAPD      Y4, Y4
-	VFMADD231PD  Y2, Y1, Y4
+	VMULPD       Y1, Y1, Y3
+	VMULPD       Y3, Y3, Y4
+	VBROADCASTSD constants<>+168(SB), Y5
+	VBROADCASTSD constants<>+176(SB), Y6
+	VFMADD213PD  Y6, Y1, Y5
+	VBROADCASTSD constants<>+184(SB), Y6
+	VBROADCASTSD constants<>+192(SB), Y7
+	VFMADD213PD  Y7, Y1, Y6
+	VFMADD231PD  Y6, Y3, Y5
+	VBROADCASTSD constants<>+200(SB), Y6
+	VBROADCASTSD constants<>+208(SB), Y7
+	VFMADD213PD  Y7, Y1, Y6
+	VBROADCASTSD constants<>+216(SB), Y7
+	VBROADCASTSD constants<>+224(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD231PD  Y7, Y3, Y6
+	VFMADD231PD  Y5, Y4, Y6
+	VBROADCASTSD constants<>+232(SB), Y5
+	VBROADCASTSD constants<>+240(SB), Y7
+	VFMADD213PD  Y7, Y1, Y5
+	VBROADCASTSD constants<>+248(SB), Y7
+	VBROADCASTSD constants<>+256(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD231PD  Y7, Y3, Y5
+	VFMADD231PD  Y6, Y4, Y5
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y5
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y5
+	VBROADCASTSD constants<>+240(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y2, Y1, Y3
 	VBROADCASTSD constants<>+144(SB), Y1
-	VSUBPD       Y1, Y4, Y1
-	VBROADCASTSD constants<>+264(SB), Y4
-	VADDPD       Y4, Y1, Y4
-	VPSLLQ       $0x34, Y4, Y4
-	VMULPD       Y4, Y3, Y3
+	VSUBPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+264(SB), Y3
+	VADDPD       Y3, Y1, Y3
+	VPSLLQ       $0x34, Y3, Y3
+	VMULPD       Y3, Y5, Y3
 	VSUBPD       Y1, Y2, Y1
 	VBROADCASTSD constants<>+264(SB), Y2
 	VADDPD       Y2, Y1, Y1
@@ -1309,7 +1444,7 @@ end72:
 	VMULPD       Y1, Y3, Y1
 	VMASKMOVPD   Y1, Y0, (AX)(DX*8)
 
-done73:
+done79:
 	VZEROUPPER
 	RET
 
@@ -1321,9 +1456,9 @@ TEXT ·logAVX2(SB), NOSPLIT, $0-48
 	MOVQ dst_len+8(FP), BX
 	XORQ DX, DX
 	CMPQ BX, $0x04
-	JLT  end75
+	JLT  end81
 
-loop74:
+loop80:
 	VMOVUPD      (CX)(DX*8), Y0
 	VBROADCASTSD constants<>+272(SB), Y1
 	VBROADCASTSD constants<>+280(SB), Y2
@@ -1352,31 +1487,33 @@ loop74:
 	VADDPD       Y3, Y2, Y3
 	VDIVPD       Y3, Y2, Y3
 	VMULPD       Y3, Y3, Y4
-	VBROADCASTSD constants<>+344(SB), Y5
-	VBROADCASTSD constants<>+352(SB), Y6
-	VFMADD213PD  Y6, Y4, Y5
-	VBROADCASTSD constants<>+360(SB), Y6
-	VFMADD213PD  Y6, Y4, Y5
-	VBROADCASTSD constants<>+368(SB), Y6
-	VFMADD213PD  Y6, Y4, Y5
-	VBROADCASTSD constants<>+376(SB), Y6
-	VFMADD213PD  Y6, Y4, Y5
-	VBROADCASTSD constants<>+384(SB), Y6
-	VFMADD213PD  Y6, Y4, Y5
-	VBROADCASTSD constants<>+392(SB), Y6
-	VFMADD213PD  Y6, Y4, Y5
-	VBROADCASTSD constants<>+400(SB), Y6
-	VFMADD213PD  Y6, Y4, Y5
-	VBROADCASTSD constants<>+408(SB), Y6
-	VFMADD213PD  Y6, Y4, Y5
-	VBROADCASTSD constants<>+416(SB), Y6
-	VFMADD213PD  Y6, Y4, Y5
-	VMOVAPD      Y2, Y6
-	VFNMADD231PD Y4, Y5, Y6
+	VMULPD       Y4, Y4, Y5
+	VMULPD       Y5, Y5, Y6
+	VBROADCASTSD constants<>+344(SB), Y7
+	VBROADCASTSD constants<>+352(SB), Y8
+	VFMADD213PD  Y8, Y4, Y7
+	VBROADCASTSD constants<>+360(SB), Y8
+	VBROADCASTSD constants<>+368(SB), Y9
+	VFMADD213PD  Y9, Y4, Y8
+	VBROADCASTSD constants<>+376(SB), Y9
+	VBROADCASTSD constants<>+384(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VFMADD231PD  Y9, Y5, Y8
+	VFMADD231PD  Y7, Y6, Y8
+	VBROADCASTSD constants<>+392(SB), Y7
+	VBROADCASTSD constants<>+400(SB), Y9
+	VFMADD213PD  Y9, Y4, Y7
+	VBROADCASTSD constants<>+408(SB), Y9
+	VBROADCASTSD constants<>+416(SB), Y10
+	VFMADD213PD  Y10, Y4, Y9
+	VFMADD231PD  Y9, Y5, Y7
+	VFMADD231PD  Y8, Y6, Y7
+	VMOVAPD      Y2, Y5
+	VFNMADD231PD Y4, Y7, Y5
 	VBROADCASTSD constants<>+152(SB), Y4
 	VMULPD       Y4, Y1, Y4
 	VMOVAPD      Y4, Y4
-	VFNMADD231PD Y3, Y6, Y4
+	VFNMADD231PD Y3, Y5, Y4
 	VBROADCASTSD constants<>+160(SB), Y3
 	VADDPD       Y4, Y2, Y2
 	VMOVAPD      Y2, Y2
@@ -1396,11 +1533,11 @@ loop74:
 	ADDQ         $0x04, DX
 	SUBQ         $0x04, BX
 	CMPQ         BX, $0x04
-	JGE          loop74
+	JGE          loop80
 
-end75:
+end81:
 	TESTQ        BX, BX
-	JZ           done76
+	JZ           done82
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      32(SI)(BX*8), Y0
@@ -1432,31 +1569,33 @@ end75:
 	VADDPD       Y4, Y3, Y4
 	VDIVPD       Y4, Y3, Y4
 	VMULPD       Y4, Y4, Y5
-	VBROADCASTSD constants<>+344(SB), Y6
-	VBROADCASTSD constants<>+352(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
-	VBROADCASTSD constants<>+360(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
-	VBROADCASTSD constants<>+368(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
-	VBROADCASTSD constants<>+376(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
-	VBROADCASTSD constants<>+384(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
-	VBROADCASTSD constants<>+392(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
-	VBROADCASTSD constants<>+400(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
-	VBROADCASTSD constants<>+408(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
-	VBROADCASTSD constants<>+416(SB), Y7
-	VFMADD213PD  Y7, Y5, Y6
-	VMOVAPD      Y3, Y7
-	VFNMADD231PD Y5, Y6, Y7
+	VMULPD       Y5, Y5, Y6
+	VMULPD       Y6, Y6, Y7
+	VBROADCASTSD constants<>+344(SB), Y8
+	VBROADCASTSD constants<>+352(SB), Y9
+	VFMADD213PD  Y9, Y5, Y8
+	VBROADCASTSD constants<>+360(SB), Y9
+	VBROADCASTSD constants<>+368(SB), Y10
+	VFMADD213PD  Y10, Y5, Y9
+	VBROADCASTSD constants<>+376(SB), Y10
+	VBROADCASTSD constants<>+384(SB), Y11
+	VFMADD213PD  Y11, Y5, Y10
+	VFMADD231PD  Y10, Y6, Y9
+	VFMADD231PD  Y8, Y7, Y9
+	VBROADCASTSD constants<>+392(SB), Y8
+	VBROADCASTSD constants<>+400(SB), Y10
+	VFMADD213PD  Y10, Y5, Y8
+	VBROADCASTSD constants<>+408(SB), Y10
+	VBROADCASTSD constants<>+416(SB), Y11
+	VFMADD213PD  Y11, Y5, Y10
+	VFMADD231PD  Y10, Y6, Y8
+	VFMADD231PD  Y9, Y7, Y8
+	VMOVAPD      Y3, Y6
+	VFNMADD231PD Y5, Y8, Y6
 	VBROADCASTSD constants<>+152(SB), Y5
 	VMULPD       Y5, Y2, Y5
 	VMOVAPD      Y5, Y5
-	VFNMADD231PD Y4, Y7, Y5
+	VFNMADD231PD Y4, Y6, Y5
 	VBROADCASTSD constants<>+160(SB), Y4
 	VADDPD       Y5, Y3, Y3
 	VMOVAPD      Y3, Y3
@@ -1474,7 +1613,7 @@ end75:
 	VBLENDVPD    Y1, Y4, Y2, Y1
 	VMASKMOVPD   Y1, Y0, (AX)(DX*8)
 
-done76:
+done82:
 	VZEROUPPER
 	RET
 
@@ -1488,68 +1627,152 @@ TEXT ·logisticAVX2(SB), NOSPLIT, $0-96
 	MOVQ p_len+8(FP), DI
 	XORQ SI, SI
 	CMPQ DI, $0x04
-	JLT  end78
+	JLT  end84
 
-loop77:
+loop83:
 	VMOVUPD      (BX)(SI*8), Y0
 	VBROADCASTSD constants<>+424(SB), Y1
-	VORPD        Y1, Y0, Y1
+	VORPD        Y1, Y0, Y0
+	VBROADCASTSD constants<>+128(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VFMADD213PD  Y2, Y0, Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD constants<>+152(SB), Y2
+	VBROADCASTSD constants<>+160(SB), Y3
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y3, Y0
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y2, Y0
+	VMULPD       Y0, Y0, Y2
+	VMULPD       Y2, Y2, Y3
+	VBROADCASTSD constants<>+168(SB), Y4
+	VBROADCASTSD constants<>+176(SB), Y5
+	VFMADD213PD  Y5, Y0, Y4
+	VBROADCASTSD constants<>+184(SB), Y5
+	VBROADCASTSD constants<>+192(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VFMADD231PD  Y5, Y2, Y4
+	VBROADCASTSD constants<>+200(SB), Y5
+	VBROADCASTSD constants<>+208(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VBROADCASTSD constants<>+216(SB), Y6
+	VBROADCASTSD constants<>+224(SB), Y7
+	VFMADD213PD  Y7, Y0, Y6
+	VFMADD231PD  Y6, Y2, Y5
+	VFMADD231PD  Y4, Y3, Y5
+	VBROADCASTSD constants<>+232(SB), Y4
+	VBROADCASTSD constants<>+240(SB), Y6
+	VFMADD213PD  Y6, Y0, Y4
+	VBROADCASTSD constants<>+248(SB), Y6
+	VBROADCASTSD constants<>+256(SB), Y7
+	VFMADD213PD  Y7, Y0, Y6
+	VFMADD231PD  Y6, Y2, Y4
+	VFMADD231PD  Y5, Y3, Y4
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y4
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y4
+	VBROADCASTSD constants<>+240(SB), Y0
+	VBROADCASTSD constants<>+144(SB), Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y1, Y0, Y2
+	VBROADCASTSD constants<>+144(SB), Y0
+	VSUBPD       Y0, Y2, Y0
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y0, Y2
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y4, Y2
+	VSUBPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+264(SB), Y1
+	VADDPD       Y1, Y0, Y0
+	VPSLLQ       $0x34, Y0, Y0
+	VMULPD       Y0, Y2, Y0
+	VMOVUPD      Y0, (CX)(SI*8)
+	ADDQ         $0x04, SI
+	SUBQ         $0x04, DI
+	CMPQ         DI, $0x04
+	JGE          loop83
+
+end84:
+	TESTQ        DI, DI
+	JZ           done85
+	LEAQ         constants<>+0(SB), R8
+	NEGQ         DI
+	VMOVUPD      32(R8)(DI*8), Y0
+	VMASKMOVPD   (BX)(SI*8), Y0, Y1
+	VBROADCASTSD constants<>+424(SB), Y2
+	VORPD        Y2, Y1, Y1
 	VBROADCASTSD constants<>+128(SB), Y2
 	VMAXPD       Y1, Y2, Y1
 	VBROADCASTSD constants<>+136(SB), Y2
 	VBROADCASTSD constants<>+144(SB), Y3
-	VMOVAPD      Y3, Y3
-	VFMADD231PD  Y1, Y2, Y3
-	VBROADCASTSD constants<>+144(SB), Y2
-	VSUBPD       Y2, Y3, Y2
+	VFMADD213PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+144(SB), Y3
+	VSUBPD       Y3, Y2, Y2
 	VBROADCASTSD constants<>+152(SB), Y3
 	VBROADCASTSD constants<>+160(SB), Y4
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y2, Y4, Y1
 	VMOVAPD      Y1, Y1
 	VFNMADD231PD Y2, Y3, Y1
-	VBROADCASTSD constants<>+168(SB), Y3
-	VBROADCASTSD constants<>+176(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+184(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+192(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+200(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+208(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+216(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+224(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+232(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+240(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+248(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+256(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+88(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+88(SB), Y4
-	VFMADD213PD  Y4, Y1, Y3
-	VBROADCASTSD constants<>+256(SB), Y1
-	VBROADCASTSD constants<>+144(SB), Y4
-	VMOVAPD      Y4, Y4
-	VFMADD231PD  Y2, Y1, Y4
+	VMULPD       Y1, Y1, Y3
+	VMULPD       Y3, Y3, Y4
+	VBROADCASTSD constants<>+168(SB), Y5
+	VBROADCASTSD constants<>+176(SB), Y6
+	VFMADD213PD  Y6, Y1, Y5
+	VBROADCASTSD constants<>+184(SB), Y6
+	VBROADCASTSD constants<>+192(SB), Y7
+	VFMADD213PD  Y7, Y1, Y6
+	VFMADD231PD  Y6, Y3, Y5
+	VBROADCASTSD constants<>+200(SB), Y6
+	VBROADCASTSD constants<>+208(SB), Y7
+	VFMADD213PD  Y7, Y1, Y6
+	VBROADCASTSD constants<>+216(SB), Y7
+	VBROADCASTSD constants<>+224(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD231PD  Y7, Y3, Y6
+	VFMADD231PD  Y5, Y4, Y6
+	VBROADCASTSD constants<>+232(SB), Y5
+	VBROADCASTSD constants<>+240(SB), Y7
+	VFMADD213PD  Y7, Y1, Y5
+	VBROADCASTSD constants<>+248(SB), Y7
+	VBROADCASTSD constants<>+256(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD231PD  Y7, Y3, Y5
+	VFMADD231PD  Y6, Y4, Y5
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y5
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y5
+	VBROADCASTSD constants<>+240(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y2, Y1, Y3
 	VBROADCASTSD constants<>+144(SB), Y1
-	VSUBPD       Y1, Y4, Y1
-	VBROADCASTSD constants<>+264(SB), Y4
-	VADDPD       Y4, Y1, Y4
-	VPSLLQ       $0x34, Y4, Y4
-	VMULPD       Y4, Y3, Y3
+	VSUBPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+264(SB), Y3
+	VADDPD       Y3, Y1, Y3
+	VPSLLQ       $0x34, Y3, Y3
+	VMULPD       Y3, Y5, Y3
 	VSUBPD       Y1, Y2, Y1
 	VBROADCASTSD constants<>+264(SB), Y2
 	VADDPD       Y2, Y1, Y1
 	VPSLLQ       $0x34, Y1, Y1
 	VMULPD       Y1, Y3, Y1
+	VMASKMOVPD   Y1, Y0, (CX)(SI*8)
+
+done85:
+	MOVQ p_len+8(FP), DI
+	XORQ SI, SI
+	CMPQ DI, $0x04
+	JLT  end87
+
+loop86:
+	VMOVUPD      (BX)(SI*8), Y0
+	VMOVUPD      (CX)(SI*8), Y1
 	VBROADCASTSD constants<>+88(SB), Y2
 	VADDPD       Y2, Y1, Y2
 	VBROADCASTSD constants<>+88(SB), Y3
@@ -1569,73 +1792,16 @@ loop77:
 	ADDQ         $0x04, SI
 	SUBQ         $0x04, DI
 	CMPQ         DI, $0x04
-	JGE          loop77
+	JGE          loop86
 
-end78:
+end87:
 	TESTQ        DI, DI
-	JZ           done79
+	JZ           done88
 	LEAQ         constants<>+0(SB), R8
 	NEGQ         DI
 	VMOVUPD      32(R8)(DI*8), Y0
 	VMASKMOVPD   (BX)(SI*8), Y0, Y1
-	VBROADCASTSD constants<>+424(SB), Y2
-	VORPD        Y2, Y1, Y2
-	VBROADCASTSD constants<>+128(SB), Y3
-	VMAXPD       Y2, Y3, Y2
-	VBROADCASTSD constants<>+136(SB), Y3
-	VBROADCASTSD constants<>+144(SB), Y4
-	VMOVAPD      Y4, Y4
-	VFMADD231PD  Y2, Y3, Y4
-	VBROADCASTSD constants<>+144(SB), Y3
-	VSUBPD       Y3, Y4, Y3
-	VBROADCASTSD constants<>+152(SB), Y4
-	VBROADCASTSD constants<>+160(SB), Y5
-	VMOVAPD      Y2, Y2
-	VFNMADD231PD Y3, Y5, Y2
-	VMOVAPD      Y2, Y2
-	VFNMADD231PD Y3, Y4, Y2
-	VBROADCASTSD constants<>+168(SB), Y4
-	VBROADCASTSD constants<>+176(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+184(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+192(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+200(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+208(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+216(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+224(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+232(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+240(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+248(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+256(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+88(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+88(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+256(SB), Y2
-	VBROADCASTSD constants<>+144(SB), Y5
-	VMOVAPD      Y5, Y5
-	VFMADD231PD  Y3, Y2, Y5
-	VBROADCASTSD constants<>+144(SB), Y2
-	VSUBPD       Y2, Y5, Y2
-	VBROADCASTSD constants<>+264(SB), Y5
-	VADDPD       Y5, Y2, Y5
-	VPSLLQ       $0x34, Y5, Y5
-	VMULPD       Y5, Y4, Y4
-	VSUBPD       Y2, Y3, Y2
-	VBROADCASTSD constants<>+264(SB), Y3
-	VADDPD       Y3, Y2, Y2
-	VPSLLQ       $0x34, Y2, Y2
-	VMULPD       Y2, Y4, Y2
+	VMASKMOVPD   (CX)(SI*8), Y0, Y2
 	VBROADCASTSD constants<>+88(SB), Y3
 	VADDPD       Y3, Y2, Y3
 	VBROADCASTSD constants<>+88(SB), Y4
@@ -1653,7 +1819,7 @@ end78:
 	VMULPD       Y1, Y2, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(SI*8)
 
-done79:
+done88:
 	VZEROUPPER
 	RET
 
@@ -1665,21 +1831,21 @@ TEXT ·addSkewAVX2(SB), NOSPLIT, $0-120
 	MOVQ         y_base+48(FP), DX
 	MOVQ         row_base+72(FP), BX
 	MOVQ         col_base+96(FP), SI
-	VBROADCASTSD constants<>+256(SB), Y0
+	VBROADCASTSD constants<>+240(SB), Y0
 	MOVQ         col_len+104(FP), DI
 	SHLQ         $0x03, DI
 	MOVQ         row_len+80(FP), R8
 	TESTQ        R8, R8
-	JZ           end81
+	JZ           end90
 
-repeat80:
+repeat89:
 	VBROADCASTSD (BX), Y1
 	MOVQ         col_len+104(FP), R10
 	XORQ         R9, R9
 	CMPQ         R10, $0x08
-	JLT          end83
+	JLT          end92
 
-loop82:
+loop91:
 	VMOVUPD     (AX)(R9*8), Y2
 	VMOVUPD     (SI)(R9*8), Y3
 	VADDPD      Y3, Y1, Y3
@@ -1705,13 +1871,13 @@ loop82:
 	ADDQ        $0x08, R9
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         loop82
+	JGE         loop91
 
-end83:
+end92:
 	CMPQ R10, $0x04
-	JLT  end85
+	JLT  end94
 
-loop84:
+loop93:
 	VMOVUPD     (AX)(R9*8), Y2
 	VMOVUPD     (SI)(R9*8), Y3
 	VADDPD      Y3, Y1, Y3
@@ -1726,11 +1892,11 @@ loop84:
 	ADDQ        $0x04, R9
 	SUBQ        $0x04, R10
 	CMPQ        R10, $0x04
-	JGE         loop84
+	JGE         loop93
 
-end85:
+end94:
 	TESTQ       R10, R10
-	JZ          done86
+	JZ          done95
 	LEAQ        constants<>+0(SB), R11
 	NEGQ        R10
 	VMOVUPD     32(R11)(R10*8), Y2
@@ -1746,92 +1912,176 @@ end85:
 	VFMADD231PD Y1, Y4, Y3
 	VMASKMOVPD  Y3, Y2, (AX)(R9*8)
 
-done86:
+done95:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
 	ADDQ $0x08, BX
 	DECQ R8
-	JNZ  repeat80
+	JNZ  repeat89
 
-end81:
+end90:
 	VZEROUPPER
 	RET
 
 // func logitAVX2(score []float64, variance []float64, eta []float64, y []float64, weight []float64) float64
 // Requires: AVX, AVX2, FMA3
 TEXT ·logitAVX2(SB), NOSPLIT, $0-128
-	MOVQ         score_base+0(FP), AX
-	MOVQ         variance_base+24(FP), CX
-	MOVQ         eta_base+48(FP), DX
-	MOVQ         y_base+72(FP), BX
-	MOVQ         weight_base+96(FP), SI
+	MOVQ score_base+0(FP), AX
+	MOVQ variance_base+24(FP), CX
+	MOVQ eta_base+48(FP), DX
+	MOVQ y_base+72(FP), BX
+	MOVQ weight_base+96(FP), SI
+	MOVQ score_len+8(FP), R8
+	XORQ DI, DI
+	CMPQ R8, $0x04
+	JLT  end97
+
+loop96:
+	VMOVUPD      (DX)(DI*8), Y0
+	VBROADCASTSD constants<>+424(SB), Y1
+	VORPD        Y1, Y0, Y0
+	VBROADCASTSD constants<>+128(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VFMADD213PD  Y2, Y0, Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD constants<>+152(SB), Y2
+	VBROADCASTSD constants<>+160(SB), Y3
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y3, Y0
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y2, Y0
+	VMULPD       Y0, Y0, Y2
+	VMULPD       Y2, Y2, Y3
+	VBROADCASTSD constants<>+168(SB), Y4
+	VBROADCASTSD constants<>+176(SB), Y5
+	VFMADD213PD  Y5, Y0, Y4
+	VBROADCASTSD constants<>+184(SB), Y5
+	VBROADCASTSD constants<>+192(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VFMADD231PD  Y5, Y2, Y4
+	VBROADCASTSD constants<>+200(SB), Y5
+	VBROADCASTSD constants<>+208(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VBROADCASTSD constants<>+216(SB), Y6
+	VBROADCASTSD constants<>+224(SB), Y7
+	VFMADD213PD  Y7, Y0, Y6
+	VFMADD231PD  Y6, Y2, Y5
+	VFMADD231PD  Y4, Y3, Y5
+	VBROADCASTSD constants<>+232(SB), Y4
+	VBROADCASTSD constants<>+240(SB), Y6
+	VFMADD213PD  Y6, Y0, Y4
+	VBROADCASTSD constants<>+248(SB), Y6
+	VBROADCASTSD constants<>+256(SB), Y7
+	VFMADD213PD  Y7, Y0, Y6
+	VFMADD231PD  Y6, Y2, Y4
+	VFMADD231PD  Y5, Y3, Y4
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y4
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y4
+	VBROADCASTSD constants<>+240(SB), Y0
+	VBROADCASTSD constants<>+144(SB), Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y1, Y0, Y2
+	VBROADCASTSD constants<>+144(SB), Y0
+	VSUBPD       Y0, Y2, Y0
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y0, Y2
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y4, Y2
+	VSUBPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+264(SB), Y1
+	VADDPD       Y1, Y0, Y0
+	VPSLLQ       $0x34, Y0, Y0
+	VMULPD       Y0, Y2, Y0
+	VMOVUPD      Y0, (CX)(DI*8)
+	ADDQ         $0x04, DI
+	SUBQ         $0x04, R8
+	CMPQ         R8, $0x04
+	JGE          loop96
+
+end97:
+	TESTQ        R8, R8
+	JZ           done98
+	LEAQ         constants<>+0(SB), R9
+	NEGQ         R8
+	VMOVUPD      32(R9)(R8*8), Y0
+	VMASKMOVPD   (DX)(DI*8), Y0, Y1
+	VBROADCASTSD constants<>+424(SB), Y2
+	VORPD        Y2, Y1, Y1
+	VBROADCASTSD constants<>+128(SB), Y2
+	VMAXPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y3
+	VFMADD213PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+144(SB), Y3
+	VSUBPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+152(SB), Y3
+	VBROADCASTSD constants<>+160(SB), Y4
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y2, Y4, Y1
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y2, Y3, Y1
+	VMULPD       Y1, Y1, Y3
+	VMULPD       Y3, Y3, Y4
+	VBROADCASTSD constants<>+168(SB), Y5
+	VBROADCASTSD constants<>+176(SB), Y6
+	VFMADD213PD  Y6, Y1, Y5
+	VBROADCASTSD constants<>+184(SB), Y6
+	VBROADCASTSD constants<>+192(SB), Y7
+	VFMADD213PD  Y7, Y1, Y6
+	VFMADD231PD  Y6, Y3, Y5
+	VBROADCASTSD constants<>+200(SB), Y6
+	VBROADCASTSD constants<>+208(SB), Y7
+	VFMADD213PD  Y7, Y1, Y6
+	VBROADCASTSD constants<>+216(SB), Y7
+	VBROADCASTSD constants<>+224(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD231PD  Y7, Y3, Y6
+	VFMADD231PD  Y5, Y4, Y6
+	VBROADCASTSD constants<>+232(SB), Y5
+	VBROADCASTSD constants<>+240(SB), Y7
+	VFMADD213PD  Y7, Y1, Y5
+	VBROADCASTSD constants<>+248(SB), Y7
+	VBROADCASTSD constants<>+256(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD231PD  Y7, Y3, Y5
+	VFMADD231PD  Y6, Y4, Y5
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y5
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y5
+	VBROADCASTSD constants<>+240(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y2, Y1, Y3
+	VBROADCASTSD constants<>+144(SB), Y1
+	VSUBPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+264(SB), Y3
+	VADDPD       Y3, Y1, Y3
+	VPSLLQ       $0x34, Y3, Y3
+	VMULPD       Y3, Y5, Y3
+	VSUBPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y1, Y1
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y1, Y3, Y1
+	VMASKMOVPD   Y1, Y0, (CX)(DI*8)
+
+done98:
 	VBROADCASTSD constants<>+64(SB), Y0
 	MOVQ         score_len+8(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x04
-	JLT          end88
+	JLT          end100
 
-loop87:
+loop99:
 	VMOVUPD      (DX)(DI*8), Y1
-	VBROADCASTSD constants<>+424(SB), Y2
-	VORPD        Y2, Y1, Y2
-	VBROADCASTSD constants<>+128(SB), Y3
-	VMAXPD       Y2, Y3, Y2
-	VBROADCASTSD constants<>+136(SB), Y3
-	VBROADCASTSD constants<>+144(SB), Y4
-	VMOVAPD      Y4, Y4
-	VFMADD231PD  Y2, Y3, Y4
-	VBROADCASTSD constants<>+144(SB), Y3
-	VSUBPD       Y3, Y4, Y3
-	VBROADCASTSD constants<>+152(SB), Y4
-	VBROADCASTSD constants<>+160(SB), Y5
-	VMOVAPD      Y2, Y2
-	VFNMADD231PD Y3, Y5, Y2
-	VMOVAPD      Y2, Y2
-	VFNMADD231PD Y3, Y4, Y2
-	VBROADCASTSD constants<>+168(SB), Y4
-	VBROADCASTSD constants<>+176(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+184(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+192(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+200(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+208(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+216(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+224(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+232(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+240(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+248(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+256(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+88(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+88(SB), Y5
-	VFMADD213PD  Y5, Y2, Y4
-	VBROADCASTSD constants<>+256(SB), Y2
-	VBROADCASTSD constants<>+144(SB), Y5
-	VMOVAPD      Y5, Y5
-	VFMADD231PD  Y3, Y2, Y5
-	VBROADCASTSD constants<>+144(SB), Y2
-	VSUBPD       Y2, Y5, Y2
-	VBROADCASTSD constants<>+264(SB), Y5
-	VADDPD       Y5, Y2, Y5
-	VPSLLQ       $0x34, Y5, Y5
-	VMULPD       Y5, Y4, Y4
-	VSUBPD       Y2, Y3, Y2
-	VBROADCASTSD constants<>+264(SB), Y3
-	VADDPD       Y3, Y2, Y2
-	VPSLLQ       $0x34, Y2, Y2
-	VMULPD       Y2, Y4, Y2
+	VMOVUPD      (CX)(DI*8), Y2
 	VBROADCASTSD constants<>+88(SB), Y3
 	VADDPD       Y3, Y2, Y3
 	VBROADCASTSD constants<>+88(SB), Y4
@@ -1876,31 +2126,33 @@ loop87:
 	VADDPD       Y5, Y3, Y5
 	VDIVPD       Y5, Y3, Y5
 	VMULPD       Y5, Y5, Y6
-	VBROADCASTSD constants<>+344(SB), Y7
-	VBROADCASTSD constants<>+352(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+360(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+368(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+376(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+384(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+392(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+400(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+408(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+416(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VMOVAPD      Y3, Y8
-	VFNMADD231PD Y6, Y7, Y8
+	VMULPD       Y6, Y6, Y7
+	VMULPD       Y7, Y7, Y8
+	VBROADCASTSD constants<>+344(SB), Y9
+	VBROADCASTSD constants<>+352(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+360(SB), Y10
+	VBROADCASTSD constants<>+368(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+376(SB), Y11
+	VBROADCASTSD constants<>+384(SB), Y12
+	VFMADD213PD  Y12, Y6, Y11
+	VFMADD231PD  Y11, Y7, Y10
+	VFMADD231PD  Y9, Y8, Y10
+	VBROADCASTSD constants<>+392(SB), Y9
+	VBROADCASTSD constants<>+400(SB), Y11
+	VFMADD213PD  Y11, Y6, Y9
+	VBROADCASTSD constants<>+408(SB), Y11
+	VBROADCASTSD constants<>+416(SB), Y12
+	VFMADD213PD  Y12, Y6, Y11
+	VFMADD231PD  Y11, Y7, Y9
+	VFMADD231PD  Y10, Y8, Y9
+	VMOVAPD      Y3, Y7
+	VFNMADD231PD Y6, Y9, Y7
 	VBROADCASTSD constants<>+152(SB), Y6
 	VMULPD       Y6, Y4, Y6
 	VMOVAPD      Y6, Y6
-	VFNMADD231PD Y5, Y8, Y6
+	VFNMADD231PD Y5, Y7, Y6
 	VBROADCASTSD constants<>+160(SB), Y5
 	VADDPD       Y6, Y3, Y3
 	VMOVAPD      Y3, Y3
@@ -1910,73 +2162,16 @@ loop87:
 	ADDQ         $0x04, DI
 	SUBQ         $0x04, R8
 	CMPQ         R8, $0x04
-	JGE          loop87
+	JGE          loop99
 
-end88:
+end100:
 	TESTQ        R8, R8
-	JZ           done89
+	JZ           done101
 	LEAQ         constants<>+0(SB), R9
 	NEGQ         R8
 	VMOVUPD      32(R9)(R8*8), Y1
 	VMASKMOVPD   (DX)(DI*8), Y1, Y2
-	VBROADCASTSD constants<>+424(SB), Y3
-	VORPD        Y3, Y2, Y3
-	VBROADCASTSD constants<>+128(SB), Y4
-	VMAXPD       Y3, Y4, Y3
-	VBROADCASTSD constants<>+136(SB), Y4
-	VBROADCASTSD constants<>+144(SB), Y5
-	VMOVAPD      Y5, Y5
-	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+144(SB), Y4
-	VSUBPD       Y4, Y5, Y4
-	VBROADCASTSD constants<>+152(SB), Y5
-	VBROADCASTSD constants<>+160(SB), Y6
-	VMOVAPD      Y3, Y3
-	VFNMADD231PD Y4, Y6, Y3
-	VMOVAPD      Y3, Y3
-	VFNMADD231PD Y4, Y5, Y3
-	VBROADCASTSD constants<>+168(SB), Y5
-	VBROADCASTSD constants<>+176(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+184(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+192(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+200(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+208(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+216(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+224(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+232(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+240(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+248(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+256(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+88(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+88(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+256(SB), Y3
-	VBROADCASTSD constants<>+144(SB), Y6
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y4, Y3, Y6
-	VBROADCASTSD constants<>+144(SB), Y3
-	VSUBPD       Y3, Y6, Y3
-	VBROADCASTSD constants<>+264(SB), Y6
-	VADDPD       Y6, Y3, Y6
-	VPSLLQ       $0x34, Y6, Y6
-	VMULPD       Y6, Y5, Y5
-	VSUBPD       Y3, Y4, Y3
-	VBROADCASTSD constants<>+264(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VPSLLQ       $0x34, Y3, Y3
-	VMULPD       Y3, Y5, Y3
+	VMASKMOVPD   (CX)(DI*8), Y1, Y3
 	VBROADCASTSD constants<>+88(SB), Y4
 	VADDPD       Y4, Y3, Y4
 	VBROADCASTSD constants<>+88(SB), Y5
@@ -2021,31 +2216,33 @@ end88:
 	VADDPD       Y5, Y3, Y5
 	VDIVPD       Y5, Y3, Y5
 	VMULPD       Y5, Y5, Y6
-	VBROADCASTSD constants<>+344(SB), Y7
-	VBROADCASTSD constants<>+352(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+360(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+368(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+376(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+384(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+392(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+400(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+408(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+416(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VMOVAPD      Y3, Y8
-	VFNMADD231PD Y6, Y7, Y8
+	VMULPD       Y6, Y6, Y7
+	VMULPD       Y7, Y7, Y8
+	VBROADCASTSD constants<>+344(SB), Y9
+	VBROADCASTSD constants<>+352(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+360(SB), Y10
+	VBROADCASTSD constants<>+368(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+376(SB), Y11
+	VBROADCASTSD constants<>+384(SB), Y12
+	VFMADD213PD  Y12, Y6, Y11
+	VFMADD231PD  Y11, Y7, Y10
+	VFMADD231PD  Y9, Y8, Y10
+	VBROADCASTSD constants<>+392(SB), Y9
+	VBROADCASTSD constants<>+400(SB), Y11
+	VFMADD213PD  Y11, Y6, Y9
+	VBROADCASTSD constants<>+408(SB), Y11
+	VBROADCASTSD constants<>+416(SB), Y12
+	VFMADD213PD  Y12, Y6, Y11
+	VFMADD231PD  Y11, Y7, Y9
+	VFMADD231PD  Y10, Y8, Y9
+	VMOVAPD      Y3, Y7
+	VFNMADD231PD Y6, Y9, Y7
 	VBROADCASTSD constants<>+152(SB), Y6
 	VMULPD       Y6, Y4, Y6
 	VMOVAPD      Y6, Y6
-	VFNMADD231PD Y5, Y8, Y6
+	VFNMADD231PD Y5, Y7, Y6
 	VBROADCASTSD constants<>+160(SB), Y5
 	VADDPD       Y6, Y3, Y3
 	VMOVAPD      Y3, Y3
@@ -2053,7 +2250,7 @@ end88:
 	VSUBPD       Y3, Y2, Y2
 	VFMADD231PD  Y1, Y2, Y0
 
-done89:
+done101:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
@@ -2065,79 +2262,163 @@ done89:
 // func logitUnitAVX2(score []float64, variance []float64, eta []float64, y []float64, weight []float64) float64
 // Requires: AVX, AVX2, FMA3
 TEXT ·logitUnitAVX2(SB), NOSPLIT, $0-128
-	MOVQ         score_base+0(FP), AX
-	MOVQ         variance_base+24(FP), CX
-	MOVQ         eta_base+48(FP), DX
-	MOVQ         y_base+72(FP), BX
-	MOVQ         weight_base+96(FP), SI
+	MOVQ score_base+0(FP), AX
+	MOVQ variance_base+24(FP), CX
+	MOVQ eta_base+48(FP), DX
+	MOVQ y_base+72(FP), BX
+	MOVQ weight_base+96(FP), SI
+	MOVQ score_len+8(FP), R8
+	XORQ DI, DI
+	CMPQ R8, $0x04
+	JLT  end103
+
+loop102:
+	VMOVUPD      (DX)(DI*8), Y0
+	VBROADCASTSD constants<>+424(SB), Y1
+	VORPD        Y1, Y0, Y0
+	VBROADCASTSD constants<>+128(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VFMADD213PD  Y2, Y0, Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD constants<>+152(SB), Y2
+	VBROADCASTSD constants<>+160(SB), Y3
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y3, Y0
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y2, Y0
+	VMULPD       Y0, Y0, Y2
+	VMULPD       Y2, Y2, Y3
+	VBROADCASTSD constants<>+168(SB), Y4
+	VBROADCASTSD constants<>+176(SB), Y5
+	VFMADD213PD  Y5, Y0, Y4
+	VBROADCASTSD constants<>+184(SB), Y5
+	VBROADCASTSD constants<>+192(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VFMADD231PD  Y5, Y2, Y4
+	VBROADCASTSD constants<>+200(SB), Y5
+	VBROADCASTSD constants<>+208(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VBROADCASTSD constants<>+216(SB), Y6
+	VBROADCASTSD constants<>+224(SB), Y7
+	VFMADD213PD  Y7, Y0, Y6
+	VFMADD231PD  Y6, Y2, Y5
+	VFMADD231PD  Y4, Y3, Y5
+	VBROADCASTSD constants<>+232(SB), Y4
+	VBROADCASTSD constants<>+240(SB), Y6
+	VFMADD213PD  Y6, Y0, Y4
+	VBROADCASTSD constants<>+248(SB), Y6
+	VBROADCASTSD constants<>+256(SB), Y7
+	VFMADD213PD  Y7, Y0, Y6
+	VFMADD231PD  Y6, Y2, Y4
+	VFMADD231PD  Y5, Y3, Y4
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y4
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y4
+	VBROADCASTSD constants<>+240(SB), Y0
+	VBROADCASTSD constants<>+144(SB), Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y1, Y0, Y2
+	VBROADCASTSD constants<>+144(SB), Y0
+	VSUBPD       Y0, Y2, Y0
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y0, Y2
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y4, Y2
+	VSUBPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+264(SB), Y1
+	VADDPD       Y1, Y0, Y0
+	VPSLLQ       $0x34, Y0, Y0
+	VMULPD       Y0, Y2, Y0
+	VMOVUPD      Y0, (CX)(DI*8)
+	ADDQ         $0x04, DI
+	SUBQ         $0x04, R8
+	CMPQ         R8, $0x04
+	JGE          loop102
+
+end103:
+	TESTQ        R8, R8
+	JZ           done104
+	LEAQ         constants<>+0(SB), R9
+	NEGQ         R8
+	VMOVUPD      32(R9)(R8*8), Y0
+	VMASKMOVPD   (DX)(DI*8), Y0, Y1
+	VBROADCASTSD constants<>+424(SB), Y2
+	VORPD        Y2, Y1, Y1
+	VBROADCASTSD constants<>+128(SB), Y2
+	VMAXPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y3
+	VFMADD213PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+144(SB), Y3
+	VSUBPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+152(SB), Y3
+	VBROADCASTSD constants<>+160(SB), Y4
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y2, Y4, Y1
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y2, Y3, Y1
+	VMULPD       Y1, Y1, Y3
+	VMULPD       Y3, Y3, Y4
+	VBROADCASTSD constants<>+168(SB), Y5
+	VBROADCASTSD constants<>+176(SB), Y6
+	VFMADD213PD  Y6, Y1, Y5
+	VBROADCASTSD constants<>+184(SB), Y6
+	VBROADCASTSD constants<>+192(SB), Y7
+	VFMADD213PD  Y7, Y1, Y6
+	VFMADD231PD  Y6, Y3, Y5
+	VBROADCASTSD constants<>+200(SB), Y6
+	VBROADCASTSD constants<>+208(SB), Y7
+	VFMADD213PD  Y7, Y1, Y6
+	VBROADCASTSD constants<>+216(SB), Y7
+	VBROADCASTSD constants<>+224(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD231PD  Y7, Y3, Y6
+	VFMADD231PD  Y5, Y4, Y6
+	VBROADCASTSD constants<>+232(SB), Y5
+	VBROADCASTSD constants<>+240(SB), Y7
+	VFMADD213PD  Y7, Y1, Y5
+	VBROADCASTSD constants<>+248(SB), Y7
+	VBROADCASTSD constants<>+256(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD231PD  Y7, Y3, Y5
+	VFMADD231PD  Y6, Y4, Y5
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y5
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y5
+	VBROADCASTSD constants<>+240(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y2, Y1, Y3
+	VBROADCASTSD constants<>+144(SB), Y1
+	VSUBPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+264(SB), Y3
+	VADDPD       Y3, Y1, Y3
+	VPSLLQ       $0x34, Y3, Y3
+	VMULPD       Y3, Y5, Y3
+	VSUBPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y1, Y1
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y1, Y3, Y1
+	VMASKMOVPD   Y1, Y0, (CX)(DI*8)
+
+done104:
 	VBROADCASTSD constants<>+64(SB), Y0
 	VBROADCASTSD constants<>+88(SB), Y1
 	VBROADCASTSD constants<>+304(SB), Y2
 	MOVQ         score_len+8(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x04
-	JLT          end91
+	JLT          end106
 
-loop90:
+loop105:
 	VMOVUPD      (DX)(DI*8), Y3
-	VBROADCASTSD constants<>+424(SB), Y4
-	VORPD        Y4, Y3, Y4
-	VBROADCASTSD constants<>+128(SB), Y5
-	VMAXPD       Y4, Y5, Y4
-	VBROADCASTSD constants<>+136(SB), Y5
-	VBROADCASTSD constants<>+144(SB), Y6
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y4, Y5, Y6
-	VBROADCASTSD constants<>+144(SB), Y5
-	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+152(SB), Y6
-	VBROADCASTSD constants<>+160(SB), Y7
-	VMOVAPD      Y4, Y4
-	VFNMADD231PD Y5, Y7, Y4
-	VMOVAPD      Y4, Y4
-	VFNMADD231PD Y5, Y6, Y4
-	VBROADCASTSD constants<>+168(SB), Y6
-	VBROADCASTSD constants<>+176(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+184(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+192(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+200(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+208(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+216(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+224(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+232(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+240(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+248(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+256(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+88(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+88(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+256(SB), Y4
-	VBROADCASTSD constants<>+144(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y5, Y4, Y7
-	VBROADCASTSD constants<>+144(SB), Y4
-	VSUBPD       Y4, Y7, Y4
-	VBROADCASTSD constants<>+264(SB), Y7
-	VADDPD       Y7, Y4, Y7
-	VPSLLQ       $0x34, Y7, Y7
-	VMULPD       Y7, Y6, Y6
-	VSUBPD       Y4, Y5, Y4
-	VBROADCASTSD constants<>+264(SB), Y5
-	VADDPD       Y5, Y4, Y4
-	VPSLLQ       $0x34, Y4, Y4
-	VMULPD       Y4, Y6, Y4
+	VMOVUPD      (CX)(DI*8), Y4
 	VBROADCASTSD constants<>+88(SB), Y5
 	VADDPD       Y5, Y4, Y5
 	VBROADCASTSD constants<>+88(SB), Y6
@@ -2183,73 +2464,16 @@ loop90:
 	ADDQ         $0x04, DI
 	SUBQ         $0x04, R8
 	CMPQ         R8, $0x04
-	JGE          loop90
+	JGE          loop105
 
-end91:
+end106:
 	TESTQ        R8, R8
-	JZ           done92
+	JZ           done107
 	LEAQ         constants<>+0(SB), R9
 	NEGQ         R8
 	VMOVUPD      32(R9)(R8*8), Y3
 	VMASKMOVPD   (DX)(DI*8), Y3, Y4
-	VBROADCASTSD constants<>+424(SB), Y5
-	VORPD        Y5, Y4, Y5
-	VBROADCASTSD constants<>+128(SB), Y6
-	VMAXPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+136(SB), Y6
-	VBROADCASTSD constants<>+144(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y5, Y6, Y7
-	VBROADCASTSD constants<>+144(SB), Y6
-	VSUBPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+152(SB), Y7
-	VBROADCASTSD constants<>+160(SB), Y8
-	VMOVAPD      Y5, Y5
-	VFNMADD231PD Y6, Y8, Y5
-	VMOVAPD      Y5, Y5
-	VFNMADD231PD Y6, Y7, Y5
-	VBROADCASTSD constants<>+168(SB), Y7
-	VBROADCASTSD constants<>+176(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD constants<>+184(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD constants<>+192(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD constants<>+200(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD constants<>+208(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD constants<>+216(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD constants<>+224(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD constants<>+232(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD constants<>+240(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD constants<>+248(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD constants<>+256(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y5, Y7
-	VBROADCASTSD constants<>+256(SB), Y5
-	VBROADCASTSD constants<>+144(SB), Y8
-	VMOVAPD      Y8, Y8
-	VFMADD231PD  Y6, Y5, Y8
-	VBROADCASTSD constants<>+144(SB), Y5
-	VSUBPD       Y5, Y8, Y5
-	VBROADCASTSD constants<>+264(SB), Y8
-	VADDPD       Y8, Y5, Y8
-	VPSLLQ       $0x34, Y8, Y8
-	VMULPD       Y8, Y7, Y7
-	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+264(SB), Y6
-	VADDPD       Y6, Y5, Y5
-	VPSLLQ       $0x34, Y5, Y5
-	VMULPD       Y5, Y7, Y5
+	VMASKMOVPD   (CX)(DI*8), Y3, Y5
 	VBROADCASTSD constants<>+88(SB), Y6
 	VADDPD       Y6, Y5, Y6
 	VBROADCASTSD constants<>+88(SB), Y7
@@ -2293,7 +2517,7 @@ end91:
 	VBROADCASTSD constants<>+88(SB), Y3
 	VORPD        Y1, Y3, Y1
 
-done92:
+done107:
 	VBROADCASTSD constants<>+304(SB), Y3
 	VSUBPD       Y3, Y2, Y2
 	VBROADCASTSD constants<>+432(SB), Y3
@@ -2314,31 +2538,33 @@ done92:
 	VADDPD       Y5, Y1, Y5
 	VDIVPD       Y5, Y1, Y5
 	VMULPD       Y5, Y5, Y6
-	VBROADCASTSD constants<>+344(SB), Y7
-	VBROADCASTSD constants<>+352(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+360(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+368(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+376(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+384(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+392(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+400(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+408(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+416(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VMOVAPD      Y1, Y8
-	VFNMADD231PD Y6, Y7, Y8
+	VMULPD       Y6, Y6, Y7
+	VMULPD       Y7, Y7, Y8
+	VBROADCASTSD constants<>+344(SB), Y9
+	VBROADCASTSD constants<>+352(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+360(SB), Y10
+	VBROADCASTSD constants<>+368(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+376(SB), Y11
+	VBROADCASTSD constants<>+384(SB), Y12
+	VFMADD213PD  Y12, Y6, Y11
+	VFMADD231PD  Y11, Y7, Y10
+	VFMADD231PD  Y9, Y8, Y10
+	VBROADCASTSD constants<>+392(SB), Y9
+	VBROADCASTSD constants<>+400(SB), Y11
+	VFMADD213PD  Y11, Y6, Y9
+	VBROADCASTSD constants<>+408(SB), Y11
+	VBROADCASTSD constants<>+416(SB), Y12
+	VFMADD213PD  Y12, Y6, Y11
+	VFMADD231PD  Y11, Y7, Y9
+	VFMADD231PD  Y10, Y8, Y9
+	VMOVAPD      Y1, Y7
+	VFNMADD231PD Y6, Y9, Y7
 	VBROADCASTSD constants<>+152(SB), Y6
 	VMULPD       Y6, Y4, Y6
 	VMOVAPD      Y6, Y6
-	VFNMADD231PD Y5, Y8, Y6
+	VFNMADD231PD Y5, Y7, Y6
 	VBROADCASTSD constants<>+160(SB), Y5
 	VADDPD       Y6, Y1, Y1
 	VMOVAPD      Y1, Y1
@@ -2367,9 +2593,9 @@ TEXT ·dyadStatesAVX2(SB), NOSPLIT, $0-168
 	MOVQ p00_len+8(FP), R10
 	XORQ R9, R9
 	CMPQ R10, $0x04
-	JLT  end94
+	JLT  end109
 
-loop93:
+loop108:
 	VMOVUPD      (SI)(R9*8), Y0
 	VMOVUPD      (DI)(R9*8), Y1
 	VBROADCASTSD constants<>+64(SB), Y2
@@ -2384,250 +2610,245 @@ loop93:
 	VMAXPD       Y2, Y5, Y2
 	VBROADCASTSD constants<>+136(SB), Y5
 	VBROADCASTSD constants<>+144(SB), Y6
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y2, Y5, Y6
-	VBROADCASTSD constants<>+144(SB), Y5
-	VSUBPD       Y5, Y6, Y5
+	VFMADD213PD  Y6, Y2, Y5
+	VBROADCASTSD constants<>+144(SB), Y6
+	VSUBPD       Y6, Y5, Y5
 	VBROADCASTSD constants<>+152(SB), Y6
 	VBROADCASTSD constants<>+160(SB), Y7
 	VMOVAPD      Y2, Y2
 	VFNMADD231PD Y5, Y7, Y2
 	VMOVAPD      Y2, Y2
 	VFNMADD231PD Y5, Y6, Y2
-	VBROADCASTSD constants<>+168(SB), Y6
-	VBROADCASTSD constants<>+176(SB), Y7
-	VFMADD213PD  Y7, Y2, Y6
-	VBROADCASTSD constants<>+184(SB), Y7
-	VFMADD213PD  Y7, Y2, Y6
-	VBROADCASTSD constants<>+192(SB), Y7
-	VFMADD213PD  Y7, Y2, Y6
-	VBROADCASTSD constants<>+200(SB), Y7
-	VFMADD213PD  Y7, Y2, Y6
-	VBROADCASTSD constants<>+208(SB), Y7
-	VFMADD213PD  Y7, Y2, Y6
-	VBROADCASTSD constants<>+216(SB), Y7
-	VFMADD213PD  Y7, Y2, Y6
-	VBROADCASTSD constants<>+224(SB), Y7
-	VFMADD213PD  Y7, Y2, Y6
-	VBROADCASTSD constants<>+232(SB), Y7
-	VFMADD213PD  Y7, Y2, Y6
-	VBROADCASTSD constants<>+240(SB), Y7
-	VFMADD213PD  Y7, Y2, Y6
-	VBROADCASTSD constants<>+248(SB), Y7
-	VFMADD213PD  Y7, Y2, Y6
-	VBROADCASTSD constants<>+256(SB), Y7
-	VFMADD213PD  Y7, Y2, Y6
-	VBROADCASTSD constants<>+88(SB), Y7
-	VFMADD213PD  Y7, Y2, Y6
-	VBROADCASTSD constants<>+88(SB), Y7
-	VFMADD213PD  Y7, Y2, Y6
-	VBROADCASTSD constants<>+256(SB), Y2
-	VBROADCASTSD constants<>+144(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y5, Y2, Y7
+	VMULPD       Y2, Y2, Y6
+	VMULPD       Y6, Y6, Y7
+	VBROADCASTSD constants<>+168(SB), Y8
+	VBROADCASTSD constants<>+176(SB), Y9
+	VFMADD213PD  Y9, Y2, Y8
+	VBROADCASTSD constants<>+184(SB), Y9
+	VBROADCASTSD constants<>+192(SB), Y10
+	VFMADD213PD  Y10, Y2, Y9
+	VFMADD231PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+200(SB), Y9
+	VBROADCASTSD constants<>+208(SB), Y10
+	VFMADD213PD  Y10, Y2, Y9
+	VBROADCASTSD constants<>+216(SB), Y10
+	VBROADCASTSD constants<>+224(SB), Y11
+	VFMADD213PD  Y11, Y2, Y10
+	VFMADD231PD  Y10, Y6, Y9
+	VFMADD231PD  Y8, Y7, Y9
+	VBROADCASTSD constants<>+232(SB), Y8
+	VBROADCASTSD constants<>+240(SB), Y10
+	VFMADD213PD  Y10, Y2, Y8
+	VBROADCASTSD constants<>+248(SB), Y10
+	VBROADCASTSD constants<>+256(SB), Y11
+	VFMADD213PD  Y11, Y2, Y10
+	VFMADD231PD  Y10, Y6, Y8
+	VFMADD231PD  Y9, Y7, Y8
+	VBROADCASTSD constants<>+88(SB), Y6
+	VFMADD213PD  Y6, Y2, Y8
+	VBROADCASTSD constants<>+88(SB), Y6
+	VFMADD213PD  Y6, Y2, Y8
+	VBROADCASTSD constants<>+240(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y5, Y2, Y6
 	VBROADCASTSD constants<>+144(SB), Y2
-	VSUBPD       Y2, Y7, Y2
-	VBROADCASTSD constants<>+264(SB), Y7
-	VADDPD       Y7, Y2, Y7
-	VPSLLQ       $0x34, Y7, Y7
-	VMULPD       Y7, Y6, Y6
+	VSUBPD       Y2, Y6, Y2
+	VBROADCASTSD constants<>+264(SB), Y6
+	VADDPD       Y6, Y2, Y6
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y6, Y8, Y6
 	VSUBPD       Y2, Y5, Y2
 	VBROADCASTSD constants<>+264(SB), Y5
 	VADDPD       Y5, Y2, Y2
 	VPSLLQ       $0x34, Y2, Y2
 	VMULPD       Y2, Y6, Y2
+	VMOVUPD      Y2, (AX)(R9*8)
 	VSUBPD       Y4, Y0, Y0
-	VBROADCASTSD constants<>+128(SB), Y5
-	VMAXPD       Y0, Y5, Y0
-	VBROADCASTSD constants<>+136(SB), Y5
-	VBROADCASTSD constants<>+144(SB), Y6
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y0, Y5, Y6
+	VBROADCASTSD constants<>+128(SB), Y2
+	VMAXPD       Y0, Y2, Y0
+	VBROADCASTSD constants<>+136(SB), Y2
 	VBROADCASTSD constants<>+144(SB), Y5
-	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+152(SB), Y6
-	VBROADCASTSD constants<>+160(SB), Y7
-	VMOVAPD      Y0, Y0
-	VFNMADD231PD Y5, Y7, Y0
-	VMOVAPD      Y0, Y0
-	VFNMADD231PD Y5, Y6, Y0
-	VBROADCASTSD constants<>+168(SB), Y6
-	VBROADCASTSD constants<>+176(SB), Y7
-	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+184(SB), Y7
-	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+192(SB), Y7
-	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+200(SB), Y7
-	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+208(SB), Y7
-	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+216(SB), Y7
-	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+224(SB), Y7
-	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+232(SB), Y7
-	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+240(SB), Y7
-	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+248(SB), Y7
-	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+256(SB), Y7
-	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+88(SB), Y7
-	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+88(SB), Y7
-	VFMADD213PD  Y7, Y0, Y6
-	VBROADCASTSD constants<>+256(SB), Y0
-	VBROADCASTSD constants<>+144(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y5, Y0, Y7
-	VBROADCASTSD constants<>+144(SB), Y0
-	VSUBPD       Y0, Y7, Y0
-	VBROADCASTSD constants<>+264(SB), Y7
-	VADDPD       Y7, Y0, Y7
-	VPSLLQ       $0x34, Y7, Y7
-	VMULPD       Y7, Y6, Y6
-	VSUBPD       Y0, Y5, Y0
-	VBROADCASTSD constants<>+264(SB), Y5
-	VADDPD       Y5, Y0, Y0
-	VPSLLQ       $0x34, Y0, Y0
-	VMULPD       Y0, Y6, Y0
-	VSUBPD       Y4, Y1, Y1
-	VBROADCASTSD constants<>+128(SB), Y5
-	VMAXPD       Y1, Y5, Y1
-	VBROADCASTSD constants<>+136(SB), Y5
-	VBROADCASTSD constants<>+144(SB), Y6
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y1, Y5, Y6
+	VFMADD213PD  Y5, Y0, Y2
 	VBROADCASTSD constants<>+144(SB), Y5
-	VSUBPD       Y5, Y6, Y5
-	VBROADCASTSD constants<>+152(SB), Y6
-	VBROADCASTSD constants<>+160(SB), Y7
-	VMOVAPD      Y1, Y1
-	VFNMADD231PD Y5, Y7, Y1
-	VMOVAPD      Y1, Y1
-	VFNMADD231PD Y5, Y6, Y1
-	VBROADCASTSD constants<>+168(SB), Y6
-	VBROADCASTSD constants<>+176(SB), Y7
-	VFMADD213PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+184(SB), Y7
-	VFMADD213PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+192(SB), Y7
-	VFMADD213PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+200(SB), Y7
-	VFMADD213PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+208(SB), Y7
-	VFMADD213PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+216(SB), Y7
-	VFMADD213PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+224(SB), Y7
-	VFMADD213PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+232(SB), Y7
-	VFMADD213PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+240(SB), Y7
-	VFMADD213PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+248(SB), Y7
-	VFMADD213PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+256(SB), Y7
-	VFMADD213PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+88(SB), Y7
-	VFMADD213PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+88(SB), Y7
-	VFMADD213PD  Y7, Y1, Y6
-	VBROADCASTSD constants<>+256(SB), Y1
-	VBROADCASTSD constants<>+144(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y5, Y1, Y7
-	VBROADCASTSD constants<>+144(SB), Y1
-	VSUBPD       Y1, Y7, Y1
-	VBROADCASTSD constants<>+264(SB), Y7
-	VADDPD       Y7, Y1, Y7
-	VPSLLQ       $0x34, Y7, Y7
-	VMULPD       Y7, Y6, Y6
-	VSUBPD       Y1, Y5, Y1
-	VBROADCASTSD constants<>+264(SB), Y5
-	VADDPD       Y5, Y1, Y1
-	VPSLLQ       $0x34, Y1, Y1
-	VMULPD       Y1, Y6, Y1
-	VSUBPD       Y4, Y3, Y3
-	VBROADCASTSD constants<>+128(SB), Y4
-	VMAXPD       Y3, Y4, Y3
-	VBROADCASTSD constants<>+136(SB), Y4
-	VBROADCASTSD constants<>+144(SB), Y5
-	VMOVAPD      Y5, Y5
-	VFMADD231PD  Y3, Y4, Y5
-	VBROADCASTSD constants<>+144(SB), Y4
-	VSUBPD       Y4, Y5, Y4
+	VSUBPD       Y5, Y2, Y2
 	VBROADCASTSD constants<>+152(SB), Y5
 	VBROADCASTSD constants<>+160(SB), Y6
-	VMOVAPD      Y3, Y3
-	VFNMADD231PD Y4, Y6, Y3
-	VMOVAPD      Y3, Y3
-	VFNMADD231PD Y4, Y5, Y3
-	VBROADCASTSD constants<>+168(SB), Y5
-	VBROADCASTSD constants<>+176(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+184(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+192(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+200(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+208(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+216(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+224(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+232(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+240(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+248(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+256(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+88(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+88(SB), Y6
-	VFMADD213PD  Y6, Y3, Y5
-	VBROADCASTSD constants<>+256(SB), Y3
-	VBROADCASTSD constants<>+144(SB), Y6
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y4, Y3, Y6
-	VBROADCASTSD constants<>+144(SB), Y3
-	VSUBPD       Y3, Y6, Y3
-	VBROADCASTSD constants<>+264(SB), Y6
-	VADDPD       Y6, Y3, Y6
-	VPSLLQ       $0x34, Y6, Y6
-	VMULPD       Y6, Y5, Y5
-	VSUBPD       Y3, Y4, Y3
-	VBROADCASTSD constants<>+264(SB), Y4
-	VADDPD       Y4, Y3, Y3
-	VPSLLQ       $0x34, Y3, Y3
-	VMULPD       Y3, Y5, Y3
-	VADDPD       Y0, Y2, Y4
-	VADDPD       Y3, Y1, Y5
-	VADDPD       Y5, Y4, Y4
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y2, Y6, Y0
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y2, Y5, Y0
+	VMULPD       Y0, Y0, Y5
+	VMULPD       Y5, Y5, Y6
+	VBROADCASTSD constants<>+168(SB), Y7
+	VBROADCASTSD constants<>+176(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+184(SB), Y8
+	VBROADCASTSD constants<>+192(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VFMADD231PD  Y8, Y5, Y7
+	VBROADCASTSD constants<>+200(SB), Y8
+	VBROADCASTSD constants<>+208(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VBROADCASTSD constants<>+216(SB), Y9
+	VBROADCASTSD constants<>+224(SB), Y10
+	VFMADD213PD  Y10, Y0, Y9
+	VFMADD231PD  Y9, Y5, Y8
+	VFMADD231PD  Y7, Y6, Y8
+	VBROADCASTSD constants<>+232(SB), Y7
+	VBROADCASTSD constants<>+240(SB), Y9
+	VFMADD213PD  Y9, Y0, Y7
+	VBROADCASTSD constants<>+248(SB), Y9
+	VBROADCASTSD constants<>+256(SB), Y10
+	VFMADD213PD  Y10, Y0, Y9
+	VFMADD231PD  Y9, Y5, Y7
+	VFMADD231PD  Y8, Y6, Y7
 	VBROADCASTSD constants<>+88(SB), Y5
-	VDIVPD       Y4, Y5, Y4
-	VMULPD       Y4, Y2, Y2
-	VMOVUPD      Y2, (AX)(R9*8)
-	VMULPD       Y4, Y0, Y0
+	VFMADD213PD  Y5, Y0, Y7
+	VBROADCASTSD constants<>+88(SB), Y5
+	VFMADD213PD  Y5, Y0, Y7
+	VBROADCASTSD constants<>+240(SB), Y0
+	VBROADCASTSD constants<>+144(SB), Y5
+	VMOVAPD      Y5, Y5
+	VFMADD231PD  Y2, Y0, Y5
+	VBROADCASTSD constants<>+144(SB), Y0
+	VSUBPD       Y0, Y5, Y0
+	VBROADCASTSD constants<>+264(SB), Y5
+	VADDPD       Y5, Y0, Y5
+	VPSLLQ       $0x34, Y5, Y5
+	VMULPD       Y5, Y7, Y5
+	VSUBPD       Y0, Y2, Y0
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y0, Y0
+	VPSLLQ       $0x34, Y0, Y0
+	VMULPD       Y0, Y5, Y0
 	VMOVUPD      Y0, (CX)(R9*8)
-	VMULPD       Y4, Y1, Y0
+	VSUBPD       Y4, Y1, Y0
+	VBROADCASTSD constants<>+128(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VFMADD213PD  Y2, Y0, Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD constants<>+152(SB), Y2
+	VBROADCASTSD constants<>+160(SB), Y5
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y5, Y0
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y2, Y0
+	VMULPD       Y0, Y0, Y2
+	VMULPD       Y2, Y2, Y5
+	VBROADCASTSD constants<>+168(SB), Y6
+	VBROADCASTSD constants<>+176(SB), Y7
+	VFMADD213PD  Y7, Y0, Y6
+	VBROADCASTSD constants<>+184(SB), Y7
+	VBROADCASTSD constants<>+192(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VFMADD231PD  Y7, Y2, Y6
+	VBROADCASTSD constants<>+200(SB), Y7
+	VBROADCASTSD constants<>+208(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+216(SB), Y8
+	VBROADCASTSD constants<>+224(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VFMADD231PD  Y8, Y2, Y7
+	VFMADD231PD  Y6, Y5, Y7
+	VBROADCASTSD constants<>+232(SB), Y6
+	VBROADCASTSD constants<>+240(SB), Y8
+	VFMADD213PD  Y8, Y0, Y6
+	VBROADCASTSD constants<>+248(SB), Y8
+	VBROADCASTSD constants<>+256(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VFMADD231PD  Y8, Y2, Y6
+	VFMADD231PD  Y7, Y5, Y6
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y6
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y6
+	VBROADCASTSD constants<>+240(SB), Y0
+	VBROADCASTSD constants<>+144(SB), Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y1, Y0, Y2
+	VBROADCASTSD constants<>+144(SB), Y0
+	VSUBPD       Y0, Y2, Y0
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y0, Y2
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y6, Y2
+	VSUBPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+264(SB), Y1
+	VADDPD       Y1, Y0, Y0
+	VPSLLQ       $0x34, Y0, Y0
+	VMULPD       Y0, Y2, Y0
 	VMOVUPD      Y0, (DX)(R9*8)
-	VMULPD       Y4, Y3, Y0
+	VSUBPD       Y4, Y3, Y0
+	VBROADCASTSD constants<>+128(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VFMADD213PD  Y2, Y0, Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD constants<>+152(SB), Y2
+	VBROADCASTSD constants<>+160(SB), Y3
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y3, Y0
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y2, Y0
+	VMULPD       Y0, Y0, Y2
+	VMULPD       Y2, Y2, Y3
+	VBROADCASTSD constants<>+168(SB), Y4
+	VBROADCASTSD constants<>+176(SB), Y5
+	VFMADD213PD  Y5, Y0, Y4
+	VBROADCASTSD constants<>+184(SB), Y5
+	VBROADCASTSD constants<>+192(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VFMADD231PD  Y5, Y2, Y4
+	VBROADCASTSD constants<>+200(SB), Y5
+	VBROADCASTSD constants<>+208(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VBROADCASTSD constants<>+216(SB), Y6
+	VBROADCASTSD constants<>+224(SB), Y7
+	VFMADD213PD  Y7, Y0, Y6
+	VFMADD231PD  Y6, Y2, Y5
+	VFMADD231PD  Y4, Y3, Y5
+	VBROADCASTSD constants<>+232(SB), Y4
+	VBROADCASTSD constants<>+240(SB), Y6
+	VFMADD213PD  Y6, Y0, Y4
+	VBROADCASTSD constants<>+248(SB), Y6
+	VBROADCASTSD constants<>+256(SB), Y7
+	VFMADD213PD  Y7, Y0, Y6
+	VFMADD231PD  Y6, Y2, Y4
+	VFMADD231PD  Y5, Y3, Y4
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y4
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y4
+	VBROADCASTSD constants<>+240(SB), Y0
+	VBROADCASTSD constants<>+144(SB), Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y1, Y0, Y2
+	VBROADCASTSD constants<>+144(SB), Y0
+	VSUBPD       Y0, Y2, Y0
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y0, Y2
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y4, Y2
+	VSUBPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+264(SB), Y1
+	VADDPD       Y1, Y0, Y0
+	VPSLLQ       $0x34, Y0, Y0
+	VMULPD       Y0, Y2, Y0
 	VMOVUPD      Y0, (BX)(R9*8)
 	ADDQ         $0x04, R9
 	SUBQ         $0x04, R10
 	CMPQ         R10, $0x04
-	JGE          loop93
+	JGE          loop108
 
-end94:
+end109:
 	TESTQ        R10, R10
-	JZ           done95
+	JZ           done110
 	LEAQ         constants<>+0(SB), R11
 	NEGQ         R10
 	VMOVUPD      32(R11)(R10*8), Y0
@@ -2645,272 +2866,575 @@ end94:
 	VMAXPD       Y3, Y6, Y3
 	VBROADCASTSD constants<>+136(SB), Y6
 	VBROADCASTSD constants<>+144(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y3, Y6, Y7
-	VBROADCASTSD constants<>+144(SB), Y6
-	VSUBPD       Y6, Y7, Y6
+	VFMADD213PD  Y7, Y3, Y6
+	VBROADCASTSD constants<>+144(SB), Y7
+	VSUBPD       Y7, Y6, Y6
 	VBROADCASTSD constants<>+152(SB), Y7
 	VBROADCASTSD constants<>+160(SB), Y8
 	VMOVAPD      Y3, Y3
 	VFNMADD231PD Y6, Y8, Y3
 	VMOVAPD      Y3, Y3
 	VFNMADD231PD Y6, Y7, Y3
-	VBROADCASTSD constants<>+168(SB), Y7
-	VBROADCASTSD constants<>+176(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+184(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+192(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+200(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+208(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+216(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+224(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+232(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+240(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+248(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+256(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+256(SB), Y3
-	VBROADCASTSD constants<>+144(SB), Y8
-	VMOVAPD      Y8, Y8
-	VFMADD231PD  Y6, Y3, Y8
+	VMULPD       Y3, Y3, Y7
+	VMULPD       Y7, Y7, Y8
+	VBROADCASTSD constants<>+168(SB), Y9
+	VBROADCASTSD constants<>+176(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+184(SB), Y10
+	VBROADCASTSD constants<>+192(SB), Y11
+	VFMADD213PD  Y11, Y3, Y10
+	VFMADD231PD  Y10, Y7, Y9
+	VBROADCASTSD constants<>+200(SB), Y10
+	VBROADCASTSD constants<>+208(SB), Y11
+	VFMADD213PD  Y11, Y3, Y10
+	VBROADCASTSD constants<>+216(SB), Y11
+	VBROADCASTSD constants<>+224(SB), Y12
+	VFMADD213PD  Y12, Y3, Y11
+	VFMADD231PD  Y11, Y7, Y10
+	VFMADD231PD  Y9, Y8, Y10
+	VBROADCASTSD constants<>+232(SB), Y9
+	VBROADCASTSD constants<>+240(SB), Y11
+	VFMADD213PD  Y11, Y3, Y9
+	VBROADCASTSD constants<>+248(SB), Y11
+	VBROADCASTSD constants<>+256(SB), Y12
+	VFMADD213PD  Y12, Y3, Y11
+	VFMADD231PD  Y11, Y7, Y9
+	VFMADD231PD  Y10, Y8, Y9
+	VBROADCASTSD constants<>+88(SB), Y7
+	VFMADD213PD  Y7, Y3, Y9
+	VBROADCASTSD constants<>+88(SB), Y7
+	VFMADD213PD  Y7, Y3, Y9
+	VBROADCASTSD constants<>+240(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y7
+	VMOVAPD      Y7, Y7
+	VFMADD231PD  Y6, Y3, Y7
 	VBROADCASTSD constants<>+144(SB), Y3
-	VSUBPD       Y3, Y8, Y3
-	VBROADCASTSD constants<>+264(SB), Y8
-	VADDPD       Y8, Y3, Y8
-	VPSLLQ       $0x34, Y8, Y8
-	VMULPD       Y8, Y7, Y7
+	VSUBPD       Y3, Y7, Y3
+	VBROADCASTSD constants<>+264(SB), Y7
+	VADDPD       Y7, Y3, Y7
+	VPSLLQ       $0x34, Y7, Y7
+	VMULPD       Y7, Y9, Y7
 	VSUBPD       Y3, Y6, Y3
 	VBROADCASTSD constants<>+264(SB), Y6
 	VADDPD       Y6, Y3, Y3
 	VPSLLQ       $0x34, Y3, Y3
 	VMULPD       Y3, Y7, Y3
+	VMASKMOVPD   Y3, Y0, (AX)(R9*8)
 	VSUBPD       Y5, Y1, Y1
-	VBROADCASTSD constants<>+128(SB), Y6
-	VMAXPD       Y1, Y6, Y1
-	VBROADCASTSD constants<>+136(SB), Y6
-	VBROADCASTSD constants<>+144(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y1, Y6, Y7
+	VBROADCASTSD constants<>+128(SB), Y3
+	VMAXPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+136(SB), Y3
 	VBROADCASTSD constants<>+144(SB), Y6
-	VSUBPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+152(SB), Y7
-	VBROADCASTSD constants<>+160(SB), Y8
-	VMOVAPD      Y1, Y1
-	VFNMADD231PD Y6, Y8, Y1
-	VMOVAPD      Y1, Y1
-	VFNMADD231PD Y6, Y7, Y1
-	VBROADCASTSD constants<>+168(SB), Y7
-	VBROADCASTSD constants<>+176(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+184(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+192(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+200(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+208(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+216(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+224(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+232(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+240(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+248(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+256(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+256(SB), Y1
-	VBROADCASTSD constants<>+144(SB), Y8
-	VMOVAPD      Y8, Y8
-	VFMADD231PD  Y6, Y1, Y8
-	VBROADCASTSD constants<>+144(SB), Y1
-	VSUBPD       Y1, Y8, Y1
-	VBROADCASTSD constants<>+264(SB), Y8
-	VADDPD       Y8, Y1, Y8
-	VPSLLQ       $0x34, Y8, Y8
-	VMULPD       Y8, Y7, Y7
-	VSUBPD       Y1, Y6, Y1
-	VBROADCASTSD constants<>+264(SB), Y6
-	VADDPD       Y6, Y1, Y1
-	VPSLLQ       $0x34, Y1, Y1
-	VMULPD       Y1, Y7, Y1
-	VSUBPD       Y5, Y2, Y2
-	VBROADCASTSD constants<>+128(SB), Y6
-	VMAXPD       Y2, Y6, Y2
-	VBROADCASTSD constants<>+136(SB), Y6
-	VBROADCASTSD constants<>+144(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y2, Y6, Y7
+	VFMADD213PD  Y6, Y1, Y3
 	VBROADCASTSD constants<>+144(SB), Y6
-	VSUBPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+152(SB), Y7
-	VBROADCASTSD constants<>+160(SB), Y8
-	VMOVAPD      Y2, Y2
-	VFNMADD231PD Y6, Y8, Y2
-	VMOVAPD      Y2, Y2
-	VFNMADD231PD Y6, Y7, Y2
-	VBROADCASTSD constants<>+168(SB), Y7
-	VBROADCASTSD constants<>+176(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+184(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+192(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+200(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+208(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+216(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+224(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+232(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+240(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+248(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+256(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+256(SB), Y2
-	VBROADCASTSD constants<>+144(SB), Y8
-	VMOVAPD      Y8, Y8
-	VFMADD231PD  Y6, Y2, Y8
-	VBROADCASTSD constants<>+144(SB), Y2
-	VSUBPD       Y2, Y8, Y2
-	VBROADCASTSD constants<>+264(SB), Y8
-	VADDPD       Y8, Y2, Y8
-	VPSLLQ       $0x34, Y8, Y8
-	VMULPD       Y8, Y7, Y7
-	VSUBPD       Y2, Y6, Y2
-	VBROADCASTSD constants<>+264(SB), Y6
-	VADDPD       Y6, Y2, Y2
-	VPSLLQ       $0x34, Y2, Y2
-	VMULPD       Y2, Y7, Y2
-	VSUBPD       Y5, Y4, Y4
-	VBROADCASTSD constants<>+128(SB), Y5
-	VMAXPD       Y4, Y5, Y4
-	VBROADCASTSD constants<>+136(SB), Y5
-	VBROADCASTSD constants<>+144(SB), Y6
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y4, Y5, Y6
-	VBROADCASTSD constants<>+144(SB), Y5
-	VSUBPD       Y5, Y6, Y5
+	VSUBPD       Y6, Y3, Y3
 	VBROADCASTSD constants<>+152(SB), Y6
 	VBROADCASTSD constants<>+160(SB), Y7
-	VMOVAPD      Y4, Y4
-	VFNMADD231PD Y5, Y7, Y4
-	VMOVAPD      Y4, Y4
-	VFNMADD231PD Y5, Y6, Y4
-	VBROADCASTSD constants<>+168(SB), Y6
-	VBROADCASTSD constants<>+176(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+184(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+192(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+200(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+208(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+216(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+224(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y3, Y7, Y1
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y3, Y6, Y1
+	VMULPD       Y1, Y1, Y6
+	VMULPD       Y6, Y6, Y7
+	VBROADCASTSD constants<>+168(SB), Y8
+	VBROADCASTSD constants<>+176(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VBROADCASTSD constants<>+184(SB), Y9
+	VBROADCASTSD constants<>+192(SB), Y10
+	VFMADD213PD  Y10, Y1, Y9
+	VFMADD231PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+200(SB), Y9
+	VBROADCASTSD constants<>+208(SB), Y10
+	VFMADD213PD  Y10, Y1, Y9
+	VBROADCASTSD constants<>+216(SB), Y10
+	VBROADCASTSD constants<>+224(SB), Y11
+	VFMADD213PD  Y11, Y1, Y10
+	VFMADD231PD  Y10, Y6, Y9
+	VFMADD231PD  Y8, Y7, Y9
+	VBROADCASTSD constants<>+232(SB), Y8
+	VBROADCASTSD constants<>+240(SB), Y10
+	VFMADD213PD  Y10, Y1, Y8
+	VBROADCASTSD constants<>+248(SB), Y10
+	VBROADCASTSD constants<>+256(SB), Y11
+	VFMADD213PD  Y11, Y1, Y10
+	VFMADD231PD  Y10, Y6, Y8
+	VFMADD231PD  Y9, Y7, Y8
+	VBROADCASTSD constants<>+88(SB), Y6
+	VFMADD213PD  Y6, Y1, Y8
+	VBROADCASTSD constants<>+88(SB), Y6
+	VFMADD213PD  Y6, Y1, Y8
+	VBROADCASTSD constants<>+240(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y3, Y1, Y6
+	VBROADCASTSD constants<>+144(SB), Y1
+	VSUBPD       Y1, Y6, Y1
+	VBROADCASTSD constants<>+264(SB), Y6
+	VADDPD       Y6, Y1, Y6
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y6, Y8, Y6
+	VSUBPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+264(SB), Y3
+	VADDPD       Y3, Y1, Y1
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y1, Y6, Y1
+	VMASKMOVPD   Y1, Y0, (CX)(R9*8)
+	VSUBPD       Y5, Y2, Y1
+	VBROADCASTSD constants<>+128(SB), Y2
+	VMAXPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y3
+	VFMADD213PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+144(SB), Y3
+	VSUBPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+152(SB), Y3
+	VBROADCASTSD constants<>+160(SB), Y6
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y2, Y6, Y1
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y2, Y3, Y1
+	VMULPD       Y1, Y1, Y3
+	VMULPD       Y3, Y3, Y6
+	VBROADCASTSD constants<>+168(SB), Y7
+	VBROADCASTSD constants<>+176(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VBROADCASTSD constants<>+184(SB), Y8
+	VBROADCASTSD constants<>+192(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VFMADD231PD  Y8, Y3, Y7
+	VBROADCASTSD constants<>+200(SB), Y8
+	VBROADCASTSD constants<>+208(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VBROADCASTSD constants<>+216(SB), Y9
+	VBROADCASTSD constants<>+224(SB), Y10
+	VFMADD213PD  Y10, Y1, Y9
+	VFMADD231PD  Y9, Y3, Y8
+	VFMADD231PD  Y7, Y6, Y8
 	VBROADCASTSD constants<>+232(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
+	VBROADCASTSD constants<>+240(SB), Y9
+	VFMADD213PD  Y9, Y1, Y7
+	VBROADCASTSD constants<>+248(SB), Y9
+	VBROADCASTSD constants<>+256(SB), Y10
+	VFMADD213PD  Y10, Y1, Y9
+	VFMADD231PD  Y9, Y3, Y7
+	VFMADD231PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y7
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y7
+	VBROADCASTSD constants<>+240(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y2, Y1, Y3
+	VBROADCASTSD constants<>+144(SB), Y1
+	VSUBPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+264(SB), Y3
+	VADDPD       Y3, Y1, Y3
+	VPSLLQ       $0x34, Y3, Y3
+	VMULPD       Y3, Y7, Y3
+	VSUBPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y1, Y1
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y1, Y3, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(R9*8)
+	VSUBPD       Y5, Y4, Y1
+	VBROADCASTSD constants<>+128(SB), Y2
+	VMAXPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y3
+	VFMADD213PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+144(SB), Y3
+	VSUBPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+152(SB), Y3
+	VBROADCASTSD constants<>+160(SB), Y4
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y2, Y4, Y1
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y2, Y3, Y1
+	VMULPD       Y1, Y1, Y3
+	VMULPD       Y3, Y3, Y4
+	VBROADCASTSD constants<>+168(SB), Y5
+	VBROADCASTSD constants<>+176(SB), Y6
+	VFMADD213PD  Y6, Y1, Y5
+	VBROADCASTSD constants<>+184(SB), Y6
+	VBROADCASTSD constants<>+192(SB), Y7
+	VFMADD213PD  Y7, Y1, Y6
+	VFMADD231PD  Y6, Y3, Y5
+	VBROADCASTSD constants<>+200(SB), Y6
+	VBROADCASTSD constants<>+208(SB), Y7
+	VFMADD213PD  Y7, Y1, Y6
+	VBROADCASTSD constants<>+216(SB), Y7
+	VBROADCASTSD constants<>+224(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD231PD  Y7, Y3, Y6
+	VFMADD231PD  Y5, Y4, Y6
+	VBROADCASTSD constants<>+232(SB), Y5
 	VBROADCASTSD constants<>+240(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
+	VFMADD213PD  Y7, Y1, Y5
 	VBROADCASTSD constants<>+248(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+256(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+88(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+88(SB), Y7
-	VFMADD213PD  Y7, Y4, Y6
-	VBROADCASTSD constants<>+256(SB), Y4
-	VBROADCASTSD constants<>+144(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y5, Y4, Y7
-	VBROADCASTSD constants<>+144(SB), Y4
-	VSUBPD       Y4, Y7, Y4
-	VBROADCASTSD constants<>+264(SB), Y7
-	VADDPD       Y7, Y4, Y7
-	VPSLLQ       $0x34, Y7, Y7
-	VMULPD       Y7, Y6, Y6
-	VSUBPD       Y4, Y5, Y4
-	VBROADCASTSD constants<>+264(SB), Y5
+	VBROADCASTSD constants<>+256(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD231PD  Y7, Y3, Y5
+	VFMADD231PD  Y6, Y4, Y5
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y5
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y5
+	VBROADCASTSD constants<>+240(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y2, Y1, Y3
+	VBROADCASTSD constants<>+144(SB), Y1
+	VSUBPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+264(SB), Y3
+	VADDPD       Y3, Y1, Y3
+	VPSLLQ       $0x34, Y3, Y3
+	VMULPD       Y3, Y5, Y3
+	VSUBPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y1, Y1
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y1, Y3, Y1
+	VMASKMOVPD   Y1, Y0, (BX)(R9*8)
+
+done110:
+	MOVQ p00_len+8(FP), DI
+	XORQ SI, SI
+	CMPQ DI, $0x04
+	JLT  end112
+
+loop111:
+	VMOVUPD      (AX)(SI*8), Y0
+	VMOVUPD      (CX)(SI*8), Y1
+	VMOVUPD      (DX)(SI*8), Y2
+	VMOVUPD      (BX)(SI*8), Y3
+	VADDPD       Y1, Y0, Y4
+	VADDPD       Y3, Y2, Y5
 	VADDPD       Y5, Y4, Y4
-	VPSLLQ       $0x34, Y4, Y4
-	VMULPD       Y4, Y6, Y4
-	VADDPD       Y1, Y3, Y5
-	VADDPD       Y4, Y2, Y6
+	VBROADCASTSD constants<>+88(SB), Y5
+	VDIVPD       Y4, Y5, Y4
+	VMULPD       Y4, Y0, Y0
+	VMOVUPD      Y0, (AX)(SI*8)
+	VMULPD       Y4, Y1, Y0
+	VMOVUPD      Y0, (CX)(SI*8)
+	VMULPD       Y4, Y2, Y0
+	VMOVUPD      Y0, (DX)(SI*8)
+	VMULPD       Y4, Y3, Y0
+	VMOVUPD      Y0, (BX)(SI*8)
+	ADDQ         $0x04, SI
+	SUBQ         $0x04, DI
+	CMPQ         DI, $0x04
+	JGE          loop111
+
+end112:
+	TESTQ        DI, DI
+	JZ           done113
+	LEAQ         constants<>+0(SB), R8
+	NEGQ         DI
+	VMOVUPD      32(R8)(DI*8), Y0
+	VMASKMOVPD   (AX)(SI*8), Y0, Y1
+	VMASKMOVPD   (CX)(SI*8), Y0, Y2
+	VMASKMOVPD   (DX)(SI*8), Y0, Y3
+	VMASKMOVPD   (BX)(SI*8), Y0, Y4
+	VADDPD       Y2, Y1, Y5
+	VADDPD       Y4, Y3, Y6
 	VADDPD       Y6, Y5, Y5
 	VBROADCASTSD constants<>+88(SB), Y6
 	VDIVPD       Y5, Y6, Y5
-	VMULPD       Y5, Y3, Y3
-	VMASKMOVPD   Y3, Y0, (AX)(R9*8)
 	VMULPD       Y5, Y1, Y1
-	VMASKMOVPD   Y1, Y0, (CX)(R9*8)
+	VMASKMOVPD   Y1, Y0, (AX)(SI*8)
 	VMULPD       Y5, Y2, Y1
-	VMASKMOVPD   Y1, Y0, (DX)(R9*8)
+	VMASKMOVPD   Y1, Y0, (CX)(SI*8)
+	VMULPD       Y5, Y3, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(SI*8)
 	VMULPD       Y5, Y4, Y1
-	VMASKMOVPD   Y1, Y0, (BX)(R9*8)
+	VMASKMOVPD   Y1, Y0, (BX)(SI*8)
 
-done95:
+done113:
 	VZEROUPPER
 	RET
 
 // func dyadLikelihoodAVX2(p00 []float64, p10 []float64, p01 []float64, p11 []float64, out []float64, in []float64, mutual []float64, yOut []float64, yIn []float64, weight []float64) float64
 // Requires: AVX, AVX2, FMA3
 TEXT ·dyadLikelihoodAVX2(SB), NOSPLIT, $0-248
-	MOVQ         p00_base+0(FP), AX
-	MOVQ         p10_base+24(FP), CX
-	MOVQ         p01_base+48(FP), DX
-	MOVQ         p11_base+72(FP), BX
-	MOVQ         out_base+96(FP), SI
-	MOVQ         in_base+120(FP), DI
-	MOVQ         mutual_base+144(FP), R8
-	MOVQ         yOut_base+168(FP), R9
-	MOVQ         yIn_base+192(FP), R10
-	MOVQ         weight_base+216(FP), R11
-	VBROADCASTSD constants<>+64(SB), Y0
-	MOVQ         p00_len+8(FP), R13
-	XORQ         R12, R12
-	CMPQ         R13, $0x04
-	JLT          end97
+	MOVQ p00_base+0(FP), AX
+	MOVQ p10_base+24(FP), CX
+	MOVQ p01_base+48(FP), DX
+	MOVQ p11_base+72(FP), BX
+	MOVQ out_base+96(FP), SI
+	MOVQ in_base+120(FP), DI
+	MOVQ mutual_base+144(FP), R8
+	MOVQ yOut_base+168(FP), R9
+	MOVQ yIn_base+192(FP), R10
+	MOVQ weight_base+216(FP), R11
+	MOVQ p00_len+8(FP), R13
+	XORQ R12, R12
+	CMPQ R13, $0x04
+	JLT  end115
 
-loop96:
-	VMOVUPD      (SI)(R12*8), Y1
-	VMOVUPD      (DI)(R12*8), Y2
+loop114:
+	VMOVUPD      (SI)(R12*8), Y0
+	VMOVUPD      (DI)(R12*8), Y1
+	VBROADCASTSD constants<>+64(SB), Y2
+	VADDPD       Y1, Y0, Y3
+	VMOVUPD      (R8)(R12*8), Y4
+	VADDPD       Y4, Y3, Y3
+	VMAXPD       Y0, Y2, Y4
+	VMAXPD       Y3, Y1, Y5
+	VMAXPD       Y5, Y4, Y4
+	VSUBPD       Y4, Y2, Y2
+	VBROADCASTSD constants<>+128(SB), Y5
+	VMAXPD       Y2, Y5, Y2
+	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y6
+	VFMADD213PD  Y6, Y2, Y5
+	VBROADCASTSD constants<>+144(SB), Y6
+	VSUBPD       Y6, Y5, Y5
+	VBROADCASTSD constants<>+152(SB), Y6
+	VBROADCASTSD constants<>+160(SB), Y7
+	VMOVAPD      Y2, Y2
+	VFNMADD231PD Y5, Y7, Y2
+	VMOVAPD      Y2, Y2
+	VFNMADD231PD Y5, Y6, Y2
+	VMULPD       Y2, Y2, Y6
+	VMULPD       Y6, Y6, Y7
+	VBROADCASTSD constants<>+168(SB), Y8
+	VBROADCASTSD constants<>+176(SB), Y9
+	VFMADD213PD  Y9, Y2, Y8
+	VBROADCASTSD constants<>+184(SB), Y9
+	VBROADCASTSD constants<>+192(SB), Y10
+	VFMADD213PD  Y10, Y2, Y9
+	VFMADD231PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+200(SB), Y9
+	VBROADCASTSD constants<>+208(SB), Y10
+	VFMADD213PD  Y10, Y2, Y9
+	VBROADCASTSD constants<>+216(SB), Y10
+	VBROADCASTSD constants<>+224(SB), Y11
+	VFMADD213PD  Y11, Y2, Y10
+	VFMADD231PD  Y10, Y6, Y9
+	VFMADD231PD  Y8, Y7, Y9
+	VBROADCASTSD constants<>+232(SB), Y8
+	VBROADCASTSD constants<>+240(SB), Y10
+	VFMADD213PD  Y10, Y2, Y8
+	VBROADCASTSD constants<>+248(SB), Y10
+	VBROADCASTSD constants<>+256(SB), Y11
+	VFMADD213PD  Y11, Y2, Y10
+	VFMADD231PD  Y10, Y6, Y8
+	VFMADD231PD  Y9, Y7, Y8
+	VBROADCASTSD constants<>+88(SB), Y6
+	VFMADD213PD  Y6, Y2, Y8
+	VBROADCASTSD constants<>+88(SB), Y6
+	VFMADD213PD  Y6, Y2, Y8
+	VBROADCASTSD constants<>+240(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y5, Y2, Y6
+	VBROADCASTSD constants<>+144(SB), Y2
+	VSUBPD       Y2, Y6, Y2
+	VBROADCASTSD constants<>+264(SB), Y6
+	VADDPD       Y6, Y2, Y6
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y6, Y8, Y6
+	VSUBPD       Y2, Y5, Y2
+	VBROADCASTSD constants<>+264(SB), Y5
+	VADDPD       Y5, Y2, Y2
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y6, Y2
+	VMOVUPD      Y2, (AX)(R12*8)
+	VSUBPD       Y4, Y0, Y0
+	VBROADCASTSD constants<>+128(SB), Y2
+	VMAXPD       Y0, Y2, Y0
+	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y5
+	VFMADD213PD  Y5, Y0, Y2
+	VBROADCASTSD constants<>+144(SB), Y5
+	VSUBPD       Y5, Y2, Y2
+	VBROADCASTSD constants<>+152(SB), Y5
+	VBROADCASTSD constants<>+160(SB), Y6
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y2, Y6, Y0
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y2, Y5, Y0
+	VMULPD       Y0, Y0, Y5
+	VMULPD       Y5, Y5, Y6
+	VBROADCASTSD constants<>+168(SB), Y7
+	VBROADCASTSD constants<>+176(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+184(SB), Y8
+	VBROADCASTSD constants<>+192(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VFMADD231PD  Y8, Y5, Y7
+	VBROADCASTSD constants<>+200(SB), Y8
+	VBROADCASTSD constants<>+208(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VBROADCASTSD constants<>+216(SB), Y9
+	VBROADCASTSD constants<>+224(SB), Y10
+	VFMADD213PD  Y10, Y0, Y9
+	VFMADD231PD  Y9, Y5, Y8
+	VFMADD231PD  Y7, Y6, Y8
+	VBROADCASTSD constants<>+232(SB), Y7
+	VBROADCASTSD constants<>+240(SB), Y9
+	VFMADD213PD  Y9, Y0, Y7
+	VBROADCASTSD constants<>+248(SB), Y9
+	VBROADCASTSD constants<>+256(SB), Y10
+	VFMADD213PD  Y10, Y0, Y9
+	VFMADD231PD  Y9, Y5, Y7
+	VFMADD231PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+88(SB), Y5
+	VFMADD213PD  Y5, Y0, Y7
+	VBROADCASTSD constants<>+88(SB), Y5
+	VFMADD213PD  Y5, Y0, Y7
+	VBROADCASTSD constants<>+240(SB), Y0
+	VBROADCASTSD constants<>+144(SB), Y5
+	VMOVAPD      Y5, Y5
+	VFMADD231PD  Y2, Y0, Y5
+	VBROADCASTSD constants<>+144(SB), Y0
+	VSUBPD       Y0, Y5, Y0
+	VBROADCASTSD constants<>+264(SB), Y5
+	VADDPD       Y5, Y0, Y5
+	VPSLLQ       $0x34, Y5, Y5
+	VMULPD       Y5, Y7, Y5
+	VSUBPD       Y0, Y2, Y0
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y0, Y0
+	VPSLLQ       $0x34, Y0, Y0
+	VMULPD       Y0, Y5, Y0
+	VMOVUPD      Y0, (CX)(R12*8)
+	VSUBPD       Y4, Y1, Y0
+	VBROADCASTSD constants<>+128(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VFMADD213PD  Y2, Y0, Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD constants<>+152(SB), Y2
+	VBROADCASTSD constants<>+160(SB), Y5
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y5, Y0
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y2, Y0
+	VMULPD       Y0, Y0, Y2
+	VMULPD       Y2, Y2, Y5
+	VBROADCASTSD constants<>+168(SB), Y6
+	VBROADCASTSD constants<>+176(SB), Y7
+	VFMADD213PD  Y7, Y0, Y6
+	VBROADCASTSD constants<>+184(SB), Y7
+	VBROADCASTSD constants<>+192(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VFMADD231PD  Y7, Y2, Y6
+	VBROADCASTSD constants<>+200(SB), Y7
+	VBROADCASTSD constants<>+208(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+216(SB), Y8
+	VBROADCASTSD constants<>+224(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VFMADD231PD  Y8, Y2, Y7
+	VFMADD231PD  Y6, Y5, Y7
+	VBROADCASTSD constants<>+232(SB), Y6
+	VBROADCASTSD constants<>+240(SB), Y8
+	VFMADD213PD  Y8, Y0, Y6
+	VBROADCASTSD constants<>+248(SB), Y8
+	VBROADCASTSD constants<>+256(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VFMADD231PD  Y8, Y2, Y6
+	VFMADD231PD  Y7, Y5, Y6
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y6
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y6
+	VBROADCASTSD constants<>+240(SB), Y0
+	VBROADCASTSD constants<>+144(SB), Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y1, Y0, Y2
+	VBROADCASTSD constants<>+144(SB), Y0
+	VSUBPD       Y0, Y2, Y0
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y0, Y2
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y6, Y2
+	VSUBPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+264(SB), Y1
+	VADDPD       Y1, Y0, Y0
+	VPSLLQ       $0x34, Y0, Y0
+	VMULPD       Y0, Y2, Y0
+	VMOVUPD      Y0, (DX)(R12*8)
+	VSUBPD       Y4, Y3, Y0
+	VBROADCASTSD constants<>+128(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VFMADD213PD  Y2, Y0, Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD constants<>+152(SB), Y2
+	VBROADCASTSD constants<>+160(SB), Y3
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y3, Y0
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y2, Y0
+	VMULPD       Y0, Y0, Y2
+	VMULPD       Y2, Y2, Y3
+	VBROADCASTSD constants<>+168(SB), Y4
+	VBROADCASTSD constants<>+176(SB), Y5
+	VFMADD213PD  Y5, Y0, Y4
+	VBROADCASTSD constants<>+184(SB), Y5
+	VBROADCASTSD constants<>+192(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VFMADD231PD  Y5, Y2, Y4
+	VBROADCASTSD constants<>+200(SB), Y5
+	VBROADCASTSD constants<>+208(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VBROADCASTSD constants<>+216(SB), Y6
+	VBROADCASTSD constants<>+224(SB), Y7
+	VFMADD213PD  Y7, Y0, Y6
+	VFMADD231PD  Y6, Y2, Y5
+	VFMADD231PD  Y4, Y3, Y5
+	VBROADCASTSD constants<>+232(SB), Y4
+	VBROADCASTSD constants<>+240(SB), Y6
+	VFMADD213PD  Y6, Y0, Y4
+	VBROADCASTSD constants<>+248(SB), Y6
+	VBROADCASTSD constants<>+256(SB), Y7
+	VFMADD213PD  Y7, Y0, Y6
+	VFMADD231PD  Y6, Y2, Y4
+	VFMADD231PD  Y5, Y3, Y4
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y4
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y4
+	VBROADCASTSD constants<>+240(SB), Y0
+	VBROADCASTSD constants<>+144(SB), Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y1, Y0, Y2
+	VBROADCASTSD constants<>+144(SB), Y0
+	VSUBPD       Y0, Y2, Y0
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y0, Y2
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y4, Y2
+	VSUBPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+264(SB), Y1
+	VADDPD       Y1, Y0, Y0
+	VPSLLQ       $0x34, Y0, Y0
+	VMULPD       Y0, Y2, Y0
+	VMOVUPD      Y0, (BX)(R12*8)
+	ADDQ         $0x04, R12
+	SUBQ         $0x04, R13
+	CMPQ         R13, $0x04
+	JGE          loop114
+
+end115:
+	TESTQ        R13, R13
+	JZ           done116
+	LEAQ         constants<>+0(SB), R14
+	NEGQ         R13
+	VMOVUPD      32(R14)(R13*8), Y0
+	VMASKMOVPD   (SI)(R12*8), Y0, Y1
+	VMASKMOVPD   (DI)(R12*8), Y0, Y2
 	VBROADCASTSD constants<>+64(SB), Y3
 	VADDPD       Y2, Y1, Y4
-	VMOVUPD      (R8)(R12*8), Y5
+	VMASKMOVPD   (R8)(R12*8), Y0, Y5
 	VADDPD       Y5, Y4, Y4
 	VMAXPD       Y1, Y3, Y5
 	VMAXPD       Y4, Y2, Y6
@@ -2920,254 +3444,383 @@ loop96:
 	VMAXPD       Y3, Y6, Y3
 	VBROADCASTSD constants<>+136(SB), Y6
 	VBROADCASTSD constants<>+144(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y3, Y6, Y7
-	VBROADCASTSD constants<>+144(SB), Y6
-	VSUBPD       Y6, Y7, Y6
+	VFMADD213PD  Y7, Y3, Y6
+	VBROADCASTSD constants<>+144(SB), Y7
+	VSUBPD       Y7, Y6, Y6
 	VBROADCASTSD constants<>+152(SB), Y7
 	VBROADCASTSD constants<>+160(SB), Y8
 	VMOVAPD      Y3, Y3
 	VFNMADD231PD Y6, Y8, Y3
 	VMOVAPD      Y3, Y3
 	VFNMADD231PD Y6, Y7, Y3
-	VBROADCASTSD constants<>+168(SB), Y7
-	VBROADCASTSD constants<>+176(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+184(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+192(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+200(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+208(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+216(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+224(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+232(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+240(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+248(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+256(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y3, Y7
-	VBROADCASTSD constants<>+256(SB), Y3
-	VBROADCASTSD constants<>+144(SB), Y8
-	VMOVAPD      Y8, Y8
-	VFMADD231PD  Y6, Y3, Y8
+	VMULPD       Y3, Y3, Y7
+	VMULPD       Y7, Y7, Y8
+	VBROADCASTSD constants<>+168(SB), Y9
+	VBROADCASTSD constants<>+176(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+184(SB), Y10
+	VBROADCASTSD constants<>+192(SB), Y11
+	VFMADD213PD  Y11, Y3, Y10
+	VFMADD231PD  Y10, Y7, Y9
+	VBROADCASTSD constants<>+200(SB), Y10
+	VBROADCASTSD constants<>+208(SB), Y11
+	VFMADD213PD  Y11, Y3, Y10
+	VBROADCASTSD constants<>+216(SB), Y11
+	VBROADCASTSD constants<>+224(SB), Y12
+	VFMADD213PD  Y12, Y3, Y11
+	VFMADD231PD  Y11, Y7, Y10
+	VFMADD231PD  Y9, Y8, Y10
+	VBROADCASTSD constants<>+232(SB), Y9
+	VBROADCASTSD constants<>+240(SB), Y11
+	VFMADD213PD  Y11, Y3, Y9
+	VBROADCASTSD constants<>+248(SB), Y11
+	VBROADCASTSD constants<>+256(SB), Y12
+	VFMADD213PD  Y12, Y3, Y11
+	VFMADD231PD  Y11, Y7, Y9
+	VFMADD231PD  Y10, Y8, Y9
+	VBROADCASTSD constants<>+88(SB), Y7
+	VFMADD213PD  Y7, Y3, Y9
+	VBROADCASTSD constants<>+88(SB), Y7
+	VFMADD213PD  Y7, Y3, Y9
+	VBROADCASTSD constants<>+240(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y7
+	VMOVAPD      Y7, Y7
+	VFMADD231PD  Y6, Y3, Y7
 	VBROADCASTSD constants<>+144(SB), Y3
-	VSUBPD       Y3, Y8, Y3
-	VBROADCASTSD constants<>+264(SB), Y8
-	VADDPD       Y8, Y3, Y8
-	VPSLLQ       $0x34, Y8, Y8
-	VMULPD       Y8, Y7, Y7
+	VSUBPD       Y3, Y7, Y3
+	VBROADCASTSD constants<>+264(SB), Y7
+	VADDPD       Y7, Y3, Y7
+	VPSLLQ       $0x34, Y7, Y7
+	VMULPD       Y7, Y9, Y7
 	VSUBPD       Y3, Y6, Y3
 	VBROADCASTSD constants<>+264(SB), Y6
 	VADDPD       Y6, Y3, Y3
 	VPSLLQ       $0x34, Y3, Y3
 	VMULPD       Y3, Y7, Y3
+	VMASKMOVPD   Y3, Y0, (AX)(R12*8)
 	VSUBPD       Y5, Y1, Y1
-	VBROADCASTSD constants<>+128(SB), Y6
-	VMAXPD       Y1, Y6, Y1
-	VBROADCASTSD constants<>+136(SB), Y6
-	VBROADCASTSD constants<>+144(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y1, Y6, Y7
+	VBROADCASTSD constants<>+128(SB), Y3
+	VMAXPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+136(SB), Y3
 	VBROADCASTSD constants<>+144(SB), Y6
-	VSUBPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+152(SB), Y7
-	VBROADCASTSD constants<>+160(SB), Y8
+	VFMADD213PD  Y6, Y1, Y3
+	VBROADCASTSD constants<>+144(SB), Y6
+	VSUBPD       Y6, Y3, Y3
+	VBROADCASTSD constants<>+152(SB), Y6
+	VBROADCASTSD constants<>+160(SB), Y7
 	VMOVAPD      Y1, Y1
-	VFNMADD231PD Y6, Y8, Y1
+	VFNMADD231PD Y3, Y7, Y1
 	VMOVAPD      Y1, Y1
-	VFNMADD231PD Y6, Y7, Y1
-	VBROADCASTSD constants<>+168(SB), Y7
-	VBROADCASTSD constants<>+176(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+184(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+192(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+200(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+208(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+216(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+224(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
+	VFNMADD231PD Y3, Y6, Y1
+	VMULPD       Y1, Y1, Y6
+	VMULPD       Y6, Y6, Y7
+	VBROADCASTSD constants<>+168(SB), Y8
+	VBROADCASTSD constants<>+176(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VBROADCASTSD constants<>+184(SB), Y9
+	VBROADCASTSD constants<>+192(SB), Y10
+	VFMADD213PD  Y10, Y1, Y9
+	VFMADD231PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+200(SB), Y9
+	VBROADCASTSD constants<>+208(SB), Y10
+	VFMADD213PD  Y10, Y1, Y9
+	VBROADCASTSD constants<>+216(SB), Y10
+	VBROADCASTSD constants<>+224(SB), Y11
+	VFMADD213PD  Y11, Y1, Y10
+	VFMADD231PD  Y10, Y6, Y9
+	VFMADD231PD  Y8, Y7, Y9
 	VBROADCASTSD constants<>+232(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+240(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+248(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+256(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y1, Y7
-	VBROADCASTSD constants<>+256(SB), Y1
-	VBROADCASTSD constants<>+144(SB), Y8
-	VMOVAPD      Y8, Y8
-	VFMADD231PD  Y6, Y1, Y8
+	VBROADCASTSD constants<>+240(SB), Y10
+	VFMADD213PD  Y10, Y1, Y8
+	VBROADCASTSD constants<>+248(SB), Y10
+	VBROADCASTSD constants<>+256(SB), Y11
+	VFMADD213PD  Y11, Y1, Y10
+	VFMADD231PD  Y10, Y6, Y8
+	VFMADD231PD  Y9, Y7, Y8
+	VBROADCASTSD constants<>+88(SB), Y6
+	VFMADD213PD  Y6, Y1, Y8
+	VBROADCASTSD constants<>+88(SB), Y6
+	VFMADD213PD  Y6, Y1, Y8
+	VBROADCASTSD constants<>+240(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y3, Y1, Y6
 	VBROADCASTSD constants<>+144(SB), Y1
-	VSUBPD       Y1, Y8, Y1
-	VBROADCASTSD constants<>+264(SB), Y8
-	VADDPD       Y8, Y1, Y8
-	VPSLLQ       $0x34, Y8, Y8
-	VMULPD       Y8, Y7, Y7
 	VSUBPD       Y1, Y6, Y1
 	VBROADCASTSD constants<>+264(SB), Y6
-	VADDPD       Y6, Y1, Y1
+	VADDPD       Y6, Y1, Y6
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y6, Y8, Y6
+	VSUBPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+264(SB), Y3
+	VADDPD       Y3, Y1, Y1
 	VPSLLQ       $0x34, Y1, Y1
-	VMULPD       Y1, Y7, Y1
-	VSUBPD       Y5, Y2, Y2
-	VBROADCASTSD constants<>+128(SB), Y6
-	VMAXPD       Y2, Y6, Y2
-	VBROADCASTSD constants<>+136(SB), Y6
-	VBROADCASTSD constants<>+144(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y2, Y6, Y7
-	VBROADCASTSD constants<>+144(SB), Y6
-	VSUBPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+152(SB), Y7
-	VBROADCASTSD constants<>+160(SB), Y8
-	VMOVAPD      Y2, Y2
-	VFNMADD231PD Y6, Y8, Y2
-	VMOVAPD      Y2, Y2
-	VFNMADD231PD Y6, Y7, Y2
+	VMULPD       Y1, Y6, Y1
+	VMASKMOVPD   Y1, Y0, (CX)(R12*8)
+	VSUBPD       Y5, Y2, Y1
+	VBROADCASTSD constants<>+128(SB), Y2
+	VMAXPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y3
+	VFMADD213PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+144(SB), Y3
+	VSUBPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+152(SB), Y3
+	VBROADCASTSD constants<>+160(SB), Y6
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y2, Y6, Y1
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y2, Y3, Y1
+	VMULPD       Y1, Y1, Y3
+	VMULPD       Y3, Y3, Y6
 	VBROADCASTSD constants<>+168(SB), Y7
 	VBROADCASTSD constants<>+176(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y1, Y7
 	VBROADCASTSD constants<>+184(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+192(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
+	VBROADCASTSD constants<>+192(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VFMADD231PD  Y8, Y3, Y7
 	VBROADCASTSD constants<>+200(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+208(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+216(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
+	VBROADCASTSD constants<>+208(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VBROADCASTSD constants<>+216(SB), Y9
+	VBROADCASTSD constants<>+224(SB), Y10
+	VFMADD213PD  Y10, Y1, Y9
+	VFMADD231PD  Y9, Y3, Y8
+	VFMADD231PD  Y7, Y6, Y8
+	VBROADCASTSD constants<>+232(SB), Y7
+	VBROADCASTSD constants<>+240(SB), Y9
+	VFMADD213PD  Y9, Y1, Y7
+	VBROADCASTSD constants<>+248(SB), Y9
+	VBROADCASTSD constants<>+256(SB), Y10
+	VFMADD213PD  Y10, Y1, Y9
+	VFMADD231PD  Y9, Y3, Y7
+	VFMADD231PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y7
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y7
+	VBROADCASTSD constants<>+240(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y2, Y1, Y3
+	VBROADCASTSD constants<>+144(SB), Y1
+	VSUBPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+264(SB), Y3
+	VADDPD       Y3, Y1, Y3
+	VPSLLQ       $0x34, Y3, Y3
+	VMULPD       Y3, Y7, Y3
+	VSUBPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y1, Y1
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y1, Y3, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(R12*8)
+	VSUBPD       Y5, Y4, Y1
+	VBROADCASTSD constants<>+128(SB), Y2
+	VMAXPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y3
+	VFMADD213PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+144(SB), Y3
+	VSUBPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+152(SB), Y3
+	VBROADCASTSD constants<>+160(SB), Y4
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y2, Y4, Y1
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y2, Y3, Y1
+	VMULPD       Y1, Y1, Y3
+	VMULPD       Y3, Y3, Y4
+	VBROADCASTSD constants<>+168(SB), Y5
+	VBROADCASTSD constants<>+176(SB), Y6
+	VFMADD213PD  Y6, Y1, Y5
+	VBROADCASTSD constants<>+184(SB), Y6
+	VBROADCASTSD constants<>+192(SB), Y7
+	VFMADD213PD  Y7, Y1, Y6
+	VFMADD231PD  Y6, Y3, Y5
+	VBROADCASTSD constants<>+200(SB), Y6
+	VBROADCASTSD constants<>+208(SB), Y7
+	VFMADD213PD  Y7, Y1, Y6
+	VBROADCASTSD constants<>+216(SB), Y7
 	VBROADCASTSD constants<>+224(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+232(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+240(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+248(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD231PD  Y7, Y3, Y6
+	VFMADD231PD  Y5, Y4, Y6
+	VBROADCASTSD constants<>+232(SB), Y5
+	VBROADCASTSD constants<>+240(SB), Y7
+	VFMADD213PD  Y7, Y1, Y5
+	VBROADCASTSD constants<>+248(SB), Y7
 	VBROADCASTSD constants<>+256(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y2, Y7
-	VBROADCASTSD constants<>+256(SB), Y2
-	VBROADCASTSD constants<>+144(SB), Y8
-	VMOVAPD      Y8, Y8
-	VFMADD231PD  Y6, Y2, Y8
-	VBROADCASTSD constants<>+144(SB), Y2
-	VSUBPD       Y2, Y8, Y2
-	VBROADCASTSD constants<>+264(SB), Y8
-	VADDPD       Y8, Y2, Y8
-	VPSLLQ       $0x34, Y8, Y8
-	VMULPD       Y8, Y7, Y7
-	VSUBPD       Y2, Y6, Y2
-	VBROADCASTSD constants<>+264(SB), Y6
-	VADDPD       Y6, Y2, Y2
-	VPSLLQ       $0x34, Y2, Y2
-	VMULPD       Y2, Y7, Y2
-	VSUBPD       Y5, Y4, Y4
-	VBROADCASTSD constants<>+128(SB), Y6
-	VMAXPD       Y4, Y6, Y4
-	VBROADCASTSD constants<>+136(SB), Y6
-	VBROADCASTSD constants<>+144(SB), Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y4, Y6, Y7
-	VBROADCASTSD constants<>+144(SB), Y6
-	VSUBPD       Y6, Y7, Y6
-	VBROADCASTSD constants<>+152(SB), Y7
-	VBROADCASTSD constants<>+160(SB), Y8
-	VMOVAPD      Y4, Y4
-	VFNMADD231PD Y6, Y8, Y4
-	VMOVAPD      Y4, Y4
-	VFNMADD231PD Y6, Y7, Y4
-	VBROADCASTSD constants<>+168(SB), Y7
-	VBROADCASTSD constants<>+176(SB), Y8
-	VFMADD213PD  Y8, Y4, Y7
-	VBROADCASTSD constants<>+184(SB), Y8
-	VFMADD213PD  Y8, Y4, Y7
-	VBROADCASTSD constants<>+192(SB), Y8
-	VFMADD213PD  Y8, Y4, Y7
-	VBROADCASTSD constants<>+200(SB), Y8
-	VFMADD213PD  Y8, Y4, Y7
-	VBROADCASTSD constants<>+208(SB), Y8
-	VFMADD213PD  Y8, Y4, Y7
-	VBROADCASTSD constants<>+216(SB), Y8
-	VFMADD213PD  Y8, Y4, Y7
-	VBROADCASTSD constants<>+224(SB), Y8
-	VFMADD213PD  Y8, Y4, Y7
-	VBROADCASTSD constants<>+232(SB), Y8
-	VFMADD213PD  Y8, Y4, Y7
-	VBROADCASTSD constants<>+240(SB), Y8
-	VFMADD213PD  Y8, Y4, Y7
-	VBROADCASTSD constants<>+248(SB), Y8
-	VFMADD213PD  Y8, Y4, Y7
-	VBROADCASTSD constants<>+256(SB), Y8
-	VFMADD213PD  Y8, Y4, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y4, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VFMADD213PD  Y8, Y4, Y7
-	VBROADCASTSD constants<>+256(SB), Y4
-	VBROADCASTSD constants<>+144(SB), Y8
-	VMOVAPD      Y8, Y8
-	VFMADD231PD  Y6, Y4, Y8
-	VBROADCASTSD constants<>+144(SB), Y4
-	VSUBPD       Y4, Y8, Y4
-	VBROADCASTSD constants<>+264(SB), Y8
-	VADDPD       Y8, Y4, Y8
-	VPSLLQ       $0x34, Y8, Y8
-	VMULPD       Y8, Y7, Y7
-	VSUBPD       Y4, Y6, Y4
-	VBROADCASTSD constants<>+264(SB), Y6
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD231PD  Y7, Y3, Y5
+	VFMADD231PD  Y6, Y4, Y5
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y5
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y5
+	VBROADCASTSD constants<>+240(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y2, Y1, Y3
+	VBROADCASTSD constants<>+144(SB), Y1
+	VSUBPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+264(SB), Y3
+	VADDPD       Y3, Y1, Y3
+	VPSLLQ       $0x34, Y3, Y3
+	VMULPD       Y3, Y5, Y3
+	VSUBPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y1, Y1
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y1, Y3, Y1
+	VMASKMOVPD   Y1, Y0, (BX)(R12*8)
+
+done116:
+	VBROADCASTSD constants<>+64(SB), Y0
+	MOVQ         p00_len+8(FP), R13
+	XORQ         R12, R12
+	CMPQ         R13, $0x04
+	JLT          end118
+
+loop117:
+	VMOVUPD      (AX)(R12*8), Y1
+	VMOVUPD      (CX)(R12*8), Y2
+	VMOVUPD      (DX)(R12*8), Y3
+	VMOVUPD      (BX)(R12*8), Y4
+	VADDPD       Y2, Y1, Y5
+	VADDPD       Y4, Y3, Y6
+	VADDPD       Y6, Y5, Y5
+	VBROADCASTSD constants<>+88(SB), Y6
+	VDIVPD       Y5, Y6, Y6
+	VMULPD       Y6, Y1, Y1
+	VMOVUPD      Y1, (AX)(R12*8)
+	VMULPD       Y6, Y2, Y1
+	VMOVUPD      Y1, (CX)(R12*8)
+	VMULPD       Y6, Y3, Y1
+	VMOVUPD      Y1, (DX)(R12*8)
+	VMULPD       Y6, Y4, Y1
+	VMOVUPD      Y1, (BX)(R12*8)
+	VMOVUPD      (SI)(R12*8), Y1
+	VMOVUPD      (DI)(R12*8), Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	VADDPD       Y2, Y1, Y4
+	VMOVUPD      (R8)(R12*8), Y6
 	VADDPD       Y6, Y4, Y4
-	VPSLLQ       $0x34, Y4, Y4
-	VMULPD       Y4, Y7, Y4
-	VADDPD       Y1, Y3, Y6
-	VADDPD       Y4, Y2, Y7
+	VMAXPD       Y1, Y3, Y1
+	VMAXPD       Y4, Y2, Y2
+	VMAXPD       Y2, Y1, Y1
+	VMOVUPD      (R10)(R12*8), Y2
+	VMOVUPD      (R9)(R12*8), Y3
+	VMOVUPD      (R8)(R12*8), Y4
+	VMOVUPD      (SI)(R12*8), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y2, Y4, Y6
+	VMOVUPD      (DI)(R12*8), Y4
+	VMULPD       Y4, Y2, Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y3, Y6, Y2
+	VSUBPD       Y1, Y2, Y1
+	VMOVUPD      (R11)(R12*8), Y2
+	VBROADCASTSD constants<>+296(SB), Y3
+	VPADDQ       Y3, Y5, Y3
+	VPSRLQ       $0x34, Y3, Y4
+	VBROADCASTSD constants<>+304(SB), Y5
+	VORPD        Y5, Y4, Y4
+	VBROADCASTSD constants<>+312(SB), Y5
+	VSUBPD       Y5, Y4, Y4
+	VBROADCASTSD constants<>+320(SB), Y5
+	VANDPD       Y5, Y3, Y3
+	VBROADCASTSD constants<>+328(SB), Y5
+	VPADDQ       Y5, Y3, Y3
+	VBROADCASTSD constants<>+88(SB), Y5
+	VSUBPD       Y5, Y3, Y3
+	VBROADCASTSD constants<>+336(SB), Y5
+	VADDPD       Y5, Y3, Y5
+	VDIVPD       Y5, Y3, Y5
+	VMULPD       Y5, Y5, Y6
+	VMULPD       Y6, Y6, Y7
+	VMULPD       Y7, Y7, Y8
+	VBROADCASTSD constants<>+344(SB), Y9
+	VBROADCASTSD constants<>+352(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+360(SB), Y10
+	VBROADCASTSD constants<>+368(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+376(SB), Y11
+	VBROADCASTSD constants<>+384(SB), Y12
+	VFMADD213PD  Y12, Y6, Y11
+	VFMADD231PD  Y11, Y7, Y10
+	VFMADD231PD  Y9, Y8, Y10
+	VBROADCASTSD constants<>+392(SB), Y9
+	VBROADCASTSD constants<>+400(SB), Y11
+	VFMADD213PD  Y11, Y6, Y9
+	VBROADCASTSD constants<>+408(SB), Y11
+	VBROADCASTSD constants<>+416(SB), Y12
+	VFMADD213PD  Y12, Y6, Y11
+	VFMADD231PD  Y11, Y7, Y9
+	VFMADD231PD  Y10, Y8, Y9
+	VMOVAPD      Y3, Y7
+	VFNMADD231PD Y6, Y9, Y7
+	VBROADCASTSD constants<>+152(SB), Y6
+	VMULPD       Y6, Y4, Y6
+	VMOVAPD      Y6, Y6
+	VFNMADD231PD Y5, Y7, Y6
+	VBROADCASTSD constants<>+160(SB), Y5
+	VADDPD       Y6, Y3, Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y4, Y5, Y3
+	VSUBPD       Y3, Y1, Y1
+	VFMADD231PD  Y2, Y1, Y0
+	ADDQ         $0x04, R12
+	SUBQ         $0x04, R13
+	CMPQ         R13, $0x04
+	JGE          loop117
+
+end118:
+	TESTQ        R13, R13
+	JZ           done119
+	LEAQ         constants<>+0(SB), R14
+	NEGQ         R13
+	VMOVUPD      32(R14)(R13*8), Y1
+	VMASKMOVPD   (AX)(R12*8), Y1, Y2
+	VMASKMOVPD   (CX)(R12*8), Y1, Y3
+	VMASKMOVPD   (DX)(R12*8), Y1, Y4
+	VMASKMOVPD   (BX)(R12*8), Y1, Y5
+	VADDPD       Y3, Y2, Y6
+	VADDPD       Y5, Y4, Y7
 	VADDPD       Y7, Y6, Y6
 	VBROADCASTSD constants<>+88(SB), Y7
 	VDIVPD       Y6, Y7, Y7
-	VMULPD       Y7, Y3, Y3
-	VMOVUPD      Y3, (AX)(R12*8)
-	VMULPD       Y7, Y1, Y1
-	VMOVUPD      Y1, (CX)(R12*8)
-	VMULPD       Y7, Y2, Y1
-	VMOVUPD      Y1, (DX)(R12*8)
-	VMULPD       Y7, Y4, Y1
-	VMOVUPD      Y1, (BX)(R12*8)
-	VMOVUPD      (R10)(R12*8), Y1
-	VMOVUPD      (R9)(R12*8), Y2
-	VMOVUPD      (R8)(R12*8), Y3
-	VMOVUPD      (SI)(R12*8), Y4
-	VMOVAPD      Y4, Y4
-	VFMADD231PD  Y1, Y3, Y4
-	VMOVUPD      (DI)(R12*8), Y3
-	VMULPD       Y3, Y1, Y1
-	VMOVAPD      Y1, Y1
-	VFMADD231PD  Y2, Y4, Y1
-	VSUBPD       Y5, Y1, Y1
-	VMOVUPD      (R11)(R12*8), Y2
+	VMULPD       Y7, Y2, Y2
+	VMASKMOVPD   Y2, Y1, (AX)(R12*8)
+	VMULPD       Y7, Y3, Y2
+	VMASKMOVPD   Y2, Y1, (CX)(R12*8)
+	VMULPD       Y7, Y4, Y2
+	VMASKMOVPD   Y2, Y1, (DX)(R12*8)
+	VMULPD       Y7, Y5, Y2
+	VMASKMOVPD   Y2, Y1, (BX)(R12*8)
+	VMASKMOVPD   (SI)(R12*8), Y1, Y2
+	VMASKMOVPD   (DI)(R12*8), Y1, Y3
+	VBROADCASTSD constants<>+64(SB), Y4
+	VADDPD       Y3, Y2, Y5
+	VMASKMOVPD   (R8)(R12*8), Y1, Y7
+	VADDPD       Y7, Y5, Y5
+	VMAXPD       Y2, Y4, Y2
+	VMAXPD       Y5, Y3, Y3
+	VMAXPD       Y3, Y2, Y2
+	VMASKMOVPD   (R10)(R12*8), Y1, Y3
+	VMASKMOVPD   (R9)(R12*8), Y1, Y4
+	VMASKMOVPD   (R8)(R12*8), Y1, Y5
+	VMASKMOVPD   (SI)(R12*8), Y1, Y7
+	VMOVAPD      Y7, Y7
+	VFMADD231PD  Y3, Y5, Y7
+	VMASKMOVPD   (DI)(R12*8), Y1, Y5
+	VMULPD       Y5, Y3, Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y4, Y7, Y3
+	VSUBPD       Y2, Y3, Y2
+	VMASKMOVPD   (R11)(R12*8), Y1, Y1
 	VBROADCASTSD constants<>+296(SB), Y3
 	VPADDQ       Y3, Y6, Y3
 	VPSRLQ       $0x34, Y3, Y4
@@ -3185,352 +3838,33 @@ loop96:
 	VADDPD       Y5, Y3, Y5
 	VDIVPD       Y5, Y3, Y5
 	VMULPD       Y5, Y5, Y6
-	VBROADCASTSD constants<>+344(SB), Y7
-	VBROADCASTSD constants<>+352(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+360(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+368(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+376(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+384(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+392(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+400(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+408(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+416(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VMOVAPD      Y3, Y8
-	VFNMADD231PD Y6, Y7, Y8
+	VMULPD       Y6, Y6, Y7
+	VMULPD       Y7, Y7, Y8
+	VBROADCASTSD constants<>+344(SB), Y9
+	VBROADCASTSD constants<>+352(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+360(SB), Y10
+	VBROADCASTSD constants<>+368(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+376(SB), Y11
+	VBROADCASTSD constants<>+384(SB), Y12
+	VFMADD213PD  Y12, Y6, Y11
+	VFMADD231PD  Y11, Y7, Y10
+	VFMADD231PD  Y9, Y8, Y10
+	VBROADCASTSD constants<>+392(SB), Y9
+	VBROADCASTSD constants<>+400(SB), Y11
+	VFMADD213PD  Y11, Y6, Y9
+	VBROADCASTSD constants<>+408(SB), Y11
+	VBROADCASTSD constants<>+416(SB), Y12
+	VFMADD213PD  Y12, Y6, Y11
+	VFMADD231PD  Y11, Y7, Y9
+	VFMADD231PD  Y10, Y8, Y9
+	VMOVAPD      Y3, Y7
+	VFNMADD231PD Y6, Y9, Y7
 	VBROADCASTSD constants<>+152(SB), Y6
 	VMULPD       Y6, Y4, Y6
 	VMOVAPD      Y6, Y6
-	VFNMADD231PD Y5, Y8, Y6
-	VBROADCASTSD constants<>+160(SB), Y5
-	VADDPD       Y6, Y3, Y3
-	VMOVAPD      Y3, Y3
-	VFMADD231PD  Y4, Y5, Y3
-	VSUBPD       Y3, Y1, Y1
-	VFMADD231PD  Y2, Y1, Y0
-	ADDQ         $0x04, R12
-	SUBQ         $0x04, R13
-	CMPQ         R13, $0x04
-	JGE          loop96
-
-end97:
-	TESTQ        R13, R13
-	JZ           done98
-	LEAQ         constants<>+0(SB), R14
-	NEGQ         R13
-	VMOVUPD      32(R14)(R13*8), Y1
-	VMASKMOVPD   (SI)(R12*8), Y1, Y2
-	VMASKMOVPD   (DI)(R12*8), Y1, Y3
-	VBROADCASTSD constants<>+64(SB), Y4
-	VADDPD       Y3, Y2, Y5
-	VMASKMOVPD   (R8)(R12*8), Y1, Y6
-	VADDPD       Y6, Y5, Y5
-	VMAXPD       Y2, Y4, Y6
-	VMAXPD       Y5, Y3, Y7
-	VMAXPD       Y7, Y6, Y6
-	VSUBPD       Y6, Y4, Y4
-	VBROADCASTSD constants<>+128(SB), Y7
-	VMAXPD       Y4, Y7, Y4
-	VBROADCASTSD constants<>+136(SB), Y7
-	VBROADCASTSD constants<>+144(SB), Y8
-	VMOVAPD      Y8, Y8
-	VFMADD231PD  Y4, Y7, Y8
-	VBROADCASTSD constants<>+144(SB), Y7
-	VSUBPD       Y7, Y8, Y7
-	VBROADCASTSD constants<>+152(SB), Y8
-	VBROADCASTSD constants<>+160(SB), Y9
-	VMOVAPD      Y4, Y4
-	VFNMADD231PD Y7, Y9, Y4
-	VMOVAPD      Y4, Y4
-	VFNMADD231PD Y7, Y8, Y4
-	VBROADCASTSD constants<>+168(SB), Y8
-	VBROADCASTSD constants<>+176(SB), Y9
-	VFMADD213PD  Y9, Y4, Y8
-	VBROADCASTSD constants<>+184(SB), Y9
-	VFMADD213PD  Y9, Y4, Y8
-	VBROADCASTSD constants<>+192(SB), Y9
-	VFMADD213PD  Y9, Y4, Y8
-	VBROADCASTSD constants<>+200(SB), Y9
-	VFMADD213PD  Y9, Y4, Y8
-	VBROADCASTSD constants<>+208(SB), Y9
-	VFMADD213PD  Y9, Y4, Y8
-	VBROADCASTSD constants<>+216(SB), Y9
-	VFMADD213PD  Y9, Y4, Y8
-	VBROADCASTSD constants<>+224(SB), Y9
-	VFMADD213PD  Y9, Y4, Y8
-	VBROADCASTSD constants<>+232(SB), Y9
-	VFMADD213PD  Y9, Y4, Y8
-	VBROADCASTSD constants<>+240(SB), Y9
-	VFMADD213PD  Y9, Y4, Y8
-	VBROADCASTSD constants<>+248(SB), Y9
-	VFMADD213PD  Y9, Y4, Y8
-	VBROADCASTSD constants<>+256(SB), Y9
-	VFMADD213PD  Y9, Y4, Y8
-	VBROADCASTSD constants<>+88(SB), Y9
-	VFMADD213PD  Y9, Y4, Y8
-	VBROADCASTSD constants<>+88(SB), Y9
-	VFMADD213PD  Y9, Y4, Y8
-	VBROADCASTSD constants<>+256(SB), Y4
-	VBROADCASTSD constants<>+144(SB), Y9
-	VMOVAPD      Y9, Y9
-	VFMADD231PD  Y7, Y4, Y9
-	VBROADCASTSD constants<>+144(SB), Y4
-	VSUBPD       Y4, Y9, Y4
-	VBROADCASTSD constants<>+264(SB), Y9
-	VADDPD       Y9, Y4, Y9
-	VPSLLQ       $0x34, Y9, Y9
-	VMULPD       Y9, Y8, Y8
-	VSUBPD       Y4, Y7, Y4
-	VBROADCASTSD constants<>+264(SB), Y7
-	VADDPD       Y7, Y4, Y4
-	VPSLLQ       $0x34, Y4, Y4
-	VMULPD       Y4, Y8, Y4
-	VSUBPD       Y6, Y2, Y2
-	VBROADCASTSD constants<>+128(SB), Y7
-	VMAXPD       Y2, Y7, Y2
-	VBROADCASTSD constants<>+136(SB), Y7
-	VBROADCASTSD constants<>+144(SB), Y8
-	VMOVAPD      Y8, Y8
-	VFMADD231PD  Y2, Y7, Y8
-	VBROADCASTSD constants<>+144(SB), Y7
-	VSUBPD       Y7, Y8, Y7
-	VBROADCASTSD constants<>+152(SB), Y8
-	VBROADCASTSD constants<>+160(SB), Y9
-	VMOVAPD      Y2, Y2
-	VFNMADD231PD Y7, Y9, Y2
-	VMOVAPD      Y2, Y2
-	VFNMADD231PD Y7, Y8, Y2
-	VBROADCASTSD constants<>+168(SB), Y8
-	VBROADCASTSD constants<>+176(SB), Y9
-	VFMADD213PD  Y9, Y2, Y8
-	VBROADCASTSD constants<>+184(SB), Y9
-	VFMADD213PD  Y9, Y2, Y8
-	VBROADCASTSD constants<>+192(SB), Y9
-	VFMADD213PD  Y9, Y2, Y8
-	VBROADCASTSD constants<>+200(SB), Y9
-	VFMADD213PD  Y9, Y2, Y8
-	VBROADCASTSD constants<>+208(SB), Y9
-	VFMADD213PD  Y9, Y2, Y8
-	VBROADCASTSD constants<>+216(SB), Y9
-	VFMADD213PD  Y9, Y2, Y8
-	VBROADCASTSD constants<>+224(SB), Y9
-	VFMADD213PD  Y9, Y2, Y8
-	VBROADCASTSD constants<>+232(SB), Y9
-	VFMADD213PD  Y9, Y2, Y8
-	VBROADCASTSD constants<>+240(SB), Y9
-	VFMADD213PD  Y9, Y2, Y8
-	VBROADCASTSD constants<>+248(SB), Y9
-	VFMADD213PD  Y9, Y2, Y8
-	VBROADCASTSD constants<>+256(SB), Y9
-	VFMADD213PD  Y9, Y2, Y8
-	VBROADCASTSD constants<>+88(SB), Y9
-	VFMADD213PD  Y9, Y2, Y8
-	VBROADCASTSD constants<>+88(SB), Y9
-	VFMADD213PD  Y9, Y2, Y8
-	VBROADCASTSD constants<>+256(SB), Y2
-	VBROADCASTSD constants<>+144(SB), Y9
-	VMOVAPD      Y9, Y9
-	VFMADD231PD  Y7, Y2, Y9
-	VBROADCASTSD constants<>+144(SB), Y2
-	VSUBPD       Y2, Y9, Y2
-	VBROADCASTSD constants<>+264(SB), Y9
-	VADDPD       Y9, Y2, Y9
-	VPSLLQ       $0x34, Y9, Y9
-	VMULPD       Y9, Y8, Y8
-	VSUBPD       Y2, Y7, Y2
-	VBROADCASTSD constants<>+264(SB), Y7
-	VADDPD       Y7, Y2, Y2
-	VPSLLQ       $0x34, Y2, Y2
-	VMULPD       Y2, Y8, Y2
-	VSUBPD       Y6, Y3, Y3
-	VBROADCASTSD constants<>+128(SB), Y7
-	VMAXPD       Y3, Y7, Y3
-	VBROADCASTSD constants<>+136(SB), Y7
-	VBROADCASTSD constants<>+144(SB), Y8
-	VMOVAPD      Y8, Y8
-	VFMADD231PD  Y3, Y7, Y8
-	VBROADCASTSD constants<>+144(SB), Y7
-	VSUBPD       Y7, Y8, Y7
-	VBROADCASTSD constants<>+152(SB), Y8
-	VBROADCASTSD constants<>+160(SB), Y9
-	VMOVAPD      Y3, Y3
-	VFNMADD231PD Y7, Y9, Y3
-	VMOVAPD      Y3, Y3
-	VFNMADD231PD Y7, Y8, Y3
-	VBROADCASTSD constants<>+168(SB), Y8
-	VBROADCASTSD constants<>+176(SB), Y9
-	VFMADD213PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+184(SB), Y9
-	VFMADD213PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+192(SB), Y9
-	VFMADD213PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+200(SB), Y9
-	VFMADD213PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+208(SB), Y9
-	VFMADD213PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+216(SB), Y9
-	VFMADD213PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+224(SB), Y9
-	VFMADD213PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+232(SB), Y9
-	VFMADD213PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+240(SB), Y9
-	VFMADD213PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+248(SB), Y9
-	VFMADD213PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+256(SB), Y9
-	VFMADD213PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+88(SB), Y9
-	VFMADD213PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+88(SB), Y9
-	VFMADD213PD  Y9, Y3, Y8
-	VBROADCASTSD constants<>+256(SB), Y3
-	VBROADCASTSD constants<>+144(SB), Y9
-	VMOVAPD      Y9, Y9
-	VFMADD231PD  Y7, Y3, Y9
-	VBROADCASTSD constants<>+144(SB), Y3
-	VSUBPD       Y3, Y9, Y3
-	VBROADCASTSD constants<>+264(SB), Y9
-	VADDPD       Y9, Y3, Y9
-	VPSLLQ       $0x34, Y9, Y9
-	VMULPD       Y9, Y8, Y8
-	VSUBPD       Y3, Y7, Y3
-	VBROADCASTSD constants<>+264(SB), Y7
-	VADDPD       Y7, Y3, Y3
-	VPSLLQ       $0x34, Y3, Y3
-	VMULPD       Y3, Y8, Y3
-	VSUBPD       Y6, Y5, Y5
-	VBROADCASTSD constants<>+128(SB), Y7
-	VMAXPD       Y5, Y7, Y5
-	VBROADCASTSD constants<>+136(SB), Y7
-	VBROADCASTSD constants<>+144(SB), Y8
-	VMOVAPD      Y8, Y8
-	VFMADD231PD  Y5, Y7, Y8
-	VBROADCASTSD constants<>+144(SB), Y7
-	VSUBPD       Y7, Y8, Y7
-	VBROADCASTSD constants<>+152(SB), Y8
-	VBROADCASTSD constants<>+160(SB), Y9
-	VMOVAPD      Y5, Y5
-	VFNMADD231PD Y7, Y9, Y5
-	VMOVAPD      Y5, Y5
-	VFNMADD231PD Y7, Y8, Y5
-	VBROADCASTSD constants<>+168(SB), Y8
-	VBROADCASTSD constants<>+176(SB), Y9
-	VFMADD213PD  Y9, Y5, Y8
-	VBROADCASTSD constants<>+184(SB), Y9
-	VFMADD213PD  Y9, Y5, Y8
-	VBROADCASTSD constants<>+192(SB), Y9
-	VFMADD213PD  Y9, Y5, Y8
-	VBROADCASTSD constants<>+200(SB), Y9
-	VFMADD213PD  Y9, Y5, Y8
-	VBROADCASTSD constants<>+208(SB), Y9
-	VFMADD213PD  Y9, Y5, Y8
-	VBROADCASTSD constants<>+216(SB), Y9
-	VFMADD213PD  Y9, Y5, Y8
-	VBROADCASTSD constants<>+224(SB), Y9
-	VFMADD213PD  Y9, Y5, Y8
-	VBROADCASTSD constants<>+232(SB), Y9
-	VFMADD213PD  Y9, Y5, Y8
-	VBROADCASTSD constants<>+240(SB), Y9
-	VFMADD213PD  Y9, Y5, Y8
-	VBROADCASTSD constants<>+248(SB), Y9
-	VFMADD213PD  Y9, Y5, Y8
-	VBROADCASTSD constants<>+256(SB), Y9
-	VFMADD213PD  Y9, Y5, Y8
-	VBROADCASTSD constants<>+88(SB), Y9
-	VFMADD213PD  Y9, Y5, Y8
-	VBROADCASTSD constants<>+88(SB), Y9
-	VFMADD213PD  Y9, Y5, Y8
-	VBROADCASTSD constants<>+256(SB), Y5
-	VBROADCASTSD constants<>+144(SB), Y9
-	VMOVAPD      Y9, Y9
-	VFMADD231PD  Y7, Y5, Y9
-	VBROADCASTSD constants<>+144(SB), Y5
-	VSUBPD       Y5, Y9, Y5
-	VBROADCASTSD constants<>+264(SB), Y9
-	VADDPD       Y9, Y5, Y9
-	VPSLLQ       $0x34, Y9, Y9
-	VMULPD       Y9, Y8, Y8
-	VSUBPD       Y5, Y7, Y5
-	VBROADCASTSD constants<>+264(SB), Y7
-	VADDPD       Y7, Y5, Y5
-	VPSLLQ       $0x34, Y5, Y5
-	VMULPD       Y5, Y8, Y5
-	VADDPD       Y2, Y4, Y7
-	VADDPD       Y5, Y3, Y8
-	VADDPD       Y8, Y7, Y7
-	VBROADCASTSD constants<>+88(SB), Y8
-	VDIVPD       Y7, Y8, Y8
-	VMULPD       Y8, Y4, Y4
-	VMASKMOVPD   Y4, Y1, (AX)(R12*8)
-	VMULPD       Y8, Y2, Y2
-	VMASKMOVPD   Y2, Y1, (CX)(R12*8)
-	VMULPD       Y8, Y3, Y2
-	VMASKMOVPD   Y2, Y1, (DX)(R12*8)
-	VMULPD       Y8, Y5, Y2
-	VMASKMOVPD   Y2, Y1, (BX)(R12*8)
-	VMASKMOVPD   (R10)(R12*8), Y1, Y2
-	VMASKMOVPD   (R9)(R12*8), Y1, Y3
-	VMASKMOVPD   (R8)(R12*8), Y1, Y4
-	VMASKMOVPD   (SI)(R12*8), Y1, Y5
-	VMOVAPD      Y5, Y5
-	VFMADD231PD  Y2, Y4, Y5
-	VMASKMOVPD   (DI)(R12*8), Y1, Y4
-	VMULPD       Y4, Y2, Y2
-	VMOVAPD      Y2, Y2
-	VFMADD231PD  Y3, Y5, Y2
-	VSUBPD       Y6, Y2, Y2
-	VMASKMOVPD   (R11)(R12*8), Y1, Y1
-	VBROADCASTSD constants<>+296(SB), Y3
-	VPADDQ       Y3, Y7, Y3
-	VPSRLQ       $0x34, Y3, Y4
-	VBROADCASTSD constants<>+304(SB), Y5
-	VORPD        Y5, Y4, Y4
-	VBROADCASTSD constants<>+312(SB), Y5
-	VSUBPD       Y5, Y4, Y4
-	VBROADCASTSD constants<>+320(SB), Y5
-	VANDPD       Y5, Y3, Y3
-	VBROADCASTSD constants<>+328(SB), Y5
-	VPADDQ       Y5, Y3, Y3
-	VBROADCASTSD constants<>+88(SB), Y5
-	VSUBPD       Y5, Y3, Y3
-	VBROADCASTSD constants<>+336(SB), Y5
-	VADDPD       Y5, Y3, Y5
-	VDIVPD       Y5, Y3, Y5
-	VMULPD       Y5, Y5, Y6
-	VBROADCASTSD constants<>+344(SB), Y7
-	VBROADCASTSD constants<>+352(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+360(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+368(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+376(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+384(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+392(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+400(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+408(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+416(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VMOVAPD      Y3, Y8
-	VFNMADD231PD Y6, Y7, Y8
-	VBROADCASTSD constants<>+152(SB), Y6
-	VMULPD       Y6, Y4, Y6
-	VMOVAPD      Y6, Y6
-	VFNMADD231PD Y5, Y8, Y6
+	VFNMADD231PD Y5, Y7, Y6
 	VBROADCASTSD constants<>+160(SB), Y5
 	VADDPD       Y6, Y3, Y3
 	VMOVAPD      Y3, Y3
@@ -3538,7 +3872,7 @@ end97:
 	VSUBPD       Y3, Y2, Y2
 	VFMADD231PD  Y1, Y2, Y0
 
-done98:
+done119:
 	VEXTRACTF128 $0x01, Y0, X1
 	VADDPD       X0, X1, X1
 	VUNPCKHPD    X1, X1, X0
@@ -3550,290 +3884,575 @@ done98:
 // func dyadLikelihoodUnitAVX2(p00 []float64, p10 []float64, p01 []float64, p11 []float64, out []float64, in []float64, mutual []float64, yOut []float64, yIn []float64, weight []float64) float64
 // Requires: AVX, AVX2, FMA3
 TEXT ·dyadLikelihoodUnitAVX2(SB), NOSPLIT, $0-248
-	MOVQ         p00_base+0(FP), AX
-	MOVQ         p10_base+24(FP), CX
-	MOVQ         p01_base+48(FP), DX
-	MOVQ         p11_base+72(FP), BX
-	MOVQ         out_base+96(FP), SI
-	MOVQ         in_base+120(FP), DI
-	MOVQ         mutual_base+144(FP), R8
-	MOVQ         yOut_base+168(FP), R9
-	MOVQ         yIn_base+192(FP), R10
-	MOVQ         weight_base+216(FP), R11
+	MOVQ p00_base+0(FP), AX
+	MOVQ p10_base+24(FP), CX
+	MOVQ p01_base+48(FP), DX
+	MOVQ p11_base+72(FP), BX
+	MOVQ out_base+96(FP), SI
+	MOVQ in_base+120(FP), DI
+	MOVQ mutual_base+144(FP), R8
+	MOVQ yOut_base+168(FP), R9
+	MOVQ yIn_base+192(FP), R10
+	MOVQ weight_base+216(FP), R11
+	MOVQ p00_len+8(FP), R13
+	XORQ R12, R12
+	CMPQ R13, $0x04
+	JLT  end121
+
+loop120:
+	VMOVUPD      (SI)(R12*8), Y0
+	VMOVUPD      (DI)(R12*8), Y1
+	VBROADCASTSD constants<>+64(SB), Y2
+	VADDPD       Y1, Y0, Y3
+	VMOVUPD      (R8)(R12*8), Y4
+	VADDPD       Y4, Y3, Y3
+	VMAXPD       Y0, Y2, Y4
+	VMAXPD       Y3, Y1, Y5
+	VMAXPD       Y5, Y4, Y4
+	VSUBPD       Y4, Y2, Y2
+	VBROADCASTSD constants<>+128(SB), Y5
+	VMAXPD       Y2, Y5, Y2
+	VBROADCASTSD constants<>+136(SB), Y5
+	VBROADCASTSD constants<>+144(SB), Y6
+	VFMADD213PD  Y6, Y2, Y5
+	VBROADCASTSD constants<>+144(SB), Y6
+	VSUBPD       Y6, Y5, Y5
+	VBROADCASTSD constants<>+152(SB), Y6
+	VBROADCASTSD constants<>+160(SB), Y7
+	VMOVAPD      Y2, Y2
+	VFNMADD231PD Y5, Y7, Y2
+	VMOVAPD      Y2, Y2
+	VFNMADD231PD Y5, Y6, Y2
+	VMULPD       Y2, Y2, Y6
+	VMULPD       Y6, Y6, Y7
+	VBROADCASTSD constants<>+168(SB), Y8
+	VBROADCASTSD constants<>+176(SB), Y9
+	VFMADD213PD  Y9, Y2, Y8
+	VBROADCASTSD constants<>+184(SB), Y9
+	VBROADCASTSD constants<>+192(SB), Y10
+	VFMADD213PD  Y10, Y2, Y9
+	VFMADD231PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+200(SB), Y9
+	VBROADCASTSD constants<>+208(SB), Y10
+	VFMADD213PD  Y10, Y2, Y9
+	VBROADCASTSD constants<>+216(SB), Y10
+	VBROADCASTSD constants<>+224(SB), Y11
+	VFMADD213PD  Y11, Y2, Y10
+	VFMADD231PD  Y10, Y6, Y9
+	VFMADD231PD  Y8, Y7, Y9
+	VBROADCASTSD constants<>+232(SB), Y8
+	VBROADCASTSD constants<>+240(SB), Y10
+	VFMADD213PD  Y10, Y2, Y8
+	VBROADCASTSD constants<>+248(SB), Y10
+	VBROADCASTSD constants<>+256(SB), Y11
+	VFMADD213PD  Y11, Y2, Y10
+	VFMADD231PD  Y10, Y6, Y8
+	VFMADD231PD  Y9, Y7, Y8
+	VBROADCASTSD constants<>+88(SB), Y6
+	VFMADD213PD  Y6, Y2, Y8
+	VBROADCASTSD constants<>+88(SB), Y6
+	VFMADD213PD  Y6, Y2, Y8
+	VBROADCASTSD constants<>+240(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y5, Y2, Y6
+	VBROADCASTSD constants<>+144(SB), Y2
+	VSUBPD       Y2, Y6, Y2
+	VBROADCASTSD constants<>+264(SB), Y6
+	VADDPD       Y6, Y2, Y6
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y6, Y8, Y6
+	VSUBPD       Y2, Y5, Y2
+	VBROADCASTSD constants<>+264(SB), Y5
+	VADDPD       Y5, Y2, Y2
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y6, Y2
+	VMOVUPD      Y2, (AX)(R12*8)
+	VSUBPD       Y4, Y0, Y0
+	VBROADCASTSD constants<>+128(SB), Y2
+	VMAXPD       Y0, Y2, Y0
+	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y5
+	VFMADD213PD  Y5, Y0, Y2
+	VBROADCASTSD constants<>+144(SB), Y5
+	VSUBPD       Y5, Y2, Y2
+	VBROADCASTSD constants<>+152(SB), Y5
+	VBROADCASTSD constants<>+160(SB), Y6
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y2, Y6, Y0
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y2, Y5, Y0
+	VMULPD       Y0, Y0, Y5
+	VMULPD       Y5, Y5, Y6
+	VBROADCASTSD constants<>+168(SB), Y7
+	VBROADCASTSD constants<>+176(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+184(SB), Y8
+	VBROADCASTSD constants<>+192(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VFMADD231PD  Y8, Y5, Y7
+	VBROADCASTSD constants<>+200(SB), Y8
+	VBROADCASTSD constants<>+208(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VBROADCASTSD constants<>+216(SB), Y9
+	VBROADCASTSD constants<>+224(SB), Y10
+	VFMADD213PD  Y10, Y0, Y9
+	VFMADD231PD  Y9, Y5, Y8
+	VFMADD231PD  Y7, Y6, Y8
+	VBROADCASTSD constants<>+232(SB), Y7
+	VBROADCASTSD constants<>+240(SB), Y9
+	VFMADD213PD  Y9, Y0, Y7
+	VBROADCASTSD constants<>+248(SB), Y9
+	VBROADCASTSD constants<>+256(SB), Y10
+	VFMADD213PD  Y10, Y0, Y9
+	VFMADD231PD  Y9, Y5, Y7
+	VFMADD231PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+88(SB), Y5
+	VFMADD213PD  Y5, Y0, Y7
+	VBROADCASTSD constants<>+88(SB), Y5
+	VFMADD213PD  Y5, Y0, Y7
+	VBROADCASTSD constants<>+240(SB), Y0
+	VBROADCASTSD constants<>+144(SB), Y5
+	VMOVAPD      Y5, Y5
+	VFMADD231PD  Y2, Y0, Y5
+	VBROADCASTSD constants<>+144(SB), Y0
+	VSUBPD       Y0, Y5, Y0
+	VBROADCASTSD constants<>+264(SB), Y5
+	VADDPD       Y5, Y0, Y5
+	VPSLLQ       $0x34, Y5, Y5
+	VMULPD       Y5, Y7, Y5
+	VSUBPD       Y0, Y2, Y0
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y0, Y0
+	VPSLLQ       $0x34, Y0, Y0
+	VMULPD       Y0, Y5, Y0
+	VMOVUPD      Y0, (CX)(R12*8)
+	VSUBPD       Y4, Y1, Y0
+	VBROADCASTSD constants<>+128(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VFMADD213PD  Y2, Y0, Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD constants<>+152(SB), Y2
+	VBROADCASTSD constants<>+160(SB), Y5
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y5, Y0
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y2, Y0
+	VMULPD       Y0, Y0, Y2
+	VMULPD       Y2, Y2, Y5
+	VBROADCASTSD constants<>+168(SB), Y6
+	VBROADCASTSD constants<>+176(SB), Y7
+	VFMADD213PD  Y7, Y0, Y6
+	VBROADCASTSD constants<>+184(SB), Y7
+	VBROADCASTSD constants<>+192(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VFMADD231PD  Y7, Y2, Y6
+	VBROADCASTSD constants<>+200(SB), Y7
+	VBROADCASTSD constants<>+208(SB), Y8
+	VFMADD213PD  Y8, Y0, Y7
+	VBROADCASTSD constants<>+216(SB), Y8
+	VBROADCASTSD constants<>+224(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VFMADD231PD  Y8, Y2, Y7
+	VFMADD231PD  Y6, Y5, Y7
+	VBROADCASTSD constants<>+232(SB), Y6
+	VBROADCASTSD constants<>+240(SB), Y8
+	VFMADD213PD  Y8, Y0, Y6
+	VBROADCASTSD constants<>+248(SB), Y8
+	VBROADCASTSD constants<>+256(SB), Y9
+	VFMADD213PD  Y9, Y0, Y8
+	VFMADD231PD  Y8, Y2, Y6
+	VFMADD231PD  Y7, Y5, Y6
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y6
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y6
+	VBROADCASTSD constants<>+240(SB), Y0
+	VBROADCASTSD constants<>+144(SB), Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y1, Y0, Y2
+	VBROADCASTSD constants<>+144(SB), Y0
+	VSUBPD       Y0, Y2, Y0
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y0, Y2
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y6, Y2
+	VSUBPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+264(SB), Y1
+	VADDPD       Y1, Y0, Y0
+	VPSLLQ       $0x34, Y0, Y0
+	VMULPD       Y0, Y2, Y0
+	VMOVUPD      Y0, (DX)(R12*8)
+	VSUBPD       Y4, Y3, Y0
+	VBROADCASTSD constants<>+128(SB), Y1
+	VMAXPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+136(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VFMADD213PD  Y2, Y0, Y1
+	VBROADCASTSD constants<>+144(SB), Y2
+	VSUBPD       Y2, Y1, Y1
+	VBROADCASTSD constants<>+152(SB), Y2
+	VBROADCASTSD constants<>+160(SB), Y3
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y3, Y0
+	VMOVAPD      Y0, Y0
+	VFNMADD231PD Y1, Y2, Y0
+	VMULPD       Y0, Y0, Y2
+	VMULPD       Y2, Y2, Y3
+	VBROADCASTSD constants<>+168(SB), Y4
+	VBROADCASTSD constants<>+176(SB), Y5
+	VFMADD213PD  Y5, Y0, Y4
+	VBROADCASTSD constants<>+184(SB), Y5
+	VBROADCASTSD constants<>+192(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VFMADD231PD  Y5, Y2, Y4
+	VBROADCASTSD constants<>+200(SB), Y5
+	VBROADCASTSD constants<>+208(SB), Y6
+	VFMADD213PD  Y6, Y0, Y5
+	VBROADCASTSD constants<>+216(SB), Y6
+	VBROADCASTSD constants<>+224(SB), Y7
+	VFMADD213PD  Y7, Y0, Y6
+	VFMADD231PD  Y6, Y2, Y5
+	VFMADD231PD  Y4, Y3, Y5
+	VBROADCASTSD constants<>+232(SB), Y4
+	VBROADCASTSD constants<>+240(SB), Y6
+	VFMADD213PD  Y6, Y0, Y4
+	VBROADCASTSD constants<>+248(SB), Y6
+	VBROADCASTSD constants<>+256(SB), Y7
+	VFMADD213PD  Y7, Y0, Y6
+	VFMADD231PD  Y6, Y2, Y4
+	VFMADD231PD  Y5, Y3, Y4
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y4
+	VBROADCASTSD constants<>+88(SB), Y2
+	VFMADD213PD  Y2, Y0, Y4
+	VBROADCASTSD constants<>+240(SB), Y0
+	VBROADCASTSD constants<>+144(SB), Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y1, Y0, Y2
+	VBROADCASTSD constants<>+144(SB), Y0
+	VSUBPD       Y0, Y2, Y0
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y0, Y2
+	VPSLLQ       $0x34, Y2, Y2
+	VMULPD       Y2, Y4, Y2
+	VSUBPD       Y0, Y1, Y0
+	VBROADCASTSD constants<>+264(SB), Y1
+	VADDPD       Y1, Y0, Y0
+	VPSLLQ       $0x34, Y0, Y0
+	VMULPD       Y0, Y2, Y0
+	VMOVUPD      Y0, (BX)(R12*8)
+	ADDQ         $0x04, R12
+	SUBQ         $0x04, R13
+	CMPQ         R13, $0x04
+	JGE          loop120
+
+end121:
+	TESTQ        R13, R13
+	JZ           done122
+	LEAQ         constants<>+0(SB), R14
+	NEGQ         R13
+	VMOVUPD      32(R14)(R13*8), Y0
+	VMASKMOVPD   (SI)(R12*8), Y0, Y1
+	VMASKMOVPD   (DI)(R12*8), Y0, Y2
+	VBROADCASTSD constants<>+64(SB), Y3
+	VADDPD       Y2, Y1, Y4
+	VMASKMOVPD   (R8)(R12*8), Y0, Y5
+	VADDPD       Y5, Y4, Y4
+	VMAXPD       Y1, Y3, Y5
+	VMAXPD       Y4, Y2, Y6
+	VMAXPD       Y6, Y5, Y5
+	VSUBPD       Y5, Y3, Y3
+	VBROADCASTSD constants<>+128(SB), Y6
+	VMAXPD       Y3, Y6, Y3
+	VBROADCASTSD constants<>+136(SB), Y6
+	VBROADCASTSD constants<>+144(SB), Y7
+	VFMADD213PD  Y7, Y3, Y6
+	VBROADCASTSD constants<>+144(SB), Y7
+	VSUBPD       Y7, Y6, Y6
+	VBROADCASTSD constants<>+152(SB), Y7
+	VBROADCASTSD constants<>+160(SB), Y8
+	VMOVAPD      Y3, Y3
+	VFNMADD231PD Y6, Y8, Y3
+	VMOVAPD      Y3, Y3
+	VFNMADD231PD Y6, Y7, Y3
+	VMULPD       Y3, Y3, Y7
+	VMULPD       Y7, Y7, Y8
+	VBROADCASTSD constants<>+168(SB), Y9
+	VBROADCASTSD constants<>+176(SB), Y10
+	VFMADD213PD  Y10, Y3, Y9
+	VBROADCASTSD constants<>+184(SB), Y10
+	VBROADCASTSD constants<>+192(SB), Y11
+	VFMADD213PD  Y11, Y3, Y10
+	VFMADD231PD  Y10, Y7, Y9
+	VBROADCASTSD constants<>+200(SB), Y10
+	VBROADCASTSD constants<>+208(SB), Y11
+	VFMADD213PD  Y11, Y3, Y10
+	VBROADCASTSD constants<>+216(SB), Y11
+	VBROADCASTSD constants<>+224(SB), Y12
+	VFMADD213PD  Y12, Y3, Y11
+	VFMADD231PD  Y11, Y7, Y10
+	VFMADD231PD  Y9, Y8, Y10
+	VBROADCASTSD constants<>+232(SB), Y9
+	VBROADCASTSD constants<>+240(SB), Y11
+	VFMADD213PD  Y11, Y3, Y9
+	VBROADCASTSD constants<>+248(SB), Y11
+	VBROADCASTSD constants<>+256(SB), Y12
+	VFMADD213PD  Y12, Y3, Y11
+	VFMADD231PD  Y11, Y7, Y9
+	VFMADD231PD  Y10, Y8, Y9
+	VBROADCASTSD constants<>+88(SB), Y7
+	VFMADD213PD  Y7, Y3, Y9
+	VBROADCASTSD constants<>+88(SB), Y7
+	VFMADD213PD  Y7, Y3, Y9
+	VBROADCASTSD constants<>+240(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y7
+	VMOVAPD      Y7, Y7
+	VFMADD231PD  Y6, Y3, Y7
+	VBROADCASTSD constants<>+144(SB), Y3
+	VSUBPD       Y3, Y7, Y3
+	VBROADCASTSD constants<>+264(SB), Y7
+	VADDPD       Y7, Y3, Y7
+	VPSLLQ       $0x34, Y7, Y7
+	VMULPD       Y7, Y9, Y7
+	VSUBPD       Y3, Y6, Y3
+	VBROADCASTSD constants<>+264(SB), Y6
+	VADDPD       Y6, Y3, Y3
+	VPSLLQ       $0x34, Y3, Y3
+	VMULPD       Y3, Y7, Y3
+	VMASKMOVPD   Y3, Y0, (AX)(R12*8)
+	VSUBPD       Y5, Y1, Y1
+	VBROADCASTSD constants<>+128(SB), Y3
+	VMAXPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+136(SB), Y3
+	VBROADCASTSD constants<>+144(SB), Y6
+	VFMADD213PD  Y6, Y1, Y3
+	VBROADCASTSD constants<>+144(SB), Y6
+	VSUBPD       Y6, Y3, Y3
+	VBROADCASTSD constants<>+152(SB), Y6
+	VBROADCASTSD constants<>+160(SB), Y7
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y3, Y7, Y1
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y3, Y6, Y1
+	VMULPD       Y1, Y1, Y6
+	VMULPD       Y6, Y6, Y7
+	VBROADCASTSD constants<>+168(SB), Y8
+	VBROADCASTSD constants<>+176(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VBROADCASTSD constants<>+184(SB), Y9
+	VBROADCASTSD constants<>+192(SB), Y10
+	VFMADD213PD  Y10, Y1, Y9
+	VFMADD231PD  Y9, Y6, Y8
+	VBROADCASTSD constants<>+200(SB), Y9
+	VBROADCASTSD constants<>+208(SB), Y10
+	VFMADD213PD  Y10, Y1, Y9
+	VBROADCASTSD constants<>+216(SB), Y10
+	VBROADCASTSD constants<>+224(SB), Y11
+	VFMADD213PD  Y11, Y1, Y10
+	VFMADD231PD  Y10, Y6, Y9
+	VFMADD231PD  Y8, Y7, Y9
+	VBROADCASTSD constants<>+232(SB), Y8
+	VBROADCASTSD constants<>+240(SB), Y10
+	VFMADD213PD  Y10, Y1, Y8
+	VBROADCASTSD constants<>+248(SB), Y10
+	VBROADCASTSD constants<>+256(SB), Y11
+	VFMADD213PD  Y11, Y1, Y10
+	VFMADD231PD  Y10, Y6, Y8
+	VFMADD231PD  Y9, Y7, Y8
+	VBROADCASTSD constants<>+88(SB), Y6
+	VFMADD213PD  Y6, Y1, Y8
+	VBROADCASTSD constants<>+88(SB), Y6
+	VFMADD213PD  Y6, Y1, Y8
+	VBROADCASTSD constants<>+240(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y3, Y1, Y6
+	VBROADCASTSD constants<>+144(SB), Y1
+	VSUBPD       Y1, Y6, Y1
+	VBROADCASTSD constants<>+264(SB), Y6
+	VADDPD       Y6, Y1, Y6
+	VPSLLQ       $0x34, Y6, Y6
+	VMULPD       Y6, Y8, Y6
+	VSUBPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+264(SB), Y3
+	VADDPD       Y3, Y1, Y1
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y1, Y6, Y1
+	VMASKMOVPD   Y1, Y0, (CX)(R12*8)
+	VSUBPD       Y5, Y2, Y1
+	VBROADCASTSD constants<>+128(SB), Y2
+	VMAXPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y3
+	VFMADD213PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+144(SB), Y3
+	VSUBPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+152(SB), Y3
+	VBROADCASTSD constants<>+160(SB), Y6
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y2, Y6, Y1
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y2, Y3, Y1
+	VMULPD       Y1, Y1, Y3
+	VMULPD       Y3, Y3, Y6
+	VBROADCASTSD constants<>+168(SB), Y7
+	VBROADCASTSD constants<>+176(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VBROADCASTSD constants<>+184(SB), Y8
+	VBROADCASTSD constants<>+192(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VFMADD231PD  Y8, Y3, Y7
+	VBROADCASTSD constants<>+200(SB), Y8
+	VBROADCASTSD constants<>+208(SB), Y9
+	VFMADD213PD  Y9, Y1, Y8
+	VBROADCASTSD constants<>+216(SB), Y9
+	VBROADCASTSD constants<>+224(SB), Y10
+	VFMADD213PD  Y10, Y1, Y9
+	VFMADD231PD  Y9, Y3, Y8
+	VFMADD231PD  Y7, Y6, Y8
+	VBROADCASTSD constants<>+232(SB), Y7
+	VBROADCASTSD constants<>+240(SB), Y9
+	VFMADD213PD  Y9, Y1, Y7
+	VBROADCASTSD constants<>+248(SB), Y9
+	VBROADCASTSD constants<>+256(SB), Y10
+	VFMADD213PD  Y10, Y1, Y9
+	VFMADD231PD  Y9, Y3, Y7
+	VFMADD231PD  Y8, Y6, Y7
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y7
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y7
+	VBROADCASTSD constants<>+240(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y2, Y1, Y3
+	VBROADCASTSD constants<>+144(SB), Y1
+	VSUBPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+264(SB), Y3
+	VADDPD       Y3, Y1, Y3
+	VPSLLQ       $0x34, Y3, Y3
+	VMULPD       Y3, Y7, Y3
+	VSUBPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y1, Y1
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y1, Y3, Y1
+	VMASKMOVPD   Y1, Y0, (DX)(R12*8)
+	VSUBPD       Y5, Y4, Y1
+	VBROADCASTSD constants<>+128(SB), Y2
+	VMAXPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+136(SB), Y2
+	VBROADCASTSD constants<>+144(SB), Y3
+	VFMADD213PD  Y3, Y1, Y2
+	VBROADCASTSD constants<>+144(SB), Y3
+	VSUBPD       Y3, Y2, Y2
+	VBROADCASTSD constants<>+152(SB), Y3
+	VBROADCASTSD constants<>+160(SB), Y4
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y2, Y4, Y1
+	VMOVAPD      Y1, Y1
+	VFNMADD231PD Y2, Y3, Y1
+	VMULPD       Y1, Y1, Y3
+	VMULPD       Y3, Y3, Y4
+	VBROADCASTSD constants<>+168(SB), Y5
+	VBROADCASTSD constants<>+176(SB), Y6
+	VFMADD213PD  Y6, Y1, Y5
+	VBROADCASTSD constants<>+184(SB), Y6
+	VBROADCASTSD constants<>+192(SB), Y7
+	VFMADD213PD  Y7, Y1, Y6
+	VFMADD231PD  Y6, Y3, Y5
+	VBROADCASTSD constants<>+200(SB), Y6
+	VBROADCASTSD constants<>+208(SB), Y7
+	VFMADD213PD  Y7, Y1, Y6
+	VBROADCASTSD constants<>+216(SB), Y7
+	VBROADCASTSD constants<>+224(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD231PD  Y7, Y3, Y6
+	VFMADD231PD  Y5, Y4, Y6
+	VBROADCASTSD constants<>+232(SB), Y5
+	VBROADCASTSD constants<>+240(SB), Y7
+	VFMADD213PD  Y7, Y1, Y5
+	VBROADCASTSD constants<>+248(SB), Y7
+	VBROADCASTSD constants<>+256(SB), Y8
+	VFMADD213PD  Y8, Y1, Y7
+	VFMADD231PD  Y7, Y3, Y5
+	VFMADD231PD  Y6, Y4, Y5
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y5
+	VBROADCASTSD constants<>+88(SB), Y3
+	VFMADD213PD  Y3, Y1, Y5
+	VBROADCASTSD constants<>+240(SB), Y1
+	VBROADCASTSD constants<>+144(SB), Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y2, Y1, Y3
+	VBROADCASTSD constants<>+144(SB), Y1
+	VSUBPD       Y1, Y3, Y1
+	VBROADCASTSD constants<>+264(SB), Y3
+	VADDPD       Y3, Y1, Y3
+	VPSLLQ       $0x34, Y3, Y3
+	VMULPD       Y3, Y5, Y3
+	VSUBPD       Y1, Y2, Y1
+	VBROADCASTSD constants<>+264(SB), Y2
+	VADDPD       Y2, Y1, Y1
+	VPSLLQ       $0x34, Y1, Y1
+	VMULPD       Y1, Y3, Y1
+	VMASKMOVPD   Y1, Y0, (BX)(R12*8)
+
+done122:
 	VBROADCASTSD constants<>+64(SB), Y0
 	VBROADCASTSD constants<>+88(SB), Y1
 	VBROADCASTSD constants<>+304(SB), Y2
 	MOVQ         p00_len+8(FP), R13
 	XORQ         R12, R12
 	CMPQ         R13, $0x04
-	JLT          end100
+	JLT          end124
 
-loop99:
+loop123:
+	VMOVUPD      (AX)(R12*8), Y3
+	VMOVUPD      (CX)(R12*8), Y4
+	VMOVUPD      (DX)(R12*8), Y5
+	VMOVUPD      (BX)(R12*8), Y6
+	VADDPD       Y4, Y3, Y7
+	VADDPD       Y6, Y5, Y8
+	VADDPD       Y8, Y7, Y7
+	VBROADCASTSD constants<>+88(SB), Y8
+	VDIVPD       Y7, Y8, Y8
+	VMULPD       Y8, Y3, Y3
+	VMOVUPD      Y3, (AX)(R12*8)
+	VMULPD       Y8, Y4, Y3
+	VMOVUPD      Y3, (CX)(R12*8)
+	VMULPD       Y8, Y5, Y3
+	VMOVUPD      Y3, (DX)(R12*8)
+	VMULPD       Y8, Y6, Y3
+	VMOVUPD      Y3, (BX)(R12*8)
 	VMOVUPD      (SI)(R12*8), Y3
 	VMOVUPD      (DI)(R12*8), Y4
 	VBROADCASTSD constants<>+64(SB), Y5
 	VADDPD       Y4, Y3, Y6
-	VMOVUPD      (R8)(R12*8), Y7
-	VADDPD       Y7, Y6, Y6
-	VMAXPD       Y3, Y5, Y7
-	VMAXPD       Y6, Y4, Y8
-	VMAXPD       Y8, Y7, Y7
-	VSUBPD       Y7, Y5, Y5
-	VBROADCASTSD constants<>+128(SB), Y8
-	VMAXPD       Y5, Y8, Y5
-	VBROADCASTSD constants<>+136(SB), Y8
-	VBROADCASTSD constants<>+144(SB), Y9
-	VMOVAPD      Y9, Y9
-	VFMADD231PD  Y5, Y8, Y9
-	VBROADCASTSD constants<>+144(SB), Y8
-	VSUBPD       Y8, Y9, Y8
-	VBROADCASTSD constants<>+152(SB), Y9
-	VBROADCASTSD constants<>+160(SB), Y10
-	VMOVAPD      Y5, Y5
-	VFNMADD231PD Y8, Y10, Y5
-	VMOVAPD      Y5, Y5
-	VFNMADD231PD Y8, Y9, Y5
-	VBROADCASTSD constants<>+168(SB), Y9
-	VBROADCASTSD constants<>+176(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD constants<>+184(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD constants<>+192(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD constants<>+200(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD constants<>+208(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD constants<>+216(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD constants<>+224(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD constants<>+232(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD constants<>+240(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD constants<>+248(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD constants<>+256(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD constants<>+88(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD constants<>+88(SB), Y10
-	VFMADD213PD  Y10, Y5, Y9
-	VBROADCASTSD constants<>+256(SB), Y5
-	VBROADCASTSD constants<>+144(SB), Y10
-	VMOVAPD      Y10, Y10
-	VFMADD231PD  Y8, Y5, Y10
-	VBROADCASTSD constants<>+144(SB), Y5
-	VSUBPD       Y5, Y10, Y5
-	VBROADCASTSD constants<>+264(SB), Y10
-	VADDPD       Y10, Y5, Y10
-	VPSLLQ       $0x34, Y10, Y10
-	VMULPD       Y10, Y9, Y9
-	VSUBPD       Y5, Y8, Y5
-	VBROADCASTSD constants<>+264(SB), Y8
-	VADDPD       Y8, Y5, Y5
-	VPSLLQ       $0x34, Y5, Y5
-	VMULPD       Y5, Y9, Y5
-	VSUBPD       Y7, Y3, Y3
-	VBROADCASTSD constants<>+128(SB), Y8
-	VMAXPD       Y3, Y8, Y3
-	VBROADCASTSD constants<>+136(SB), Y8
-	VBROADCASTSD constants<>+144(SB), Y9
-	VMOVAPD      Y9, Y9
-	VFMADD231PD  Y3, Y8, Y9
-	VBROADCASTSD constants<>+144(SB), Y8
-	VSUBPD       Y8, Y9, Y8
-	VBROADCASTSD constants<>+152(SB), Y9
-	VBROADCASTSD constants<>+160(SB), Y10
-	VMOVAPD      Y3, Y3
-	VFNMADD231PD Y8, Y10, Y3
-	VMOVAPD      Y3, Y3
-	VFNMADD231PD Y8, Y9, Y3
-	VBROADCASTSD constants<>+168(SB), Y9
-	VBROADCASTSD constants<>+176(SB), Y10
-	VFMADD213PD  Y10, Y3, Y9
-	VBROADCASTSD constants<>+184(SB), Y10
-	VFMADD213PD  Y10, Y3, Y9
-	VBROADCASTSD constants<>+192(SB), Y10
-	VFMADD213PD  Y10, Y3, Y9
-	VBROADCASTSD constants<>+200(SB), Y10
-	VFMADD213PD  Y10, Y3, Y9
-	VBROADCASTSD constants<>+208(SB), Y10
-	VFMADD213PD  Y10, Y3, Y9
-	VBROADCASTSD constants<>+216(SB), Y10
-	VFMADD213PD  Y10, Y3, Y9
-	VBROADCASTSD constants<>+224(SB), Y10
-	VFMADD213PD  Y10, Y3, Y9
-	VBROADCASTSD constants<>+232(SB), Y10
-	VFMADD213PD  Y10, Y3, Y9
-	VBROADCASTSD constants<>+240(SB), Y10
-	VFMADD213PD  Y10, Y3, Y9
-	VBROADCASTSD constants<>+248(SB), Y10
-	VFMADD213PD  Y10, Y3, Y9
-	VBROADCASTSD constants<>+256(SB), Y10
-	VFMADD213PD  Y10, Y3, Y9
-	VBROADCASTSD constants<>+88(SB), Y10
-	VFMADD213PD  Y10, Y3, Y9
-	VBROADCASTSD constants<>+88(SB), Y10
-	VFMADD213PD  Y10, Y3, Y9
-	VBROADCASTSD constants<>+256(SB), Y3
-	VBROADCASTSD constants<>+144(SB), Y10
-	VMOVAPD      Y10, Y10
-	VFMADD231PD  Y8, Y3, Y10
-	VBROADCASTSD constants<>+144(SB), Y3
-	VSUBPD       Y3, Y10, Y3
-	VBROADCASTSD constants<>+264(SB), Y10
-	VADDPD       Y10, Y3, Y10
-	VPSLLQ       $0x34, Y10, Y10
-	VMULPD       Y10, Y9, Y9
-	VSUBPD       Y3, Y8, Y3
-	VBROADCASTSD constants<>+264(SB), Y8
-	VADDPD       Y8, Y3, Y3
-	VPSLLQ       $0x34, Y3, Y3
-	VMULPD       Y3, Y9, Y3
-	VSUBPD       Y7, Y4, Y4
-	VBROADCASTSD constants<>+128(SB), Y8
-	VMAXPD       Y4, Y8, Y4
-	VBROADCASTSD constants<>+136(SB), Y8
-	VBROADCASTSD constants<>+144(SB), Y9
-	VMOVAPD      Y9, Y9
-	VFMADD231PD  Y4, Y8, Y9
-	VBROADCASTSD constants<>+144(SB), Y8
-	VSUBPD       Y8, Y9, Y8
-	VBROADCASTSD constants<>+152(SB), Y9
-	VBROADCASTSD constants<>+160(SB), Y10
-	VMOVAPD      Y4, Y4
-	VFNMADD231PD Y8, Y10, Y4
-	VMOVAPD      Y4, Y4
-	VFNMADD231PD Y8, Y9, Y4
-	VBROADCASTSD constants<>+168(SB), Y9
-	VBROADCASTSD constants<>+176(SB), Y10
-	VFMADD213PD  Y10, Y4, Y9
-	VBROADCASTSD constants<>+184(SB), Y10
-	VFMADD213PD  Y10, Y4, Y9
-	VBROADCASTSD constants<>+192(SB), Y10
-	VFMADD213PD  Y10, Y4, Y9
-	VBROADCASTSD constants<>+200(SB), Y10
-	VFMADD213PD  Y10, Y4, Y9
-	VBROADCASTSD constants<>+208(SB), Y10
-	VFMADD213PD  Y10, Y4, Y9
-	VBROADCASTSD constants<>+216(SB), Y10
-	VFMADD213PD  Y10, Y4, Y9
-	VBROADCASTSD constants<>+224(SB), Y10
-	VFMADD213PD  Y10, Y4, Y9
-	VBROADCASTSD constants<>+232(SB), Y10
-	VFMADD213PD  Y10, Y4, Y9
-	VBROADCASTSD constants<>+240(SB), Y10
-	VFMADD213PD  Y10, Y4, Y9
-	VBROADCASTSD constants<>+248(SB), Y10
-	VFMADD213PD  Y10, Y4, Y9
-	VBROADCASTSD constants<>+256(SB), Y10
-	VFMADD213PD  Y10, Y4, Y9
-	VBROADCASTSD constants<>+88(SB), Y10
-	VFMADD213PD  Y10, Y4, Y9
-	VBROADCASTSD constants<>+88(SB), Y10
-	VFMADD213PD  Y10, Y4, Y9
-	VBROADCASTSD constants<>+256(SB), Y4
-	VBROADCASTSD constants<>+144(SB), Y10
-	VMOVAPD      Y10, Y10
-	VFMADD231PD  Y8, Y4, Y10
-	VBROADCASTSD constants<>+144(SB), Y4
-	VSUBPD       Y4, Y10, Y4
-	VBROADCASTSD constants<>+264(SB), Y10
-	VADDPD       Y10, Y4, Y10
-	VPSLLQ       $0x34, Y10, Y10
-	VMULPD       Y10, Y9, Y9
-	VSUBPD       Y4, Y8, Y4
-	VBROADCASTSD constants<>+264(SB), Y8
-	VADDPD       Y8, Y4, Y4
-	VPSLLQ       $0x34, Y4, Y4
-	VMULPD       Y4, Y9, Y4
-	VSUBPD       Y7, Y6, Y6
-	VBROADCASTSD constants<>+128(SB), Y8
-	VMAXPD       Y6, Y8, Y6
-	VBROADCASTSD constants<>+136(SB), Y8
-	VBROADCASTSD constants<>+144(SB), Y9
-	VMOVAPD      Y9, Y9
-	VFMADD231PD  Y6, Y8, Y9
-	VBROADCASTSD constants<>+144(SB), Y8
-	VSUBPD       Y8, Y9, Y8
-	VBROADCASTSD constants<>+152(SB), Y9
-	VBROADCASTSD constants<>+160(SB), Y10
-	VMOVAPD      Y6, Y6
-	VFNMADD231PD Y8, Y10, Y6
-	VMOVAPD      Y6, Y6
-	VFNMADD231PD Y8, Y9, Y6
-	VBROADCASTSD constants<>+168(SB), Y9
-	VBROADCASTSD constants<>+176(SB), Y10
-	VFMADD213PD  Y10, Y6, Y9
-	VBROADCASTSD constants<>+184(SB), Y10
-	VFMADD213PD  Y10, Y6, Y9
-	VBROADCASTSD constants<>+192(SB), Y10
-	VFMADD213PD  Y10, Y6, Y9
-	VBROADCASTSD constants<>+200(SB), Y10
-	VFMADD213PD  Y10, Y6, Y9
-	VBROADCASTSD constants<>+208(SB), Y10
-	VFMADD213PD  Y10, Y6, Y9
-	VBROADCASTSD constants<>+216(SB), Y10
-	VFMADD213PD  Y10, Y6, Y9
-	VBROADCASTSD constants<>+224(SB), Y10
-	VFMADD213PD  Y10, Y6, Y9
-	VBROADCASTSD constants<>+232(SB), Y10
-	VFMADD213PD  Y10, Y6, Y9
-	VBROADCASTSD constants<>+240(SB), Y10
-	VFMADD213PD  Y10, Y6, Y9
-	VBROADCASTSD constants<>+248(SB), Y10
-	VFMADD213PD  Y10, Y6, Y9
-	VBROADCASTSD constants<>+256(SB), Y10
-	VFMADD213PD  Y10, Y6, Y9
-	VBROADCASTSD constants<>+88(SB), Y10
-	VFMADD213PD  Y10, Y6, Y9
-	VBROADCASTSD constants<>+88(SB), Y10
-	VFMADD213PD  Y10, Y6, Y9
-	VBROADCASTSD constants<>+256(SB), Y6
-	VBROADCASTSD constants<>+144(SB), Y10
-	VMOVAPD      Y10, Y10
-	VFMADD231PD  Y8, Y6, Y10
-	VBROADCASTSD constants<>+144(SB), Y6
-	VSUBPD       Y6, Y10, Y6
-	VBROADCASTSD constants<>+264(SB), Y10
-	VADDPD       Y10, Y6, Y10
-	VPSLLQ       $0x34, Y10, Y10
-	VMULPD       Y10, Y9, Y9
-	VSUBPD       Y6, Y8, Y6
-	VBROADCASTSD constants<>+264(SB), Y8
+	VMOVUPD      (R8)(R12*8), Y8
 	VADDPD       Y8, Y6, Y6
-	VPSLLQ       $0x34, Y6, Y6
-	VMULPD       Y6, Y9, Y6
-	VADDPD       Y3, Y5, Y8
-	VADDPD       Y6, Y4, Y9
-	VADDPD       Y9, Y8, Y8
-	VBROADCASTSD constants<>+88(SB), Y9
-	VDIVPD       Y8, Y9, Y9
-	VMULPD       Y9, Y5, Y5
-	VMOVUPD      Y5, (AX)(R12*8)
-	VMULPD       Y9, Y3, Y3
-	VMOVUPD      Y3, (CX)(R12*8)
-	VMULPD       Y9, Y4, Y3
-	VMOVUPD      Y3, (DX)(R12*8)
-	VMULPD       Y9, Y6, Y3
-	VMOVUPD      Y3, (BX)(R12*8)
-	VMOVUPD      (R10)(R12*8), Y3
-	VMOVUPD      (R9)(R12*8), Y4
-	VMOVUPD      (R8)(R12*8), Y5
-	VMOVUPD      (SI)(R12*8), Y6
-	VMOVAPD      Y6, Y6
-	VFMADD231PD  Y3, Y5, Y6
-	VMOVUPD      (DI)(R12*8), Y5
-	VMULPD       Y5, Y3, Y3
-	VMOVAPD      Y3, Y3
-	VFMADD231PD  Y4, Y6, Y3
-	VSUBPD       Y7, Y3, Y3
+	VMAXPD       Y3, Y5, Y3
+	VMAXPD       Y6, Y4, Y4
+	VMAXPD       Y4, Y3, Y3
+	VMOVUPD      (R10)(R12*8), Y4
+	VMOVUPD      (R9)(R12*8), Y5
+	VMOVUPD      (R8)(R12*8), Y6
+	VMOVUPD      (SI)(R12*8), Y8
+	VMOVAPD      Y8, Y8
+	VFMADD231PD  Y4, Y6, Y8
+	VMOVUPD      (DI)(R12*8), Y6
+	VMULPD       Y6, Y4, Y4
+	VMOVAPD      Y4, Y4
+	VFMADD231PD  Y5, Y8, Y4
+	VSUBPD       Y3, Y4, Y3
 	VMOVUPD      (R11)(R12*8), Y4
 	VFMADD231PD  Y4, Y3, Y0
 	VBROADCASTSD constants<>+88(SB), Y3
-	VSUBPD       Y3, Y8, Y3
+	VSUBPD       Y3, Y7, Y3
 	VBROADCASTSD constants<>+88(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y4, Y3, Y5
@@ -3849,279 +4468,55 @@ loop99:
 	ADDQ         $0x04, R12
 	SUBQ         $0x04, R13
 	CMPQ         R13, $0x04
-	JGE          loop99
+	JGE          loop123
 
-end100:
+end124:
 	TESTQ        R13, R13
-	JZ           done101
+	JZ           done125
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      32(R14)(R13*8), Y3
+	VMASKMOVPD   (AX)(R12*8), Y3, Y4
+	VMASKMOVPD   (CX)(R12*8), Y3, Y5
+	VMASKMOVPD   (DX)(R12*8), Y3, Y6
+	VMASKMOVPD   (BX)(R12*8), Y3, Y7
+	VADDPD       Y5, Y4, Y8
+	VADDPD       Y7, Y6, Y9
+	VADDPD       Y9, Y8, Y8
+	VBROADCASTSD constants<>+88(SB), Y9
+	VDIVPD       Y8, Y9, Y9
+	VMULPD       Y9, Y4, Y4
+	VMASKMOVPD   Y4, Y3, (AX)(R12*8)
+	VMULPD       Y9, Y5, Y4
+	VMASKMOVPD   Y4, Y3, (CX)(R12*8)
+	VMULPD       Y9, Y6, Y4
+	VMASKMOVPD   Y4, Y3, (DX)(R12*8)
+	VMULPD       Y9, Y7, Y4
+	VMASKMOVPD   Y4, Y3, (BX)(R12*8)
 	VMASKMOVPD   (SI)(R12*8), Y3, Y4
 	VMASKMOVPD   (DI)(R12*8), Y3, Y5
 	VBROADCASTSD constants<>+64(SB), Y6
 	VADDPD       Y5, Y4, Y7
-	VMASKMOVPD   (R8)(R12*8), Y3, Y8
-	VADDPD       Y8, Y7, Y7
-	VMAXPD       Y4, Y6, Y8
-	VMAXPD       Y7, Y5, Y9
-	VMAXPD       Y9, Y8, Y8
-	VSUBPD       Y8, Y6, Y6
-	VBROADCASTSD constants<>+128(SB), Y9
-	VMAXPD       Y6, Y9, Y6
-	VBROADCASTSD constants<>+136(SB), Y9
-	VBROADCASTSD constants<>+144(SB), Y10
-	VMOVAPD      Y10, Y10
-	VFMADD231PD  Y6, Y9, Y10
-	VBROADCASTSD constants<>+144(SB), Y9
-	VSUBPD       Y9, Y10, Y9
-	VBROADCASTSD constants<>+152(SB), Y10
-	VBROADCASTSD constants<>+160(SB), Y11
-	VMOVAPD      Y6, Y6
-	VFNMADD231PD Y9, Y11, Y6
-	VMOVAPD      Y6, Y6
-	VFNMADD231PD Y9, Y10, Y6
-	VBROADCASTSD constants<>+168(SB), Y10
-	VBROADCASTSD constants<>+176(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+184(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+192(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+200(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+208(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+216(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+224(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+232(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+240(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+248(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+256(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+88(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+88(SB), Y11
-	VFMADD213PD  Y11, Y6, Y10
-	VBROADCASTSD constants<>+256(SB), Y6
-	VBROADCASTSD constants<>+144(SB), Y11
-	VMOVAPD      Y11, Y11
-	VFMADD231PD  Y9, Y6, Y11
-	VBROADCASTSD constants<>+144(SB), Y6
-	VSUBPD       Y6, Y11, Y6
-	VBROADCASTSD constants<>+264(SB), Y11
-	VADDPD       Y11, Y6, Y11
-	VPSLLQ       $0x34, Y11, Y11
-	VMULPD       Y11, Y10, Y10
-	VSUBPD       Y6, Y9, Y6
-	VBROADCASTSD constants<>+264(SB), Y9
-	VADDPD       Y9, Y6, Y6
-	VPSLLQ       $0x34, Y6, Y6
-	VMULPD       Y6, Y10, Y6
-	VSUBPD       Y8, Y4, Y4
-	VBROADCASTSD constants<>+128(SB), Y9
-	VMAXPD       Y4, Y9, Y4
-	VBROADCASTSD constants<>+136(SB), Y9
-	VBROADCASTSD constants<>+144(SB), Y10
-	VMOVAPD      Y10, Y10
-	VFMADD231PD  Y4, Y9, Y10
-	VBROADCASTSD constants<>+144(SB), Y9
-	VSUBPD       Y9, Y10, Y9
-	VBROADCASTSD constants<>+152(SB), Y10
-	VBROADCASTSD constants<>+160(SB), Y11
-	VMOVAPD      Y4, Y4
-	VFNMADD231PD Y9, Y11, Y4
-	VMOVAPD      Y4, Y4
-	VFNMADD231PD Y9, Y10, Y4
-	VBROADCASTSD constants<>+168(SB), Y10
-	VBROADCASTSD constants<>+176(SB), Y11
-	VFMADD213PD  Y11, Y4, Y10
-	VBROADCASTSD constants<>+184(SB), Y11
-	VFMADD213PD  Y11, Y4, Y10
-	VBROADCASTSD constants<>+192(SB), Y11
-	VFMADD213PD  Y11, Y4, Y10
-	VBROADCASTSD constants<>+200(SB), Y11
-	VFMADD213PD  Y11, Y4, Y10
-	VBROADCASTSD constants<>+208(SB), Y11
-	VFMADD213PD  Y11, Y4, Y10
-	VBROADCASTSD constants<>+216(SB), Y11
-	VFMADD213PD  Y11, Y4, Y10
-	VBROADCASTSD constants<>+224(SB), Y11
-	VFMADD213PD  Y11, Y4, Y10
-	VBROADCASTSD constants<>+232(SB), Y11
-	VFMADD213PD  Y11, Y4, Y10
-	VBROADCASTSD constants<>+240(SB), Y11
-	VFMADD213PD  Y11, Y4, Y10
-	VBROADCASTSD constants<>+248(SB), Y11
-	VFMADD213PD  Y11, Y4, Y10
-	VBROADCASTSD constants<>+256(SB), Y11
-	VFMADD213PD  Y11, Y4, Y10
-	VBROADCASTSD constants<>+88(SB), Y11
-	VFMADD213PD  Y11, Y4, Y10
-	VBROADCASTSD constants<>+88(SB), Y11
-	VFMADD213PD  Y11, Y4, Y10
-	VBROADCASTSD constants<>+256(SB), Y4
-	VBROADCASTSD constants<>+144(SB), Y11
-	VMOVAPD      Y11, Y11
-	VFMADD231PD  Y9, Y4, Y11
-	VBROADCASTSD constants<>+144(SB), Y4
-	VSUBPD       Y4, Y11, Y4
-	VBROADCASTSD constants<>+264(SB), Y11
-	VADDPD       Y11, Y4, Y11
-	VPSLLQ       $0x34, Y11, Y11
-	VMULPD       Y11, Y10, Y10
-	VSUBPD       Y4, Y9, Y4
-	VBROADCASTSD constants<>+264(SB), Y9
-	VADDPD       Y9, Y4, Y4
-	VPSLLQ       $0x34, Y4, Y4
-	VMULPD       Y4, Y10, Y4
-	VSUBPD       Y8, Y5, Y5
-	VBROADCASTSD constants<>+128(SB), Y9
-	VMAXPD       Y5, Y9, Y5
-	VBROADCASTSD constants<>+136(SB), Y9
-	VBROADCASTSD constants<>+144(SB), Y10
-	VMOVAPD      Y10, Y10
-	VFMADD231PD  Y5, Y9, Y10
-	VBROADCASTSD constants<>+144(SB), Y9
-	VSUBPD       Y9, Y10, Y9
-	VBROADCASTSD constants<>+152(SB), Y10
-	VBROADCASTSD constants<>+160(SB), Y11
-	VMOVAPD      Y5, Y5
-	VFNMADD231PD Y9, Y11, Y5
-	VMOVAPD      Y5, Y5
-	VFNMADD231PD Y9, Y10, Y5
-	VBROADCASTSD constants<>+168(SB), Y10
-	VBROADCASTSD constants<>+176(SB), Y11
-	VFMADD213PD  Y11, Y5, Y10
-	VBROADCASTSD constants<>+184(SB), Y11
-	VFMADD213PD  Y11, Y5, Y10
-	VBROADCASTSD constants<>+192(SB), Y11
-	VFMADD213PD  Y11, Y5, Y10
-	VBROADCASTSD constants<>+200(SB), Y11
-	VFMADD213PD  Y11, Y5, Y10
-	VBROADCASTSD constants<>+208(SB), Y11
-	VFMADD213PD  Y11, Y5, Y10
-	VBROADCASTSD constants<>+216(SB), Y11
-	VFMADD213PD  Y11, Y5, Y10
-	VBROADCASTSD constants<>+224(SB), Y11
-	VFMADD213PD  Y11, Y5, Y10
-	VBROADCASTSD constants<>+232(SB), Y11
-	VFMADD213PD  Y11, Y5, Y10
-	VBROADCASTSD constants<>+240(SB), Y11
-	VFMADD213PD  Y11, Y5, Y10
-	VBROADCASTSD constants<>+248(SB), Y11
-	VFMADD213PD  Y11, Y5, Y10
-	VBROADCASTSD constants<>+256(SB), Y11
-	VFMADD213PD  Y11, Y5, Y10
-	VBROADCASTSD constants<>+88(SB), Y11
-	VFMADD213PD  Y11, Y5, Y10
-	VBROADCASTSD constants<>+88(SB), Y11
-	VFMADD213PD  Y11, Y5, Y10
-	VBROADCASTSD constants<>+256(SB), Y5
-	VBROADCASTSD constants<>+144(SB), Y11
-	VMOVAPD      Y11, Y11
-	VFMADD231PD  Y9, Y5, Y11
-	VBROADCASTSD constants<>+144(SB), Y5
-	VSUBPD       Y5, Y11, Y5
-	VBROADCASTSD constants<>+264(SB), Y11
-	VADDPD       Y11, Y5, Y11
-	VPSLLQ       $0x34, Y11, Y11
-	VMULPD       Y11, Y10, Y10
-	VSUBPD       Y5, Y9, Y5
-	VBROADCASTSD constants<>+264(SB), Y9
-	VADDPD       Y9, Y5, Y5
-	VPSLLQ       $0x34, Y5, Y5
-	VMULPD       Y5, Y10, Y5
-	VSUBPD       Y8, Y7, Y7
-	VBROADCASTSD constants<>+128(SB), Y9
-	VMAXPD       Y7, Y9, Y7
-	VBROADCASTSD constants<>+136(SB), Y9
-	VBROADCASTSD constants<>+144(SB), Y10
-	VMOVAPD      Y10, Y10
-	VFMADD231PD  Y7, Y9, Y10
-	VBROADCASTSD constants<>+144(SB), Y9
-	VSUBPD       Y9, Y10, Y9
-	VBROADCASTSD constants<>+152(SB), Y10
-	VBROADCASTSD constants<>+160(SB), Y11
-	VMOVAPD      Y7, Y7
-	VFNMADD231PD Y9, Y11, Y7
-	VMOVAPD      Y7, Y7
-	VFNMADD231PD Y9, Y10, Y7
-	VBROADCASTSD constants<>+168(SB), Y10
-	VBROADCASTSD constants<>+176(SB), Y11
-	VFMADD213PD  Y11, Y7, Y10
-	VBROADCASTSD constants<>+184(SB), Y11
-	VFMADD213PD  Y11, Y7, Y10
-	VBROADCASTSD constants<>+192(SB), Y11
-	VFMADD213PD  Y11, Y7, Y10
-	VBROADCASTSD constants<>+200(SB), Y11
-	VFMADD213PD  Y11, Y7, Y10
-	VBROADCASTSD constants<>+208(SB), Y11
-	VFMADD213PD  Y11, Y7, Y10
-	VBROADCASTSD constants<>+216(SB), Y11
-	VFMADD213PD  Y11, Y7, Y10
-	VBROADCASTSD constants<>+224(SB), Y11
-	VFMADD213PD  Y11, Y7, Y10
-	VBROADCASTSD constants<>+232(SB), Y11
-	VFMADD213PD  Y11, Y7, Y10
-	VBROADCASTSD constants<>+240(SB), Y11
-	VFMADD213PD  Y11, Y7, Y10
-	VBROADCASTSD constants<>+248(SB), Y11
-	VFMADD213PD  Y11, Y7, Y10
-	VBROADCASTSD constants<>+256(SB), Y11
-	VFMADD213PD  Y11, Y7, Y10
-	VBROADCASTSD constants<>+88(SB), Y11
-	VFMADD213PD  Y11, Y7, Y10
-	VBROADCASTSD constants<>+88(SB), Y11
-	VFMADD213PD  Y11, Y7, Y10
-	VBROADCASTSD constants<>+256(SB), Y7
-	VBROADCASTSD constants<>+144(SB), Y11
-	VMOVAPD      Y11, Y11
-	VFMADD231PD  Y9, Y7, Y11
-	VBROADCASTSD constants<>+144(SB), Y7
-	VSUBPD       Y7, Y11, Y7
-	VBROADCASTSD constants<>+264(SB), Y11
-	VADDPD       Y11, Y7, Y11
-	VPSLLQ       $0x34, Y11, Y11
-	VMULPD       Y11, Y10, Y10
-	VSUBPD       Y7, Y9, Y7
-	VBROADCASTSD constants<>+264(SB), Y9
+	VMASKMOVPD   (R8)(R12*8), Y3, Y9
 	VADDPD       Y9, Y7, Y7
-	VPSLLQ       $0x34, Y7, Y7
-	VMULPD       Y7, Y10, Y7
-	VADDPD       Y4, Y6, Y9
-	VADDPD       Y7, Y5, Y10
-	VADDPD       Y10, Y9, Y9
-	VBROADCASTSD constants<>+88(SB), Y10
-	VDIVPD       Y9, Y10, Y10
-	VMULPD       Y10, Y6, Y6
-	VMASKMOVPD   Y6, Y3, (AX)(R12*8)
-	VMULPD       Y10, Y4, Y4
-	VMASKMOVPD   Y4, Y3, (CX)(R12*8)
-	VMULPD       Y10, Y5, Y4
-	VMASKMOVPD   Y4, Y3, (DX)(R12*8)
-	VMULPD       Y10, Y7, Y4
-	VMASKMOVPD   Y4, Y3, (BX)(R12*8)
-	VMASKMOVPD   (R10)(R12*8), Y3, Y4
-	VMASKMOVPD   (R9)(R12*8), Y3, Y5
-	VMASKMOVPD   (R8)(R12*8), Y3, Y6
-	VMASKMOVPD   (SI)(R12*8), Y3, Y7
-	VMOVAPD      Y7, Y7
-	VFMADD231PD  Y4, Y6, Y7
-	VMASKMOVPD   (DI)(R12*8), Y3, Y6
-	VMULPD       Y6, Y4, Y4
-	VMOVAPD      Y4, Y4
-	VFMADD231PD  Y5, Y7, Y4
-	VSUBPD       Y8, Y4, Y4
+	VMAXPD       Y4, Y6, Y4
+	VMAXPD       Y7, Y5, Y5
+	VMAXPD       Y5, Y4, Y4
+	VMASKMOVPD   (R10)(R12*8), Y3, Y5
+	VMASKMOVPD   (R9)(R12*8), Y3, Y6
+	VMASKMOVPD   (R8)(R12*8), Y3, Y7
+	VMASKMOVPD   (SI)(R12*8), Y3, Y9
+	VMOVAPD      Y9, Y9
+	VFMADD231PD  Y5, Y7, Y9
+	VMASKMOVPD   (DI)(R12*8), Y3, Y7
+	VMULPD       Y7, Y5, Y5
+	VMOVAPD      Y5, Y5
+	VFMADD231PD  Y6, Y9, Y5
+	VSUBPD       Y4, Y5, Y4
 	VMASKMOVPD   (R11)(R12*8), Y3, Y3
 	VFMADD231PD  Y3, Y4, Y0
 	VBROADCASTSD constants<>+88(SB), Y4
-	VSUBPD       Y4, Y9, Y4
+	VSUBPD       Y4, Y8, Y4
 	VBROADCASTSD constants<>+88(SB), Y5
 	VMOVAPD      Y5, Y5
 	VFMADD231PD  Y3, Y4, Y5
@@ -4135,7 +4530,7 @@ end100:
 	VBROADCASTSD constants<>+88(SB), Y3
 	VORPD        Y1, Y3, Y1
 
-done101:
+done125:
 	VBROADCASTSD constants<>+304(SB), Y3
 	VSUBPD       Y3, Y2, Y2
 	VBROADCASTSD constants<>+432(SB), Y3
@@ -4156,31 +4551,33 @@ done101:
 	VADDPD       Y5, Y1, Y5
 	VDIVPD       Y5, Y1, Y5
 	VMULPD       Y5, Y5, Y6
-	VBROADCASTSD constants<>+344(SB), Y7
-	VBROADCASTSD constants<>+352(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+360(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+368(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+376(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+384(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+392(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+400(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+408(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+416(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VMOVAPD      Y1, Y8
-	VFNMADD231PD Y6, Y7, Y8
+	VMULPD       Y6, Y6, Y7
+	VMULPD       Y7, Y7, Y8
+	VBROADCASTSD constants<>+344(SB), Y9
+	VBROADCASTSD constants<>+352(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+360(SB), Y10
+	VBROADCASTSD constants<>+368(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+376(SB), Y11
+	VBROADCASTSD constants<>+384(SB), Y12
+	VFMADD213PD  Y12, Y6, Y11
+	VFMADD231PD  Y11, Y7, Y10
+	VFMADD231PD  Y9, Y8, Y10
+	VBROADCASTSD constants<>+392(SB), Y9
+	VBROADCASTSD constants<>+400(SB), Y11
+	VFMADD213PD  Y11, Y6, Y9
+	VBROADCASTSD constants<>+408(SB), Y11
+	VBROADCASTSD constants<>+416(SB), Y12
+	VFMADD213PD  Y12, Y6, Y11
+	VFMADD231PD  Y11, Y7, Y9
+	VFMADD231PD  Y10, Y8, Y9
+	VMOVAPD      Y1, Y7
+	VFNMADD231PD Y6, Y9, Y7
 	VBROADCASTSD constants<>+152(SB), Y6
 	VMULPD       Y6, Y4, Y6
 	VMOVAPD      Y6, Y6
-	VFNMADD231PD Y5, Y8, Y6
+	VFNMADD231PD Y5, Y7, Y6
 	VBROADCASTSD constants<>+160(SB), Y5
 	VADDPD       Y6, Y1, Y1
 	VMOVAPD      Y1, Y1
@@ -4212,9 +4609,9 @@ TEXT ·dyadScoreAVX2(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x04
-	JLT  end103
+	JLT  end127
 
-loop102:
+loop126:
 	VMOVUPD      (BX)(R12*8), Y0
 	VMOVUPD      (SI)(R12*8), Y1
 	VMOVUPD      (DI)(R12*8), Y2
@@ -4253,11 +4650,11 @@ loop102:
 	ADDQ         $0x04, R12
 	SUBQ         $0x04, R13
 	CMPQ         R13, $0x04
-	JGE          loop102
+	JGE          loop126
 
-end103:
+end127:
 	TESTQ        R13, R13
-	JZ           done104
+	JZ           done128
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      32(R14)(R13*8), Y0
@@ -4297,7 +4694,7 @@ end103:
 	VMULPD       Y1, Y7, Y1
 	VMASKMOVPD   Y1, Y0, (DX)(R12*8)
 
-done104:
+done128:
 	VZEROUPPER
 	RET
 
@@ -4318,9 +4715,9 @@ TEXT ·dyadCovarianceAVX2(SB), NOSPLIT, $0-264
 	MOVQ v11_len+8(FP), R14
 	XORQ R13, R13
 	CMPQ R14, $0x04
-	JLT  end106
+	JLT  end130
 
-loop105:
+loop129:
 	VMOVUPD (R8)(R13*8), Y0
 	VMOVUPD (R9)(R13*8), Y1
 	VMOVUPD (R10)(R13*8), Y2
@@ -4355,11 +4752,11 @@ loop105:
 	ADDQ    $0x04, R13
 	SUBQ    $0x04, R14
 	CMPQ    R14, $0x04
-	JGE     loop105
+	JGE     loop129
 
-end106:
+end130:
 	TESTQ      R14, R14
-	JZ         done107
+	JZ         done131
 	LEAQ       constants<>+0(SB), R15
 	NEGQ       R14
 	VMOVUPD    32(R15)(R14*8), Y0
@@ -4395,7 +4792,7 @@ end106:
 	VMULPD     Y1, Y4, Y1
 	VMASKMOVPD Y1, Y0, (DI)(R13*8)
 
-done107:
+done131:
 	VZEROUPPER
 	RET
 
@@ -4411,9 +4808,9 @@ TEXT ·dyadMeansAVX2(SB), NOSPLIT, $0-72
 	MOVQ         out_len+8(FP), BX
 	XORQ         DX, DX
 	CMPQ         BX, $0x04
-	JLT          end109
+	JLT          end133
 
-loop108:
+loop132:
 	VMOVUPD      (AX)(DX*8), Y4
 	VMOVUPD      (CX)(DX*8), Y5
 	VMULPD       Y0, Y4, Y6
@@ -4443,11 +4840,11 @@ loop108:
 	ADDQ         $0x04, DX
 	SUBQ         $0x04, BX
 	CMPQ         BX, $0x04
-	JGE          loop108
+	JGE          loop132
 
-end109:
+end133:
 	TESTQ        BX, BX
-	JZ           done110
+	JZ           done134
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      32(SI)(BX*8), Y4
@@ -4478,7 +4875,7 @@ end109:
 	VMASKMOVPD   Y5, Y4, (CX)(DX*8)
 	VFMADD231PD  Y0, Y8, Y3
 
-done110:
+done134:
 	VBROADCASTSD constants<>+304(SB), Y0
 	VSUBPD       Y0, Y2, Y0
 	VBROADCASTSD constants<>+432(SB), Y2
@@ -4499,31 +4896,33 @@ done110:
 	VADDPD       Y5, Y1, Y5
 	VDIVPD       Y5, Y1, Y5
 	VMULPD       Y5, Y5, Y6
-	VBROADCASTSD constants<>+344(SB), Y7
-	VBROADCASTSD constants<>+352(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+360(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+368(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+376(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+384(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+392(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+400(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+408(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VBROADCASTSD constants<>+416(SB), Y8
-	VFMADD213PD  Y8, Y6, Y7
-	VMOVAPD      Y1, Y8
-	VFNMADD231PD Y6, Y7, Y8
+	VMULPD       Y6, Y6, Y7
+	VMULPD       Y7, Y7, Y8
+	VBROADCASTSD constants<>+344(SB), Y9
+	VBROADCASTSD constants<>+352(SB), Y10
+	VFMADD213PD  Y10, Y6, Y9
+	VBROADCASTSD constants<>+360(SB), Y10
+	VBROADCASTSD constants<>+368(SB), Y11
+	VFMADD213PD  Y11, Y6, Y10
+	VBROADCASTSD constants<>+376(SB), Y11
+	VBROADCASTSD constants<>+384(SB), Y12
+	VFMADD213PD  Y12, Y6, Y11
+	VFMADD231PD  Y11, Y7, Y10
+	VFMADD231PD  Y9, Y8, Y10
+	VBROADCASTSD constants<>+392(SB), Y9
+	VBROADCASTSD constants<>+400(SB), Y11
+	VFMADD213PD  Y11, Y6, Y9
+	VBROADCASTSD constants<>+408(SB), Y11
+	VBROADCASTSD constants<>+416(SB), Y12
+	VFMADD213PD  Y12, Y6, Y11
+	VFMADD231PD  Y11, Y7, Y9
+	VFMADD231PD  Y10, Y8, Y9
+	VMOVAPD      Y1, Y7
+	VFNMADD231PD Y6, Y9, Y7
 	VBROADCASTSD constants<>+152(SB), Y6
 	VMULPD       Y6, Y4, Y6
 	VMOVAPD      Y6, Y6
-	VFNMADD231PD Y5, Y8, Y6
+	VFNMADD231PD Y5, Y7, Y6
 	VBROADCASTSD constants<>+160(SB), Y5
 	VADDPD       Y6, Y1, Y1
 	VMOVAPD      Y1, Y1
@@ -4559,9 +4958,9 @@ TEXT ·dyadSkewAVX2(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x04
-	JLT  end112
+	JLT  end136
 
-loop111:
+loop135:
 	VMOVUPD     (BX)(R12*8), Y0
 	VMOVUPD     (SI)(R12*8), Y1
 	VMOVUPD     (DI)(R12*8), Y2
@@ -4608,11 +5007,11 @@ loop111:
 	ADDQ        $0x04, R12
 	SUBQ        $0x04, R13
 	CMPQ        R13, $0x04
-	JGE         loop111
+	JGE         loop135
 
-end112:
+end136:
 	TESTQ       R13, R13
-	JZ          done113
+	JZ          done137
 	LEAQ        constants<>+0(SB), R14
 	NEGQ        R13
 	VMOVUPD     32(R14)(R13*8), Y0
@@ -4660,7 +5059,152 @@ end112:
 	VMULPD      Y1, Y4, Y1
 	VMASKMOVPD  Y1, Y0, (DX)(R12*8)
 
-done113:
+done137:
+	VZEROUPPER
+	RET
+
+// func addDyadSkewAVX2(out []float64, in []float64, mutual []float64, p00 []float64, p10 []float64, p01 []float64, p11 []float64, m11 []float64, m12 []float64, m22 []float64)
+// Requires: AVX, FMA3
+TEXT ·addDyadSkewAVX2(SB), NOSPLIT, $0-240
+	MOVQ out_base+0(FP), AX
+	MOVQ in_base+24(FP), CX
+	MOVQ mutual_base+48(FP), DX
+	MOVQ p00_base+72(FP), BX
+	MOVQ p10_base+96(FP), SI
+	MOVQ p01_base+120(FP), DI
+	MOVQ p11_base+144(FP), R8
+	MOVQ m11_base+168(FP), R9
+	MOVQ m12_base+192(FP), R10
+	MOVQ m22_base+216(FP), R11
+	MOVQ out_len+8(FP), R13
+	XORQ R12, R12
+	CMPQ R13, $0x04
+	JLT  end139
+
+loop138:
+	VMOVUPD      (BX)(R12*8), Y0
+	VMOVUPD      (SI)(R12*8), Y1
+	VMOVUPD      (DI)(R12*8), Y2
+	VMOVUPD      (R8)(R12*8), Y3
+	VMULPD       Y3, Y0, Y4
+	VMULPD       Y2, Y1, Y5
+	VSUBPD       Y5, Y4, Y4
+	VADDPD       Y3, Y1, Y5
+	VADDPD       Y2, Y0, Y6
+	VADDPD       Y3, Y2, Y2
+	VADDPD       Y1, Y0, Y0
+	VSUBPD       Y5, Y6, Y1
+	VSUBPD       Y2, Y0, Y7
+	VMOVUPD      (R9)(R12*8), Y8
+	VMULPD       Y1, Y8, Y8
+	VMOVUPD      (R11)(R12*8), Y9
+	VMULPD       Y7, Y9, Y9
+	VMOVUPD      (R10)(R12*8), Y10
+	VMOVUPD      (R10)(R12*8), Y11
+	VADDPD       Y11, Y10, Y10
+	VMULPD       Y6, Y5, Y5
+	VMOVAPD      Y9, Y11
+	VFMADD231PD  Y10, Y1, Y11
+	VMULPD       Y11, Y4, Y1
+	VMOVAPD      Y1, Y1
+	VFMADD231PD  Y8, Y5, Y1
+	VBROADCASTSD constants<>+240(SB), Y5
+	VMOVUPD      (AX)(R12*8), Y11
+	VMOVAPD      Y11, Y11
+	VFMADD231PD  Y5, Y1, Y11
+	VMOVUPD      Y11, (AX)(R12*8)
+	VMULPD       Y0, Y2, Y1
+	VMOVAPD      Y8, Y2
+	VFMADD231PD  Y10, Y7, Y2
+	VMULPD       Y2, Y4, Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y9, Y1, Y2
+	VBROADCASTSD constants<>+240(SB), Y1
+	VMOVUPD      (CX)(R12*8), Y5
+	VMOVAPD      Y5, Y5
+	VFMADD231PD  Y1, Y2, Y5
+	VMOVUPD      Y5, (CX)(R12*8)
+	VMULPD       Y0, Y6, Y1
+	VSUBPD       Y4, Y1, Y1
+	VMULPD       Y1, Y10, Y1
+	VMOVAPD      Y1, Y1
+	VFMADD231PD  Y9, Y0, Y1
+	VMOVAPD      Y1, Y0
+	VFMADD231PD  Y8, Y6, Y0
+	VMULPD       Y0, Y3, Y0
+	VBROADCASTSD constants<>+240(SB), Y1
+	VMOVUPD      (DX)(R12*8), Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y1, Y0, Y2
+	VMOVUPD      Y2, (DX)(R12*8)
+	ADDQ         $0x04, R12
+	SUBQ         $0x04, R13
+	CMPQ         R13, $0x04
+	JGE          loop138
+
+end139:
+	TESTQ        R13, R13
+	JZ           done140
+	LEAQ         constants<>+0(SB), R14
+	NEGQ         R13
+	VMOVUPD      32(R14)(R13*8), Y0
+	VMASKMOVPD   (BX)(R12*8), Y0, Y1
+	VMASKMOVPD   (SI)(R12*8), Y0, Y2
+	VMASKMOVPD   (DI)(R12*8), Y0, Y3
+	VMASKMOVPD   (R8)(R12*8), Y0, Y4
+	VMULPD       Y4, Y1, Y5
+	VMULPD       Y3, Y2, Y6
+	VSUBPD       Y6, Y5, Y5
+	VADDPD       Y4, Y2, Y6
+	VADDPD       Y3, Y1, Y7
+	VADDPD       Y4, Y3, Y3
+	VADDPD       Y2, Y1, Y1
+	VSUBPD       Y6, Y7, Y2
+	VSUBPD       Y3, Y1, Y8
+	VMASKMOVPD   (R9)(R12*8), Y0, Y9
+	VMULPD       Y2, Y9, Y9
+	VMASKMOVPD   (R11)(R12*8), Y0, Y10
+	VMULPD       Y8, Y10, Y10
+	VMASKMOVPD   (R10)(R12*8), Y0, Y11
+	VMASKMOVPD   (R10)(R12*8), Y0, Y12
+	VADDPD       Y12, Y11, Y11
+	VMULPD       Y7, Y6, Y6
+	VMOVAPD      Y10, Y12
+	VFMADD231PD  Y11, Y2, Y12
+	VMULPD       Y12, Y5, Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y9, Y6, Y2
+	VBROADCASTSD constants<>+240(SB), Y6
+	VMASKMOVPD   (AX)(R12*8), Y0, Y12
+	VMOVAPD      Y12, Y12
+	VFMADD231PD  Y6, Y2, Y12
+	VMASKMOVPD   Y12, Y0, (AX)(R12*8)
+	VMULPD       Y1, Y3, Y2
+	VMOVAPD      Y9, Y3
+	VFMADD231PD  Y11, Y8, Y3
+	VMULPD       Y3, Y5, Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y10, Y2, Y3
+	VBROADCASTSD constants<>+240(SB), Y2
+	VMASKMOVPD   (CX)(R12*8), Y0, Y6
+	VMOVAPD      Y6, Y6
+	VFMADD231PD  Y2, Y3, Y6
+	VMASKMOVPD   Y6, Y0, (CX)(R12*8)
+	VMULPD       Y1, Y7, Y2
+	VSUBPD       Y5, Y2, Y2
+	VMULPD       Y2, Y11, Y2
+	VMOVAPD      Y2, Y2
+	VFMADD231PD  Y10, Y1, Y2
+	VMOVAPD      Y2, Y1
+	VFMADD231PD  Y9, Y7, Y1
+	VMULPD       Y1, Y4, Y1
+	VBROADCASTSD constants<>+240(SB), Y2
+	VMASKMOVPD   (DX)(R12*8), Y0, Y3
+	VMOVAPD      Y3, Y3
+	VFMADD231PD  Y2, Y1, Y3
+	VMASKMOVPD   Y3, Y0, (DX)(R12*8)
+
+done140:
 	VZEROUPPER
 	RET
 
@@ -4685,18 +5229,18 @@ DATA constants<>+136(SB)/8, $0x3ff71547652b82fe
 DATA constants<>+144(SB)/8, $0x4338000000000000
 DATA constants<>+152(SB)/8, $0x3dea39ef35793c76
 DATA constants<>+160(SB)/8, $0x3fe62e42fee00000
-DATA constants<>+168(SB)/8, $0x3de6124613a86d09
-DATA constants<>+176(SB)/8, $0x3e21eed8eff8d898
-DATA constants<>+184(SB)/8, $0x3e5ae64567f544e4
-DATA constants<>+192(SB)/8, $0x3e927e4fb7789f5c
-DATA constants<>+200(SB)/8, $0x3ec71de3a556c734
-DATA constants<>+208(SB)/8, $0x3efa01a01a01a01a
-DATA constants<>+216(SB)/8, $0x3f2a01a01a01a01a
-DATA constants<>+224(SB)/8, $0x3f56c16c16c16c17
-DATA constants<>+232(SB)/8, $0x3f81111111111111
-DATA constants<>+240(SB)/8, $0x3fa5555555555555
-DATA constants<>+248(SB)/8, $0x3fc5555555555555
-DATA constants<>+256(SB)/8, $0x3fe0000000000000
+DATA constants<>+168(SB)/8, $0x3e5ae64567f544e4
+DATA constants<>+176(SB)/8, $0x3e927e4fb7789f5c
+DATA constants<>+184(SB)/8, $0x3de6124613a86d09
+DATA constants<>+192(SB)/8, $0x3e21eed8eff8d898
+DATA constants<>+200(SB)/8, $0x3f2a01a01a01a01a
+DATA constants<>+208(SB)/8, $0x3f56c16c16c16c17
+DATA constants<>+216(SB)/8, $0x3ec71de3a556c734
+DATA constants<>+224(SB)/8, $0x3efa01a01a01a01a
+DATA constants<>+232(SB)/8, $0x3fc5555555555555
+DATA constants<>+240(SB)/8, $0x3fe0000000000000
+DATA constants<>+248(SB)/8, $0x3f81111111111111
+DATA constants<>+256(SB)/8, $0x3fa5555555555555
 DATA constants<>+264(SB)/8, $0x43380000000003ff
 DATA constants<>+272(SB)/8, $0x0010000000000000
 DATA constants<>+280(SB)/8, $0x4350000000000000
@@ -4709,14 +5253,14 @@ DATA constants<>+328(SB)/8, $0x3fe6a09e667f3bcd
 DATA constants<>+336(SB)/8, $0x4000000000000000
 DATA constants<>+344(SB)/8, $0x3fb8618618618618
 DATA constants<>+352(SB)/8, $0x3fbaf286bca1af28
-DATA constants<>+360(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA constants<>+368(SB)/8, $0x3fc1111111111111
-DATA constants<>+376(SB)/8, $0x3fc3b13b13b13b14
-DATA constants<>+384(SB)/8, $0x3fc745d1745d1746
-DATA constants<>+392(SB)/8, $0x3fcc71c71c71c71c
-DATA constants<>+400(SB)/8, $0x3fd2492492492492
-DATA constants<>+408(SB)/8, $0x3fd999999999999a
-DATA constants<>+416(SB)/8, $0x3fe5555555555555
+DATA constants<>+360(SB)/8, $0x3fc3b13b13b13b14
+DATA constants<>+368(SB)/8, $0x3fc745d1745d1746
+DATA constants<>+376(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constants<>+384(SB)/8, $0x3fc1111111111111
+DATA constants<>+392(SB)/8, $0x3fd999999999999a
+DATA constants<>+400(SB)/8, $0x3fe5555555555555
+DATA constants<>+408(SB)/8, $0x3fcc71c71c71c71c
+DATA constants<>+416(SB)/8, $0x3fd2492492492492
 DATA constants<>+424(SB)/8, $0x8000000000000000
 DATA constants<>+432(SB)/8, $0x3fe62e42fefa39ef
 GLOBL constants<>(SB), RODATA|NOPTR, $440

@@ -78,3 +78,6 @@ func dyadMeansAVX512(out []float64, in []float64, mutual float64) (logTotal floa
 
 //go:noescape
 func dyadSkewAVX512(out []float64, in []float64, mutual []float64, p00 []float64, p10 []float64, p01 []float64, p11 []float64, m11 []float64, m12 []float64, m22 []float64)
+
+//go:noescape
+func addDyadSkewAVX512(out []float64, in []float64, mutual []float64, p00 []float64, p10 []float64, p01 []float64, p11 []float64, m11 []float64, m12 []float64, m22 []float64)

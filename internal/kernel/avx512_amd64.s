@@ -213,7 +213,7 @@ done15:
 	RET
 
 // func axpyAVX512(dst []float64, a float64, x []float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·axpyAVX512(SB), NOSPLIT, $0-56
 	MOVQ         dst_base+0(FP), AX
 	MOVQ         x_base+32(FP), CX
@@ -224,21 +224,25 @@ TEXT ·axpyAVX512(SB), NOSPLIT, $0-56
 	JLT          end17
 
 loop16:
+	PREFETCHT0  4096(CX)(DX*8)
 	VMOVUPD     (CX)(DX*8), Z1
 	VMOVUPD     (AX)(DX*8), Z2
 	VMOVAPD     Z2, Z2
 	VFMADD231PD Z0, Z1, Z2
 	VMOVUPD     Z2, (AX)(DX*8)
+	PREFETCHT0  4160(CX)(DX*8)
 	VMOVUPD     64(CX)(DX*8), Z1
 	VMOVUPD     64(AX)(DX*8), Z2
 	VMOVAPD     Z2, Z2
 	VFMADD231PD Z0, Z1, Z2
 	VMOVUPD     Z2, 64(AX)(DX*8)
+	PREFETCHT0  4224(CX)(DX*8)
 	VMOVUPD     128(CX)(DX*8), Z1
 	VMOVUPD     128(AX)(DX*8), Z2
 	VMOVAPD     Z2, Z2
 	VFMADD231PD Z0, Z1, Z2
 	VMOVUPD     Z2, 128(AX)(DX*8)
+	PREFETCHT0  4288(CX)(DX*8)
 	VMOVUPD     192(CX)(DX*8), Z1
 	VMOVUPD     192(AX)(DX*8), Z2
 	VMOVAPD     Z2, Z2
@@ -254,6 +258,7 @@ end17:
 	JLT  end19
 
 loop18:
+	PREFETCHT0  4096(CX)(DX*8)
 	VMOVUPD     (CX)(DX*8), Z1
 	VMOVUPD     (AX)(DX*8), Z2
 	VMOVAPD     Z2, Z2
@@ -615,71 +620,141 @@ TEXT ·marginsAVX512(SB), NOSPLIT, $0-72
 	MOVQ  colSum_len+32(FP), BX
 	SHLQ  $0x03, BX
 	MOVQ  rowSum_len+8(FP), SI
+	SHRQ  $0x02, SI
 	TESTQ SI, SI
 	JZ    end43
 
 repeat42:
+	LEAQ         (DX)(BX*1), DI
+	LEAQ         (DI)(BX*1), R8
+	LEAQ         (R8)(BX*1), R9
 	VBROADCASTSD constants<>+128(SB), Z0
-	MOVQ         colSum_len+32(FP), R8
-	XORQ         DI, DI
-	CMPQ         R8, $0x20
+	VBROADCASTSD constants<>+128(SB), Z1
+	VBROADCASTSD constants<>+128(SB), Z2
+	VBROADCASTSD constants<>+128(SB), Z3
+	MOVQ         colSum_len+32(FP), R11
+	XORQ         R10, R10
+	CMPQ         R11, $0x08
 	JLT          end45
 
 loop44:
-	VMOVUPD (DX)(DI*8), Z1
-	VADDPD  Z1, Z0, Z0
-	VMOVUPD (CX)(DI*8), Z2
-	VADDPD  Z2, Z1, Z1
-	VMOVUPD Z1, (CX)(DI*8)
-	VMOVUPD 64(DX)(DI*8), Z1
-	VADDPD  Z1, Z0, Z0
-	VMOVUPD 64(CX)(DI*8), Z2
-	VADDPD  Z2, Z1, Z1
-	VMOVUPD Z1, 64(CX)(DI*8)
-	VMOVUPD 128(DX)(DI*8), Z1
-	VADDPD  Z1, Z0, Z0
-	VMOVUPD 128(CX)(DI*8), Z2
-	VADDPD  Z2, Z1, Z1
-	VMOVUPD Z1, 128(CX)(DI*8)
-	VMOVUPD 192(DX)(DI*8), Z1
-	VADDPD  Z1, Z0, Z0
-	VMOVUPD 192(CX)(DI*8), Z2
-	VADDPD  Z2, Z1, Z1
-	VMOVUPD Z1, 192(CX)(DI*8)
-	ADDQ    $0x20, DI
-	SUBQ    $0x20, R8
-	CMPQ    R8, $0x20
+	VMOVUPD (CX)(R10*8), Z4
+	VMOVUPD (DX)(R10*8), Z5
+	VADDPD  Z5, Z0, Z0
+	VADDPD  Z5, Z4, Z4
+	VMOVUPD (DI)(R10*8), Z5
+	VADDPD  Z5, Z1, Z1
+	VADDPD  Z5, Z4, Z4
+	VMOVUPD (R8)(R10*8), Z5
+	VADDPD  Z5, Z2, Z2
+	VADDPD  Z5, Z4, Z4
+	VMOVUPD (R9)(R10*8), Z5
+	VADDPD  Z5, Z3, Z3
+	VADDPD  Z5, Z4, Z4
+	VMOVUPD Z4, (CX)(R10*8)
+	ADDQ    $0x08, R10
+	SUBQ    $0x08, R11
+	CMPQ    R11, $0x08
 	JGE     loop44
 
 end45:
-	CMPQ R8, $0x08
-	JLT  end47
+	TESTQ     R11, R11
+	JZ        done46
+	LEAQ      constants<>+0(SB), R12
+	NEGQ      R11
+	VMOVUPD   64(R12)(R11*8), Z4
+	VPMOVQ2M  Z4, K1
+	VMOVUPD.Z (CX)(R10*8), K1, Z4
+	VMOVUPD.Z (DX)(R10*8), K1, Z5
+	VADDPD    Z5, Z0, Z0
+	VADDPD    Z5, Z4, Z4
+	VMOVUPD.Z (DI)(R10*8), K1, Z5
+	VADDPD    Z5, Z1, Z1
+	VADDPD    Z5, Z4, Z4
+	VMOVUPD.Z (R8)(R10*8), K1, Z5
+	VADDPD    Z5, Z2, Z2
+	VADDPD    Z5, Z4, Z4
+	VMOVUPD.Z (R9)(R10*8), K1, Z5
+	VADDPD    Z5, Z3, Z3
+	VADDPD    Z5, Z4, Z4
+	VMOVUPD   Z4, K1, (CX)(R10*8)
 
-loop46:
-	VMOVUPD (DX)(DI*8), Z1
-	VADDPD  Z1, Z0, Z0
-	VMOVUPD (CX)(DI*8), Z2
+done46:
+	VEXTRACTF64X4 $0x01, Z0, Y4
+	VADDPD        Y0, Y4, Y4
+	VEXTRACTF128  $0x01, Y4, X0
+	VADDPD        X4, X0, X0
+	VUNPCKHPD     X0, X0, X4
+	VADDPD        X4, X0, X0
+	VADDSD        (AX), X0, X0
+	VMOVSD        X0, (AX)
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDPD        X0, X1, X1
+	VADDSD        8(AX), X1, X1
+	VMOVSD        X1, 8(AX)
+	VEXTRACTF64X4 $0x01, Z2, Y0
+	VADDPD        Y2, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDPD        X0, X1, X1
+	VADDSD        16(AX), X1, X1
+	VMOVSD        X1, 16(AX)
+	VEXTRACTF64X4 $0x01, Z3, Y0
+	VADDPD        Y3, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDPD        X0, X1, X1
+	VADDSD        24(AX), X1, X1
+	VMOVSD        X1, 24(AX)
+	LEAQ          (R9)(BX*1), DX
+	ADDQ          $0x20, AX
+	DECQ          SI
+	JNZ           repeat42
+
+end43:
+	MOVQ  rowSum_len+8(FP), SI
+	ANDQ  $0x03, SI
+	TESTQ SI, SI
+	JZ    end48
+
+repeat47:
+	VBROADCASTSD constants<>+128(SB), Z0
+	MOVQ         colSum_len+32(FP), R8
+	XORQ         DI, DI
+	CMPQ         R8, $0x08
+	JLT          end50
+
+loop49:
+	VMOVUPD (CX)(DI*8), Z1
+	VMOVUPD (DX)(DI*8), Z2
+	VADDPD  Z2, Z0, Z0
 	VADDPD  Z2, Z1, Z1
 	VMOVUPD Z1, (CX)(DI*8)
 	ADDQ    $0x08, DI
 	SUBQ    $0x08, R8
 	CMPQ    R8, $0x08
-	JGE     loop46
+	JGE     loop49
 
-end47:
+end50:
 	TESTQ     R8, R8
-	JZ        done48
+	JZ        done51
 	LEAQ      constants<>+0(SB), R9
 	NEGQ      R8
 	VMOVUPD   64(R9)(R8*8), Z1
 	VPMOVQ2M  Z1, K1
-	VMOVUPD.Z (DX)(DI*8), K1, Z1
-	VADDPD    Z1, Z0, Z0
-	VMOVUPD.Z (CX)(DI*8), K1, Z2
+	VMOVUPD.Z (CX)(DI*8), K1, Z1
+	VMOVUPD.Z (DX)(DI*8), K1, Z2
+	VADDPD    Z2, Z0, Z0
 	VADDPD    Z2, Z1, Z1
 	VMOVUPD   Z1, K1, (CX)(DI*8)
 
-done48:
+done51:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -688,12 +763,12 @@ done48:
 	VADDPD        X1, X0, X0
 	VADDSD        (AX), X0, X0
 	VMOVSD        X0, (AX)
-	ADDQ          BX, DX
+	LEAQ          (DX)(BX*1), DX
 	ADDQ          $0x08, AX
 	DECQ          SI
-	JNZ           repeat42
+	JNZ           repeat47
 
-end43:
+end48:
 	VZEROUPPER
 	RET
 
@@ -710,16 +785,16 @@ TEXT ·unpackAVX512(SB), NOSPLIT, $0-88
 	SHLQ         $0x03, BX
 	MOVQ         masks_len+56(FP), SI
 	TESTQ        SI, SI
-	JZ           end50
+	JZ           end53
 
-repeat49:
+repeat52:
 	VBROADCASTSD (DX), Z3
 	MOVQ         words_len+32(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x20
-	JLT          end52
+	JLT          end55
 
-loop51:
+loop54:
 	VMOVUPD   (CX)(DI*8), Z4
 	VANDPD    Z4, Z3, Z4
 	VCMPPD    $0x11, Z4, Z0, K1
@@ -743,13 +818,13 @@ loop51:
 	ADDQ      $0x20, DI
 	SUBQ      $0x20, R8
 	CMPQ      R8, $0x20
-	JGE       loop51
+	JGE       loop54
 
-end52:
+end55:
 	CMPQ R8, $0x08
-	JLT  end54
+	JLT  end57
 
-loop53:
+loop56:
 	VMOVUPD   (CX)(DI*8), Z4
 	VANDPD    Z4, Z3, Z4
 	VCMPPD    $0x11, Z4, Z0, K1
@@ -758,11 +833,11 @@ loop53:
 	ADDQ      $0x08, DI
 	SUBQ      $0x08, R8
 	CMPQ      R8, $0x08
-	JGE       loop53
+	JGE       loop56
 
-end54:
+end57:
 	TESTQ     R8, R8
-	JZ        done55
+	JZ        done58
 	LEAQ      constants<>+0(SB), R9
 	NEGQ      R8
 	VMOVUPD   64(R9)(R8*8), Z4
@@ -773,18 +848,18 @@ end54:
 	VBLENDMPD Z2, Z1, K2, Z10
 	VMOVUPD   Z10, K1, (AX)(DI*8)
 
-done55:
+done58:
 	ADDQ BX, AX
 	ADDQ $0x08, DX
 	DECQ SI
-	JNZ  repeat49
+	JNZ  repeat52
 
-end50:
+end53:
 	VZEROUPPER
 	RET
 
 // func crossAVX512(rowSum []float64, colSum []float64, x []float64, row []float64, col []float64)
-// Requires: AVX, AVX512DQ, AVX512F
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
 TEXT ·crossAVX512(SB), NOSPLIT, $0-120
 	MOVQ  rowSum_base+0(FP), AX
 	MOVQ  colSum_base+24(FP), CX
@@ -794,99 +869,177 @@ TEXT ·crossAVX512(SB), NOSPLIT, $0-120
 	MOVQ  colSum_len+32(FP), DI
 	SHLQ  $0x03, DI
 	MOVQ  rowSum_len+8(FP), R8
+	SHRQ  $0x02, R8
 	TESTQ R8, R8
-	JZ    end57
+	JZ    end60
 
-repeat56:
-	VBROADCASTSD constants<>+128(SB), Z0
-	VBROADCASTSD (BX), Z1
+repeat59:
+	LEAQ         (DX)(DI*1), R9
+	LEAQ         (R9)(DI*1), R10
+	LEAQ         (R10)(DI*1), R11
+	VBROADCASTSD (BX), Z0
+	VBROADCASTSD 8(BX), Z1
+	VBROADCASTSD 16(BX), Z2
+	VBROADCASTSD 24(BX), Z3
+	VBROADCASTSD constants<>+128(SB), Z4
+	VBROADCASTSD constants<>+128(SB), Z5
+	VBROADCASTSD constants<>+128(SB), Z6
+	VBROADCASTSD constants<>+128(SB), Z7
+	MOVQ         colSum_len+32(FP), R13
+	XORQ         R12, R12
+	CMPQ         R13, $0x08
+	JLT          end62
+
+loop61:
+	VMOVUPD     (CX)(R12*8), Z8
+	PREFETCHT0  4096(DX)(R12*8)
+	VMOVUPD     (DX)(R12*8), Z9
+	VMOVUPD     (SI)(R12*8), Z10
+	VFMADD231PD Z9, Z10, Z4
+	VFMADD231PD Z9, Z0, Z8
+	PREFETCHT0  4096(R9)(R12*8)
+	VMOVUPD     (R9)(R12*8), Z9
+	VMOVUPD     (SI)(R12*8), Z10
+	VFMADD231PD Z9, Z10, Z5
+	VFMADD231PD Z9, Z1, Z8
+	PREFETCHT0  4096(R10)(R12*8)
+	VMOVUPD     (R10)(R12*8), Z9
+	VMOVUPD     (SI)(R12*8), Z10
+	VFMADD231PD Z9, Z10, Z6
+	VFMADD231PD Z9, Z2, Z8
+	PREFETCHT0  4096(R11)(R12*8)
+	VMOVUPD     (R11)(R12*8), Z9
+	VMOVUPD     (SI)(R12*8), Z10
+	VFMADD231PD Z9, Z10, Z7
+	VFMADD231PD Z9, Z3, Z8
+	VMOVUPD     Z8, (CX)(R12*8)
+	ADDQ        $0x08, R12
+	SUBQ        $0x08, R13
+	CMPQ        R13, $0x08
+	JGE         loop61
+
+end62:
+	TESTQ       R13, R13
+	JZ          done63
+	LEAQ        constants<>+0(SB), R14
+	NEGQ        R13
+	VMOVUPD     64(R14)(R13*8), Z8
+	VPMOVQ2M    Z8, K1
+	VMOVUPD.Z   (CX)(R12*8), K1, Z8
+	VMOVUPD.Z   (DX)(R12*8), K1, Z9
+	VMOVUPD.Z   (SI)(R12*8), K1, Z10
+	VFMADD231PD Z9, Z10, Z4
+	VFMADD231PD Z9, Z0, Z8
+	VMOVUPD.Z   (R9)(R12*8), K1, Z0
+	VMOVUPD.Z   (SI)(R12*8), K1, Z9
+	VFMADD231PD Z0, Z9, Z5
+	VFMADD231PD Z0, Z1, Z8
+	VMOVUPD.Z   (R10)(R12*8), K1, Z0
+	VMOVUPD.Z   (SI)(R12*8), K1, Z1
+	VFMADD231PD Z0, Z1, Z6
+	VFMADD231PD Z0, Z2, Z8
+	VMOVUPD.Z   (R11)(R12*8), K1, Z0
+	VMOVUPD.Z   (SI)(R12*8), K1, Z1
+	VFMADD231PD Z0, Z1, Z7
+	VFMADD231PD Z0, Z3, Z8
+	VMOVUPD     Z8, K1, (CX)(R12*8)
+
+done63:
+	VEXTRACTF64X4 $0x01, Z4, Y0
+	VADDPD        Y4, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDPD        X0, X1, X1
+	VADDSD        (AX), X1, X1
+	VMOVSD        X1, (AX)
+	VEXTRACTF64X4 $0x01, Z5, Y0
+	VADDPD        Y5, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDPD        X0, X1, X1
+	VADDSD        8(AX), X1, X1
+	VMOVSD        X1, 8(AX)
+	VEXTRACTF64X4 $0x01, Z6, Y0
+	VADDPD        Y6, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDPD        X0, X1, X1
+	VADDSD        16(AX), X1, X1
+	VMOVSD        X1, 16(AX)
+	VEXTRACTF64X4 $0x01, Z7, Y0
+	VADDPD        Y7, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDPD        X0, X1, X1
+	VADDSD        24(AX), X1, X1
+	VMOVSD        X1, 24(AX)
+	LEAQ          (R11)(DI*1), DX
+	ADDQ          $0x20, AX
+	ADDQ          $0x20, BX
+	DECQ          R8
+	JNZ           repeat59
+
+end60:
+	MOVQ  rowSum_len+8(FP), R8
+	ANDQ  $0x03, R8
+	TESTQ R8, R8
+	JZ    end65
+
+repeat64:
+	VBROADCASTSD (BX), Z0
+	VBROADCASTSD constants<>+128(SB), Z1
 	MOVQ         colSum_len+32(FP), R10
 	XORQ         R9, R9
-	CMPQ         R10, $0x20
-	JLT          end59
+	CMPQ         R10, $0x08
+	JLT          end67
 
-loop58:
-	VMOVUPD     (DX)(R9*8), Z2
-	VMOVUPD     (SI)(R9*8), Z3
-	VFMADD231PD Z2, Z3, Z0
-	VMOVUPD     (CX)(R9*8), Z3
-	VMOVAPD     Z3, Z3
-	VFMADD231PD Z2, Z1, Z3
-	VMOVUPD     Z3, (CX)(R9*8)
-	VMOVUPD     64(DX)(R9*8), Z2
-	VMOVUPD     64(SI)(R9*8), Z3
-	VFMADD231PD Z2, Z3, Z0
-	VMOVUPD     64(CX)(R9*8), Z3
-	VMOVAPD     Z3, Z3
-	VFMADD231PD Z2, Z1, Z3
-	VMOVUPD     Z3, 64(CX)(R9*8)
-	VMOVUPD     128(DX)(R9*8), Z2
-	VMOVUPD     128(SI)(R9*8), Z3
-	VFMADD231PD Z2, Z3, Z0
-	VMOVUPD     128(CX)(R9*8), Z3
-	VMOVAPD     Z3, Z3
-	VFMADD231PD Z2, Z1, Z3
-	VMOVUPD     Z3, 128(CX)(R9*8)
-	VMOVUPD     192(DX)(R9*8), Z2
-	VMOVUPD     192(SI)(R9*8), Z3
-	VFMADD231PD Z2, Z3, Z0
-	VMOVUPD     192(CX)(R9*8), Z3
-	VMOVAPD     Z3, Z3
-	VFMADD231PD Z2, Z1, Z3
-	VMOVUPD     Z3, 192(CX)(R9*8)
-	ADDQ        $0x20, R9
-	SUBQ        $0x20, R10
-	CMPQ        R10, $0x20
-	JGE         loop58
-
-end59:
-	CMPQ R10, $0x08
-	JLT  end61
-
-loop60:
-	VMOVUPD     (DX)(R9*8), Z2
-	VMOVUPD     (SI)(R9*8), Z3
-	VFMADD231PD Z2, Z3, Z0
-	VMOVUPD     (CX)(R9*8), Z3
-	VMOVAPD     Z3, Z3
-	VFMADD231PD Z2, Z1, Z3
-	VMOVUPD     Z3, (CX)(R9*8)
+loop66:
+	VMOVUPD     (CX)(R9*8), Z2
+	PREFETCHT0  4096(DX)(R9*8)
+	VMOVUPD     (DX)(R9*8), Z3
+	VMOVUPD     (SI)(R9*8), Z4
+	VFMADD231PD Z3, Z4, Z1
+	VFMADD231PD Z3, Z0, Z2
+	VMOVUPD     Z2, (CX)(R9*8)
 	ADDQ        $0x08, R9
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         loop60
+	JGE         loop66
 
-end61:
+end67:
 	TESTQ       R10, R10
-	JZ          done62
+	JZ          done68
 	LEAQ        constants<>+0(SB), R11
 	NEGQ        R10
 	VMOVUPD     64(R11)(R10*8), Z2
 	VPMOVQ2M    Z2, K1
-	VMOVUPD.Z   (DX)(R9*8), K1, Z2
-	VMOVUPD.Z   (SI)(R9*8), K1, Z3
-	VFMADD231PD Z2, Z3, Z0
-	VMOVUPD.Z   (CX)(R9*8), K1, Z3
-	VMOVAPD     Z3, Z3
-	VFMADD231PD Z2, Z1, Z3
-	VMOVUPD     Z3, K1, (CX)(R9*8)
+	VMOVUPD.Z   (CX)(R9*8), K1, Z2
+	VMOVUPD.Z   (DX)(R9*8), K1, Z3
+	VMOVUPD.Z   (SI)(R9*8), K1, Z4
+	VFMADD231PD Z3, Z4, Z1
+	VFMADD231PD Z3, Z0, Z2
+	VMOVUPD     Z2, K1, (CX)(R9*8)
 
-done62:
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
-	VADDPD        X1, X0, X0
-	VUNPCKHPD     X0, X0, X1
-	VADDPD        X1, X0, X0
-	VADDSD        (AX), X0, X0
-	VMOVSD        X0, (AX)
-	ADDQ          DI, DX
+done68:
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPD        Y1, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X1
+	VADDPD        X0, X1, X1
+	VUNPCKHPD     X1, X1, X0
+	VADDPD        X0, X1, X1
+	VADDSD        (AX), X1, X1
+	VMOVSD        X1, (AX)
+	LEAQ          (DX)(DI*1), DX
 	ADDQ          $0x08, AX
 	ADDQ          $0x08, BX
 	DECQ          R8
-	JNZ           repeat56
+	JNZ           repeat64
 
-end57:
+end65:
 	VZEROUPPER
 	RET
 
@@ -925,9 +1078,9 @@ TEXT ·blockAVX512(SB), NOSPLIT, $0-88
 	MOVQ         DX, DX
 	MOVQ         depth+80(FP), SI
 	TESTQ        SI, SI
-	JZ           end64
+	JZ           end70
 
-repeat63:
+repeat69:
 	VMOVUPD      (DX), Z24
 	VMOVUPD      64(DX), Z25
 	VMOVUPD      128(DX), Z26
@@ -966,9 +1119,9 @@ repeat63:
 	ADDQ         $0x40, CX
 	ADDQ         $0x000000c0, DX
 	DECQ         SI
-	JNZ          repeat63
+	JNZ          repeat69
 
-end64:
+end70:
 	IMUL3Q  $0x00, BX, CX
 	ADDQ    AX, CX
 	VADDPD  (CX), Z0, Z0
@@ -1038,115 +1191,99 @@ TEXT ·expAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_len+8(FP), BX
 	XORQ DX, DX
 	CMPQ BX, $0x08
-	JLT  end66
+	JLT  end72
 
-loop65:
-	VBROADCASTSD constants<>+184(SB), Z0
-	VMOVUPD      (CX)(DX*8), Z1
-	VMINPD       Z1, Z0, Z0
-	VBROADCASTSD constants<>+192(SB), Z1
-	VMAXPD       Z0, Z1, Z0
-	VBROADCASTSD constants<>+200(SB), Z1
-	VBROADCASTSD constants<>+208(SB), Z2
-	VMOVAPD      Z2, Z2
-	VFMADD231PD  Z0, Z1, Z2
-	VBROADCASTSD constants<>+208(SB), Z1
-	VSUBPD       Z1, Z2, Z1
-	VBROADCASTSD constants<>+216(SB), Z2
-	VBROADCASTSD constants<>+224(SB), Z3
-	VMOVAPD      Z0, Z0
-	VFNMADD231PD Z1, Z3, Z0
-	VMOVAPD      Z0, Z0
-	VFNMADD231PD Z1, Z2, Z0
-	VBROADCASTSD constants<>+232(SB), Z2
-	VBROADCASTSD constants<>+240(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+248(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+256(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+264(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+272(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+280(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+288(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+296(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+304(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+312(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+320(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+152(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+152(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VSCALEFPD    Z1, Z2, Z0
-	VMOVUPD      Z0, (AX)(DX*8)
-	ADDQ         $0x08, DX
-	SUBQ         $0x08, BX
-	CMPQ         BX, $0x08
-	JGE          loop65
+loop71:
+	VBROADCASTSD     constants<>+184(SB), Z0
+	VMOVUPD          (CX)(DX*8), Z1
+	VMINPD           Z1, Z0, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z2
+	VSUBPD           Z2, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z2
+	VBROADCASTSD     constants<>+224(SB), Z3
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z3, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z2, Z0
+	VMULPD           Z0, Z0, Z2
+	VMULPD           Z2, Z2, Z3
+	VBROADCASTSD     constants<>+232(SB), Z4
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z4
+	VBROADCASTSD     constants<>+248(SB), Z5
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z5
+	VFMADD231PD      Z5, Z2, Z4
+	VBROADCASTSD     constants<>+264(SB), Z5
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z5
+	VBROADCASTSD     constants<>+280(SB), Z6
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z6
+	VFMADD231PD      Z6, Z2, Z5
+	VFMADD231PD      Z4, Z3, Z5
+	VBROADCASTSD     constants<>+296(SB), Z4
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z4
+	VBROADCASTSD     constants<>+312(SB), Z6
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z6
+	VFMADD231PD      Z6, Z2, Z4
+	VFMADD231PD      Z5, Z3, Z4
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z4
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z4
+	VSCALEFPD        Z1, Z4, Z0
+	VMOVUPD          Z0, (AX)(DX*8)
+	ADDQ             $0x08, DX
+	SUBQ             $0x08, BX
+	CMPQ             BX, $0x08
+	JGE              loop71
 
-end66:
-	TESTQ        BX, BX
-	JZ           done67
-	LEAQ         constants<>+0(SB), SI
-	NEGQ         BX
-	VMOVUPD      64(SI)(BX*8), Z0
-	VPMOVQ2M     Z0, K1
-	VBROADCASTSD constants<>+184(SB), Z0
-	VMOVUPD.Z    (CX)(DX*8), K1, Z1
-	VMINPD       Z1, Z0, Z0
-	VBROADCASTSD constants<>+192(SB), Z1
-	VMAXPD       Z0, Z1, Z0
-	VBROADCASTSD constants<>+200(SB), Z1
-	VBROADCASTSD constants<>+208(SB), Z2
-	VMOVAPD      Z2, Z2
-	VFMADD231PD  Z0, Z1, Z2
-	VBROADCASTSD constants<>+208(SB), Z1
-	VSUBPD       Z1, Z2, Z1
-	VBROADCASTSD constants<>+216(SB), Z2
-	VBROADCASTSD constants<>+224(SB), Z3
-	VMOVAPD      Z0, Z0
-	VFNMADD231PD Z1, Z3, Z0
-	VMOVAPD      Z0, Z0
-	VFNMADD231PD Z1, Z2, Z0
-	VBROADCASTSD constants<>+232(SB), Z2
-	VBROADCASTSD constants<>+240(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+248(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+256(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+264(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+272(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+280(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+288(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+296(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+304(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+312(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+320(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+152(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VBROADCASTSD constants<>+152(SB), Z3
-	VFMADD213PD  Z3, Z0, Z2
-	VSCALEFPD    Z1, Z2, Z0
-	VMOVUPD      Z0, K1, (AX)(DX*8)
+end72:
+	TESTQ            BX, BX
+	JZ               done73
+	LEAQ             constants<>+0(SB), SI
+	NEGQ             BX
+	VMOVUPD          64(SI)(BX*8), Z0
+	VPMOVQ2M         Z0, K1
+	VBROADCASTSD     constants<>+184(SB), Z0
+	VMOVUPD.Z        (CX)(DX*8), K1, Z1
+	VMINPD           Z1, Z0, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z2
+	VSUBPD           Z2, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z2
+	VBROADCASTSD     constants<>+224(SB), Z3
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z3, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z2, Z0
+	VMULPD           Z0, Z0, Z2
+	VMULPD           Z2, Z2, Z3
+	VBROADCASTSD     constants<>+232(SB), Z4
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z4
+	VBROADCASTSD     constants<>+248(SB), Z5
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z5
+	VFMADD231PD      Z5, Z2, Z4
+	VBROADCASTSD     constants<>+264(SB), Z5
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z5
+	VBROADCASTSD     constants<>+280(SB), Z6
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z6
+	VFMADD231PD      Z6, Z2, Z5
+	VFMADD231PD      Z4, Z3, Z5
+	VBROADCASTSD     constants<>+296(SB), Z4
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z4
+	VBROADCASTSD     constants<>+312(SB), Z6
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z6
+	VFMADD231PD      Z6, Z2, Z4
+	VFMADD231PD      Z5, Z3, Z4
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z4
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z4
+	VSCALEFPD        Z1, Z4, Z0
+	VMOVUPD          Z0, K1, (AX)(DX*8)
 
-done67:
+done73:
 	VZEROUPPER
 	RET
 
@@ -1158,161 +1295,155 @@ TEXT ·logAVX512(SB), NOSPLIT, $0-48
 	MOVQ dst_len+8(FP), BX
 	XORQ DX, DX
 	CMPQ BX, $0x08
-	JLT  end69
+	JLT  end75
 
-loop68:
-	VMOVUPD      (CX)(DX*8), Z0
-	VBROADCASTSD constants<>+328(SB), Z1
-	VBROADCASTSD constants<>+336(SB), Z2
-	VMULPD       Z2, Z0, Z2
-	VCMPPD       $0x11, Z1, Z0, K1
-	VBLENDMPD    Z2, Z0, K1, Z3
-	VBROADCASTSD constants<>+344(SB), Z2
-	VBROADCASTSD constants<>+128(SB), Z13
-	VCMPPD       $0x11, Z1, Z0, K1
-	VBLENDMPD    Z2, Z13, K1, Z4
-	VBROADCASTSD constants<>+352(SB), Z1
-	VPADDQ       Z1, Z3, Z1
-	VPSRLQ       $0x34, Z1, Z2
-	VBROADCASTSD constants<>+360(SB), Z13
-	VORPD        Z13, Z2, Z2
-	VBROADCASTSD constants<>+368(SB), Z13
-	VSUBPD       Z13, Z2, Z2
-	VSUBPD       Z4, Z2, Z2
-	VBROADCASTSD constants<>+376(SB), Z13
-	VANDPD       Z13, Z1, Z1
-	VBROADCASTSD constants<>+384(SB), Z13
-	VPADDQ       Z13, Z1, Z1
-	VBROADCASTSD constants<>+152(SB), Z13
-	VSUBPD       Z13, Z1, Z1
-	VBROADCASTSD constants<>+392(SB), Z13
-	VADDPD       Z13, Z1, Z13
-	VDIVPD       Z13, Z1, Z13
-	VMULPD       Z13, Z13, Z14
-	VBROADCASTSD constants<>+400(SB), Z15
-	VBROADCASTSD constants<>+408(SB), Z16
-	VFMADD213PD  Z16, Z14, Z15
-	VBROADCASTSD constants<>+416(SB), Z16
-	VFMADD213PD  Z16, Z14, Z15
-	VBROADCASTSD constants<>+424(SB), Z16
-	VFMADD213PD  Z16, Z14, Z15
-	VBROADCASTSD constants<>+432(SB), Z16
-	VFMADD213PD  Z16, Z14, Z15
-	VBROADCASTSD constants<>+440(SB), Z16
-	VFMADD213PD  Z16, Z14, Z15
-	VBROADCASTSD constants<>+448(SB), Z16
-	VFMADD213PD  Z16, Z14, Z15
-	VBROADCASTSD constants<>+456(SB), Z16
-	VFMADD213PD  Z16, Z14, Z15
-	VBROADCASTSD constants<>+464(SB), Z16
-	VFMADD213PD  Z16, Z14, Z15
-	VBROADCASTSD constants<>+472(SB), Z16
-	VFMADD213PD  Z16, Z14, Z15
-	VMOVAPD      Z1, Z16
-	VFNMADD231PD Z14, Z15, Z16
-	VBROADCASTSD constants<>+216(SB), Z14
-	VMULPD       Z14, Z2, Z14
-	VMOVAPD      Z14, Z14
-	VFNMADD231PD Z13, Z16, Z14
-	VBROADCASTSD constants<>+224(SB), Z13
-	VADDPD       Z14, Z1, Z1
-	VMOVAPD      Z1, Z1
-	VFMADD231PD  Z2, Z13, Z1
-	VBROADCASTSD constants<>+136(SB), Z2
-	VCMPPD       $0x11, Z2, Z0, K1
-	VBLENDMPD    Z1, Z0, K1, Z5
-	VBROADCASTSD constants<>+128(SB), Z1
-	VBROADCASTSD constants<>+160(SB), Z2
-	VCMPPD       $0x11, Z1, Z0, K1
-	VBLENDMPD    Z2, Z5, K1, Z6
-	VBROADCASTSD constants<>+128(SB), Z1
-	VBROADCASTSD constants<>+144(SB), Z2
-	VCMPPD       $0x00, Z1, Z0, K1
-	VBLENDMPD    Z2, Z6, K1, Z7
-	VMOVUPD      Z7, (AX)(DX*8)
-	ADDQ         $0x08, DX
-	SUBQ         $0x08, BX
-	CMPQ         BX, $0x08
-	JGE          loop68
+loop74:
+	VMOVUPD          (CX)(DX*8), Z0
+	VBROADCASTSD     constants<>+328(SB), Z1
+	VBROADCASTSD     constants<>+336(SB), Z2
+	VMULPD           Z2, Z0, Z2
+	VCMPPD           $0x11, Z1, Z0, K1
+	VBLENDMPD        Z2, Z0, K1, Z3
+	VBROADCASTSD     constants<>+344(SB), Z2
+	VBROADCASTSD     constants<>+128(SB), Z13
+	VCMPPD           $0x11, Z1, Z0, K1
+	VBLENDMPD        Z2, Z13, K1, Z4
+	VBROADCASTSD     constants<>+352(SB), Z1
+	VPADDQ           Z1, Z3, Z1
+	VPSRLQ           $0x34, Z1, Z2
+	VBROADCASTSD     constants<>+360(SB), Z13
+	VORPD            Z13, Z2, Z2
+	VBROADCASTSD     constants<>+368(SB), Z13
+	VSUBPD           Z13, Z2, Z2
+	VSUBPD           Z4, Z2, Z2
+	VBROADCASTSD     constants<>+376(SB), Z13
+	VANDPD           Z13, Z1, Z1
+	VBROADCASTSD     constants<>+384(SB), Z13
+	VPADDQ           Z13, Z1, Z1
+	VBROADCASTSD     constants<>+152(SB), Z13
+	VSUBPD           Z13, Z1, Z1
+	VBROADCASTSD     constants<>+392(SB), Z13
+	VADDPD           Z13, Z1, Z13
+	VDIVPD           Z13, Z1, Z13
+	VMULPD           Z13, Z13, Z14
+	VMULPD           Z14, Z14, Z15
+	VMULPD           Z15, Z15, Z16
+	VBROADCASTSD     constants<>+400(SB), Z17
+	VFMADD213PD.BCST constants<>+408(SB), Z14, Z17
+	VBROADCASTSD     constants<>+416(SB), Z18
+	VFMADD213PD.BCST constants<>+424(SB), Z14, Z18
+	VBROADCASTSD     constants<>+432(SB), Z19
+	VFMADD213PD.BCST constants<>+440(SB), Z14, Z19
+	VFMADD231PD      Z19, Z15, Z18
+	VFMADD231PD      Z17, Z16, Z18
+	VBROADCASTSD     constants<>+448(SB), Z17
+	VFMADD213PD.BCST constants<>+456(SB), Z14, Z17
+	VBROADCASTSD     constants<>+464(SB), Z19
+	VFMADD213PD.BCST constants<>+472(SB), Z14, Z19
+	VFMADD231PD      Z19, Z15, Z17
+	VFMADD231PD      Z18, Z16, Z17
+	VMOVAPD          Z1, Z15
+	VFNMADD231PD     Z14, Z17, Z15
+	VBROADCASTSD     constants<>+216(SB), Z14
+	VMULPD           Z14, Z2, Z14
+	VMOVAPD          Z14, Z14
+	VFNMADD231PD     Z13, Z15, Z14
+	VBROADCASTSD     constants<>+224(SB), Z13
+	VADDPD           Z14, Z1, Z1
+	VMOVAPD          Z1, Z1
+	VFMADD231PD      Z2, Z13, Z1
+	VBROADCASTSD     constants<>+136(SB), Z2
+	VCMPPD           $0x11, Z2, Z0, K1
+	VBLENDMPD        Z1, Z0, K1, Z5
+	VBROADCASTSD     constants<>+128(SB), Z1
+	VBROADCASTSD     constants<>+160(SB), Z2
+	VCMPPD           $0x11, Z1, Z0, K1
+	VBLENDMPD        Z2, Z5, K1, Z6
+	VBROADCASTSD     constants<>+128(SB), Z1
+	VBROADCASTSD     constants<>+144(SB), Z2
+	VCMPPD           $0x00, Z1, Z0, K1
+	VBLENDMPD        Z2, Z6, K1, Z7
+	VMOVUPD          Z7, (AX)(DX*8)
+	ADDQ             $0x08, DX
+	SUBQ             $0x08, BX
+	CMPQ             BX, $0x08
+	JGE              loop74
 
-end69:
-	TESTQ        BX, BX
-	JZ           done70
-	LEAQ         constants<>+0(SB), SI
-	NEGQ         BX
-	VMOVUPD      64(SI)(BX*8), Z0
-	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    (CX)(DX*8), K1, Z0
-	VBROADCASTSD constants<>+328(SB), Z1
-	VBROADCASTSD constants<>+336(SB), Z2
-	VMULPD       Z2, Z0, Z2
-	VCMPPD       $0x11, Z1, Z0, K2
-	VBLENDMPD    Z2, Z0, K2, Z8
-	VBROADCASTSD constants<>+344(SB), Z2
-	VBROADCASTSD constants<>+128(SB), Z3
-	VCMPPD       $0x11, Z1, Z0, K2
-	VBLENDMPD    Z2, Z3, K2, Z9
-	VBROADCASTSD constants<>+352(SB), Z1
-	VPADDQ       Z1, Z8, Z1
-	VPSRLQ       $0x34, Z1, Z2
-	VBROADCASTSD constants<>+360(SB), Z3
-	VORPD        Z3, Z2, Z2
-	VBROADCASTSD constants<>+368(SB), Z3
-	VSUBPD       Z3, Z2, Z2
-	VSUBPD       Z9, Z2, Z2
-	VBROADCASTSD constants<>+376(SB), Z3
-	VANDPD       Z3, Z1, Z1
-	VBROADCASTSD constants<>+384(SB), Z3
-	VPADDQ       Z3, Z1, Z1
-	VBROADCASTSD constants<>+152(SB), Z3
-	VSUBPD       Z3, Z1, Z1
-	VBROADCASTSD constants<>+392(SB), Z3
-	VADDPD       Z3, Z1, Z3
-	VDIVPD       Z3, Z1, Z3
-	VMULPD       Z3, Z3, Z4
-	VBROADCASTSD constants<>+400(SB), Z5
-	VBROADCASTSD constants<>+408(SB), Z6
-	VFMADD213PD  Z6, Z4, Z5
-	VBROADCASTSD constants<>+416(SB), Z6
-	VFMADD213PD  Z6, Z4, Z5
-	VBROADCASTSD constants<>+424(SB), Z6
-	VFMADD213PD  Z6, Z4, Z5
-	VBROADCASTSD constants<>+432(SB), Z6
-	VFMADD213PD  Z6, Z4, Z5
-	VBROADCASTSD constants<>+440(SB), Z6
-	VFMADD213PD  Z6, Z4, Z5
-	VBROADCASTSD constants<>+448(SB), Z6
-	VFMADD213PD  Z6, Z4, Z5
-	VBROADCASTSD constants<>+456(SB), Z6
-	VFMADD213PD  Z6, Z4, Z5
-	VBROADCASTSD constants<>+464(SB), Z6
-	VFMADD213PD  Z6, Z4, Z5
-	VBROADCASTSD constants<>+472(SB), Z6
-	VFMADD213PD  Z6, Z4, Z5
-	VMOVAPD      Z1, Z6
-	VFNMADD231PD Z4, Z5, Z6
-	VBROADCASTSD constants<>+216(SB), Z4
-	VMULPD       Z4, Z2, Z4
-	VMOVAPD      Z4, Z4
-	VFNMADD231PD Z3, Z6, Z4
-	VBROADCASTSD constants<>+224(SB), Z3
-	VADDPD       Z4, Z1, Z1
-	VMOVAPD      Z1, Z1
-	VFMADD231PD  Z2, Z3, Z1
-	VBROADCASTSD constants<>+136(SB), Z2
-	VCMPPD       $0x11, Z2, Z0, K2
-	VBLENDMPD    Z1, Z0, K2, Z10
-	VBROADCASTSD constants<>+128(SB), Z1
-	VBROADCASTSD constants<>+160(SB), Z2
-	VCMPPD       $0x11, Z1, Z0, K2
-	VBLENDMPD    Z2, Z10, K2, Z11
-	VBROADCASTSD constants<>+128(SB), Z1
-	VBROADCASTSD constants<>+144(SB), Z2
-	VCMPPD       $0x00, Z1, Z0, K2
-	VBLENDMPD    Z2, Z11, K2, Z12
-	VMOVUPD      Z12, K1, (AX)(DX*8)
+end75:
+	TESTQ            BX, BX
+	JZ               done76
+	LEAQ             constants<>+0(SB), SI
+	NEGQ             BX
+	VMOVUPD          64(SI)(BX*8), Z0
+	VPMOVQ2M         Z0, K1
+	VMOVUPD.Z        (CX)(DX*8), K1, Z0
+	VBROADCASTSD     constants<>+328(SB), Z1
+	VBROADCASTSD     constants<>+336(SB), Z2
+	VMULPD           Z2, Z0, Z2
+	VCMPPD           $0x11, Z1, Z0, K2
+	VBLENDMPD        Z2, Z0, K2, Z8
+	VBROADCASTSD     constants<>+344(SB), Z2
+	VBROADCASTSD     constants<>+128(SB), Z3
+	VCMPPD           $0x11, Z1, Z0, K2
+	VBLENDMPD        Z2, Z3, K2, Z9
+	VBROADCASTSD     constants<>+352(SB), Z1
+	VPADDQ           Z1, Z8, Z1
+	VPSRLQ           $0x34, Z1, Z2
+	VBROADCASTSD     constants<>+360(SB), Z3
+	VORPD            Z3, Z2, Z2
+	VBROADCASTSD     constants<>+368(SB), Z3
+	VSUBPD           Z3, Z2, Z2
+	VSUBPD           Z9, Z2, Z2
+	VBROADCASTSD     constants<>+376(SB), Z3
+	VANDPD           Z3, Z1, Z1
+	VBROADCASTSD     constants<>+384(SB), Z3
+	VPADDQ           Z3, Z1, Z1
+	VBROADCASTSD     constants<>+152(SB), Z3
+	VSUBPD           Z3, Z1, Z1
+	VBROADCASTSD     constants<>+392(SB), Z3
+	VADDPD           Z3, Z1, Z3
+	VDIVPD           Z3, Z1, Z3
+	VMULPD           Z3, Z3, Z4
+	VMULPD           Z4, Z4, Z5
+	VMULPD           Z5, Z5, Z6
+	VBROADCASTSD     constants<>+400(SB), Z7
+	VFMADD213PD.BCST constants<>+408(SB), Z4, Z7
+	VBROADCASTSD     constants<>+416(SB), Z8
+	VFMADD213PD.BCST constants<>+424(SB), Z4, Z8
+	VBROADCASTSD     constants<>+432(SB), Z9
+	VFMADD213PD.BCST constants<>+440(SB), Z4, Z9
+	VFMADD231PD      Z9, Z5, Z8
+	VFMADD231PD      Z7, Z6, Z8
+	VBROADCASTSD     constants<>+448(SB), Z7
+	VFMADD213PD.BCST constants<>+456(SB), Z4, Z7
+	VBROADCASTSD     constants<>+464(SB), Z9
+	VFMADD213PD.BCST constants<>+472(SB), Z4, Z9
+	VFMADD231PD      Z9, Z5, Z7
+	VFMADD231PD      Z8, Z6, Z7
+	VMOVAPD          Z1, Z5
+	VFNMADD231PD     Z4, Z7, Z5
+	VBROADCASTSD     constants<>+216(SB), Z4
+	VMULPD           Z4, Z2, Z4
+	VMOVAPD          Z4, Z4
+	VFNMADD231PD     Z3, Z5, Z4
+	VBROADCASTSD     constants<>+224(SB), Z3
+	VADDPD           Z4, Z1, Z1
+	VMOVAPD          Z1, Z1
+	VFMADD231PD      Z2, Z3, Z1
+	VBROADCASTSD     constants<>+136(SB), Z2
+	VCMPPD           $0x11, Z2, Z0, K2
+	VBLENDMPD        Z1, Z0, K2, Z10
+	VBROADCASTSD     constants<>+128(SB), Z1
+	VBROADCASTSD     constants<>+160(SB), Z2
+	VCMPPD           $0x11, Z1, Z0, K2
+	VBLENDMPD        Z2, Z10, K2, Z11
+	VBROADCASTSD     constants<>+128(SB), Z1
+	VBROADCASTSD     constants<>+144(SB), Z2
+	VCMPPD           $0x00, Z1, Z0, K2
+	VBLENDMPD        Z2, Z11, K2, Z12
+	VMOVUPD          Z12, K1, (AX)(DX*8)
 
-done70:
+done76:
 	VZEROUPPER
 	RET
 
@@ -1326,54 +1457,107 @@ TEXT ·logisticAVX512(SB), NOSPLIT, $0-96
 	MOVQ p_len+8(FP), DI
 	XORQ SI, SI
 	CMPQ DI, $0x08
-	JLT  end72
+	JLT  end78
 
-loop71:
+loop77:
+	VMOVUPD          (BX)(SI*8), Z0
+	VBROADCASTSD     constants<>+480(SB), Z1
+	VORPD            Z1, Z0, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z6
+	VSUBPD           Z6, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z6
+	VBROADCASTSD     constants<>+224(SB), Z7
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z7, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z6, Z0
+	VMULPD           Z0, Z0, Z6
+	VMULPD           Z6, Z6, Z7
+	VBROADCASTSD     constants<>+232(SB), Z8
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z8
+	VBROADCASTSD     constants<>+248(SB), Z9
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z9
+	VFMADD231PD      Z9, Z6, Z8
+	VBROADCASTSD     constants<>+264(SB), Z9
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z9
+	VBROADCASTSD     constants<>+280(SB), Z10
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z10
+	VFMADD231PD      Z10, Z6, Z9
+	VFMADD231PD      Z8, Z7, Z9
+	VBROADCASTSD     constants<>+296(SB), Z8
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z8
+	VBROADCASTSD     constants<>+312(SB), Z10
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z10
+	VFMADD231PD      Z10, Z6, Z8
+	VFMADD231PD      Z9, Z7, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z8
+	VSCALEFPD        Z1, Z8, Z0
+	VMOVUPD          Z0, (CX)(SI*8)
+	ADDQ             $0x08, SI
+	SUBQ             $0x08, DI
+	CMPQ             DI, $0x08
+	JGE              loop77
+
+end78:
+	TESTQ            DI, DI
+	JZ               done79
+	LEAQ             constants<>+0(SB), R8
+	NEGQ             DI
+	VMOVUPD          64(R8)(DI*8), Z0
+	VPMOVQ2M         Z0, K1
+	VMOVUPD.Z        (BX)(SI*8), K1, Z0
+	VBROADCASTSD     constants<>+480(SB), Z1
+	VORPD            Z1, Z0, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z6
+	VSUBPD           Z6, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z6
+	VBROADCASTSD     constants<>+224(SB), Z7
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z7, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z6, Z0
+	VMULPD           Z0, Z0, Z6
+	VMULPD           Z6, Z6, Z7
+	VBROADCASTSD     constants<>+232(SB), Z8
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z8
+	VBROADCASTSD     constants<>+248(SB), Z9
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z9
+	VFMADD231PD      Z9, Z6, Z8
+	VBROADCASTSD     constants<>+264(SB), Z9
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z9
+	VBROADCASTSD     constants<>+280(SB), Z10
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z10
+	VFMADD231PD      Z10, Z6, Z9
+	VFMADD231PD      Z8, Z7, Z9
+	VBROADCASTSD     constants<>+296(SB), Z8
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z8
+	VBROADCASTSD     constants<>+312(SB), Z10
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z10
+	VFMADD231PD      Z10, Z6, Z8
+	VFMADD231PD      Z9, Z7, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z8
+	VSCALEFPD        Z1, Z8, Z0
+	VMOVUPD          Z0, K1, (CX)(SI*8)
+
+done79:
+	MOVQ p_len+8(FP), DI
+	XORQ SI, SI
+	CMPQ DI, $0x08
+	JLT  end81
+
+loop80:
 	VMOVUPD      (BX)(SI*8), Z0
-	VBROADCASTSD constants<>+480(SB), Z1
-	VORPD        Z1, Z0, Z1
-	VBROADCASTSD constants<>+192(SB), Z6
-	VMAXPD       Z1, Z6, Z1
-	VBROADCASTSD constants<>+200(SB), Z6
-	VBROADCASTSD constants<>+208(SB), Z7
-	VMOVAPD      Z7, Z7
-	VFMADD231PD  Z1, Z6, Z7
-	VBROADCASTSD constants<>+208(SB), Z6
-	VSUBPD       Z6, Z7, Z6
-	VBROADCASTSD constants<>+216(SB), Z7
-	VBROADCASTSD constants<>+224(SB), Z8
-	VMOVAPD      Z1, Z1
-	VFNMADD231PD Z6, Z8, Z1
-	VMOVAPD      Z1, Z1
-	VFNMADD231PD Z6, Z7, Z1
-	VBROADCASTSD constants<>+232(SB), Z7
-	VBROADCASTSD constants<>+240(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+248(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+256(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+264(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+272(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+280(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+288(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+296(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+304(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+312(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+320(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VSCALEFPD    Z6, Z7, Z1
+	VMOVUPD      (CX)(SI*8), Z1
 	VBROADCASTSD constants<>+152(SB), Z6
 	VADDPD       Z6, Z1, Z6
 	VBROADCASTSD constants<>+152(SB), Z7
@@ -1393,60 +1577,17 @@ loop71:
 	ADDQ         $0x08, SI
 	SUBQ         $0x08, DI
 	CMPQ         DI, $0x08
-	JGE          loop71
+	JGE          loop80
 
-end72:
+end81:
 	TESTQ        DI, DI
-	JZ           done73
+	JZ           done82
 	LEAQ         constants<>+0(SB), R8
 	NEGQ         DI
 	VMOVUPD      64(R8)(DI*8), Z0
 	VPMOVQ2M     Z0, K1
 	VMOVUPD.Z    (BX)(SI*8), K1, Z0
-	VBROADCASTSD constants<>+480(SB), Z1
-	VORPD        Z1, Z0, Z1
-	VBROADCASTSD constants<>+192(SB), Z2
-	VMAXPD       Z1, Z2, Z1
-	VBROADCASTSD constants<>+200(SB), Z2
-	VBROADCASTSD constants<>+208(SB), Z3
-	VMOVAPD      Z3, Z3
-	VFMADD231PD  Z1, Z2, Z3
-	VBROADCASTSD constants<>+208(SB), Z2
-	VSUBPD       Z2, Z3, Z2
-	VBROADCASTSD constants<>+216(SB), Z3
-	VBROADCASTSD constants<>+224(SB), Z6
-	VMOVAPD      Z1, Z1
-	VFNMADD231PD Z2, Z6, Z1
-	VMOVAPD      Z1, Z1
-	VFNMADD231PD Z2, Z3, Z1
-	VBROADCASTSD constants<>+232(SB), Z3
-	VBROADCASTSD constants<>+240(SB), Z6
-	VFMADD213PD  Z6, Z1, Z3
-	VBROADCASTSD constants<>+248(SB), Z6
-	VFMADD213PD  Z6, Z1, Z3
-	VBROADCASTSD constants<>+256(SB), Z6
-	VFMADD213PD  Z6, Z1, Z3
-	VBROADCASTSD constants<>+264(SB), Z6
-	VFMADD213PD  Z6, Z1, Z3
-	VBROADCASTSD constants<>+272(SB), Z6
-	VFMADD213PD  Z6, Z1, Z3
-	VBROADCASTSD constants<>+280(SB), Z6
-	VFMADD213PD  Z6, Z1, Z3
-	VBROADCASTSD constants<>+288(SB), Z6
-	VFMADD213PD  Z6, Z1, Z3
-	VBROADCASTSD constants<>+296(SB), Z6
-	VFMADD213PD  Z6, Z1, Z3
-	VBROADCASTSD constants<>+304(SB), Z6
-	VFMADD213PD  Z6, Z1, Z3
-	VBROADCASTSD constants<>+312(SB), Z6
-	VFMADD213PD  Z6, Z1, Z3
-	VBROADCASTSD constants<>+320(SB), Z6
-	VFMADD213PD  Z6, Z1, Z3
-	VBROADCASTSD constants<>+152(SB), Z6
-	VFMADD213PD  Z6, Z1, Z3
-	VBROADCASTSD constants<>+152(SB), Z6
-	VFMADD213PD  Z6, Z1, Z3
-	VSCALEFPD    Z2, Z3, Z1
+	VMOVUPD.Z    (CX)(SI*8), K1, Z1
 	VBROADCASTSD constants<>+152(SB), Z2
 	VADDPD       Z2, Z1, Z2
 	VBROADCASTSD constants<>+152(SB), Z3
@@ -1464,7 +1605,7 @@ end72:
 	VMULPD       Z1, Z0, Z0
 	VMOVUPD      Z0, K1, (DX)(SI*8)
 
-done73:
+done82:
 	VZEROUPPER
 	RET
 
@@ -1476,21 +1617,21 @@ TEXT ·addSkewAVX512(SB), NOSPLIT, $0-120
 	MOVQ         y_base+48(FP), DX
 	MOVQ         row_base+72(FP), BX
 	MOVQ         col_base+96(FP), SI
-	VBROADCASTSD constants<>+320(SB), Z0
+	VBROADCASTSD constants<>+304(SB), Z0
 	MOVQ         col_len+104(FP), DI
 	SHLQ         $0x03, DI
 	MOVQ         row_len+80(FP), R8
 	TESTQ        R8, R8
-	JZ           end75
+	JZ           end84
 
-repeat74:
+repeat83:
 	VBROADCASTSD (BX), Z1
 	MOVQ         col_len+104(FP), R10
 	XORQ         R9, R9
 	CMPQ         R10, $0x10
-	JLT          end77
+	JLT          end86
 
-loop76:
+loop85:
 	VMOVUPD     (AX)(R9*8), Z2
 	VMOVUPD     (SI)(R9*8), Z3
 	VADDPD      Z3, Z1, Z3
@@ -1516,13 +1657,13 @@ loop76:
 	ADDQ        $0x10, R9
 	SUBQ        $0x10, R10
 	CMPQ        R10, $0x10
-	JGE         loop76
+	JGE         loop85
 
-end77:
+end86:
 	CMPQ R10, $0x08
-	JLT  end79
+	JLT  end88
 
-loop78:
+loop87:
 	VMOVUPD     (AX)(R9*8), Z2
 	VMOVUPD     (SI)(R9*8), Z3
 	VADDPD      Z3, Z1, Z3
@@ -1537,11 +1678,11 @@ loop78:
 	ADDQ        $0x08, R9
 	SUBQ        $0x08, R10
 	CMPQ        R10, $0x08
-	JGE         loop78
+	JGE         loop87
 
-end79:
+end88:
 	TESTQ       R10, R10
-	JZ          done80
+	JZ          done89
 	LEAQ        constants<>+0(SB), R11
 	NEGQ        R10
 	VMOVUPD     64(R11)(R10*8), Z2
@@ -1558,287 +1699,291 @@ end79:
 	VFMADD231PD Z1, Z3, Z2
 	VMOVUPD     Z2, K1, (AX)(R9*8)
 
-done80:
+done89:
 	ADDQ DI, AX
 	ADDQ DI, CX
 	ADDQ DI, DX
 	ADDQ $0x08, BX
 	DECQ R8
-	JNZ  repeat74
+	JNZ  repeat83
 
-end75:
+end84:
 	VZEROUPPER
 	RET
 
 // func logitAVX512(score []float64, variance []float64, eta []float64, y []float64, weight []float64) float64
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·logitAVX512(SB), NOSPLIT, $0-128
-	MOVQ         score_base+0(FP), AX
-	MOVQ         variance_base+24(FP), CX
-	MOVQ         eta_base+48(FP), DX
-	MOVQ         y_base+72(FP), BX
-	MOVQ         weight_base+96(FP), SI
+	MOVQ score_base+0(FP), AX
+	MOVQ variance_base+24(FP), CX
+	MOVQ eta_base+48(FP), DX
+	MOVQ y_base+72(FP), BX
+	MOVQ weight_base+96(FP), SI
+	MOVQ score_len+8(FP), R8
+	XORQ DI, DI
+	CMPQ R8, $0x08
+	JLT  end91
+
+loop90:
+	VMOVUPD          (DX)(DI*8), Z0
+	VBROADCASTSD     constants<>+480(SB), Z1
+	VORPD            Z1, Z0, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z6
+	VSUBPD           Z6, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z6
+	VBROADCASTSD     constants<>+224(SB), Z7
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z7, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z6, Z0
+	VMULPD           Z0, Z0, Z6
+	VMULPD           Z6, Z6, Z7
+	VBROADCASTSD     constants<>+232(SB), Z8
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z8
+	VBROADCASTSD     constants<>+248(SB), Z9
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z9
+	VFMADD231PD      Z9, Z6, Z8
+	VBROADCASTSD     constants<>+264(SB), Z9
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z9
+	VBROADCASTSD     constants<>+280(SB), Z10
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z10
+	VFMADD231PD      Z10, Z6, Z9
+	VFMADD231PD      Z8, Z7, Z9
+	VBROADCASTSD     constants<>+296(SB), Z8
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z8
+	VBROADCASTSD     constants<>+312(SB), Z10
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z10
+	VFMADD231PD      Z10, Z6, Z8
+	VFMADD231PD      Z9, Z7, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z8
+	VSCALEFPD        Z1, Z8, Z0
+	VMOVUPD          Z0, (CX)(DI*8)
+	ADDQ             $0x08, DI
+	SUBQ             $0x08, R8
+	CMPQ             R8, $0x08
+	JGE              loop90
+
+end91:
+	TESTQ            R8, R8
+	JZ               done92
+	LEAQ             constants<>+0(SB), R9
+	NEGQ             R8
+	VMOVUPD          64(R9)(R8*8), Z0
+	VPMOVQ2M         Z0, K1
+	VMOVUPD.Z        (DX)(DI*8), K1, Z0
+	VBROADCASTSD     constants<>+480(SB), Z1
+	VORPD            Z1, Z0, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z6
+	VSUBPD           Z6, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z6
+	VBROADCASTSD     constants<>+224(SB), Z7
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z7, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z6, Z0
+	VMULPD           Z0, Z0, Z6
+	VMULPD           Z6, Z6, Z7
+	VBROADCASTSD     constants<>+232(SB), Z8
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z8
+	VBROADCASTSD     constants<>+248(SB), Z9
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z9
+	VFMADD231PD      Z9, Z6, Z8
+	VBROADCASTSD     constants<>+264(SB), Z9
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z9
+	VBROADCASTSD     constants<>+280(SB), Z10
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z10
+	VFMADD231PD      Z10, Z6, Z9
+	VFMADD231PD      Z8, Z7, Z9
+	VBROADCASTSD     constants<>+296(SB), Z8
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z8
+	VBROADCASTSD     constants<>+312(SB), Z10
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z10
+	VFMADD231PD      Z10, Z6, Z8
+	VFMADD231PD      Z9, Z7, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z8
+	VSCALEFPD        Z1, Z8, Z0
+	VMOVUPD          Z0, K1, (CX)(DI*8)
+
+done92:
 	VBROADCASTSD constants<>+128(SB), Z0
 	MOVQ         score_len+8(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x08
-	JLT          end82
+	JLT          end94
 
-loop81:
-	VMOVUPD      (DX)(DI*8), Z1
-	VBROADCASTSD constants<>+480(SB), Z2
-	VORPD        Z2, Z1, Z2
-	VBROADCASTSD constants<>+192(SB), Z7
-	VMAXPD       Z2, Z7, Z2
-	VBROADCASTSD constants<>+200(SB), Z7
-	VBROADCASTSD constants<>+208(SB), Z8
-	VMOVAPD      Z8, Z8
-	VFMADD231PD  Z2, Z7, Z8
-	VBROADCASTSD constants<>+208(SB), Z7
-	VSUBPD       Z7, Z8, Z7
-	VBROADCASTSD constants<>+216(SB), Z8
-	VBROADCASTSD constants<>+224(SB), Z9
-	VMOVAPD      Z2, Z2
-	VFNMADD231PD Z7, Z9, Z2
-	VMOVAPD      Z2, Z2
-	VFNMADD231PD Z7, Z8, Z2
-	VBROADCASTSD constants<>+232(SB), Z8
-	VBROADCASTSD constants<>+240(SB), Z9
-	VFMADD213PD  Z9, Z2, Z8
-	VBROADCASTSD constants<>+248(SB), Z9
-	VFMADD213PD  Z9, Z2, Z8
-	VBROADCASTSD constants<>+256(SB), Z9
-	VFMADD213PD  Z9, Z2, Z8
-	VBROADCASTSD constants<>+264(SB), Z9
-	VFMADD213PD  Z9, Z2, Z8
-	VBROADCASTSD constants<>+272(SB), Z9
-	VFMADD213PD  Z9, Z2, Z8
-	VBROADCASTSD constants<>+280(SB), Z9
-	VFMADD213PD  Z9, Z2, Z8
-	VBROADCASTSD constants<>+288(SB), Z9
-	VFMADD213PD  Z9, Z2, Z8
-	VBROADCASTSD constants<>+296(SB), Z9
-	VFMADD213PD  Z9, Z2, Z8
-	VBROADCASTSD constants<>+304(SB), Z9
-	VFMADD213PD  Z9, Z2, Z8
-	VBROADCASTSD constants<>+312(SB), Z9
-	VFMADD213PD  Z9, Z2, Z8
-	VBROADCASTSD constants<>+320(SB), Z9
-	VFMADD213PD  Z9, Z2, Z8
-	VBROADCASTSD constants<>+152(SB), Z9
-	VFMADD213PD  Z9, Z2, Z8
-	VBROADCASTSD constants<>+152(SB), Z9
-	VFMADD213PD  Z9, Z2, Z8
-	VSCALEFPD    Z7, Z8, Z2
-	VBROADCASTSD constants<>+152(SB), Z7
-	VADDPD       Z7, Z2, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VDIVPD       Z7, Z8, Z8
-	VMULPD       Z8, Z2, Z2
-	VBROADCASTSD constants<>+128(SB), Z9
-	VCMPPD       $0x11, Z9, Z1, K1
-	VBLENDMPD    Z2, Z8, K1, Z3
-	VCMPPD       $0x11, Z9, Z1, K1
-	VBLENDMPD    Z8, Z2, K1, Z4
-	VMOVUPD      (BX)(DI*8), Z2
-	VMOVUPD      (SI)(DI*8), Z8
-	VBROADCASTSD constants<>+152(SB), Z9
-	VSUBPD       Z2, Z9, Z9
-	VMULPD       Z4, Z2, Z10
-	VMOVAPD      Z10, Z10
-	VFNMADD231PD Z9, Z3, Z10
-	VMULPD       Z10, Z8, Z9
-	VMOVUPD      Z9, (AX)(DI*8)
-	VMULPD       Z4, Z3, Z9
-	VMULPD       Z9, Z8, Z8
-	VMOVUPD      Z8, (CX)(DI*8)
-	VMULPD       Z1, Z2, Z2
-	VBROADCASTSD constants<>+128(SB), Z8
-	VMAXPD       Z1, Z8, Z1
-	VSUBPD       Z1, Z2, Z1
-	VMOVUPD      (SI)(DI*8), Z2
-	VBROADCASTSD constants<>+352(SB), Z8
-	VPADDQ       Z8, Z7, Z7
-	VPSRLQ       $0x34, Z7, Z8
-	VBROADCASTSD constants<>+360(SB), Z9
-	VORPD        Z9, Z8, Z8
-	VBROADCASTSD constants<>+368(SB), Z9
-	VSUBPD       Z9, Z8, Z8
-	VBROADCASTSD constants<>+376(SB), Z9
-	VANDPD       Z9, Z7, Z7
-	VBROADCASTSD constants<>+384(SB), Z9
-	VPADDQ       Z9, Z7, Z7
-	VBROADCASTSD constants<>+152(SB), Z9
-	VSUBPD       Z9, Z7, Z7
-	VBROADCASTSD constants<>+392(SB), Z9
-	VADDPD       Z9, Z7, Z9
-	VDIVPD       Z9, Z7, Z9
-	VMULPD       Z9, Z9, Z10
-	VBROADCASTSD constants<>+400(SB), Z11
-	VBROADCASTSD constants<>+408(SB), Z12
-	VFMADD213PD  Z12, Z10, Z11
-	VBROADCASTSD constants<>+416(SB), Z12
-	VFMADD213PD  Z12, Z10, Z11
-	VBROADCASTSD constants<>+424(SB), Z12
-	VFMADD213PD  Z12, Z10, Z11
-	VBROADCASTSD constants<>+432(SB), Z12
-	VFMADD213PD  Z12, Z10, Z11
-	VBROADCASTSD constants<>+440(SB), Z12
-	VFMADD213PD  Z12, Z10, Z11
-	VBROADCASTSD constants<>+448(SB), Z12
-	VFMADD213PD  Z12, Z10, Z11
-	VBROADCASTSD constants<>+456(SB), Z12
-	VFMADD213PD  Z12, Z10, Z11
-	VBROADCASTSD constants<>+464(SB), Z12
-	VFMADD213PD  Z12, Z10, Z11
-	VBROADCASTSD constants<>+472(SB), Z12
-	VFMADD213PD  Z12, Z10, Z11
-	VMOVAPD      Z7, Z12
-	VFNMADD231PD Z10, Z11, Z12
-	VBROADCASTSD constants<>+216(SB), Z10
-	VMULPD       Z10, Z8, Z10
-	VMOVAPD      Z10, Z10
-	VFNMADD231PD Z9, Z12, Z10
-	VBROADCASTSD constants<>+224(SB), Z9
-	VADDPD       Z10, Z7, Z7
-	VMOVAPD      Z7, Z7
-	VFMADD231PD  Z8, Z9, Z7
-	VSUBPD       Z7, Z1, Z1
-	VFMADD231PD  Z2, Z1, Z0
-	ADDQ         $0x08, DI
-	SUBQ         $0x08, R8
-	CMPQ         R8, $0x08
-	JGE          loop81
+loop93:
+	VMOVUPD          (DX)(DI*8), Z1
+	VMOVUPD          (CX)(DI*8), Z6
+	VBROADCASTSD     constants<>+152(SB), Z7
+	VADDPD           Z7, Z6, Z7
+	VBROADCASTSD     constants<>+152(SB), Z8
+	VDIVPD           Z7, Z8, Z8
+	VMULPD           Z8, Z6, Z6
+	VBROADCASTSD     constants<>+128(SB), Z9
+	VCMPPD           $0x11, Z9, Z1, K1
+	VBLENDMPD        Z6, Z8, K1, Z2
+	VCMPPD           $0x11, Z9, Z1, K1
+	VBLENDMPD        Z8, Z6, K1, Z3
+	VMOVUPD          (BX)(DI*8), Z6
+	VMOVUPD          (SI)(DI*8), Z8
+	VBROADCASTSD     constants<>+152(SB), Z9
+	VSUBPD           Z6, Z9, Z9
+	VMULPD           Z3, Z6, Z10
+	VMOVAPD          Z10, Z10
+	VFNMADD231PD     Z9, Z2, Z10
+	VMULPD           Z10, Z8, Z9
+	VMOVUPD          Z9, (AX)(DI*8)
+	VMULPD           Z3, Z2, Z9
+	VMULPD           Z9, Z8, Z8
+	VMOVUPD          Z8, (CX)(DI*8)
+	VMULPD           Z1, Z6, Z6
+	VBROADCASTSD     constants<>+128(SB), Z8
+	VMAXPD           Z1, Z8, Z1
+	VSUBPD           Z1, Z6, Z1
+	VMOVUPD          (SI)(DI*8), Z6
+	VBROADCASTSD     constants<>+352(SB), Z8
+	VPADDQ           Z8, Z7, Z7
+	VPSRLQ           $0x34, Z7, Z8
+	VBROADCASTSD     constants<>+360(SB), Z9
+	VORPD            Z9, Z8, Z8
+	VBROADCASTSD     constants<>+368(SB), Z9
+	VSUBPD           Z9, Z8, Z8
+	VBROADCASTSD     constants<>+376(SB), Z9
+	VANDPD           Z9, Z7, Z7
+	VBROADCASTSD     constants<>+384(SB), Z9
+	VPADDQ           Z9, Z7, Z7
+	VBROADCASTSD     constants<>+152(SB), Z9
+	VSUBPD           Z9, Z7, Z7
+	VBROADCASTSD     constants<>+392(SB), Z9
+	VADDPD           Z9, Z7, Z9
+	VDIVPD           Z9, Z7, Z9
+	VMULPD           Z9, Z9, Z10
+	VMULPD           Z10, Z10, Z11
+	VMULPD           Z11, Z11, Z12
+	VBROADCASTSD     constants<>+400(SB), Z13
+	VFMADD213PD.BCST constants<>+408(SB), Z10, Z13
+	VBROADCASTSD     constants<>+416(SB), Z14
+	VFMADD213PD.BCST constants<>+424(SB), Z10, Z14
+	VBROADCASTSD     constants<>+432(SB), Z15
+	VFMADD213PD.BCST constants<>+440(SB), Z10, Z15
+	VFMADD231PD      Z15, Z11, Z14
+	VFMADD231PD      Z13, Z12, Z14
+	VBROADCASTSD     constants<>+448(SB), Z13
+	VFMADD213PD.BCST constants<>+456(SB), Z10, Z13
+	VBROADCASTSD     constants<>+464(SB), Z15
+	VFMADD213PD.BCST constants<>+472(SB), Z10, Z15
+	VFMADD231PD      Z15, Z11, Z13
+	VFMADD231PD      Z14, Z12, Z13
+	VMOVAPD          Z7, Z11
+	VFNMADD231PD     Z10, Z13, Z11
+	VBROADCASTSD     constants<>+216(SB), Z10
+	VMULPD           Z10, Z8, Z10
+	VMOVAPD          Z10, Z10
+	VFNMADD231PD     Z9, Z11, Z10
+	VBROADCASTSD     constants<>+224(SB), Z9
+	VADDPD           Z10, Z7, Z7
+	VMOVAPD          Z7, Z7
+	VFMADD231PD      Z8, Z9, Z7
+	VSUBPD           Z7, Z1, Z1
+	VFMADD231PD      Z6, Z1, Z0
+	ADDQ             $0x08, DI
+	SUBQ             $0x08, R8
+	CMPQ             R8, $0x08
+	JGE              loop93
 
-end82:
-	TESTQ        R8, R8
-	JZ           done83
-	LEAQ         constants<>+0(SB), R9
-	NEGQ         R8
-	VMOVUPD      64(R9)(R8*8), Z1
-	VPMOVQ2M     Z1, K1
-	VMOVUPD.Z    (DX)(DI*8), K1, Z1
-	VBROADCASTSD constants<>+480(SB), Z2
-	VORPD        Z2, Z1, Z2
-	VBROADCASTSD constants<>+192(SB), Z3
-	VMAXPD       Z2, Z3, Z2
-	VBROADCASTSD constants<>+200(SB), Z3
-	VBROADCASTSD constants<>+208(SB), Z4
-	VMOVAPD      Z4, Z4
-	VFMADD231PD  Z2, Z3, Z4
-	VBROADCASTSD constants<>+208(SB), Z3
-	VSUBPD       Z3, Z4, Z3
-	VBROADCASTSD constants<>+216(SB), Z4
-	VBROADCASTSD constants<>+224(SB), Z7
-	VMOVAPD      Z2, Z2
-	VFNMADD231PD Z3, Z7, Z2
-	VMOVAPD      Z2, Z2
-	VFNMADD231PD Z3, Z4, Z2
-	VBROADCASTSD constants<>+232(SB), Z4
-	VBROADCASTSD constants<>+240(SB), Z7
-	VFMADD213PD  Z7, Z2, Z4
-	VBROADCASTSD constants<>+248(SB), Z7
-	VFMADD213PD  Z7, Z2, Z4
-	VBROADCASTSD constants<>+256(SB), Z7
-	VFMADD213PD  Z7, Z2, Z4
-	VBROADCASTSD constants<>+264(SB), Z7
-	VFMADD213PD  Z7, Z2, Z4
-	VBROADCASTSD constants<>+272(SB), Z7
-	VFMADD213PD  Z7, Z2, Z4
-	VBROADCASTSD constants<>+280(SB), Z7
-	VFMADD213PD  Z7, Z2, Z4
-	VBROADCASTSD constants<>+288(SB), Z7
-	VFMADD213PD  Z7, Z2, Z4
-	VBROADCASTSD constants<>+296(SB), Z7
-	VFMADD213PD  Z7, Z2, Z4
-	VBROADCASTSD constants<>+304(SB), Z7
-	VFMADD213PD  Z7, Z2, Z4
-	VBROADCASTSD constants<>+312(SB), Z7
-	VFMADD213PD  Z7, Z2, Z4
-	VBROADCASTSD constants<>+320(SB), Z7
-	VFMADD213PD  Z7, Z2, Z4
-	VBROADCASTSD constants<>+152(SB), Z7
-	VFMADD213PD  Z7, Z2, Z4
-	VBROADCASTSD constants<>+152(SB), Z7
-	VFMADD213PD  Z7, Z2, Z4
-	VSCALEFPD    Z3, Z4, Z2
-	VBROADCASTSD constants<>+152(SB), Z3
-	VADDPD       Z3, Z2, Z3
-	VBROADCASTSD constants<>+152(SB), Z4
-	VDIVPD       Z3, Z4, Z4
-	VMULPD       Z4, Z2, Z2
-	VBROADCASTSD constants<>+128(SB), Z7
-	VCMPPD       $0x11, Z7, Z1, K2
-	VBLENDMPD    Z2, Z4, K2, Z5
-	VCMPPD       $0x11, Z7, Z1, K2
-	VBLENDMPD    Z4, Z2, K2, Z6
-	VMOVUPD.Z    (BX)(DI*8), K1, Z2
-	VMOVUPD.Z    (SI)(DI*8), K1, Z4
-	VBROADCASTSD constants<>+152(SB), Z7
-	VSUBPD       Z2, Z7, Z7
-	VMULPD       Z6, Z2, Z8
-	VMOVAPD      Z8, Z8
-	VFNMADD231PD Z7, Z5, Z8
-	VMULPD       Z8, Z4, Z7
-	VMOVUPD      Z7, K1, (AX)(DI*8)
-	VMULPD       Z6, Z5, Z5
-	VMULPD       Z5, Z4, Z4
-	VMOVUPD      Z4, K1, (CX)(DI*8)
-	VMULPD       Z1, Z2, Z2
-	VBROADCASTSD constants<>+128(SB), Z4
-	VMAXPD       Z1, Z4, Z1
-	VSUBPD       Z1, Z2, Z1
-	VMOVUPD.Z    (SI)(DI*8), K1, Z2
-	VBROADCASTSD constants<>+352(SB), Z4
-	VPADDQ       Z4, Z3, Z3
-	VPSRLQ       $0x34, Z3, Z4
-	VBROADCASTSD constants<>+360(SB), Z5
-	VORPD        Z5, Z4, Z4
-	VBROADCASTSD constants<>+368(SB), Z5
-	VSUBPD       Z5, Z4, Z4
-	VBROADCASTSD constants<>+376(SB), Z5
-	VANDPD       Z5, Z3, Z3
-	VBROADCASTSD constants<>+384(SB), Z5
-	VPADDQ       Z5, Z3, Z3
-	VBROADCASTSD constants<>+152(SB), Z5
-	VSUBPD       Z5, Z3, Z3
-	VBROADCASTSD constants<>+392(SB), Z5
-	VADDPD       Z5, Z3, Z5
-	VDIVPD       Z5, Z3, Z5
-	VMULPD       Z5, Z5, Z6
-	VBROADCASTSD constants<>+400(SB), Z7
-	VBROADCASTSD constants<>+408(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+416(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+424(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+432(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+440(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+448(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+456(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+464(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+472(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VMOVAPD      Z3, Z8
-	VFNMADD231PD Z6, Z7, Z8
-	VBROADCASTSD constants<>+216(SB), Z6
-	VMULPD       Z6, Z4, Z6
-	VMOVAPD      Z6, Z6
-	VFNMADD231PD Z5, Z8, Z6
-	VBROADCASTSD constants<>+224(SB), Z5
-	VADDPD       Z6, Z3, Z3
-	VMOVAPD      Z3, Z3
-	VFMADD231PD  Z4, Z5, Z3
-	VSUBPD       Z3, Z1, Z1
-	VFMADD231PD  Z2, Z1, Z0
+end94:
+	TESTQ            R8, R8
+	JZ               done95
+	LEAQ             constants<>+0(SB), R9
+	NEGQ             R8
+	VMOVUPD          64(R9)(R8*8), Z1
+	VPMOVQ2M         Z1, K1
+	VMOVUPD.Z        (DX)(DI*8), K1, Z1
+	VMOVUPD.Z        (CX)(DI*8), K1, Z2
+	VBROADCASTSD     constants<>+152(SB), Z3
+	VADDPD           Z3, Z2, Z3
+	VBROADCASTSD     constants<>+152(SB), Z6
+	VDIVPD           Z3, Z6, Z6
+	VMULPD           Z6, Z2, Z2
+	VBROADCASTSD     constants<>+128(SB), Z7
+	VCMPPD           $0x11, Z7, Z1, K2
+	VBLENDMPD        Z2, Z6, K2, Z4
+	VCMPPD           $0x11, Z7, Z1, K2
+	VBLENDMPD        Z6, Z2, K2, Z5
+	VMOVUPD.Z        (BX)(DI*8), K1, Z2
+	VMOVUPD.Z        (SI)(DI*8), K1, Z6
+	VBROADCASTSD     constants<>+152(SB), Z7
+	VSUBPD           Z2, Z7, Z7
+	VMULPD           Z5, Z2, Z8
+	VMOVAPD          Z8, Z8
+	VFNMADD231PD     Z7, Z4, Z8
+	VMULPD           Z8, Z6, Z7
+	VMOVUPD          Z7, K1, (AX)(DI*8)
+	VMULPD           Z5, Z4, Z4
+	VMULPD           Z4, Z6, Z4
+	VMOVUPD          Z4, K1, (CX)(DI*8)
+	VMULPD           Z1, Z2, Z2
+	VBROADCASTSD     constants<>+128(SB), Z4
+	VMAXPD           Z1, Z4, Z1
+	VSUBPD           Z1, Z2, Z1
+	VMOVUPD.Z        (SI)(DI*8), K1, Z2
+	VBROADCASTSD     constants<>+352(SB), Z4
+	VPADDQ           Z4, Z3, Z3
+	VPSRLQ           $0x34, Z3, Z4
+	VBROADCASTSD     constants<>+360(SB), Z5
+	VORPD            Z5, Z4, Z4
+	VBROADCASTSD     constants<>+368(SB), Z5
+	VSUBPD           Z5, Z4, Z4
+	VBROADCASTSD     constants<>+376(SB), Z5
+	VANDPD           Z5, Z3, Z3
+	VBROADCASTSD     constants<>+384(SB), Z5
+	VPADDQ           Z5, Z3, Z3
+	VBROADCASTSD     constants<>+152(SB), Z5
+	VSUBPD           Z5, Z3, Z3
+	VBROADCASTSD     constants<>+392(SB), Z5
+	VADDPD           Z5, Z3, Z5
+	VDIVPD           Z5, Z3, Z5
+	VMULPD           Z5, Z5, Z6
+	VMULPD           Z6, Z6, Z7
+	VMULPD           Z7, Z7, Z8
+	VBROADCASTSD     constants<>+400(SB), Z9
+	VFMADD213PD.BCST constants<>+408(SB), Z6, Z9
+	VBROADCASTSD     constants<>+416(SB), Z10
+	VFMADD213PD.BCST constants<>+424(SB), Z6, Z10
+	VBROADCASTSD     constants<>+432(SB), Z11
+	VFMADD213PD.BCST constants<>+440(SB), Z6, Z11
+	VFMADD231PD      Z11, Z7, Z10
+	VFMADD231PD      Z9, Z8, Z10
+	VBROADCASTSD     constants<>+448(SB), Z9
+	VFMADD213PD.BCST constants<>+456(SB), Z6, Z9
+	VBROADCASTSD     constants<>+464(SB), Z11
+	VFMADD213PD.BCST constants<>+472(SB), Z6, Z11
+	VFMADD231PD      Z11, Z7, Z9
+	VFMADD231PD      Z10, Z8, Z9
+	VMOVAPD          Z3, Z7
+	VFNMADD231PD     Z6, Z9, Z7
+	VBROADCASTSD     constants<>+216(SB), Z6
+	VMULPD           Z6, Z4, Z6
+	VMOVAPD          Z6, Z6
+	VFNMADD231PD     Z5, Z7, Z6
+	VBROADCASTSD     constants<>+224(SB), Z5
+	VADDPD           Z6, Z3, Z3
+	VMOVAPD          Z3, Z3
+	VFMADD231PD      Z4, Z5, Z3
+	VSUBPD           Z3, Z1, Z1
+	VFMADD231PD      Z2, Z1, Z0
 
-done83:
+done95:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -1852,267 +1997,274 @@ done83:
 // func logitUnitAVX512(score []float64, variance []float64, eta []float64, y []float64, weight []float64) float64
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·logitUnitAVX512(SB), NOSPLIT, $0-128
-	MOVQ         score_base+0(FP), AX
-	MOVQ         variance_base+24(FP), CX
-	MOVQ         eta_base+48(FP), DX
-	MOVQ         y_base+72(FP), BX
-	MOVQ         weight_base+96(FP), SI
+	MOVQ score_base+0(FP), AX
+	MOVQ variance_base+24(FP), CX
+	MOVQ eta_base+48(FP), DX
+	MOVQ y_base+72(FP), BX
+	MOVQ weight_base+96(FP), SI
+	MOVQ score_len+8(FP), R8
+	XORQ DI, DI
+	CMPQ R8, $0x08
+	JLT  end97
+
+loop96:
+	VMOVUPD          (DX)(DI*8), Z0
+	VBROADCASTSD     constants<>+480(SB), Z1
+	VORPD            Z1, Z0, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z6
+	VSUBPD           Z6, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z6
+	VBROADCASTSD     constants<>+224(SB), Z7
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z7, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z6, Z0
+	VMULPD           Z0, Z0, Z6
+	VMULPD           Z6, Z6, Z7
+	VBROADCASTSD     constants<>+232(SB), Z8
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z8
+	VBROADCASTSD     constants<>+248(SB), Z9
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z9
+	VFMADD231PD      Z9, Z6, Z8
+	VBROADCASTSD     constants<>+264(SB), Z9
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z9
+	VBROADCASTSD     constants<>+280(SB), Z10
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z10
+	VFMADD231PD      Z10, Z6, Z9
+	VFMADD231PD      Z8, Z7, Z9
+	VBROADCASTSD     constants<>+296(SB), Z8
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z8
+	VBROADCASTSD     constants<>+312(SB), Z10
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z10
+	VFMADD231PD      Z10, Z6, Z8
+	VFMADD231PD      Z9, Z7, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z8
+	VSCALEFPD        Z1, Z8, Z0
+	VMOVUPD          Z0, (CX)(DI*8)
+	ADDQ             $0x08, DI
+	SUBQ             $0x08, R8
+	CMPQ             R8, $0x08
+	JGE              loop96
+
+end97:
+	TESTQ            R8, R8
+	JZ               done98
+	LEAQ             constants<>+0(SB), R9
+	NEGQ             R8
+	VMOVUPD          64(R9)(R8*8), Z0
+	VPMOVQ2M         Z0, K1
+	VMOVUPD.Z        (DX)(DI*8), K1, Z0
+	VBROADCASTSD     constants<>+480(SB), Z1
+	VORPD            Z1, Z0, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z6
+	VSUBPD           Z6, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z6
+	VBROADCASTSD     constants<>+224(SB), Z7
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z7, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z6, Z0
+	VMULPD           Z0, Z0, Z6
+	VMULPD           Z6, Z6, Z7
+	VBROADCASTSD     constants<>+232(SB), Z8
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z8
+	VBROADCASTSD     constants<>+248(SB), Z9
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z9
+	VFMADD231PD      Z9, Z6, Z8
+	VBROADCASTSD     constants<>+264(SB), Z9
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z9
+	VBROADCASTSD     constants<>+280(SB), Z10
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z10
+	VFMADD231PD      Z10, Z6, Z9
+	VFMADD231PD      Z8, Z7, Z9
+	VBROADCASTSD     constants<>+296(SB), Z8
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z8
+	VBROADCASTSD     constants<>+312(SB), Z10
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z10
+	VFMADD231PD      Z10, Z6, Z8
+	VFMADD231PD      Z9, Z7, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z8
+	VSCALEFPD        Z1, Z8, Z0
+	VMOVUPD          Z0, K1, (CX)(DI*8)
+
+done98:
 	VBROADCASTSD constants<>+128(SB), Z0
 	VBROADCASTSD constants<>+152(SB), Z1
-	VBROADCASTSD constants<>+360(SB), Z2
+	VBROADCASTSD constants<>+360(SB), Z6
 	MOVQ         score_len+8(FP), R8
 	XORQ         DI, DI
 	CMPQ         R8, $0x08
-	JLT          end85
+	JLT          end100
 
-loop84:
-	VMOVUPD      (DX)(DI*8), Z3
-	VBROADCASTSD constants<>+480(SB), Z4
-	VORPD        Z4, Z3, Z4
-	VBROADCASTSD constants<>+192(SB), Z9
-	VMAXPD       Z4, Z9, Z4
-	VBROADCASTSD constants<>+200(SB), Z9
-	VBROADCASTSD constants<>+208(SB), Z10
-	VMOVAPD      Z10, Z10
-	VFMADD231PD  Z4, Z9, Z10
-	VBROADCASTSD constants<>+208(SB), Z9
-	VSUBPD       Z9, Z10, Z9
-	VBROADCASTSD constants<>+216(SB), Z10
-	VBROADCASTSD constants<>+224(SB), Z11
-	VMOVAPD      Z4, Z4
-	VFNMADD231PD Z9, Z11, Z4
-	VMOVAPD      Z4, Z4
-	VFNMADD231PD Z9, Z10, Z4
-	VBROADCASTSD constants<>+232(SB), Z10
-	VBROADCASTSD constants<>+240(SB), Z11
-	VFMADD213PD  Z11, Z4, Z10
-	VBROADCASTSD constants<>+248(SB), Z11
-	VFMADD213PD  Z11, Z4, Z10
-	VBROADCASTSD constants<>+256(SB), Z11
-	VFMADD213PD  Z11, Z4, Z10
-	VBROADCASTSD constants<>+264(SB), Z11
-	VFMADD213PD  Z11, Z4, Z10
-	VBROADCASTSD constants<>+272(SB), Z11
-	VFMADD213PD  Z11, Z4, Z10
-	VBROADCASTSD constants<>+280(SB), Z11
-	VFMADD213PD  Z11, Z4, Z10
-	VBROADCASTSD constants<>+288(SB), Z11
-	VFMADD213PD  Z11, Z4, Z10
-	VBROADCASTSD constants<>+296(SB), Z11
-	VFMADD213PD  Z11, Z4, Z10
-	VBROADCASTSD constants<>+304(SB), Z11
-	VFMADD213PD  Z11, Z4, Z10
-	VBROADCASTSD constants<>+312(SB), Z11
-	VFMADD213PD  Z11, Z4, Z10
-	VBROADCASTSD constants<>+320(SB), Z11
-	VFMADD213PD  Z11, Z4, Z10
-	VBROADCASTSD constants<>+152(SB), Z11
-	VFMADD213PD  Z11, Z4, Z10
-	VBROADCASTSD constants<>+152(SB), Z11
-	VFMADD213PD  Z11, Z4, Z10
-	VSCALEFPD    Z9, Z10, Z4
+loop99:
+	VMOVUPD      (DX)(DI*8), Z7
+	VMOVUPD      (CX)(DI*8), Z8
 	VBROADCASTSD constants<>+152(SB), Z9
-	VADDPD       Z9, Z4, Z9
+	VADDPD       Z9, Z8, Z9
 	VBROADCASTSD constants<>+152(SB), Z10
 	VDIVPD       Z9, Z10, Z10
-	VMULPD       Z10, Z4, Z4
+	VMULPD       Z10, Z8, Z8
 	VBROADCASTSD constants<>+128(SB), Z11
-	VCMPPD       $0x11, Z11, Z3, K1
-	VBLENDMPD    Z4, Z10, K1, Z5
-	VCMPPD       $0x11, Z11, Z3, K1
-	VBLENDMPD    Z10, Z4, K1, Z6
-	VMOVUPD      (BX)(DI*8), Z4
+	VCMPPD       $0x11, Z11, Z7, K1
+	VBLENDMPD    Z8, Z10, K1, Z2
+	VCMPPD       $0x11, Z11, Z7, K1
+	VBLENDMPD    Z10, Z8, K1, Z3
+	VMOVUPD      (BX)(DI*8), Z8
 	VMOVUPD      (SI)(DI*8), Z10
 	VBROADCASTSD constants<>+152(SB), Z11
-	VSUBPD       Z4, Z11, Z11
-	VMULPD       Z6, Z4, Z12
+	VSUBPD       Z8, Z11, Z11
+	VMULPD       Z3, Z8, Z12
 	VMOVAPD      Z12, Z12
-	VFNMADD231PD Z11, Z5, Z12
+	VFNMADD231PD Z11, Z2, Z12
 	VMULPD       Z12, Z10, Z11
 	VMOVUPD      Z11, (AX)(DI*8)
-	VMULPD       Z6, Z5, Z11
+	VMULPD       Z3, Z2, Z11
 	VMULPD       Z11, Z10, Z10
 	VMOVUPD      Z10, (CX)(DI*8)
-	VMULPD       Z3, Z4, Z4
+	VMULPD       Z7, Z8, Z8
 	VBROADCASTSD constants<>+128(SB), Z10
-	VMAXPD       Z3, Z10, Z3
-	VSUBPD       Z3, Z4, Z3
-	VMOVUPD      (SI)(DI*8), Z4
-	VFMADD231PD  Z4, Z3, Z0
-	VBROADCASTSD constants<>+152(SB), Z3
-	VSUBPD       Z3, Z9, Z3
+	VMAXPD       Z7, Z10, Z7
+	VSUBPD       Z7, Z8, Z7
+	VMOVUPD      (SI)(DI*8), Z8
+	VFMADD231PD  Z8, Z7, Z0
+	VBROADCASTSD constants<>+152(SB), Z7
+	VSUBPD       Z7, Z9, Z7
 	VBROADCASTSD constants<>+152(SB), Z9
 	VMOVAPD      Z9, Z9
-	VFMADD231PD  Z4, Z3, Z9
+	VFMADD231PD  Z8, Z7, Z9
 	VMULPD       Z9, Z1, Z1
-	VBROADCASTSD constants<>+152(SB), Z3
-	VPSUBQ       Z3, Z1, Z3
-	VPSRLQ       $0x34, Z3, Z3
-	VPADDQ       Z3, Z2, Z2
-	VBROADCASTSD constants<>+376(SB), Z3
-	VANDPD       Z3, Z1, Z1
-	VBROADCASTSD constants<>+152(SB), Z3
-	VORPD        Z1, Z3, Z1
+	VBROADCASTSD constants<>+152(SB), Z7
+	VPSUBQ       Z7, Z1, Z7
+	VPSRLQ       $0x34, Z7, Z7
+	VPADDQ       Z7, Z6, Z6
+	VBROADCASTSD constants<>+376(SB), Z7
+	VANDPD       Z7, Z1, Z1
+	VBROADCASTSD constants<>+152(SB), Z7
+	VORPD        Z1, Z7, Z1
 	ADDQ         $0x08, DI
 	SUBQ         $0x08, R8
 	CMPQ         R8, $0x08
-	JGE          loop84
+	JGE          loop99
 
-end85:
+end100:
 	TESTQ        R8, R8
-	JZ           done86
+	JZ           done101
 	LEAQ         constants<>+0(SB), R9
 	NEGQ         R8
-	VMOVUPD      64(R9)(R8*8), Z3
-	VPMOVQ2M     Z3, K1
-	VMOVUPD.Z    (DX)(DI*8), K1, Z3
-	VBROADCASTSD constants<>+480(SB), Z4
-	VORPD        Z4, Z3, Z4
-	VBROADCASTSD constants<>+192(SB), Z5
-	VMAXPD       Z4, Z5, Z4
-	VBROADCASTSD constants<>+200(SB), Z5
-	VBROADCASTSD constants<>+208(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z4, Z5, Z6
-	VBROADCASTSD constants<>+208(SB), Z5
-	VSUBPD       Z5, Z6, Z5
-	VBROADCASTSD constants<>+216(SB), Z6
-	VBROADCASTSD constants<>+224(SB), Z9
-	VMOVAPD      Z4, Z4
-	VFNMADD231PD Z5, Z9, Z4
-	VMOVAPD      Z4, Z4
-	VFNMADD231PD Z5, Z6, Z4
-	VBROADCASTSD constants<>+232(SB), Z6
-	VBROADCASTSD constants<>+240(SB), Z9
-	VFMADD213PD  Z9, Z4, Z6
-	VBROADCASTSD constants<>+248(SB), Z9
-	VFMADD213PD  Z9, Z4, Z6
-	VBROADCASTSD constants<>+256(SB), Z9
-	VFMADD213PD  Z9, Z4, Z6
-	VBROADCASTSD constants<>+264(SB), Z9
-	VFMADD213PD  Z9, Z4, Z6
-	VBROADCASTSD constants<>+272(SB), Z9
-	VFMADD213PD  Z9, Z4, Z6
-	VBROADCASTSD constants<>+280(SB), Z9
-	VFMADD213PD  Z9, Z4, Z6
-	VBROADCASTSD constants<>+288(SB), Z9
-	VFMADD213PD  Z9, Z4, Z6
-	VBROADCASTSD constants<>+296(SB), Z9
-	VFMADD213PD  Z9, Z4, Z6
-	VBROADCASTSD constants<>+304(SB), Z9
-	VFMADD213PD  Z9, Z4, Z6
-	VBROADCASTSD constants<>+312(SB), Z9
-	VFMADD213PD  Z9, Z4, Z6
-	VBROADCASTSD constants<>+320(SB), Z9
-	VFMADD213PD  Z9, Z4, Z6
-	VBROADCASTSD constants<>+152(SB), Z9
-	VFMADD213PD  Z9, Z4, Z6
-	VBROADCASTSD constants<>+152(SB), Z9
-	VFMADD213PD  Z9, Z4, Z6
-	VSCALEFPD    Z5, Z6, Z4
-	VBROADCASTSD constants<>+152(SB), Z5
-	VADDPD       Z5, Z4, Z5
-	VBROADCASTSD constants<>+152(SB), Z6
-	VDIVPD       Z5, Z6, Z6
-	VMULPD       Z6, Z4, Z4
+	VMOVUPD      64(R9)(R8*8), Z2
+	VPMOVQ2M     Z2, K1
+	VMOVUPD.Z    (DX)(DI*8), K1, Z2
+	VMOVUPD.Z    (CX)(DI*8), K1, Z3
+	VBROADCASTSD constants<>+152(SB), Z7
+	VADDPD       Z7, Z3, Z7
+	VBROADCASTSD constants<>+152(SB), Z8
+	VDIVPD       Z7, Z8, Z8
+	VMULPD       Z8, Z3, Z3
 	VBROADCASTSD constants<>+128(SB), Z9
-	VCMPPD       $0x11, Z9, Z3, K2
-	VBLENDMPD    Z4, Z6, K2, Z7
-	VCMPPD       $0x11, Z9, Z3, K2
-	VBLENDMPD    Z6, Z4, K2, Z8
-	VMOVUPD.Z    (BX)(DI*8), K1, Z4
-	VMOVUPD.Z    (SI)(DI*8), K1, Z6
+	VCMPPD       $0x11, Z9, Z2, K2
+	VBLENDMPD    Z3, Z8, K2, Z4
+	VCMPPD       $0x11, Z9, Z2, K2
+	VBLENDMPD    Z8, Z3, K2, Z5
+	VMOVUPD.Z    (BX)(DI*8), K1, Z3
+	VMOVUPD.Z    (SI)(DI*8), K1, Z8
 	VBROADCASTSD constants<>+152(SB), Z9
-	VSUBPD       Z4, Z9, Z9
-	VMULPD       Z8, Z4, Z10
+	VSUBPD       Z3, Z9, Z9
+	VMULPD       Z5, Z3, Z10
 	VMOVAPD      Z10, Z10
-	VFNMADD231PD Z9, Z7, Z10
-	VMULPD       Z10, Z6, Z9
+	VFNMADD231PD Z9, Z4, Z10
+	VMULPD       Z10, Z8, Z9
 	VMOVUPD      Z9, K1, (AX)(DI*8)
-	VMULPD       Z8, Z7, Z7
-	VMULPD       Z7, Z6, Z6
-	VMOVUPD      Z6, K1, (CX)(DI*8)
-	VMULPD       Z3, Z4, Z4
-	VBROADCASTSD constants<>+128(SB), Z6
-	VMAXPD       Z3, Z6, Z3
-	VSUBPD       Z3, Z4, Z3
-	VMOVUPD.Z    (SI)(DI*8), K1, Z4
-	VFMADD231PD  Z4, Z3, Z0
-	VBROADCASTSD constants<>+152(SB), Z3
-	VSUBPD       Z3, Z5, Z3
-	VBROADCASTSD constants<>+152(SB), Z5
-	VMOVAPD      Z5, Z5
-	VFMADD231PD  Z4, Z3, Z5
-	VMULPD       Z5, Z1, Z1
-	VBROADCASTSD constants<>+152(SB), Z3
-	VPSUBQ       Z3, Z1, Z3
-	VPSRLQ       $0x34, Z3, Z3
-	VPADDQ       Z3, Z2, Z2
-	VBROADCASTSD constants<>+376(SB), Z3
-	VANDPD       Z3, Z1, Z1
-	VBROADCASTSD constants<>+152(SB), Z3
-	VORPD        Z1, Z3, Z1
+	VMULPD       Z5, Z4, Z4
+	VMULPD       Z4, Z8, Z4
+	VMOVUPD      Z4, K1, (CX)(DI*8)
+	VMULPD       Z2, Z3, Z3
+	VBROADCASTSD constants<>+128(SB), Z4
+	VMAXPD       Z2, Z4, Z2
+	VSUBPD       Z2, Z3, Z2
+	VMOVUPD.Z    (SI)(DI*8), K1, Z3
+	VFMADD231PD  Z3, Z2, Z0
+	VBROADCASTSD constants<>+152(SB), Z2
+	VSUBPD       Z2, Z7, Z2
+	VBROADCASTSD constants<>+152(SB), Z4
+	VMOVAPD      Z4, Z4
+	VFMADD231PD  Z3, Z2, Z4
+	VMULPD       Z4, Z1, Z1
+	VBROADCASTSD constants<>+152(SB), Z2
+	VPSUBQ       Z2, Z1, Z2
+	VPSRLQ       $0x34, Z2, Z2
+	VPADDQ       Z2, Z6, Z6
+	VBROADCASTSD constants<>+376(SB), Z2
+	VANDPD       Z2, Z1, Z1
+	VBROADCASTSD constants<>+152(SB), Z2
+	VORPD        Z1, Z2, Z1
 
-done86:
-	VBROADCASTSD  constants<>+360(SB), Z3
-	VSUBPD        Z3, Z2, Z2
-	VBROADCASTSD  constants<>+488(SB), Z3
-	VBROADCASTSD  constants<>+352(SB), Z4
-	VPADDQ        Z4, Z1, Z1
-	VPSRLQ        $0x34, Z1, Z4
-	VBROADCASTSD  constants<>+360(SB), Z5
-	VORPD         Z5, Z4, Z4
-	VBROADCASTSD  constants<>+368(SB), Z5
-	VSUBPD        Z5, Z4, Z4
-	VBROADCASTSD  constants<>+376(SB), Z5
-	VANDPD        Z5, Z1, Z1
-	VBROADCASTSD  constants<>+384(SB), Z5
-	VPADDQ        Z5, Z1, Z1
-	VBROADCASTSD  constants<>+152(SB), Z5
-	VSUBPD        Z5, Z1, Z1
-	VBROADCASTSD  constants<>+392(SB), Z5
-	VADDPD        Z5, Z1, Z5
-	VDIVPD        Z5, Z1, Z5
-	VMULPD        Z5, Z5, Z6
-	VBROADCASTSD  constants<>+400(SB), Z7
-	VBROADCASTSD  constants<>+408(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+416(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+424(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+432(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+440(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+448(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+456(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+464(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+472(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VMOVAPD       Z1, Z8
-	VFNMADD231PD  Z6, Z7, Z8
-	VBROADCASTSD  constants<>+216(SB), Z6
-	VMULPD        Z6, Z4, Z6
-	VMOVAPD       Z6, Z6
-	VFNMADD231PD  Z5, Z8, Z6
-	VBROADCASTSD  constants<>+224(SB), Z5
-	VADDPD        Z6, Z1, Z1
-	VMOVAPD       Z1, Z1
-	VFMADD231PD   Z4, Z5, Z1
-	VMOVAPD       Z1, Z1
-	VFMADD231PD   Z2, Z3, Z1
-	VSUBPD        Z1, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
-	VADDPD        X1, X0, X0
-	VUNPCKHPD     X0, X0, X1
-	VADDPD        X1, X0, X0
-	VMOVSD        X0, ret+120(FP)
+done101:
+	VBROADCASTSD     constants<>+360(SB), Z2
+	VSUBPD           Z2, Z6, Z2
+	VBROADCASTSD     constants<>+488(SB), Z3
+	VBROADCASTSD     constants<>+352(SB), Z4
+	VPADDQ           Z4, Z1, Z1
+	VPSRLQ           $0x34, Z1, Z4
+	VBROADCASTSD     constants<>+360(SB), Z5
+	VORPD            Z5, Z4, Z4
+	VBROADCASTSD     constants<>+368(SB), Z5
+	VSUBPD           Z5, Z4, Z4
+	VBROADCASTSD     constants<>+376(SB), Z5
+	VANDPD           Z5, Z1, Z1
+	VBROADCASTSD     constants<>+384(SB), Z5
+	VPADDQ           Z5, Z1, Z1
+	VBROADCASTSD     constants<>+152(SB), Z5
+	VSUBPD           Z5, Z1, Z1
+	VBROADCASTSD     constants<>+392(SB), Z5
+	VADDPD           Z5, Z1, Z5
+	VDIVPD           Z5, Z1, Z5
+	VMULPD           Z5, Z5, Z6
+	VMULPD           Z6, Z6, Z7
+	VMULPD           Z7, Z7, Z8
+	VBROADCASTSD     constants<>+400(SB), Z9
+	VFMADD213PD.BCST constants<>+408(SB), Z6, Z9
+	VBROADCASTSD     constants<>+416(SB), Z10
+	VFMADD213PD.BCST constants<>+424(SB), Z6, Z10
+	VBROADCASTSD     constants<>+432(SB), Z11
+	VFMADD213PD.BCST constants<>+440(SB), Z6, Z11
+	VFMADD231PD      Z11, Z7, Z10
+	VFMADD231PD      Z9, Z8, Z10
+	VBROADCASTSD     constants<>+448(SB), Z9
+	VFMADD213PD.BCST constants<>+456(SB), Z6, Z9
+	VBROADCASTSD     constants<>+464(SB), Z11
+	VFMADD213PD.BCST constants<>+472(SB), Z6, Z11
+	VFMADD231PD      Z11, Z7, Z9
+	VFMADD231PD      Z10, Z8, Z9
+	VMOVAPD          Z1, Z7
+	VFNMADD231PD     Z6, Z9, Z7
+	VBROADCASTSD     constants<>+216(SB), Z6
+	VMULPD           Z6, Z4, Z6
+	VMOVAPD          Z6, Z6
+	VFNMADD231PD     Z5, Z7, Z6
+	VBROADCASTSD     constants<>+224(SB), Z5
+	VADDPD           Z6, Z1, Z1
+	VMOVAPD          Z1, Z1
+	VFMADD231PD      Z4, Z5, Z1
+	VMOVAPD          Z1, Z1
+	VFMADD231PD      Z2, Z3, Z1
+	VSUBPD           Z1, Z0, Z0
+	VEXTRACTF64X4    $0x01, Z0, Y1
+	VADDPD           Y0, Y1, Y1
+	VEXTRACTF128     $0x01, Y1, X0
+	VADDPD           X1, X0, X0
+	VUNPCKHPD        X0, X0, X1
+	VADDPD           X1, X0, X0
+	VMOVSD           X0, ret+120(FP)
 	VZEROUPPER
 	RET
 
@@ -2129,956 +2281,912 @@ TEXT ·dyadStatesAVX512(SB), NOSPLIT, $0-168
 	MOVQ p00_len+8(FP), R10
 	XORQ R9, R9
 	CMPQ R10, $0x08
-	JLT  end88
+	JLT  end103
 
-loop87:
-	VMOVUPD      (SI)(R9*8), Z0
-	VMOVUPD      (DI)(R9*8), Z1
-	VBROADCASTSD constants<>+128(SB), Z2
-	VADDPD       Z1, Z0, Z3
-	VMOVUPD      (R8)(R9*8), Z4
-	VADDPD       Z4, Z3, Z3
-	VMAXPD       Z0, Z2, Z4
-	VMAXPD       Z3, Z1, Z5
-	VMAXPD       Z5, Z4, Z4
-	VSUBPD       Z4, Z2, Z2
-	VBROADCASTSD constants<>+192(SB), Z5
-	VMAXPD       Z2, Z5, Z2
-	VBROADCASTSD constants<>+200(SB), Z5
-	VBROADCASTSD constants<>+208(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z2, Z5, Z6
-	VBROADCASTSD constants<>+208(SB), Z5
-	VSUBPD       Z5, Z6, Z5
-	VBROADCASTSD constants<>+216(SB), Z6
-	VBROADCASTSD constants<>+224(SB), Z7
-	VMOVAPD      Z2, Z2
-	VFNMADD231PD Z5, Z7, Z2
-	VMOVAPD      Z2, Z2
-	VFNMADD231PD Z5, Z6, Z2
-	VBROADCASTSD constants<>+232(SB), Z6
-	VBROADCASTSD constants<>+240(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+248(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+256(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+264(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+272(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+280(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+288(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+296(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+304(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+312(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+320(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+152(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+152(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VSCALEFPD    Z5, Z6, Z2
-	VSUBPD       Z4, Z0, Z0
-	VBROADCASTSD constants<>+192(SB), Z5
-	VMAXPD       Z0, Z5, Z0
-	VBROADCASTSD constants<>+200(SB), Z5
-	VBROADCASTSD constants<>+208(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z0, Z5, Z6
-	VBROADCASTSD constants<>+208(SB), Z5
-	VSUBPD       Z5, Z6, Z5
-	VBROADCASTSD constants<>+216(SB), Z6
-	VBROADCASTSD constants<>+224(SB), Z7
-	VMOVAPD      Z0, Z0
-	VFNMADD231PD Z5, Z7, Z0
-	VMOVAPD      Z0, Z0
-	VFNMADD231PD Z5, Z6, Z0
-	VBROADCASTSD constants<>+232(SB), Z6
-	VBROADCASTSD constants<>+240(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+248(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+256(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+264(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+272(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+280(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+288(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+296(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+304(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+312(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+320(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+152(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+152(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VSCALEFPD    Z5, Z6, Z0
-	VSUBPD       Z4, Z1, Z1
-	VBROADCASTSD constants<>+192(SB), Z5
-	VMAXPD       Z1, Z5, Z1
-	VBROADCASTSD constants<>+200(SB), Z5
-	VBROADCASTSD constants<>+208(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z1, Z5, Z6
-	VBROADCASTSD constants<>+208(SB), Z5
-	VSUBPD       Z5, Z6, Z5
-	VBROADCASTSD constants<>+216(SB), Z6
-	VBROADCASTSD constants<>+224(SB), Z7
-	VMOVAPD      Z1, Z1
-	VFNMADD231PD Z5, Z7, Z1
-	VMOVAPD      Z1, Z1
-	VFNMADD231PD Z5, Z6, Z1
-	VBROADCASTSD constants<>+232(SB), Z6
-	VBROADCASTSD constants<>+240(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+248(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+256(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+264(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+272(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+280(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+288(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+296(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+304(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+312(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+320(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+152(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+152(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VSCALEFPD    Z5, Z6, Z1
-	VSUBPD       Z4, Z3, Z3
-	VBROADCASTSD constants<>+192(SB), Z4
-	VMAXPD       Z3, Z4, Z3
-	VBROADCASTSD constants<>+200(SB), Z4
-	VBROADCASTSD constants<>+208(SB), Z5
-	VMOVAPD      Z5, Z5
-	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+208(SB), Z4
-	VSUBPD       Z4, Z5, Z4
-	VBROADCASTSD constants<>+216(SB), Z5
-	VBROADCASTSD constants<>+224(SB), Z6
-	VMOVAPD      Z3, Z3
-	VFNMADD231PD Z4, Z6, Z3
-	VMOVAPD      Z3, Z3
-	VFNMADD231PD Z4, Z5, Z3
-	VBROADCASTSD constants<>+232(SB), Z5
-	VBROADCASTSD constants<>+240(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+248(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+256(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+264(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+272(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+280(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+288(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+296(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+304(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+312(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+320(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+152(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+152(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VSCALEFPD    Z4, Z5, Z3
-	VADDPD       Z0, Z2, Z4
-	VADDPD       Z3, Z1, Z5
+loop102:
+	VMOVUPD          (SI)(R9*8), Z0
+	VMOVUPD          (DI)(R9*8), Z1
+	VBROADCASTSD     constants<>+128(SB), Z2
+	VADDPD           Z1, Z0, Z3
+	VMOVUPD          (R8)(R9*8), Z4
+	VADDPD           Z4, Z3, Z3
+	VMAXPD           Z0, Z2, Z4
+	VMAXPD           Z3, Z1, Z5
+	VMAXPD           Z5, Z4, Z4
+	VSUBPD           Z4, Z2, Z2
+	VBROADCASTSD     constants<>+192(SB), Z5
+	VMAXPD           Z2, Z5, Z2
+	VBROADCASTSD     constants<>+200(SB), Z5
+	VFMADD213PD.BCST constants<>+208(SB), Z2, Z5
+	VBROADCASTSD     constants<>+208(SB), Z6
+	VSUBPD           Z6, Z5, Z5
+	VBROADCASTSD     constants<>+216(SB), Z6
+	VBROADCASTSD     constants<>+224(SB), Z7
+	VMOVAPD          Z2, Z2
+	VFNMADD231PD     Z5, Z7, Z2
+	VMOVAPD          Z2, Z2
+	VFNMADD231PD     Z5, Z6, Z2
+	VMULPD           Z2, Z2, Z6
+	VMULPD           Z6, Z6, Z7
+	VBROADCASTSD     constants<>+232(SB), Z8
+	VFMADD213PD.BCST constants<>+240(SB), Z2, Z8
+	VBROADCASTSD     constants<>+248(SB), Z9
+	VFMADD213PD.BCST constants<>+256(SB), Z2, Z9
+	VFMADD231PD      Z9, Z6, Z8
+	VBROADCASTSD     constants<>+264(SB), Z9
+	VFMADD213PD.BCST constants<>+272(SB), Z2, Z9
+	VBROADCASTSD     constants<>+280(SB), Z10
+	VFMADD213PD.BCST constants<>+288(SB), Z2, Z10
+	VFMADD231PD      Z10, Z6, Z9
+	VFMADD231PD      Z8, Z7, Z9
+	VBROADCASTSD     constants<>+296(SB), Z8
+	VFMADD213PD.BCST constants<>+304(SB), Z2, Z8
+	VBROADCASTSD     constants<>+312(SB), Z10
+	VFMADD213PD.BCST constants<>+320(SB), Z2, Z10
+	VFMADD231PD      Z10, Z6, Z8
+	VFMADD231PD      Z9, Z7, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z2, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z2, Z8
+	VSCALEFPD        Z5, Z8, Z2
+	VMOVUPD          Z2, (AX)(R9*8)
+	VSUBPD           Z4, Z0, Z0
+	VBROADCASTSD     constants<>+192(SB), Z2
+	VMAXPD           Z0, Z2, Z0
+	VBROADCASTSD     constants<>+200(SB), Z2
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z2
+	VBROADCASTSD     constants<>+208(SB), Z5
+	VSUBPD           Z5, Z2, Z2
+	VBROADCASTSD     constants<>+216(SB), Z5
+	VBROADCASTSD     constants<>+224(SB), Z6
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z2, Z6, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z2, Z5, Z0
+	VMULPD           Z0, Z0, Z5
+	VMULPD           Z5, Z5, Z6
+	VBROADCASTSD     constants<>+232(SB), Z7
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z7
+	VBROADCASTSD     constants<>+248(SB), Z8
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z8
+	VFMADD231PD      Z8, Z5, Z7
+	VBROADCASTSD     constants<>+264(SB), Z8
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z8
+	VBROADCASTSD     constants<>+280(SB), Z9
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z9
+	VFMADD231PD      Z9, Z5, Z8
+	VFMADD231PD      Z7, Z6, Z8
+	VBROADCASTSD     constants<>+296(SB), Z7
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z7
+	VBROADCASTSD     constants<>+312(SB), Z9
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z9
+	VFMADD231PD      Z9, Z5, Z7
+	VFMADD231PD      Z8, Z6, Z7
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z7
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z7
+	VSCALEFPD        Z2, Z7, Z0
+	VMOVUPD          Z0, (CX)(R9*8)
+	VSUBPD           Z4, Z1, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z2
+	VSUBPD           Z2, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z2
+	VBROADCASTSD     constants<>+224(SB), Z5
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z5, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z2, Z0
+	VMULPD           Z0, Z0, Z2
+	VMULPD           Z2, Z2, Z5
+	VBROADCASTSD     constants<>+232(SB), Z6
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z6
+	VBROADCASTSD     constants<>+248(SB), Z7
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z7
+	VFMADD231PD      Z7, Z2, Z6
+	VBROADCASTSD     constants<>+264(SB), Z7
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z7
+	VBROADCASTSD     constants<>+280(SB), Z8
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z8
+	VFMADD231PD      Z8, Z2, Z7
+	VFMADD231PD      Z6, Z5, Z7
+	VBROADCASTSD     constants<>+296(SB), Z6
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z6
+	VBROADCASTSD     constants<>+312(SB), Z8
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z8
+	VFMADD231PD      Z8, Z2, Z6
+	VFMADD231PD      Z7, Z5, Z6
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z6
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z6
+	VSCALEFPD        Z1, Z6, Z0
+	VMOVUPD          Z0, (DX)(R9*8)
+	VSUBPD           Z4, Z3, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z2
+	VSUBPD           Z2, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z2
+	VBROADCASTSD     constants<>+224(SB), Z3
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z3, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z2, Z0
+	VMULPD           Z0, Z0, Z2
+	VMULPD           Z2, Z2, Z3
+	VBROADCASTSD     constants<>+232(SB), Z4
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z4
+	VBROADCASTSD     constants<>+248(SB), Z5
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z5
+	VFMADD231PD      Z5, Z2, Z4
+	VBROADCASTSD     constants<>+264(SB), Z5
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z5
+	VBROADCASTSD     constants<>+280(SB), Z6
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z6
+	VFMADD231PD      Z6, Z2, Z5
+	VFMADD231PD      Z4, Z3, Z5
+	VBROADCASTSD     constants<>+296(SB), Z4
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z4
+	VBROADCASTSD     constants<>+312(SB), Z6
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z6
+	VFMADD231PD      Z6, Z2, Z4
+	VFMADD231PD      Z5, Z3, Z4
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z4
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z4
+	VSCALEFPD        Z1, Z4, Z0
+	VMOVUPD          Z0, (BX)(R9*8)
+	ADDQ             $0x08, R9
+	SUBQ             $0x08, R10
+	CMPQ             R10, $0x08
+	JGE              loop102
+
+end103:
+	TESTQ            R10, R10
+	JZ               done104
+	LEAQ             constants<>+0(SB), R11
+	NEGQ             R10
+	VMOVUPD          64(R11)(R10*8), Z0
+	VPMOVQ2M         Z0, K1
+	VMOVUPD.Z        (SI)(R9*8), K1, Z0
+	VMOVUPD.Z        (DI)(R9*8), K1, Z1
+	VBROADCASTSD     constants<>+128(SB), Z2
+	VADDPD           Z1, Z0, Z3
+	VMOVUPD.Z        (R8)(R9*8), K1, Z4
+	VADDPD           Z4, Z3, Z3
+	VMAXPD           Z0, Z2, Z4
+	VMAXPD           Z3, Z1, Z5
+	VMAXPD           Z5, Z4, Z4
+	VSUBPD           Z4, Z2, Z2
+	VBROADCASTSD     constants<>+192(SB), Z5
+	VMAXPD           Z2, Z5, Z2
+	VBROADCASTSD     constants<>+200(SB), Z5
+	VFMADD213PD.BCST constants<>+208(SB), Z2, Z5
+	VBROADCASTSD     constants<>+208(SB), Z6
+	VSUBPD           Z6, Z5, Z5
+	VBROADCASTSD     constants<>+216(SB), Z6
+	VBROADCASTSD     constants<>+224(SB), Z7
+	VMOVAPD          Z2, Z2
+	VFNMADD231PD     Z5, Z7, Z2
+	VMOVAPD          Z2, Z2
+	VFNMADD231PD     Z5, Z6, Z2
+	VMULPD           Z2, Z2, Z6
+	VMULPD           Z6, Z6, Z7
+	VBROADCASTSD     constants<>+232(SB), Z8
+	VFMADD213PD.BCST constants<>+240(SB), Z2, Z8
+	VBROADCASTSD     constants<>+248(SB), Z9
+	VFMADD213PD.BCST constants<>+256(SB), Z2, Z9
+	VFMADD231PD      Z9, Z6, Z8
+	VBROADCASTSD     constants<>+264(SB), Z9
+	VFMADD213PD.BCST constants<>+272(SB), Z2, Z9
+	VBROADCASTSD     constants<>+280(SB), Z10
+	VFMADD213PD.BCST constants<>+288(SB), Z2, Z10
+	VFMADD231PD      Z10, Z6, Z9
+	VFMADD231PD      Z8, Z7, Z9
+	VBROADCASTSD     constants<>+296(SB), Z8
+	VFMADD213PD.BCST constants<>+304(SB), Z2, Z8
+	VBROADCASTSD     constants<>+312(SB), Z10
+	VFMADD213PD.BCST constants<>+320(SB), Z2, Z10
+	VFMADD231PD      Z10, Z6, Z8
+	VFMADD231PD      Z9, Z7, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z2, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z2, Z8
+	VSCALEFPD        Z5, Z8, Z2
+	VMOVUPD          Z2, K1, (AX)(R9*8)
+	VSUBPD           Z4, Z0, Z0
+	VBROADCASTSD     constants<>+192(SB), Z2
+	VMAXPD           Z0, Z2, Z0
+	VBROADCASTSD     constants<>+200(SB), Z2
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z2
+	VBROADCASTSD     constants<>+208(SB), Z5
+	VSUBPD           Z5, Z2, Z2
+	VBROADCASTSD     constants<>+216(SB), Z5
+	VBROADCASTSD     constants<>+224(SB), Z6
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z2, Z6, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z2, Z5, Z0
+	VMULPD           Z0, Z0, Z5
+	VMULPD           Z5, Z5, Z6
+	VBROADCASTSD     constants<>+232(SB), Z7
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z7
+	VBROADCASTSD     constants<>+248(SB), Z8
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z8
+	VFMADD231PD      Z8, Z5, Z7
+	VBROADCASTSD     constants<>+264(SB), Z8
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z8
+	VBROADCASTSD     constants<>+280(SB), Z9
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z9
+	VFMADD231PD      Z9, Z5, Z8
+	VFMADD231PD      Z7, Z6, Z8
+	VBROADCASTSD     constants<>+296(SB), Z7
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z7
+	VBROADCASTSD     constants<>+312(SB), Z9
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z9
+	VFMADD231PD      Z9, Z5, Z7
+	VFMADD231PD      Z8, Z6, Z7
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z7
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z7
+	VSCALEFPD        Z2, Z7, Z0
+	VMOVUPD          Z0, K1, (CX)(R9*8)
+	VSUBPD           Z4, Z1, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z2
+	VSUBPD           Z2, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z2
+	VBROADCASTSD     constants<>+224(SB), Z5
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z5, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z2, Z0
+	VMULPD           Z0, Z0, Z2
+	VMULPD           Z2, Z2, Z5
+	VBROADCASTSD     constants<>+232(SB), Z6
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z6
+	VBROADCASTSD     constants<>+248(SB), Z7
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z7
+	VFMADD231PD      Z7, Z2, Z6
+	VBROADCASTSD     constants<>+264(SB), Z7
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z7
+	VBROADCASTSD     constants<>+280(SB), Z8
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z8
+	VFMADD231PD      Z8, Z2, Z7
+	VFMADD231PD      Z6, Z5, Z7
+	VBROADCASTSD     constants<>+296(SB), Z6
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z6
+	VBROADCASTSD     constants<>+312(SB), Z8
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z8
+	VFMADD231PD      Z8, Z2, Z6
+	VFMADD231PD      Z7, Z5, Z6
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z6
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z6
+	VSCALEFPD        Z1, Z6, Z0
+	VMOVUPD          Z0, K1, (DX)(R9*8)
+	VSUBPD           Z4, Z3, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z2
+	VSUBPD           Z2, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z2
+	VBROADCASTSD     constants<>+224(SB), Z3
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z3, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z2, Z0
+	VMULPD           Z0, Z0, Z2
+	VMULPD           Z2, Z2, Z3
+	VBROADCASTSD     constants<>+232(SB), Z4
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z4
+	VBROADCASTSD     constants<>+248(SB), Z5
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z5
+	VFMADD231PD      Z5, Z2, Z4
+	VBROADCASTSD     constants<>+264(SB), Z5
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z5
+	VBROADCASTSD     constants<>+280(SB), Z6
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z6
+	VFMADD231PD      Z6, Z2, Z5
+	VFMADD231PD      Z4, Z3, Z5
+	VBROADCASTSD     constants<>+296(SB), Z4
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z4
+	VBROADCASTSD     constants<>+312(SB), Z6
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z6
+	VFMADD231PD      Z6, Z2, Z4
+	VFMADD231PD      Z5, Z3, Z4
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z4
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z4
+	VSCALEFPD        Z1, Z4, Z0
+	VMOVUPD          Z0, K1, (BX)(R9*8)
+
+done104:
+	MOVQ p00_len+8(FP), DI
+	XORQ SI, SI
+	CMPQ DI, $0x08
+	JLT  end106
+
+loop105:
+	VMOVUPD      (AX)(SI*8), Z0
+	VMOVUPD      (CX)(SI*8), Z1
+	VMOVUPD      (DX)(SI*8), Z2
+	VMOVUPD      (BX)(SI*8), Z3
+	VADDPD       Z1, Z0, Z4
+	VADDPD       Z3, Z2, Z5
 	VADDPD       Z5, Z4, Z4
 	VBROADCASTSD constants<>+152(SB), Z5
 	VDIVPD       Z4, Z5, Z4
-	VMULPD       Z4, Z2, Z2
-	VMOVUPD      Z2, (AX)(R9*8)
 	VMULPD       Z4, Z0, Z0
-	VMOVUPD      Z0, (CX)(R9*8)
+	VMOVUPD      Z0, (AX)(SI*8)
 	VMULPD       Z4, Z1, Z0
-	VMOVUPD      Z0, (DX)(R9*8)
+	VMOVUPD      Z0, (CX)(SI*8)
+	VMULPD       Z4, Z2, Z0
+	VMOVUPD      Z0, (DX)(SI*8)
 	VMULPD       Z4, Z3, Z0
-	VMOVUPD      Z0, (BX)(R9*8)
-	ADDQ         $0x08, R9
-	SUBQ         $0x08, R10
-	CMPQ         R10, $0x08
-	JGE          loop87
+	VMOVUPD      Z0, (BX)(SI*8)
+	ADDQ         $0x08, SI
+	SUBQ         $0x08, DI
+	CMPQ         DI, $0x08
+	JGE          loop105
 
-end88:
-	TESTQ        R10, R10
-	JZ           done89
-	LEAQ         constants<>+0(SB), R11
-	NEGQ         R10
-	VMOVUPD      64(R11)(R10*8), Z0
+end106:
+	TESTQ        DI, DI
+	JZ           done107
+	LEAQ         constants<>+0(SB), R8
+	NEGQ         DI
+	VMOVUPD      64(R8)(DI*8), Z0
 	VPMOVQ2M     Z0, K1
-	VMOVUPD.Z    (SI)(R9*8), K1, Z0
-	VMOVUPD.Z    (DI)(R9*8), K1, Z1
-	VBROADCASTSD constants<>+128(SB), Z2
-	VADDPD       Z1, Z0, Z3
-	VMOVUPD.Z    (R8)(R9*8), K1, Z4
-	VADDPD       Z4, Z3, Z3
-	VMAXPD       Z0, Z2, Z4
-	VMAXPD       Z3, Z1, Z5
-	VMAXPD       Z5, Z4, Z4
-	VSUBPD       Z4, Z2, Z2
-	VBROADCASTSD constants<>+192(SB), Z5
-	VMAXPD       Z2, Z5, Z2
-	VBROADCASTSD constants<>+200(SB), Z5
-	VBROADCASTSD constants<>+208(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z2, Z5, Z6
-	VBROADCASTSD constants<>+208(SB), Z5
-	VSUBPD       Z5, Z6, Z5
-	VBROADCASTSD constants<>+216(SB), Z6
-	VBROADCASTSD constants<>+224(SB), Z7
-	VMOVAPD      Z2, Z2
-	VFNMADD231PD Z5, Z7, Z2
-	VMOVAPD      Z2, Z2
-	VFNMADD231PD Z5, Z6, Z2
-	VBROADCASTSD constants<>+232(SB), Z6
-	VBROADCASTSD constants<>+240(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+248(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+256(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+264(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+272(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+280(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+288(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+296(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+304(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+312(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+320(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+152(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VBROADCASTSD constants<>+152(SB), Z7
-	VFMADD213PD  Z7, Z2, Z6
-	VSCALEFPD    Z5, Z6, Z2
-	VSUBPD       Z4, Z0, Z0
-	VBROADCASTSD constants<>+192(SB), Z5
-	VMAXPD       Z0, Z5, Z0
-	VBROADCASTSD constants<>+200(SB), Z5
-	VBROADCASTSD constants<>+208(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z0, Z5, Z6
-	VBROADCASTSD constants<>+208(SB), Z5
-	VSUBPD       Z5, Z6, Z5
-	VBROADCASTSD constants<>+216(SB), Z6
-	VBROADCASTSD constants<>+224(SB), Z7
-	VMOVAPD      Z0, Z0
-	VFNMADD231PD Z5, Z7, Z0
-	VMOVAPD      Z0, Z0
-	VFNMADD231PD Z5, Z6, Z0
-	VBROADCASTSD constants<>+232(SB), Z6
-	VBROADCASTSD constants<>+240(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+248(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+256(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+264(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+272(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+280(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+288(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+296(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+304(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+312(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+320(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+152(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VBROADCASTSD constants<>+152(SB), Z7
-	VFMADD213PD  Z7, Z0, Z6
-	VSCALEFPD    Z5, Z6, Z0
-	VSUBPD       Z4, Z1, Z1
-	VBROADCASTSD constants<>+192(SB), Z5
-	VMAXPD       Z1, Z5, Z1
-	VBROADCASTSD constants<>+200(SB), Z5
-	VBROADCASTSD constants<>+208(SB), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z1, Z5, Z6
-	VBROADCASTSD constants<>+208(SB), Z5
-	VSUBPD       Z5, Z6, Z5
-	VBROADCASTSD constants<>+216(SB), Z6
-	VBROADCASTSD constants<>+224(SB), Z7
-	VMOVAPD      Z1, Z1
-	VFNMADD231PD Z5, Z7, Z1
-	VMOVAPD      Z1, Z1
-	VFNMADD231PD Z5, Z6, Z1
-	VBROADCASTSD constants<>+232(SB), Z6
-	VBROADCASTSD constants<>+240(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+248(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+256(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+264(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+272(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+280(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+288(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+296(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+304(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+312(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+320(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+152(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VBROADCASTSD constants<>+152(SB), Z7
-	VFMADD213PD  Z7, Z1, Z6
-	VSCALEFPD    Z5, Z6, Z1
-	VSUBPD       Z4, Z3, Z3
-	VBROADCASTSD constants<>+192(SB), Z4
-	VMAXPD       Z3, Z4, Z3
-	VBROADCASTSD constants<>+200(SB), Z4
-	VBROADCASTSD constants<>+208(SB), Z5
-	VMOVAPD      Z5, Z5
-	VFMADD231PD  Z3, Z4, Z5
-	VBROADCASTSD constants<>+208(SB), Z4
-	VSUBPD       Z4, Z5, Z4
-	VBROADCASTSD constants<>+216(SB), Z5
-	VBROADCASTSD constants<>+224(SB), Z6
-	VMOVAPD      Z3, Z3
-	VFNMADD231PD Z4, Z6, Z3
-	VMOVAPD      Z3, Z3
-	VFNMADD231PD Z4, Z5, Z3
-	VBROADCASTSD constants<>+232(SB), Z5
-	VBROADCASTSD constants<>+240(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+248(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+256(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+264(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+272(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+280(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+288(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+296(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+304(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+312(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+320(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+152(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VBROADCASTSD constants<>+152(SB), Z6
-	VFMADD213PD  Z6, Z3, Z5
-	VSCALEFPD    Z4, Z5, Z3
-	VADDPD       Z0, Z2, Z4
-	VADDPD       Z3, Z1, Z5
+	VMOVUPD.Z    (AX)(SI*8), K1, Z0
+	VMOVUPD.Z    (CX)(SI*8), K1, Z1
+	VMOVUPD.Z    (DX)(SI*8), K1, Z2
+	VMOVUPD.Z    (BX)(SI*8), K1, Z3
+	VADDPD       Z1, Z0, Z4
+	VADDPD       Z3, Z2, Z5
 	VADDPD       Z5, Z4, Z4
 	VBROADCASTSD constants<>+152(SB), Z5
 	VDIVPD       Z4, Z5, Z4
-	VMULPD       Z4, Z2, Z2
-	VMOVUPD      Z2, K1, (AX)(R9*8)
 	VMULPD       Z4, Z0, Z0
-	VMOVUPD      Z0, K1, (CX)(R9*8)
+	VMOVUPD      Z0, K1, (AX)(SI*8)
 	VMULPD       Z4, Z1, Z0
-	VMOVUPD      Z0, K1, (DX)(R9*8)
+	VMOVUPD      Z0, K1, (CX)(SI*8)
+	VMULPD       Z4, Z2, Z0
+	VMOVUPD      Z0, K1, (DX)(SI*8)
 	VMULPD       Z4, Z3, Z0
-	VMOVUPD      Z0, K1, (BX)(R9*8)
+	VMOVUPD      Z0, K1, (BX)(SI*8)
 
-done89:
+done107:
 	VZEROUPPER
 	RET
 
 // func dyadLikelihoodAVX512(p00 []float64, p10 []float64, p01 []float64, p11 []float64, out []float64, in []float64, mutual []float64, yOut []float64, yIn []float64, weight []float64) float64
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·dyadLikelihoodAVX512(SB), NOSPLIT, $0-248
-	MOVQ         p00_base+0(FP), AX
-	MOVQ         p10_base+24(FP), CX
-	MOVQ         p01_base+48(FP), DX
-	MOVQ         p11_base+72(FP), BX
-	MOVQ         out_base+96(FP), SI
-	MOVQ         in_base+120(FP), DI
-	MOVQ         mutual_base+144(FP), R8
-	MOVQ         yOut_base+168(FP), R9
-	MOVQ         yIn_base+192(FP), R10
-	MOVQ         weight_base+216(FP), R11
+	MOVQ p00_base+0(FP), AX
+	MOVQ p10_base+24(FP), CX
+	MOVQ p01_base+48(FP), DX
+	MOVQ p11_base+72(FP), BX
+	MOVQ out_base+96(FP), SI
+	MOVQ in_base+120(FP), DI
+	MOVQ mutual_base+144(FP), R8
+	MOVQ yOut_base+168(FP), R9
+	MOVQ yIn_base+192(FP), R10
+	MOVQ weight_base+216(FP), R11
+	MOVQ p00_len+8(FP), R13
+	XORQ R12, R12
+	CMPQ R13, $0x08
+	JLT  end109
+
+loop108:
+	VMOVUPD          (SI)(R12*8), Z0
+	VMOVUPD          (DI)(R12*8), Z1
+	VBROADCASTSD     constants<>+128(SB), Z2
+	VADDPD           Z1, Z0, Z3
+	VMOVUPD          (R8)(R12*8), Z4
+	VADDPD           Z4, Z3, Z3
+	VMAXPD           Z0, Z2, Z4
+	VMAXPD           Z3, Z1, Z5
+	VMAXPD           Z5, Z4, Z4
+	VSUBPD           Z4, Z2, Z2
+	VBROADCASTSD     constants<>+192(SB), Z5
+	VMAXPD           Z2, Z5, Z2
+	VBROADCASTSD     constants<>+200(SB), Z5
+	VFMADD213PD.BCST constants<>+208(SB), Z2, Z5
+	VBROADCASTSD     constants<>+208(SB), Z6
+	VSUBPD           Z6, Z5, Z5
+	VBROADCASTSD     constants<>+216(SB), Z6
+	VBROADCASTSD     constants<>+224(SB), Z7
+	VMOVAPD          Z2, Z2
+	VFNMADD231PD     Z5, Z7, Z2
+	VMOVAPD          Z2, Z2
+	VFNMADD231PD     Z5, Z6, Z2
+	VMULPD           Z2, Z2, Z6
+	VMULPD           Z6, Z6, Z7
+	VBROADCASTSD     constants<>+232(SB), Z8
+	VFMADD213PD.BCST constants<>+240(SB), Z2, Z8
+	VBROADCASTSD     constants<>+248(SB), Z9
+	VFMADD213PD.BCST constants<>+256(SB), Z2, Z9
+	VFMADD231PD      Z9, Z6, Z8
+	VBROADCASTSD     constants<>+264(SB), Z9
+	VFMADD213PD.BCST constants<>+272(SB), Z2, Z9
+	VBROADCASTSD     constants<>+280(SB), Z10
+	VFMADD213PD.BCST constants<>+288(SB), Z2, Z10
+	VFMADD231PD      Z10, Z6, Z9
+	VFMADD231PD      Z8, Z7, Z9
+	VBROADCASTSD     constants<>+296(SB), Z8
+	VFMADD213PD.BCST constants<>+304(SB), Z2, Z8
+	VBROADCASTSD     constants<>+312(SB), Z10
+	VFMADD213PD.BCST constants<>+320(SB), Z2, Z10
+	VFMADD231PD      Z10, Z6, Z8
+	VFMADD231PD      Z9, Z7, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z2, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z2, Z8
+	VSCALEFPD        Z5, Z8, Z2
+	VMOVUPD          Z2, (AX)(R12*8)
+	VSUBPD           Z4, Z0, Z0
+	VBROADCASTSD     constants<>+192(SB), Z2
+	VMAXPD           Z0, Z2, Z0
+	VBROADCASTSD     constants<>+200(SB), Z2
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z2
+	VBROADCASTSD     constants<>+208(SB), Z5
+	VSUBPD           Z5, Z2, Z2
+	VBROADCASTSD     constants<>+216(SB), Z5
+	VBROADCASTSD     constants<>+224(SB), Z6
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z2, Z6, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z2, Z5, Z0
+	VMULPD           Z0, Z0, Z5
+	VMULPD           Z5, Z5, Z6
+	VBROADCASTSD     constants<>+232(SB), Z7
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z7
+	VBROADCASTSD     constants<>+248(SB), Z8
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z8
+	VFMADD231PD      Z8, Z5, Z7
+	VBROADCASTSD     constants<>+264(SB), Z8
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z8
+	VBROADCASTSD     constants<>+280(SB), Z9
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z9
+	VFMADD231PD      Z9, Z5, Z8
+	VFMADD231PD      Z7, Z6, Z8
+	VBROADCASTSD     constants<>+296(SB), Z7
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z7
+	VBROADCASTSD     constants<>+312(SB), Z9
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z9
+	VFMADD231PD      Z9, Z5, Z7
+	VFMADD231PD      Z8, Z6, Z7
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z7
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z7
+	VSCALEFPD        Z2, Z7, Z0
+	VMOVUPD          Z0, (CX)(R12*8)
+	VSUBPD           Z4, Z1, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z2
+	VSUBPD           Z2, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z2
+	VBROADCASTSD     constants<>+224(SB), Z5
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z5, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z2, Z0
+	VMULPD           Z0, Z0, Z2
+	VMULPD           Z2, Z2, Z5
+	VBROADCASTSD     constants<>+232(SB), Z6
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z6
+	VBROADCASTSD     constants<>+248(SB), Z7
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z7
+	VFMADD231PD      Z7, Z2, Z6
+	VBROADCASTSD     constants<>+264(SB), Z7
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z7
+	VBROADCASTSD     constants<>+280(SB), Z8
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z8
+	VFMADD231PD      Z8, Z2, Z7
+	VFMADD231PD      Z6, Z5, Z7
+	VBROADCASTSD     constants<>+296(SB), Z6
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z6
+	VBROADCASTSD     constants<>+312(SB), Z8
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z8
+	VFMADD231PD      Z8, Z2, Z6
+	VFMADD231PD      Z7, Z5, Z6
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z6
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z6
+	VSCALEFPD        Z1, Z6, Z0
+	VMOVUPD          Z0, (DX)(R12*8)
+	VSUBPD           Z4, Z3, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z2
+	VSUBPD           Z2, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z2
+	VBROADCASTSD     constants<>+224(SB), Z3
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z3, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z2, Z0
+	VMULPD           Z0, Z0, Z2
+	VMULPD           Z2, Z2, Z3
+	VBROADCASTSD     constants<>+232(SB), Z4
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z4
+	VBROADCASTSD     constants<>+248(SB), Z5
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z5
+	VFMADD231PD      Z5, Z2, Z4
+	VBROADCASTSD     constants<>+264(SB), Z5
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z5
+	VBROADCASTSD     constants<>+280(SB), Z6
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z6
+	VFMADD231PD      Z6, Z2, Z5
+	VFMADD231PD      Z4, Z3, Z5
+	VBROADCASTSD     constants<>+296(SB), Z4
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z4
+	VBROADCASTSD     constants<>+312(SB), Z6
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z6
+	VFMADD231PD      Z6, Z2, Z4
+	VFMADD231PD      Z5, Z3, Z4
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z4
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z4
+	VSCALEFPD        Z1, Z4, Z0
+	VMOVUPD          Z0, (BX)(R12*8)
+	ADDQ             $0x08, R12
+	SUBQ             $0x08, R13
+	CMPQ             R13, $0x08
+	JGE              loop108
+
+end109:
+	TESTQ            R13, R13
+	JZ               done110
+	LEAQ             constants<>+0(SB), R14
+	NEGQ             R13
+	VMOVUPD          64(R14)(R13*8), Z0
+	VPMOVQ2M         Z0, K1
+	VMOVUPD.Z        (SI)(R12*8), K1, Z0
+	VMOVUPD.Z        (DI)(R12*8), K1, Z1
+	VBROADCASTSD     constants<>+128(SB), Z2
+	VADDPD           Z1, Z0, Z3
+	VMOVUPD.Z        (R8)(R12*8), K1, Z4
+	VADDPD           Z4, Z3, Z3
+	VMAXPD           Z0, Z2, Z4
+	VMAXPD           Z3, Z1, Z5
+	VMAXPD           Z5, Z4, Z4
+	VSUBPD           Z4, Z2, Z2
+	VBROADCASTSD     constants<>+192(SB), Z5
+	VMAXPD           Z2, Z5, Z2
+	VBROADCASTSD     constants<>+200(SB), Z5
+	VFMADD213PD.BCST constants<>+208(SB), Z2, Z5
+	VBROADCASTSD     constants<>+208(SB), Z6
+	VSUBPD           Z6, Z5, Z5
+	VBROADCASTSD     constants<>+216(SB), Z6
+	VBROADCASTSD     constants<>+224(SB), Z7
+	VMOVAPD          Z2, Z2
+	VFNMADD231PD     Z5, Z7, Z2
+	VMOVAPD          Z2, Z2
+	VFNMADD231PD     Z5, Z6, Z2
+	VMULPD           Z2, Z2, Z6
+	VMULPD           Z6, Z6, Z7
+	VBROADCASTSD     constants<>+232(SB), Z8
+	VFMADD213PD.BCST constants<>+240(SB), Z2, Z8
+	VBROADCASTSD     constants<>+248(SB), Z9
+	VFMADD213PD.BCST constants<>+256(SB), Z2, Z9
+	VFMADD231PD      Z9, Z6, Z8
+	VBROADCASTSD     constants<>+264(SB), Z9
+	VFMADD213PD.BCST constants<>+272(SB), Z2, Z9
+	VBROADCASTSD     constants<>+280(SB), Z10
+	VFMADD213PD.BCST constants<>+288(SB), Z2, Z10
+	VFMADD231PD      Z10, Z6, Z9
+	VFMADD231PD      Z8, Z7, Z9
+	VBROADCASTSD     constants<>+296(SB), Z8
+	VFMADD213PD.BCST constants<>+304(SB), Z2, Z8
+	VBROADCASTSD     constants<>+312(SB), Z10
+	VFMADD213PD.BCST constants<>+320(SB), Z2, Z10
+	VFMADD231PD      Z10, Z6, Z8
+	VFMADD231PD      Z9, Z7, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z2, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z2, Z8
+	VSCALEFPD        Z5, Z8, Z2
+	VMOVUPD          Z2, K1, (AX)(R12*8)
+	VSUBPD           Z4, Z0, Z0
+	VBROADCASTSD     constants<>+192(SB), Z2
+	VMAXPD           Z0, Z2, Z0
+	VBROADCASTSD     constants<>+200(SB), Z2
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z2
+	VBROADCASTSD     constants<>+208(SB), Z5
+	VSUBPD           Z5, Z2, Z2
+	VBROADCASTSD     constants<>+216(SB), Z5
+	VBROADCASTSD     constants<>+224(SB), Z6
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z2, Z6, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z2, Z5, Z0
+	VMULPD           Z0, Z0, Z5
+	VMULPD           Z5, Z5, Z6
+	VBROADCASTSD     constants<>+232(SB), Z7
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z7
+	VBROADCASTSD     constants<>+248(SB), Z8
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z8
+	VFMADD231PD      Z8, Z5, Z7
+	VBROADCASTSD     constants<>+264(SB), Z8
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z8
+	VBROADCASTSD     constants<>+280(SB), Z9
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z9
+	VFMADD231PD      Z9, Z5, Z8
+	VFMADD231PD      Z7, Z6, Z8
+	VBROADCASTSD     constants<>+296(SB), Z7
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z7
+	VBROADCASTSD     constants<>+312(SB), Z9
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z9
+	VFMADD231PD      Z9, Z5, Z7
+	VFMADD231PD      Z8, Z6, Z7
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z7
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z7
+	VSCALEFPD        Z2, Z7, Z0
+	VMOVUPD          Z0, K1, (CX)(R12*8)
+	VSUBPD           Z4, Z1, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z2
+	VSUBPD           Z2, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z2
+	VBROADCASTSD     constants<>+224(SB), Z5
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z5, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z2, Z0
+	VMULPD           Z0, Z0, Z2
+	VMULPD           Z2, Z2, Z5
+	VBROADCASTSD     constants<>+232(SB), Z6
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z6
+	VBROADCASTSD     constants<>+248(SB), Z7
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z7
+	VFMADD231PD      Z7, Z2, Z6
+	VBROADCASTSD     constants<>+264(SB), Z7
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z7
+	VBROADCASTSD     constants<>+280(SB), Z8
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z8
+	VFMADD231PD      Z8, Z2, Z7
+	VFMADD231PD      Z6, Z5, Z7
+	VBROADCASTSD     constants<>+296(SB), Z6
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z6
+	VBROADCASTSD     constants<>+312(SB), Z8
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z8
+	VFMADD231PD      Z8, Z2, Z6
+	VFMADD231PD      Z7, Z5, Z6
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z6
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z6
+	VSCALEFPD        Z1, Z6, Z0
+	VMOVUPD          Z0, K1, (DX)(R12*8)
+	VSUBPD           Z4, Z3, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z2
+	VSUBPD           Z2, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z2
+	VBROADCASTSD     constants<>+224(SB), Z3
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z3, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z2, Z0
+	VMULPD           Z0, Z0, Z2
+	VMULPD           Z2, Z2, Z3
+	VBROADCASTSD     constants<>+232(SB), Z4
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z4
+	VBROADCASTSD     constants<>+248(SB), Z5
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z5
+	VFMADD231PD      Z5, Z2, Z4
+	VBROADCASTSD     constants<>+264(SB), Z5
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z5
+	VBROADCASTSD     constants<>+280(SB), Z6
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z6
+	VFMADD231PD      Z6, Z2, Z5
+	VFMADD231PD      Z4, Z3, Z5
+	VBROADCASTSD     constants<>+296(SB), Z4
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z4
+	VBROADCASTSD     constants<>+312(SB), Z6
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z6
+	VFMADD231PD      Z6, Z2, Z4
+	VFMADD231PD      Z5, Z3, Z4
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z4
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z4
+	VSCALEFPD        Z1, Z4, Z0
+	VMOVUPD          Z0, K1, (BX)(R12*8)
+
+done110:
 	VBROADCASTSD constants<>+128(SB), Z0
 	MOVQ         p00_len+8(FP), R13
 	XORQ         R12, R12
 	CMPQ         R13, $0x08
-	JLT          end91
+	JLT          end112
 
-loop90:
-	VMOVUPD      (SI)(R12*8), Z1
-	VMOVUPD      (DI)(R12*8), Z2
-	VBROADCASTSD constants<>+128(SB), Z3
-	VADDPD       Z2, Z1, Z4
-	VMOVUPD      (R8)(R12*8), Z5
-	VADDPD       Z5, Z4, Z4
-	VMAXPD       Z1, Z3, Z5
-	VMAXPD       Z4, Z2, Z6
-	VMAXPD       Z6, Z5, Z5
-	VSUBPD       Z5, Z3, Z3
-	VBROADCASTSD constants<>+192(SB), Z6
-	VMAXPD       Z3, Z6, Z3
-	VBROADCASTSD constants<>+200(SB), Z6
-	VBROADCASTSD constants<>+208(SB), Z7
-	VMOVAPD      Z7, Z7
-	VFMADD231PD  Z3, Z6, Z7
-	VBROADCASTSD constants<>+208(SB), Z6
-	VSUBPD       Z6, Z7, Z6
-	VBROADCASTSD constants<>+216(SB), Z7
-	VBROADCASTSD constants<>+224(SB), Z8
-	VMOVAPD      Z3, Z3
-	VFNMADD231PD Z6, Z8, Z3
-	VMOVAPD      Z3, Z3
-	VFNMADD231PD Z6, Z7, Z3
-	VBROADCASTSD constants<>+232(SB), Z7
-	VBROADCASTSD constants<>+240(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+248(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+256(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+264(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+272(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+280(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+288(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+296(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+304(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+312(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+320(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VSCALEFPD    Z6, Z7, Z3
-	VSUBPD       Z5, Z1, Z1
-	VBROADCASTSD constants<>+192(SB), Z6
-	VMAXPD       Z1, Z6, Z1
-	VBROADCASTSD constants<>+200(SB), Z6
-	VBROADCASTSD constants<>+208(SB), Z7
-	VMOVAPD      Z7, Z7
-	VFMADD231PD  Z1, Z6, Z7
-	VBROADCASTSD constants<>+208(SB), Z6
-	VSUBPD       Z6, Z7, Z6
-	VBROADCASTSD constants<>+216(SB), Z7
-	VBROADCASTSD constants<>+224(SB), Z8
-	VMOVAPD      Z1, Z1
-	VFNMADD231PD Z6, Z8, Z1
-	VMOVAPD      Z1, Z1
-	VFNMADD231PD Z6, Z7, Z1
-	VBROADCASTSD constants<>+232(SB), Z7
-	VBROADCASTSD constants<>+240(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+248(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+256(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+264(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+272(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+280(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+288(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+296(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+304(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+312(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+320(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VSCALEFPD    Z6, Z7, Z1
-	VSUBPD       Z5, Z2, Z2
-	VBROADCASTSD constants<>+192(SB), Z6
-	VMAXPD       Z2, Z6, Z2
-	VBROADCASTSD constants<>+200(SB), Z6
-	VBROADCASTSD constants<>+208(SB), Z7
-	VMOVAPD      Z7, Z7
-	VFMADD231PD  Z2, Z6, Z7
-	VBROADCASTSD constants<>+208(SB), Z6
-	VSUBPD       Z6, Z7, Z6
-	VBROADCASTSD constants<>+216(SB), Z7
-	VBROADCASTSD constants<>+224(SB), Z8
-	VMOVAPD      Z2, Z2
-	VFNMADD231PD Z6, Z8, Z2
-	VMOVAPD      Z2, Z2
-	VFNMADD231PD Z6, Z7, Z2
-	VBROADCASTSD constants<>+232(SB), Z7
-	VBROADCASTSD constants<>+240(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+248(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+256(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+264(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+272(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+280(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+288(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+296(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+304(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+312(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+320(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VSCALEFPD    Z6, Z7, Z2
-	VSUBPD       Z5, Z4, Z4
-	VBROADCASTSD constants<>+192(SB), Z6
-	VMAXPD       Z4, Z6, Z4
-	VBROADCASTSD constants<>+200(SB), Z6
-	VBROADCASTSD constants<>+208(SB), Z7
-	VMOVAPD      Z7, Z7
-	VFMADD231PD  Z4, Z6, Z7
-	VBROADCASTSD constants<>+208(SB), Z6
-	VSUBPD       Z6, Z7, Z6
-	VBROADCASTSD constants<>+216(SB), Z7
-	VBROADCASTSD constants<>+224(SB), Z8
-	VMOVAPD      Z4, Z4
-	VFNMADD231PD Z6, Z8, Z4
-	VMOVAPD      Z4, Z4
-	VFNMADD231PD Z6, Z7, Z4
-	VBROADCASTSD constants<>+232(SB), Z7
-	VBROADCASTSD constants<>+240(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+248(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+256(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+264(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+272(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+280(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+288(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+296(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+304(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+312(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+320(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VSCALEFPD    Z6, Z7, Z4
-	VADDPD       Z1, Z3, Z6
-	VADDPD       Z4, Z2, Z7
-	VADDPD       Z7, Z6, Z6
-	VBROADCASTSD constants<>+152(SB), Z7
-	VDIVPD       Z6, Z7, Z7
-	VMULPD       Z7, Z3, Z3
-	VMOVUPD      Z3, (AX)(R12*8)
-	VMULPD       Z7, Z1, Z1
-	VMOVUPD      Z1, (CX)(R12*8)
-	VMULPD       Z7, Z2, Z1
-	VMOVUPD      Z1, (DX)(R12*8)
-	VMULPD       Z7, Z4, Z1
-	VMOVUPD      Z1, (BX)(R12*8)
-	VMOVUPD      (R10)(R12*8), Z1
-	VMOVUPD      (R9)(R12*8), Z2
-	VMOVUPD      (R8)(R12*8), Z3
-	VMOVUPD      (SI)(R12*8), Z4
-	VMOVAPD      Z4, Z4
-	VFMADD231PD  Z1, Z3, Z4
-	VMOVUPD      (DI)(R12*8), Z3
-	VMULPD       Z3, Z1, Z1
-	VMOVAPD      Z1, Z1
-	VFMADD231PD  Z2, Z4, Z1
-	VSUBPD       Z5, Z1, Z1
-	VMOVUPD      (R11)(R12*8), Z2
-	VBROADCASTSD constants<>+352(SB), Z3
-	VPADDQ       Z3, Z6, Z3
-	VPSRLQ       $0x34, Z3, Z4
-	VBROADCASTSD constants<>+360(SB), Z5
-	VORPD        Z5, Z4, Z4
-	VBROADCASTSD constants<>+368(SB), Z5
-	VSUBPD       Z5, Z4, Z4
-	VBROADCASTSD constants<>+376(SB), Z5
-	VANDPD       Z5, Z3, Z3
-	VBROADCASTSD constants<>+384(SB), Z5
-	VPADDQ       Z5, Z3, Z3
-	VBROADCASTSD constants<>+152(SB), Z5
-	VSUBPD       Z5, Z3, Z3
-	VBROADCASTSD constants<>+392(SB), Z5
-	VADDPD       Z5, Z3, Z5
-	VDIVPD       Z5, Z3, Z5
-	VMULPD       Z5, Z5, Z6
-	VBROADCASTSD constants<>+400(SB), Z7
-	VBROADCASTSD constants<>+408(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+416(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+424(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+432(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+440(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+448(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+456(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+464(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+472(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VMOVAPD      Z3, Z8
-	VFNMADD231PD Z6, Z7, Z8
-	VBROADCASTSD constants<>+216(SB), Z6
-	VMULPD       Z6, Z4, Z6
-	VMOVAPD      Z6, Z6
-	VFNMADD231PD Z5, Z8, Z6
-	VBROADCASTSD constants<>+224(SB), Z5
-	VADDPD       Z6, Z3, Z3
-	VMOVAPD      Z3, Z3
-	VFMADD231PD  Z4, Z5, Z3
-	VSUBPD       Z3, Z1, Z1
-	VFMADD231PD  Z2, Z1, Z0
-	ADDQ         $0x08, R12
-	SUBQ         $0x08, R13
-	CMPQ         R13, $0x08
-	JGE          loop90
+loop111:
+	VMOVUPD          (AX)(R12*8), Z1
+	VMOVUPD          (CX)(R12*8), Z2
+	VMOVUPD          (DX)(R12*8), Z3
+	VMOVUPD          (BX)(R12*8), Z4
+	VADDPD           Z2, Z1, Z5
+	VADDPD           Z4, Z3, Z6
+	VADDPD           Z6, Z5, Z5
+	VBROADCASTSD     constants<>+152(SB), Z6
+	VDIVPD           Z5, Z6, Z6
+	VMULPD           Z6, Z1, Z1
+	VMOVUPD          Z1, (AX)(R12*8)
+	VMULPD           Z6, Z2, Z1
+	VMOVUPD          Z1, (CX)(R12*8)
+	VMULPD           Z6, Z3, Z1
+	VMOVUPD          Z1, (DX)(R12*8)
+	VMULPD           Z6, Z4, Z1
+	VMOVUPD          Z1, (BX)(R12*8)
+	VMOVUPD          (SI)(R12*8), Z1
+	VMOVUPD          (DI)(R12*8), Z2
+	VBROADCASTSD     constants<>+128(SB), Z3
+	VADDPD           Z2, Z1, Z4
+	VMOVUPD          (R8)(R12*8), Z6
+	VADDPD           Z6, Z4, Z4
+	VMAXPD           Z1, Z3, Z1
+	VMAXPD           Z4, Z2, Z2
+	VMAXPD           Z2, Z1, Z1
+	VMOVUPD          (R10)(R12*8), Z2
+	VMOVUPD          (R9)(R12*8), Z3
+	VMOVUPD          (R8)(R12*8), Z4
+	VMOVUPD          (SI)(R12*8), Z6
+	VMOVAPD          Z6, Z6
+	VFMADD231PD      Z2, Z4, Z6
+	VMOVUPD          (DI)(R12*8), Z4
+	VMULPD           Z4, Z2, Z2
+	VMOVAPD          Z2, Z2
+	VFMADD231PD      Z3, Z6, Z2
+	VSUBPD           Z1, Z2, Z1
+	VMOVUPD          (R11)(R12*8), Z2
+	VBROADCASTSD     constants<>+352(SB), Z3
+	VPADDQ           Z3, Z5, Z3
+	VPSRLQ           $0x34, Z3, Z4
+	VBROADCASTSD     constants<>+360(SB), Z5
+	VORPD            Z5, Z4, Z4
+	VBROADCASTSD     constants<>+368(SB), Z5
+	VSUBPD           Z5, Z4, Z4
+	VBROADCASTSD     constants<>+376(SB), Z5
+	VANDPD           Z5, Z3, Z3
+	VBROADCASTSD     constants<>+384(SB), Z5
+	VPADDQ           Z5, Z3, Z3
+	VBROADCASTSD     constants<>+152(SB), Z5
+	VSUBPD           Z5, Z3, Z3
+	VBROADCASTSD     constants<>+392(SB), Z5
+	VADDPD           Z5, Z3, Z5
+	VDIVPD           Z5, Z3, Z5
+	VMULPD           Z5, Z5, Z6
+	VMULPD           Z6, Z6, Z7
+	VMULPD           Z7, Z7, Z8
+	VBROADCASTSD     constants<>+400(SB), Z9
+	VFMADD213PD.BCST constants<>+408(SB), Z6, Z9
+	VBROADCASTSD     constants<>+416(SB), Z10
+	VFMADD213PD.BCST constants<>+424(SB), Z6, Z10
+	VBROADCASTSD     constants<>+432(SB), Z11
+	VFMADD213PD.BCST constants<>+440(SB), Z6, Z11
+	VFMADD231PD      Z11, Z7, Z10
+	VFMADD231PD      Z9, Z8, Z10
+	VBROADCASTSD     constants<>+448(SB), Z9
+	VFMADD213PD.BCST constants<>+456(SB), Z6, Z9
+	VBROADCASTSD     constants<>+464(SB), Z11
+	VFMADD213PD.BCST constants<>+472(SB), Z6, Z11
+	VFMADD231PD      Z11, Z7, Z9
+	VFMADD231PD      Z10, Z8, Z9
+	VMOVAPD          Z3, Z7
+	VFNMADD231PD     Z6, Z9, Z7
+	VBROADCASTSD     constants<>+216(SB), Z6
+	VMULPD           Z6, Z4, Z6
+	VMOVAPD          Z6, Z6
+	VFNMADD231PD     Z5, Z7, Z6
+	VBROADCASTSD     constants<>+224(SB), Z5
+	VADDPD           Z6, Z3, Z3
+	VMOVAPD          Z3, Z3
+	VFMADD231PD      Z4, Z5, Z3
+	VSUBPD           Z3, Z1, Z1
+	VFMADD231PD      Z2, Z1, Z0
+	ADDQ             $0x08, R12
+	SUBQ             $0x08, R13
+	CMPQ             R13, $0x08
+	JGE              loop111
 
-end91:
-	TESTQ        R13, R13
-	JZ           done92
-	LEAQ         constants<>+0(SB), R14
-	NEGQ         R13
-	VMOVUPD      64(R14)(R13*8), Z1
-	VPMOVQ2M     Z1, K1
-	VMOVUPD.Z    (SI)(R12*8), K1, Z1
-	VMOVUPD.Z    (DI)(R12*8), K1, Z2
-	VBROADCASTSD constants<>+128(SB), Z3
-	VADDPD       Z2, Z1, Z4
-	VMOVUPD.Z    (R8)(R12*8), K1, Z5
-	VADDPD       Z5, Z4, Z4
-	VMAXPD       Z1, Z3, Z5
-	VMAXPD       Z4, Z2, Z6
-	VMAXPD       Z6, Z5, Z5
-	VSUBPD       Z5, Z3, Z3
-	VBROADCASTSD constants<>+192(SB), Z6
-	VMAXPD       Z3, Z6, Z3
-	VBROADCASTSD constants<>+200(SB), Z6
-	VBROADCASTSD constants<>+208(SB), Z7
-	VMOVAPD      Z7, Z7
-	VFMADD231PD  Z3, Z6, Z7
-	VBROADCASTSD constants<>+208(SB), Z6
-	VSUBPD       Z6, Z7, Z6
-	VBROADCASTSD constants<>+216(SB), Z7
-	VBROADCASTSD constants<>+224(SB), Z8
-	VMOVAPD      Z3, Z3
-	VFNMADD231PD Z6, Z8, Z3
-	VMOVAPD      Z3, Z3
-	VFNMADD231PD Z6, Z7, Z3
-	VBROADCASTSD constants<>+232(SB), Z7
-	VBROADCASTSD constants<>+240(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+248(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+256(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+264(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+272(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+280(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+288(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+296(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+304(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+312(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+320(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VFMADD213PD  Z8, Z3, Z7
-	VSCALEFPD    Z6, Z7, Z3
-	VSUBPD       Z5, Z1, Z1
-	VBROADCASTSD constants<>+192(SB), Z6
-	VMAXPD       Z1, Z6, Z1
-	VBROADCASTSD constants<>+200(SB), Z6
-	VBROADCASTSD constants<>+208(SB), Z7
-	VMOVAPD      Z7, Z7
-	VFMADD231PD  Z1, Z6, Z7
-	VBROADCASTSD constants<>+208(SB), Z6
-	VSUBPD       Z6, Z7, Z6
-	VBROADCASTSD constants<>+216(SB), Z7
-	VBROADCASTSD constants<>+224(SB), Z8
-	VMOVAPD      Z1, Z1
-	VFNMADD231PD Z6, Z8, Z1
-	VMOVAPD      Z1, Z1
-	VFNMADD231PD Z6, Z7, Z1
-	VBROADCASTSD constants<>+232(SB), Z7
-	VBROADCASTSD constants<>+240(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+248(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+256(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+264(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+272(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+280(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+288(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+296(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+304(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+312(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+320(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VFMADD213PD  Z8, Z1, Z7
-	VSCALEFPD    Z6, Z7, Z1
-	VSUBPD       Z5, Z2, Z2
-	VBROADCASTSD constants<>+192(SB), Z6
-	VMAXPD       Z2, Z6, Z2
-	VBROADCASTSD constants<>+200(SB), Z6
-	VBROADCASTSD constants<>+208(SB), Z7
-	VMOVAPD      Z7, Z7
-	VFMADD231PD  Z2, Z6, Z7
-	VBROADCASTSD constants<>+208(SB), Z6
-	VSUBPD       Z6, Z7, Z6
-	VBROADCASTSD constants<>+216(SB), Z7
-	VBROADCASTSD constants<>+224(SB), Z8
-	VMOVAPD      Z2, Z2
-	VFNMADD231PD Z6, Z8, Z2
-	VMOVAPD      Z2, Z2
-	VFNMADD231PD Z6, Z7, Z2
-	VBROADCASTSD constants<>+232(SB), Z7
-	VBROADCASTSD constants<>+240(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+248(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+256(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+264(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+272(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+280(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+288(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+296(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+304(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+312(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+320(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VFMADD213PD  Z8, Z2, Z7
-	VSCALEFPD    Z6, Z7, Z2
-	VSUBPD       Z5, Z4, Z4
-	VBROADCASTSD constants<>+192(SB), Z6
-	VMAXPD       Z4, Z6, Z4
-	VBROADCASTSD constants<>+200(SB), Z6
-	VBROADCASTSD constants<>+208(SB), Z7
-	VMOVAPD      Z7, Z7
-	VFMADD231PD  Z4, Z6, Z7
-	VBROADCASTSD constants<>+208(SB), Z6
-	VSUBPD       Z6, Z7, Z6
-	VBROADCASTSD constants<>+216(SB), Z7
-	VBROADCASTSD constants<>+224(SB), Z8
-	VMOVAPD      Z4, Z4
-	VFNMADD231PD Z6, Z8, Z4
-	VMOVAPD      Z4, Z4
-	VFNMADD231PD Z6, Z7, Z4
-	VBROADCASTSD constants<>+232(SB), Z7
-	VBROADCASTSD constants<>+240(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+248(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+256(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+264(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+272(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+280(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+288(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+296(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+304(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+312(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+320(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VBROADCASTSD constants<>+152(SB), Z8
-	VFMADD213PD  Z8, Z4, Z7
-	VSCALEFPD    Z6, Z7, Z4
-	VADDPD       Z1, Z3, Z6
-	VADDPD       Z4, Z2, Z7
-	VADDPD       Z7, Z6, Z6
-	VBROADCASTSD constants<>+152(SB), Z7
-	VDIVPD       Z6, Z7, Z7
-	VMULPD       Z7, Z3, Z3
-	VMOVUPD      Z3, K1, (AX)(R12*8)
-	VMULPD       Z7, Z1, Z1
-	VMOVUPD      Z1, K1, (CX)(R12*8)
-	VMULPD       Z7, Z2, Z1
-	VMOVUPD      Z1, K1, (DX)(R12*8)
-	VMULPD       Z7, Z4, Z1
-	VMOVUPD      Z1, K1, (BX)(R12*8)
-	VMOVUPD.Z    (R10)(R12*8), K1, Z1
-	VMOVUPD.Z    (R9)(R12*8), K1, Z2
-	VMOVUPD.Z    (R8)(R12*8), K1, Z3
-	VMOVUPD.Z    (SI)(R12*8), K1, Z4
-	VMOVAPD      Z4, Z4
-	VFMADD231PD  Z1, Z3, Z4
-	VMOVUPD.Z    (DI)(R12*8), K1, Z3
-	VMULPD       Z3, Z1, Z1
-	VMOVAPD      Z1, Z1
-	VFMADD231PD  Z2, Z4, Z1
-	VSUBPD       Z5, Z1, Z1
-	VMOVUPD.Z    (R11)(R12*8), K1, Z2
-	VBROADCASTSD constants<>+352(SB), Z3
-	VPADDQ       Z3, Z6, Z3
-	VPSRLQ       $0x34, Z3, Z4
-	VBROADCASTSD constants<>+360(SB), Z5
-	VORPD        Z5, Z4, Z4
-	VBROADCASTSD constants<>+368(SB), Z5
-	VSUBPD       Z5, Z4, Z4
-	VBROADCASTSD constants<>+376(SB), Z5
-	VANDPD       Z5, Z3, Z3
-	VBROADCASTSD constants<>+384(SB), Z5
-	VPADDQ       Z5, Z3, Z3
-	VBROADCASTSD constants<>+152(SB), Z5
-	VSUBPD       Z5, Z3, Z3
-	VBROADCASTSD constants<>+392(SB), Z5
-	VADDPD       Z5, Z3, Z5
-	VDIVPD       Z5, Z3, Z5
-	VMULPD       Z5, Z5, Z6
-	VBROADCASTSD constants<>+400(SB), Z7
-	VBROADCASTSD constants<>+408(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+416(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+424(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+432(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+440(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+448(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+456(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+464(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VBROADCASTSD constants<>+472(SB), Z8
-	VFMADD213PD  Z8, Z6, Z7
-	VMOVAPD      Z3, Z8
-	VFNMADD231PD Z6, Z7, Z8
-	VBROADCASTSD constants<>+216(SB), Z6
-	VMULPD       Z6, Z4, Z6
-	VMOVAPD      Z6, Z6
-	VFNMADD231PD Z5, Z8, Z6
-	VBROADCASTSD constants<>+224(SB), Z5
-	VADDPD       Z6, Z3, Z3
-	VMOVAPD      Z3, Z3
-	VFMADD231PD  Z4, Z5, Z3
-	VSUBPD       Z3, Z1, Z1
-	VFMADD231PD  Z2, Z1, Z0
+end112:
+	TESTQ            R13, R13
+	JZ               done113
+	LEAQ             constants<>+0(SB), R14
+	NEGQ             R13
+	VMOVUPD          64(R14)(R13*8), Z1
+	VPMOVQ2M         Z1, K1
+	VMOVUPD.Z        (AX)(R12*8), K1, Z1
+	VMOVUPD.Z        (CX)(R12*8), K1, Z2
+	VMOVUPD.Z        (DX)(R12*8), K1, Z3
+	VMOVUPD.Z        (BX)(R12*8), K1, Z4
+	VADDPD           Z2, Z1, Z5
+	VADDPD           Z4, Z3, Z6
+	VADDPD           Z6, Z5, Z5
+	VBROADCASTSD     constants<>+152(SB), Z6
+	VDIVPD           Z5, Z6, Z6
+	VMULPD           Z6, Z1, Z1
+	VMOVUPD          Z1, K1, (AX)(R12*8)
+	VMULPD           Z6, Z2, Z1
+	VMOVUPD          Z1, K1, (CX)(R12*8)
+	VMULPD           Z6, Z3, Z1
+	VMOVUPD          Z1, K1, (DX)(R12*8)
+	VMULPD           Z6, Z4, Z1
+	VMOVUPD          Z1, K1, (BX)(R12*8)
+	VMOVUPD.Z        (SI)(R12*8), K1, Z1
+	VMOVUPD.Z        (DI)(R12*8), K1, Z2
+	VBROADCASTSD     constants<>+128(SB), Z3
+	VADDPD           Z2, Z1, Z4
+	VMOVUPD.Z        (R8)(R12*8), K1, Z6
+	VADDPD           Z6, Z4, Z4
+	VMAXPD           Z1, Z3, Z1
+	VMAXPD           Z4, Z2, Z2
+	VMAXPD           Z2, Z1, Z1
+	VMOVUPD.Z        (R10)(R12*8), K1, Z2
+	VMOVUPD.Z        (R9)(R12*8), K1, Z3
+	VMOVUPD.Z        (R8)(R12*8), K1, Z4
+	VMOVUPD.Z        (SI)(R12*8), K1, Z6
+	VMOVAPD          Z6, Z6
+	VFMADD231PD      Z2, Z4, Z6
+	VMOVUPD.Z        (DI)(R12*8), K1, Z4
+	VMULPD           Z4, Z2, Z2
+	VMOVAPD          Z2, Z2
+	VFMADD231PD      Z3, Z6, Z2
+	VSUBPD           Z1, Z2, Z1
+	VMOVUPD.Z        (R11)(R12*8), K1, Z2
+	VBROADCASTSD     constants<>+352(SB), Z3
+	VPADDQ           Z3, Z5, Z3
+	VPSRLQ           $0x34, Z3, Z4
+	VBROADCASTSD     constants<>+360(SB), Z5
+	VORPD            Z5, Z4, Z4
+	VBROADCASTSD     constants<>+368(SB), Z5
+	VSUBPD           Z5, Z4, Z4
+	VBROADCASTSD     constants<>+376(SB), Z5
+	VANDPD           Z5, Z3, Z3
+	VBROADCASTSD     constants<>+384(SB), Z5
+	VPADDQ           Z5, Z3, Z3
+	VBROADCASTSD     constants<>+152(SB), Z5
+	VSUBPD           Z5, Z3, Z3
+	VBROADCASTSD     constants<>+392(SB), Z5
+	VADDPD           Z5, Z3, Z5
+	VDIVPD           Z5, Z3, Z5
+	VMULPD           Z5, Z5, Z6
+	VMULPD           Z6, Z6, Z7
+	VMULPD           Z7, Z7, Z8
+	VBROADCASTSD     constants<>+400(SB), Z9
+	VFMADD213PD.BCST constants<>+408(SB), Z6, Z9
+	VBROADCASTSD     constants<>+416(SB), Z10
+	VFMADD213PD.BCST constants<>+424(SB), Z6, Z10
+	VBROADCASTSD     constants<>+432(SB), Z11
+	VFMADD213PD.BCST constants<>+440(SB), Z6, Z11
+	VFMADD231PD      Z11, Z7, Z10
+	VFMADD231PD      Z9, Z8, Z10
+	VBROADCASTSD     constants<>+448(SB), Z9
+	VFMADD213PD.BCST constants<>+456(SB), Z6, Z9
+	VBROADCASTSD     constants<>+464(SB), Z11
+	VFMADD213PD.BCST constants<>+472(SB), Z6, Z11
+	VFMADD231PD      Z11, Z7, Z9
+	VFMADD231PD      Z10, Z8, Z9
+	VMOVAPD          Z3, Z7
+	VFNMADD231PD     Z6, Z9, Z7
+	VBROADCASTSD     constants<>+216(SB), Z6
+	VMULPD           Z6, Z4, Z6
+	VMOVAPD          Z6, Z6
+	VFNMADD231PD     Z5, Z7, Z6
+	VBROADCASTSD     constants<>+224(SB), Z5
+	VADDPD           Z6, Z3, Z3
+	VMOVAPD          Z3, Z3
+	VFMADD231PD      Z4, Z5, Z3
+	VSUBPD           Z3, Z1, Z1
+	VFMADD231PD      Z2, Z1, Z0
 
-done92:
+done113:
 	VEXTRACTF64X4 $0x01, Z0, Y1
 	VADDPD        Y0, Y1, Y1
 	VEXTRACTF128  $0x01, Y1, X0
@@ -3092,234 +3200,392 @@ done92:
 // func dyadLikelihoodUnitAVX512(p00 []float64, p10 []float64, p01 []float64, p11 []float64, out []float64, in []float64, mutual []float64, yOut []float64, yIn []float64, weight []float64) float64
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·dyadLikelihoodUnitAVX512(SB), NOSPLIT, $0-248
-	MOVQ         p00_base+0(FP), AX
-	MOVQ         p10_base+24(FP), CX
-	MOVQ         p01_base+48(FP), DX
-	MOVQ         p11_base+72(FP), BX
-	MOVQ         out_base+96(FP), SI
-	MOVQ         in_base+120(FP), DI
-	MOVQ         mutual_base+144(FP), R8
-	MOVQ         yOut_base+168(FP), R9
-	MOVQ         yIn_base+192(FP), R10
-	MOVQ         weight_base+216(FP), R11
+	MOVQ p00_base+0(FP), AX
+	MOVQ p10_base+24(FP), CX
+	MOVQ p01_base+48(FP), DX
+	MOVQ p11_base+72(FP), BX
+	MOVQ out_base+96(FP), SI
+	MOVQ in_base+120(FP), DI
+	MOVQ mutual_base+144(FP), R8
+	MOVQ yOut_base+168(FP), R9
+	MOVQ yIn_base+192(FP), R10
+	MOVQ weight_base+216(FP), R11
+	MOVQ p00_len+8(FP), R13
+	XORQ R12, R12
+	CMPQ R13, $0x08
+	JLT  end115
+
+loop114:
+	VMOVUPD          (SI)(R12*8), Z0
+	VMOVUPD          (DI)(R12*8), Z1
+	VBROADCASTSD     constants<>+128(SB), Z2
+	VADDPD           Z1, Z0, Z3
+	VMOVUPD          (R8)(R12*8), Z4
+	VADDPD           Z4, Z3, Z3
+	VMAXPD           Z0, Z2, Z4
+	VMAXPD           Z3, Z1, Z5
+	VMAXPD           Z5, Z4, Z4
+	VSUBPD           Z4, Z2, Z2
+	VBROADCASTSD     constants<>+192(SB), Z5
+	VMAXPD           Z2, Z5, Z2
+	VBROADCASTSD     constants<>+200(SB), Z5
+	VFMADD213PD.BCST constants<>+208(SB), Z2, Z5
+	VBROADCASTSD     constants<>+208(SB), Z6
+	VSUBPD           Z6, Z5, Z5
+	VBROADCASTSD     constants<>+216(SB), Z6
+	VBROADCASTSD     constants<>+224(SB), Z7
+	VMOVAPD          Z2, Z2
+	VFNMADD231PD     Z5, Z7, Z2
+	VMOVAPD          Z2, Z2
+	VFNMADD231PD     Z5, Z6, Z2
+	VMULPD           Z2, Z2, Z6
+	VMULPD           Z6, Z6, Z7
+	VBROADCASTSD     constants<>+232(SB), Z8
+	VFMADD213PD.BCST constants<>+240(SB), Z2, Z8
+	VBROADCASTSD     constants<>+248(SB), Z9
+	VFMADD213PD.BCST constants<>+256(SB), Z2, Z9
+	VFMADD231PD      Z9, Z6, Z8
+	VBROADCASTSD     constants<>+264(SB), Z9
+	VFMADD213PD.BCST constants<>+272(SB), Z2, Z9
+	VBROADCASTSD     constants<>+280(SB), Z10
+	VFMADD213PD.BCST constants<>+288(SB), Z2, Z10
+	VFMADD231PD      Z10, Z6, Z9
+	VFMADD231PD      Z8, Z7, Z9
+	VBROADCASTSD     constants<>+296(SB), Z8
+	VFMADD213PD.BCST constants<>+304(SB), Z2, Z8
+	VBROADCASTSD     constants<>+312(SB), Z10
+	VFMADD213PD.BCST constants<>+320(SB), Z2, Z10
+	VFMADD231PD      Z10, Z6, Z8
+	VFMADD231PD      Z9, Z7, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z2, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z2, Z8
+	VSCALEFPD        Z5, Z8, Z2
+	VMOVUPD          Z2, (AX)(R12*8)
+	VSUBPD           Z4, Z0, Z0
+	VBROADCASTSD     constants<>+192(SB), Z2
+	VMAXPD           Z0, Z2, Z0
+	VBROADCASTSD     constants<>+200(SB), Z2
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z2
+	VBROADCASTSD     constants<>+208(SB), Z5
+	VSUBPD           Z5, Z2, Z2
+	VBROADCASTSD     constants<>+216(SB), Z5
+	VBROADCASTSD     constants<>+224(SB), Z6
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z2, Z6, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z2, Z5, Z0
+	VMULPD           Z0, Z0, Z5
+	VMULPD           Z5, Z5, Z6
+	VBROADCASTSD     constants<>+232(SB), Z7
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z7
+	VBROADCASTSD     constants<>+248(SB), Z8
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z8
+	VFMADD231PD      Z8, Z5, Z7
+	VBROADCASTSD     constants<>+264(SB), Z8
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z8
+	VBROADCASTSD     constants<>+280(SB), Z9
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z9
+	VFMADD231PD      Z9, Z5, Z8
+	VFMADD231PD      Z7, Z6, Z8
+	VBROADCASTSD     constants<>+296(SB), Z7
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z7
+	VBROADCASTSD     constants<>+312(SB), Z9
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z9
+	VFMADD231PD      Z9, Z5, Z7
+	VFMADD231PD      Z8, Z6, Z7
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z7
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z7
+	VSCALEFPD        Z2, Z7, Z0
+	VMOVUPD          Z0, (CX)(R12*8)
+	VSUBPD           Z4, Z1, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z2
+	VSUBPD           Z2, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z2
+	VBROADCASTSD     constants<>+224(SB), Z5
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z5, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z2, Z0
+	VMULPD           Z0, Z0, Z2
+	VMULPD           Z2, Z2, Z5
+	VBROADCASTSD     constants<>+232(SB), Z6
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z6
+	VBROADCASTSD     constants<>+248(SB), Z7
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z7
+	VFMADD231PD      Z7, Z2, Z6
+	VBROADCASTSD     constants<>+264(SB), Z7
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z7
+	VBROADCASTSD     constants<>+280(SB), Z8
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z8
+	VFMADD231PD      Z8, Z2, Z7
+	VFMADD231PD      Z6, Z5, Z7
+	VBROADCASTSD     constants<>+296(SB), Z6
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z6
+	VBROADCASTSD     constants<>+312(SB), Z8
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z8
+	VFMADD231PD      Z8, Z2, Z6
+	VFMADD231PD      Z7, Z5, Z6
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z6
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z6
+	VSCALEFPD        Z1, Z6, Z0
+	VMOVUPD          Z0, (DX)(R12*8)
+	VSUBPD           Z4, Z3, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z2
+	VSUBPD           Z2, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z2
+	VBROADCASTSD     constants<>+224(SB), Z3
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z3, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z2, Z0
+	VMULPD           Z0, Z0, Z2
+	VMULPD           Z2, Z2, Z3
+	VBROADCASTSD     constants<>+232(SB), Z4
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z4
+	VBROADCASTSD     constants<>+248(SB), Z5
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z5
+	VFMADD231PD      Z5, Z2, Z4
+	VBROADCASTSD     constants<>+264(SB), Z5
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z5
+	VBROADCASTSD     constants<>+280(SB), Z6
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z6
+	VFMADD231PD      Z6, Z2, Z5
+	VFMADD231PD      Z4, Z3, Z5
+	VBROADCASTSD     constants<>+296(SB), Z4
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z4
+	VBROADCASTSD     constants<>+312(SB), Z6
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z6
+	VFMADD231PD      Z6, Z2, Z4
+	VFMADD231PD      Z5, Z3, Z4
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z4
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z4
+	VSCALEFPD        Z1, Z4, Z0
+	VMOVUPD          Z0, (BX)(R12*8)
+	ADDQ             $0x08, R12
+	SUBQ             $0x08, R13
+	CMPQ             R13, $0x08
+	JGE              loop114
+
+end115:
+	TESTQ            R13, R13
+	JZ               done116
+	LEAQ             constants<>+0(SB), R14
+	NEGQ             R13
+	VMOVUPD          64(R14)(R13*8), Z0
+	VPMOVQ2M         Z0, K1
+	VMOVUPD.Z        (SI)(R12*8), K1, Z0
+	VMOVUPD.Z        (DI)(R12*8), K1, Z1
+	VBROADCASTSD     constants<>+128(SB), Z2
+	VADDPD           Z1, Z0, Z3
+	VMOVUPD.Z        (R8)(R12*8), K1, Z4
+	VADDPD           Z4, Z3, Z3
+	VMAXPD           Z0, Z2, Z4
+	VMAXPD           Z3, Z1, Z5
+	VMAXPD           Z5, Z4, Z4
+	VSUBPD           Z4, Z2, Z2
+	VBROADCASTSD     constants<>+192(SB), Z5
+	VMAXPD           Z2, Z5, Z2
+	VBROADCASTSD     constants<>+200(SB), Z5
+	VFMADD213PD.BCST constants<>+208(SB), Z2, Z5
+	VBROADCASTSD     constants<>+208(SB), Z6
+	VSUBPD           Z6, Z5, Z5
+	VBROADCASTSD     constants<>+216(SB), Z6
+	VBROADCASTSD     constants<>+224(SB), Z7
+	VMOVAPD          Z2, Z2
+	VFNMADD231PD     Z5, Z7, Z2
+	VMOVAPD          Z2, Z2
+	VFNMADD231PD     Z5, Z6, Z2
+	VMULPD           Z2, Z2, Z6
+	VMULPD           Z6, Z6, Z7
+	VBROADCASTSD     constants<>+232(SB), Z8
+	VFMADD213PD.BCST constants<>+240(SB), Z2, Z8
+	VBROADCASTSD     constants<>+248(SB), Z9
+	VFMADD213PD.BCST constants<>+256(SB), Z2, Z9
+	VFMADD231PD      Z9, Z6, Z8
+	VBROADCASTSD     constants<>+264(SB), Z9
+	VFMADD213PD.BCST constants<>+272(SB), Z2, Z9
+	VBROADCASTSD     constants<>+280(SB), Z10
+	VFMADD213PD.BCST constants<>+288(SB), Z2, Z10
+	VFMADD231PD      Z10, Z6, Z9
+	VFMADD231PD      Z8, Z7, Z9
+	VBROADCASTSD     constants<>+296(SB), Z8
+	VFMADD213PD.BCST constants<>+304(SB), Z2, Z8
+	VBROADCASTSD     constants<>+312(SB), Z10
+	VFMADD213PD.BCST constants<>+320(SB), Z2, Z10
+	VFMADD231PD      Z10, Z6, Z8
+	VFMADD231PD      Z9, Z7, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z2, Z8
+	VFMADD213PD.BCST constants<>+152(SB), Z2, Z8
+	VSCALEFPD        Z5, Z8, Z2
+	VMOVUPD          Z2, K1, (AX)(R12*8)
+	VSUBPD           Z4, Z0, Z0
+	VBROADCASTSD     constants<>+192(SB), Z2
+	VMAXPD           Z0, Z2, Z0
+	VBROADCASTSD     constants<>+200(SB), Z2
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z2
+	VBROADCASTSD     constants<>+208(SB), Z5
+	VSUBPD           Z5, Z2, Z2
+	VBROADCASTSD     constants<>+216(SB), Z5
+	VBROADCASTSD     constants<>+224(SB), Z6
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z2, Z6, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z2, Z5, Z0
+	VMULPD           Z0, Z0, Z5
+	VMULPD           Z5, Z5, Z6
+	VBROADCASTSD     constants<>+232(SB), Z7
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z7
+	VBROADCASTSD     constants<>+248(SB), Z8
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z8
+	VFMADD231PD      Z8, Z5, Z7
+	VBROADCASTSD     constants<>+264(SB), Z8
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z8
+	VBROADCASTSD     constants<>+280(SB), Z9
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z9
+	VFMADD231PD      Z9, Z5, Z8
+	VFMADD231PD      Z7, Z6, Z8
+	VBROADCASTSD     constants<>+296(SB), Z7
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z7
+	VBROADCASTSD     constants<>+312(SB), Z9
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z9
+	VFMADD231PD      Z9, Z5, Z7
+	VFMADD231PD      Z8, Z6, Z7
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z7
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z7
+	VSCALEFPD        Z2, Z7, Z0
+	VMOVUPD          Z0, K1, (CX)(R12*8)
+	VSUBPD           Z4, Z1, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z2
+	VSUBPD           Z2, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z2
+	VBROADCASTSD     constants<>+224(SB), Z5
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z5, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z2, Z0
+	VMULPD           Z0, Z0, Z2
+	VMULPD           Z2, Z2, Z5
+	VBROADCASTSD     constants<>+232(SB), Z6
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z6
+	VBROADCASTSD     constants<>+248(SB), Z7
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z7
+	VFMADD231PD      Z7, Z2, Z6
+	VBROADCASTSD     constants<>+264(SB), Z7
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z7
+	VBROADCASTSD     constants<>+280(SB), Z8
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z8
+	VFMADD231PD      Z8, Z2, Z7
+	VFMADD231PD      Z6, Z5, Z7
+	VBROADCASTSD     constants<>+296(SB), Z6
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z6
+	VBROADCASTSD     constants<>+312(SB), Z8
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z8
+	VFMADD231PD      Z8, Z2, Z6
+	VFMADD231PD      Z7, Z5, Z6
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z6
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z6
+	VSCALEFPD        Z1, Z6, Z0
+	VMOVUPD          Z0, K1, (DX)(R12*8)
+	VSUBPD           Z4, Z3, Z0
+	VBROADCASTSD     constants<>+192(SB), Z1
+	VMAXPD           Z0, Z1, Z0
+	VBROADCASTSD     constants<>+200(SB), Z1
+	VFMADD213PD.BCST constants<>+208(SB), Z0, Z1
+	VBROADCASTSD     constants<>+208(SB), Z2
+	VSUBPD           Z2, Z1, Z1
+	VBROADCASTSD     constants<>+216(SB), Z2
+	VBROADCASTSD     constants<>+224(SB), Z3
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z3, Z0
+	VMOVAPD          Z0, Z0
+	VFNMADD231PD     Z1, Z2, Z0
+	VMULPD           Z0, Z0, Z2
+	VMULPD           Z2, Z2, Z3
+	VBROADCASTSD     constants<>+232(SB), Z4
+	VFMADD213PD.BCST constants<>+240(SB), Z0, Z4
+	VBROADCASTSD     constants<>+248(SB), Z5
+	VFMADD213PD.BCST constants<>+256(SB), Z0, Z5
+	VFMADD231PD      Z5, Z2, Z4
+	VBROADCASTSD     constants<>+264(SB), Z5
+	VFMADD213PD.BCST constants<>+272(SB), Z0, Z5
+	VBROADCASTSD     constants<>+280(SB), Z6
+	VFMADD213PD.BCST constants<>+288(SB), Z0, Z6
+	VFMADD231PD      Z6, Z2, Z5
+	VFMADD231PD      Z4, Z3, Z5
+	VBROADCASTSD     constants<>+296(SB), Z4
+	VFMADD213PD.BCST constants<>+304(SB), Z0, Z4
+	VBROADCASTSD     constants<>+312(SB), Z6
+	VFMADD213PD.BCST constants<>+320(SB), Z0, Z6
+	VFMADD231PD      Z6, Z2, Z4
+	VFMADD231PD      Z5, Z3, Z4
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z4
+	VFMADD213PD.BCST constants<>+152(SB), Z0, Z4
+	VSCALEFPD        Z1, Z4, Z0
+	VMOVUPD          Z0, K1, (BX)(R12*8)
+
+done116:
 	VBROADCASTSD constants<>+128(SB), Z0
 	VBROADCASTSD constants<>+152(SB), Z1
 	VBROADCASTSD constants<>+360(SB), Z2
 	MOVQ         p00_len+8(FP), R13
 	XORQ         R12, R12
 	CMPQ         R13, $0x08
-	JLT          end94
+	JLT          end118
 
-loop93:
+loop117:
+	VMOVUPD      (AX)(R12*8), Z3
+	VMOVUPD      (CX)(R12*8), Z4
+	VMOVUPD      (DX)(R12*8), Z5
+	VMOVUPD      (BX)(R12*8), Z6
+	VADDPD       Z4, Z3, Z7
+	VADDPD       Z6, Z5, Z8
+	VADDPD       Z8, Z7, Z7
+	VBROADCASTSD constants<>+152(SB), Z8
+	VDIVPD       Z7, Z8, Z8
+	VMULPD       Z8, Z3, Z3
+	VMOVUPD      Z3, (AX)(R12*8)
+	VMULPD       Z8, Z4, Z3
+	VMOVUPD      Z3, (CX)(R12*8)
+	VMULPD       Z8, Z5, Z3
+	VMOVUPD      Z3, (DX)(R12*8)
+	VMULPD       Z8, Z6, Z3
+	VMOVUPD      Z3, (BX)(R12*8)
 	VMOVUPD      (SI)(R12*8), Z3
 	VMOVUPD      (DI)(R12*8), Z4
 	VBROADCASTSD constants<>+128(SB), Z5
 	VADDPD       Z4, Z3, Z6
-	VMOVUPD      (R8)(R12*8), Z7
-	VADDPD       Z7, Z6, Z6
-	VMAXPD       Z3, Z5, Z7
-	VMAXPD       Z6, Z4, Z8
-	VMAXPD       Z8, Z7, Z7
-	VSUBPD       Z7, Z5, Z5
-	VBROADCASTSD constants<>+192(SB), Z8
-	VMAXPD       Z5, Z8, Z5
-	VBROADCASTSD constants<>+200(SB), Z8
-	VBROADCASTSD constants<>+208(SB), Z9
-	VMOVAPD      Z9, Z9
-	VFMADD231PD  Z5, Z8, Z9
-	VBROADCASTSD constants<>+208(SB), Z8
-	VSUBPD       Z8, Z9, Z8
-	VBROADCASTSD constants<>+216(SB), Z9
-	VBROADCASTSD constants<>+224(SB), Z10
-	VMOVAPD      Z5, Z5
-	VFNMADD231PD Z8, Z10, Z5
-	VMOVAPD      Z5, Z5
-	VFNMADD231PD Z8, Z9, Z5
-	VBROADCASTSD constants<>+232(SB), Z9
-	VBROADCASTSD constants<>+240(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+248(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+256(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+264(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+272(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+280(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+288(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+296(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+304(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+312(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+320(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+152(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+152(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VSCALEFPD    Z8, Z9, Z5
-	VSUBPD       Z7, Z3, Z3
-	VBROADCASTSD constants<>+192(SB), Z8
-	VMAXPD       Z3, Z8, Z3
-	VBROADCASTSD constants<>+200(SB), Z8
-	VBROADCASTSD constants<>+208(SB), Z9
-	VMOVAPD      Z9, Z9
-	VFMADD231PD  Z3, Z8, Z9
-	VBROADCASTSD constants<>+208(SB), Z8
-	VSUBPD       Z8, Z9, Z8
-	VBROADCASTSD constants<>+216(SB), Z9
-	VBROADCASTSD constants<>+224(SB), Z10
-	VMOVAPD      Z3, Z3
-	VFNMADD231PD Z8, Z10, Z3
-	VMOVAPD      Z3, Z3
-	VFNMADD231PD Z8, Z9, Z3
-	VBROADCASTSD constants<>+232(SB), Z9
-	VBROADCASTSD constants<>+240(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+248(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+256(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+264(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+272(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+280(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+288(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+296(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+304(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+312(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+320(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+152(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+152(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VSCALEFPD    Z8, Z9, Z3
-	VSUBPD       Z7, Z4, Z4
-	VBROADCASTSD constants<>+192(SB), Z8
-	VMAXPD       Z4, Z8, Z4
-	VBROADCASTSD constants<>+200(SB), Z8
-	VBROADCASTSD constants<>+208(SB), Z9
-	VMOVAPD      Z9, Z9
-	VFMADD231PD  Z4, Z8, Z9
-	VBROADCASTSD constants<>+208(SB), Z8
-	VSUBPD       Z8, Z9, Z8
-	VBROADCASTSD constants<>+216(SB), Z9
-	VBROADCASTSD constants<>+224(SB), Z10
+	VMOVUPD      (R8)(R12*8), Z8
+	VADDPD       Z8, Z6, Z6
+	VMAXPD       Z3, Z5, Z3
+	VMAXPD       Z6, Z4, Z4
+	VMAXPD       Z4, Z3, Z3
+	VMOVUPD      (R10)(R12*8), Z4
+	VMOVUPD      (R9)(R12*8), Z5
+	VMOVUPD      (R8)(R12*8), Z6
+	VMOVUPD      (SI)(R12*8), Z8
+	VMOVAPD      Z8, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VMOVUPD      (DI)(R12*8), Z6
+	VMULPD       Z6, Z4, Z4
 	VMOVAPD      Z4, Z4
-	VFNMADD231PD Z8, Z10, Z4
-	VMOVAPD      Z4, Z4
-	VFNMADD231PD Z8, Z9, Z4
-	VBROADCASTSD constants<>+232(SB), Z9
-	VBROADCASTSD constants<>+240(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+248(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+256(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+264(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+272(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+280(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+288(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+296(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+304(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+312(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+320(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+152(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+152(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VSCALEFPD    Z8, Z9, Z4
-	VSUBPD       Z7, Z6, Z6
-	VBROADCASTSD constants<>+192(SB), Z8
-	VMAXPD       Z6, Z8, Z6
-	VBROADCASTSD constants<>+200(SB), Z8
-	VBROADCASTSD constants<>+208(SB), Z9
-	VMOVAPD      Z9, Z9
-	VFMADD231PD  Z6, Z8, Z9
-	VBROADCASTSD constants<>+208(SB), Z8
-	VSUBPD       Z8, Z9, Z8
-	VBROADCASTSD constants<>+216(SB), Z9
-	VBROADCASTSD constants<>+224(SB), Z10
-	VMOVAPD      Z6, Z6
-	VFNMADD231PD Z8, Z10, Z6
-	VMOVAPD      Z6, Z6
-	VFNMADD231PD Z8, Z9, Z6
-	VBROADCASTSD constants<>+232(SB), Z9
-	VBROADCASTSD constants<>+240(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+248(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+256(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+264(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+272(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+280(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+288(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+296(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+304(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+312(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+320(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+152(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+152(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VSCALEFPD    Z8, Z9, Z6
-	VADDPD       Z3, Z5, Z8
-	VADDPD       Z6, Z4, Z9
-	VADDPD       Z9, Z8, Z8
-	VBROADCASTSD constants<>+152(SB), Z9
-	VDIVPD       Z8, Z9, Z9
-	VMULPD       Z9, Z5, Z5
-	VMOVUPD      Z5, (AX)(R12*8)
-	VMULPD       Z9, Z3, Z3
-	VMOVUPD      Z3, (CX)(R12*8)
-	VMULPD       Z9, Z4, Z3
-	VMOVUPD      Z3, (DX)(R12*8)
-	VMULPD       Z9, Z6, Z3
-	VMOVUPD      Z3, (BX)(R12*8)
-	VMOVUPD      (R10)(R12*8), Z3
-	VMOVUPD      (R9)(R12*8), Z4
-	VMOVUPD      (R8)(R12*8), Z5
-	VMOVUPD      (SI)(R12*8), Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z3, Z5, Z6
-	VMOVUPD      (DI)(R12*8), Z5
-	VMULPD       Z5, Z3, Z3
-	VMOVAPD      Z3, Z3
-	VFMADD231PD  Z4, Z6, Z3
-	VSUBPD       Z7, Z3, Z3
+	VFMADD231PD  Z5, Z8, Z4
+	VSUBPD       Z3, Z4, Z3
 	VMOVUPD      (R11)(R12*8), Z4
 	VFMADD231PD  Z4, Z3, Z0
 	VBROADCASTSD constants<>+152(SB), Z3
-	VSUBPD       Z3, Z8, Z3
+	VSUBPD       Z3, Z7, Z3
 	VBROADCASTSD constants<>+152(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z4, Z3, Z5
@@ -3335,224 +3601,56 @@ loop93:
 	ADDQ         $0x08, R12
 	SUBQ         $0x08, R13
 	CMPQ         R13, $0x08
-	JGE          loop93
+	JGE          loop117
 
-end94:
+end118:
 	TESTQ        R13, R13
-	JZ           done95
+	JZ           done119
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      64(R14)(R13*8), Z3
 	VPMOVQ2M     Z3, K1
+	VMOVUPD.Z    (AX)(R12*8), K1, Z3
+	VMOVUPD.Z    (CX)(R12*8), K1, Z4
+	VMOVUPD.Z    (DX)(R12*8), K1, Z5
+	VMOVUPD.Z    (BX)(R12*8), K1, Z6
+	VADDPD       Z4, Z3, Z7
+	VADDPD       Z6, Z5, Z8
+	VADDPD       Z8, Z7, Z7
+	VBROADCASTSD constants<>+152(SB), Z8
+	VDIVPD       Z7, Z8, Z8
+	VMULPD       Z8, Z3, Z3
+	VMOVUPD      Z3, K1, (AX)(R12*8)
+	VMULPD       Z8, Z4, Z3
+	VMOVUPD      Z3, K1, (CX)(R12*8)
+	VMULPD       Z8, Z5, Z3
+	VMOVUPD      Z3, K1, (DX)(R12*8)
+	VMULPD       Z8, Z6, Z3
+	VMOVUPD      Z3, K1, (BX)(R12*8)
 	VMOVUPD.Z    (SI)(R12*8), K1, Z3
 	VMOVUPD.Z    (DI)(R12*8), K1, Z4
 	VBROADCASTSD constants<>+128(SB), Z5
 	VADDPD       Z4, Z3, Z6
-	VMOVUPD.Z    (R8)(R12*8), K1, Z7
-	VADDPD       Z7, Z6, Z6
-	VMAXPD       Z3, Z5, Z7
-	VMAXPD       Z6, Z4, Z8
-	VMAXPD       Z8, Z7, Z7
-	VSUBPD       Z7, Z5, Z5
-	VBROADCASTSD constants<>+192(SB), Z8
-	VMAXPD       Z5, Z8, Z5
-	VBROADCASTSD constants<>+200(SB), Z8
-	VBROADCASTSD constants<>+208(SB), Z9
-	VMOVAPD      Z9, Z9
-	VFMADD231PD  Z5, Z8, Z9
-	VBROADCASTSD constants<>+208(SB), Z8
-	VSUBPD       Z8, Z9, Z8
-	VBROADCASTSD constants<>+216(SB), Z9
-	VBROADCASTSD constants<>+224(SB), Z10
-	VMOVAPD      Z5, Z5
-	VFNMADD231PD Z8, Z10, Z5
-	VMOVAPD      Z5, Z5
-	VFNMADD231PD Z8, Z9, Z5
-	VBROADCASTSD constants<>+232(SB), Z9
-	VBROADCASTSD constants<>+240(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+248(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+256(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+264(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+272(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+280(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+288(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+296(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+304(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+312(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+320(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+152(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VBROADCASTSD constants<>+152(SB), Z10
-	VFMADD213PD  Z10, Z5, Z9
-	VSCALEFPD    Z8, Z9, Z5
-	VSUBPD       Z7, Z3, Z3
-	VBROADCASTSD constants<>+192(SB), Z8
-	VMAXPD       Z3, Z8, Z3
-	VBROADCASTSD constants<>+200(SB), Z8
-	VBROADCASTSD constants<>+208(SB), Z9
-	VMOVAPD      Z9, Z9
-	VFMADD231PD  Z3, Z8, Z9
-	VBROADCASTSD constants<>+208(SB), Z8
-	VSUBPD       Z8, Z9, Z8
-	VBROADCASTSD constants<>+216(SB), Z9
-	VBROADCASTSD constants<>+224(SB), Z10
-	VMOVAPD      Z3, Z3
-	VFNMADD231PD Z8, Z10, Z3
-	VMOVAPD      Z3, Z3
-	VFNMADD231PD Z8, Z9, Z3
-	VBROADCASTSD constants<>+232(SB), Z9
-	VBROADCASTSD constants<>+240(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+248(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+256(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+264(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+272(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+280(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+288(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+296(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+304(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+312(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+320(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+152(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VBROADCASTSD constants<>+152(SB), Z10
-	VFMADD213PD  Z10, Z3, Z9
-	VSCALEFPD    Z8, Z9, Z3
-	VSUBPD       Z7, Z4, Z4
-	VBROADCASTSD constants<>+192(SB), Z8
-	VMAXPD       Z4, Z8, Z4
-	VBROADCASTSD constants<>+200(SB), Z8
-	VBROADCASTSD constants<>+208(SB), Z9
-	VMOVAPD      Z9, Z9
-	VFMADD231PD  Z4, Z8, Z9
-	VBROADCASTSD constants<>+208(SB), Z8
-	VSUBPD       Z8, Z9, Z8
-	VBROADCASTSD constants<>+216(SB), Z9
-	VBROADCASTSD constants<>+224(SB), Z10
+	VMOVUPD.Z    (R8)(R12*8), K1, Z8
+	VADDPD       Z8, Z6, Z6
+	VMAXPD       Z3, Z5, Z3
+	VMAXPD       Z6, Z4, Z4
+	VMAXPD       Z4, Z3, Z3
+	VMOVUPD.Z    (R10)(R12*8), K1, Z4
+	VMOVUPD.Z    (R9)(R12*8), K1, Z5
+	VMOVUPD.Z    (R8)(R12*8), K1, Z6
+	VMOVUPD.Z    (SI)(R12*8), K1, Z8
+	VMOVAPD      Z8, Z8
+	VFMADD231PD  Z4, Z6, Z8
+	VMOVUPD.Z    (DI)(R12*8), K1, Z6
+	VMULPD       Z6, Z4, Z4
 	VMOVAPD      Z4, Z4
-	VFNMADD231PD Z8, Z10, Z4
-	VMOVAPD      Z4, Z4
-	VFNMADD231PD Z8, Z9, Z4
-	VBROADCASTSD constants<>+232(SB), Z9
-	VBROADCASTSD constants<>+240(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+248(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+256(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+264(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+272(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+280(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+288(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+296(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+304(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+312(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+320(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+152(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VBROADCASTSD constants<>+152(SB), Z10
-	VFMADD213PD  Z10, Z4, Z9
-	VSCALEFPD    Z8, Z9, Z4
-	VSUBPD       Z7, Z6, Z6
-	VBROADCASTSD constants<>+192(SB), Z8
-	VMAXPD       Z6, Z8, Z6
-	VBROADCASTSD constants<>+200(SB), Z8
-	VBROADCASTSD constants<>+208(SB), Z9
-	VMOVAPD      Z9, Z9
-	VFMADD231PD  Z6, Z8, Z9
-	VBROADCASTSD constants<>+208(SB), Z8
-	VSUBPD       Z8, Z9, Z8
-	VBROADCASTSD constants<>+216(SB), Z9
-	VBROADCASTSD constants<>+224(SB), Z10
-	VMOVAPD      Z6, Z6
-	VFNMADD231PD Z8, Z10, Z6
-	VMOVAPD      Z6, Z6
-	VFNMADD231PD Z8, Z9, Z6
-	VBROADCASTSD constants<>+232(SB), Z9
-	VBROADCASTSD constants<>+240(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+248(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+256(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+264(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+272(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+280(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+288(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+296(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+304(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+312(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+320(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+152(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VBROADCASTSD constants<>+152(SB), Z10
-	VFMADD213PD  Z10, Z6, Z9
-	VSCALEFPD    Z8, Z9, Z6
-	VADDPD       Z3, Z5, Z8
-	VADDPD       Z6, Z4, Z9
-	VADDPD       Z9, Z8, Z8
-	VBROADCASTSD constants<>+152(SB), Z9
-	VDIVPD       Z8, Z9, Z9
-	VMULPD       Z9, Z5, Z5
-	VMOVUPD      Z5, K1, (AX)(R12*8)
-	VMULPD       Z9, Z3, Z3
-	VMOVUPD      Z3, K1, (CX)(R12*8)
-	VMULPD       Z9, Z4, Z3
-	VMOVUPD      Z3, K1, (DX)(R12*8)
-	VMULPD       Z9, Z6, Z3
-	VMOVUPD      Z3, K1, (BX)(R12*8)
-	VMOVUPD.Z    (R10)(R12*8), K1, Z3
-	VMOVUPD.Z    (R9)(R12*8), K1, Z4
-	VMOVUPD.Z    (R8)(R12*8), K1, Z5
-	VMOVUPD.Z    (SI)(R12*8), K1, Z6
-	VMOVAPD      Z6, Z6
-	VFMADD231PD  Z3, Z5, Z6
-	VMOVUPD.Z    (DI)(R12*8), K1, Z5
-	VMULPD       Z5, Z3, Z3
-	VMOVAPD      Z3, Z3
-	VFMADD231PD  Z4, Z6, Z3
-	VSUBPD       Z7, Z3, Z3
+	VFMADD231PD  Z5, Z8, Z4
+	VSUBPD       Z3, Z4, Z3
 	VMOVUPD.Z    (R11)(R12*8), K1, Z4
 	VFMADD231PD  Z4, Z3, Z0
 	VBROADCASTSD constants<>+152(SB), Z3
-	VSUBPD       Z3, Z8, Z3
+	VSUBPD       Z3, Z7, Z3
 	VBROADCASTSD constants<>+152(SB), Z5
 	VMOVAPD      Z5, Z5
 	VFMADD231PD  Z4, Z3, Z5
@@ -3566,66 +3664,63 @@ end94:
 	VBROADCASTSD constants<>+152(SB), Z3
 	VORPD        Z1, Z3, Z1
 
-done95:
-	VBROADCASTSD  constants<>+360(SB), Z3
-	VSUBPD        Z3, Z2, Z2
-	VBROADCASTSD  constants<>+488(SB), Z3
-	VBROADCASTSD  constants<>+352(SB), Z4
-	VPADDQ        Z4, Z1, Z1
-	VPSRLQ        $0x34, Z1, Z4
-	VBROADCASTSD  constants<>+360(SB), Z5
-	VORPD         Z5, Z4, Z4
-	VBROADCASTSD  constants<>+368(SB), Z5
-	VSUBPD        Z5, Z4, Z4
-	VBROADCASTSD  constants<>+376(SB), Z5
-	VANDPD        Z5, Z1, Z1
-	VBROADCASTSD  constants<>+384(SB), Z5
-	VPADDQ        Z5, Z1, Z1
-	VBROADCASTSD  constants<>+152(SB), Z5
-	VSUBPD        Z5, Z1, Z1
-	VBROADCASTSD  constants<>+392(SB), Z5
-	VADDPD        Z5, Z1, Z5
-	VDIVPD        Z5, Z1, Z5
-	VMULPD        Z5, Z5, Z6
-	VBROADCASTSD  constants<>+400(SB), Z7
-	VBROADCASTSD  constants<>+408(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+416(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+424(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+432(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+440(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+448(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+456(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+464(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+472(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VMOVAPD       Z1, Z8
-	VFNMADD231PD  Z6, Z7, Z8
-	VBROADCASTSD  constants<>+216(SB), Z6
-	VMULPD        Z6, Z4, Z6
-	VMOVAPD       Z6, Z6
-	VFNMADD231PD  Z5, Z8, Z6
-	VBROADCASTSD  constants<>+224(SB), Z5
-	VADDPD        Z6, Z1, Z1
-	VMOVAPD       Z1, Z1
-	VFMADD231PD   Z4, Z5, Z1
-	VMOVAPD       Z1, Z1
-	VFMADD231PD   Z2, Z3, Z1
-	VSUBPD        Z1, Z0, Z0
-	VEXTRACTF64X4 $0x01, Z0, Y1
-	VADDPD        Y0, Y1, Y1
-	VEXTRACTF128  $0x01, Y1, X0
-	VADDPD        X1, X0, X0
-	VUNPCKHPD     X0, X0, X1
-	VADDPD        X1, X0, X0
-	VMOVSD        X0, ret+240(FP)
+done119:
+	VBROADCASTSD     constants<>+360(SB), Z3
+	VSUBPD           Z3, Z2, Z2
+	VBROADCASTSD     constants<>+488(SB), Z3
+	VBROADCASTSD     constants<>+352(SB), Z4
+	VPADDQ           Z4, Z1, Z1
+	VPSRLQ           $0x34, Z1, Z4
+	VBROADCASTSD     constants<>+360(SB), Z5
+	VORPD            Z5, Z4, Z4
+	VBROADCASTSD     constants<>+368(SB), Z5
+	VSUBPD           Z5, Z4, Z4
+	VBROADCASTSD     constants<>+376(SB), Z5
+	VANDPD           Z5, Z1, Z1
+	VBROADCASTSD     constants<>+384(SB), Z5
+	VPADDQ           Z5, Z1, Z1
+	VBROADCASTSD     constants<>+152(SB), Z5
+	VSUBPD           Z5, Z1, Z1
+	VBROADCASTSD     constants<>+392(SB), Z5
+	VADDPD           Z5, Z1, Z5
+	VDIVPD           Z5, Z1, Z5
+	VMULPD           Z5, Z5, Z6
+	VMULPD           Z6, Z6, Z7
+	VMULPD           Z7, Z7, Z8
+	VBROADCASTSD     constants<>+400(SB), Z9
+	VFMADD213PD.BCST constants<>+408(SB), Z6, Z9
+	VBROADCASTSD     constants<>+416(SB), Z10
+	VFMADD213PD.BCST constants<>+424(SB), Z6, Z10
+	VBROADCASTSD     constants<>+432(SB), Z11
+	VFMADD213PD.BCST constants<>+440(SB), Z6, Z11
+	VFMADD231PD      Z11, Z7, Z10
+	VFMADD231PD      Z9, Z8, Z10
+	VBROADCASTSD     constants<>+448(SB), Z9
+	VFMADD213PD.BCST constants<>+456(SB), Z6, Z9
+	VBROADCASTSD     constants<>+464(SB), Z11
+	VFMADD213PD.BCST constants<>+472(SB), Z6, Z11
+	VFMADD231PD      Z11, Z7, Z9
+	VFMADD231PD      Z10, Z8, Z9
+	VMOVAPD          Z1, Z7
+	VFNMADD231PD     Z6, Z9, Z7
+	VBROADCASTSD     constants<>+216(SB), Z6
+	VMULPD           Z6, Z4, Z6
+	VMOVAPD          Z6, Z6
+	VFNMADD231PD     Z5, Z7, Z6
+	VBROADCASTSD     constants<>+224(SB), Z5
+	VADDPD           Z6, Z1, Z1
+	VMOVAPD          Z1, Z1
+	VFMADD231PD      Z4, Z5, Z1
+	VMOVAPD          Z1, Z1
+	VFMADD231PD      Z2, Z3, Z1
+	VSUBPD           Z1, Z0, Z0
+	VEXTRACTF64X4    $0x01, Z0, Y1
+	VADDPD           Y0, Y1, Y1
+	VEXTRACTF128     $0x01, Y1, X0
+	VADDPD           X1, X0, X0
+	VUNPCKHPD        X0, X0, X1
+	VADDPD           X1, X0, X0
+	VMOVSD           X0, ret+240(FP)
 	VZEROUPPER
 	RET
 
@@ -3645,9 +3740,9 @@ TEXT ·dyadScoreAVX512(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x08
-	JLT  end97
+	JLT  end121
 
-loop96:
+loop120:
 	VMOVUPD      (BX)(R12*8), Z0
 	VMOVUPD      (SI)(R12*8), Z1
 	VMOVUPD      (DI)(R12*8), Z2
@@ -3686,11 +3781,11 @@ loop96:
 	ADDQ         $0x08, R12
 	SUBQ         $0x08, R13
 	CMPQ         R13, $0x08
-	JGE          loop96
+	JGE          loop120
 
-end97:
+end121:
 	TESTQ        R13, R13
-	JZ           done98
+	JZ           done122
 	LEAQ         constants<>+0(SB), R14
 	NEGQ         R13
 	VMOVUPD      64(R14)(R13*8), Z0
@@ -3731,7 +3826,7 @@ end97:
 	VMULPD       Z0, Z6, Z0
 	VMOVUPD      Z0, K1, (DX)(R12*8)
 
-done98:
+done122:
 	VZEROUPPER
 	RET
 
@@ -3752,9 +3847,9 @@ TEXT ·dyadCovarianceAVX512(SB), NOSPLIT, $0-264
 	MOVQ v11_len+8(FP), R14
 	XORQ R13, R13
 	CMPQ R14, $0x08
-	JLT  end100
+	JLT  end124
 
-loop99:
+loop123:
 	VMOVUPD (R8)(R13*8), Z0
 	VMOVUPD (R9)(R13*8), Z1
 	VMOVUPD (R10)(R13*8), Z2
@@ -3789,11 +3884,11 @@ loop99:
 	ADDQ    $0x08, R13
 	SUBQ    $0x08, R14
 	CMPQ    R14, $0x08
-	JGE     loop99
+	JGE     loop123
 
-end100:
+end124:
 	TESTQ     R14, R14
-	JZ        done101
+	JZ        done125
 	LEAQ      constants<>+0(SB), R15
 	NEGQ      R14
 	VMOVUPD   64(R15)(R14*8), Z0
@@ -3830,7 +3925,7 @@ end100:
 	VMULPD    Z0, Z3, Z0
 	VMOVUPD   Z0, K1, (DI)(R13*8)
 
-done101:
+done125:
 	VZEROUPPER
 	RET
 
@@ -3846,9 +3941,9 @@ TEXT ·dyadMeansAVX512(SB), NOSPLIT, $0-72
 	MOVQ         out_len+8(FP), BX
 	XORQ         DX, DX
 	CMPQ         BX, $0x08
-	JLT          end103
+	JLT          end127
 
-loop102:
+loop126:
 	VMOVUPD      (AX)(DX*8), Z4
 	VMOVUPD      (CX)(DX*8), Z5
 	VMULPD       Z0, Z4, Z6
@@ -3878,11 +3973,11 @@ loop102:
 	ADDQ         $0x08, DX
 	SUBQ         $0x08, BX
 	CMPQ         BX, $0x08
-	JGE          loop102
+	JGE          loop126
 
-end103:
+end127:
 	TESTQ        BX, BX
-	JZ           done104
+	JZ           done128
 	LEAQ         constants<>+0(SB), SI
 	NEGQ         BX
 	VMOVUPD      64(SI)(BX*8), Z4
@@ -3914,72 +4009,69 @@ end103:
 	VMOVUPD      Z4, K1, (CX)(DX*8)
 	VFMADD231PD  Z0, Z7, Z3
 
-done104:
-	VBROADCASTSD  constants<>+360(SB), Z0
-	VSUBPD        Z0, Z2, Z0
-	VBROADCASTSD  constants<>+488(SB), Z2
-	VBROADCASTSD  constants<>+352(SB), Z4
-	VPADDQ        Z4, Z1, Z1
-	VPSRLQ        $0x34, Z1, Z4
-	VBROADCASTSD  constants<>+360(SB), Z5
-	VORPD         Z5, Z4, Z4
-	VBROADCASTSD  constants<>+368(SB), Z5
-	VSUBPD        Z5, Z4, Z4
-	VBROADCASTSD  constants<>+376(SB), Z5
-	VANDPD        Z5, Z1, Z1
-	VBROADCASTSD  constants<>+384(SB), Z5
-	VPADDQ        Z5, Z1, Z1
-	VBROADCASTSD  constants<>+152(SB), Z5
-	VSUBPD        Z5, Z1, Z1
-	VBROADCASTSD  constants<>+392(SB), Z5
-	VADDPD        Z5, Z1, Z5
-	VDIVPD        Z5, Z1, Z5
-	VMULPD        Z5, Z5, Z6
-	VBROADCASTSD  constants<>+400(SB), Z7
-	VBROADCASTSD  constants<>+408(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+416(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+424(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+432(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+440(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+448(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+456(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+464(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VBROADCASTSD  constants<>+472(SB), Z8
-	VFMADD213PD   Z8, Z6, Z7
-	VMOVAPD       Z1, Z8
-	VFNMADD231PD  Z6, Z7, Z8
-	VBROADCASTSD  constants<>+216(SB), Z6
-	VMULPD        Z6, Z4, Z6
-	VMOVAPD       Z6, Z6
-	VFNMADD231PD  Z5, Z8, Z6
-	VBROADCASTSD  constants<>+224(SB), Z5
-	VADDPD        Z6, Z1, Z1
-	VMOVAPD       Z1, Z1
-	VFMADD231PD   Z4, Z5, Z1
-	VMOVAPD       Z1, Z1
-	VFMADD231PD   Z0, Z2, Z1
-	VEXTRACTF64X4 $0x01, Z1, Y0
-	VADDPD        Y1, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
-	VADDPD        X0, X1, X1
-	VUNPCKHPD     X1, X1, X0
-	VADDPD        X0, X1, X1
-	VMOVSD        X1, logTotal+56(FP)
-	VEXTRACTF64X4 $0x01, Z3, Y0
-	VADDPD        Y3, Y0, Y0
-	VEXTRACTF128  $0x01, Y0, X1
-	VADDPD        X0, X1, X1
-	VUNPCKHPD     X1, X1, X0
-	VADDPD        X0, X1, X1
-	VMOVSD        X1, both+64(FP)
+done128:
+	VBROADCASTSD     constants<>+360(SB), Z0
+	VSUBPD           Z0, Z2, Z0
+	VBROADCASTSD     constants<>+488(SB), Z2
+	VBROADCASTSD     constants<>+352(SB), Z4
+	VPADDQ           Z4, Z1, Z1
+	VPSRLQ           $0x34, Z1, Z4
+	VBROADCASTSD     constants<>+360(SB), Z5
+	VORPD            Z5, Z4, Z4
+	VBROADCASTSD     constants<>+368(SB), Z5
+	VSUBPD           Z5, Z4, Z4
+	VBROADCASTSD     constants<>+376(SB), Z5
+	VANDPD           Z5, Z1, Z1
+	VBROADCASTSD     constants<>+384(SB), Z5
+	VPADDQ           Z5, Z1, Z1
+	VBROADCASTSD     constants<>+152(SB), Z5
+	VSUBPD           Z5, Z1, Z1
+	VBROADCASTSD     constants<>+392(SB), Z5
+	VADDPD           Z5, Z1, Z5
+	VDIVPD           Z5, Z1, Z5
+	VMULPD           Z5, Z5, Z6
+	VMULPD           Z6, Z6, Z7
+	VMULPD           Z7, Z7, Z8
+	VBROADCASTSD     constants<>+400(SB), Z9
+	VFMADD213PD.BCST constants<>+408(SB), Z6, Z9
+	VBROADCASTSD     constants<>+416(SB), Z10
+	VFMADD213PD.BCST constants<>+424(SB), Z6, Z10
+	VBROADCASTSD     constants<>+432(SB), Z11
+	VFMADD213PD.BCST constants<>+440(SB), Z6, Z11
+	VFMADD231PD      Z11, Z7, Z10
+	VFMADD231PD      Z9, Z8, Z10
+	VBROADCASTSD     constants<>+448(SB), Z9
+	VFMADD213PD.BCST constants<>+456(SB), Z6, Z9
+	VBROADCASTSD     constants<>+464(SB), Z11
+	VFMADD213PD.BCST constants<>+472(SB), Z6, Z11
+	VFMADD231PD      Z11, Z7, Z9
+	VFMADD231PD      Z10, Z8, Z9
+	VMOVAPD          Z1, Z7
+	VFNMADD231PD     Z6, Z9, Z7
+	VBROADCASTSD     constants<>+216(SB), Z6
+	VMULPD           Z6, Z4, Z6
+	VMOVAPD          Z6, Z6
+	VFNMADD231PD     Z5, Z7, Z6
+	VBROADCASTSD     constants<>+224(SB), Z5
+	VADDPD           Z6, Z1, Z1
+	VMOVAPD          Z1, Z1
+	VFMADD231PD      Z4, Z5, Z1
+	VMOVAPD          Z1, Z1
+	VFMADD231PD      Z0, Z2, Z1
+	VEXTRACTF64X4    $0x01, Z1, Y0
+	VADDPD           Y1, Y0, Y0
+	VEXTRACTF128     $0x01, Y0, X1
+	VADDPD           X0, X1, X1
+	VUNPCKHPD        X1, X1, X0
+	VADDPD           X0, X1, X1
+	VMOVSD           X1, logTotal+56(FP)
+	VEXTRACTF64X4    $0x01, Z3, Y0
+	VADDPD           Y3, Y0, Y0
+	VEXTRACTF128     $0x01, Y0, X1
+	VADDPD           X0, X1, X1
+	VUNPCKHPD        X1, X1, X0
+	VADDPD           X0, X1, X1
+	VMOVSD           X1, both+64(FP)
 	VZEROUPPER
 	RET
 
@@ -3999,9 +4091,9 @@ TEXT ·dyadSkewAVX512(SB), NOSPLIT, $0-240
 	MOVQ out_len+8(FP), R13
 	XORQ R12, R12
 	CMPQ R13, $0x08
-	JLT  end106
+	JLT  end130
 
-loop105:
+loop129:
 	VMOVUPD     (BX)(R12*8), Z0
 	VMOVUPD     (SI)(R12*8), Z1
 	VMOVUPD     (DI)(R12*8), Z2
@@ -4048,11 +4140,11 @@ loop105:
 	ADDQ        $0x08, R12
 	SUBQ        $0x08, R13
 	CMPQ        R13, $0x08
-	JGE         loop105
+	JGE         loop129
 
-end106:
+end130:
 	TESTQ       R13, R13
-	JZ          done107
+	JZ          done131
 	LEAQ        constants<>+0(SB), R14
 	NEGQ        R13
 	VMOVUPD     64(R14)(R13*8), Z0
@@ -4101,7 +4193,153 @@ end106:
 	VMULPD      Z0, Z3, Z0
 	VMOVUPD     Z0, K1, (DX)(R12*8)
 
-done107:
+done131:
+	VZEROUPPER
+	RET
+
+// func addDyadSkewAVX512(out []float64, in []float64, mutual []float64, p00 []float64, p10 []float64, p01 []float64, p11 []float64, m11 []float64, m12 []float64, m22 []float64)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addDyadSkewAVX512(SB), NOSPLIT, $0-240
+	MOVQ out_base+0(FP), AX
+	MOVQ in_base+24(FP), CX
+	MOVQ mutual_base+48(FP), DX
+	MOVQ p00_base+72(FP), BX
+	MOVQ p10_base+96(FP), SI
+	MOVQ p01_base+120(FP), DI
+	MOVQ p11_base+144(FP), R8
+	MOVQ m11_base+168(FP), R9
+	MOVQ m12_base+192(FP), R10
+	MOVQ m22_base+216(FP), R11
+	MOVQ out_len+8(FP), R13
+	XORQ R12, R12
+	CMPQ R13, $0x08
+	JLT  end133
+
+loop132:
+	VMOVUPD      (BX)(R12*8), Z0
+	VMOVUPD      (SI)(R12*8), Z1
+	VMOVUPD      (DI)(R12*8), Z2
+	VMOVUPD      (R8)(R12*8), Z3
+	VMULPD       Z3, Z0, Z4
+	VMULPD       Z2, Z1, Z5
+	VSUBPD       Z5, Z4, Z4
+	VADDPD       Z3, Z1, Z5
+	VADDPD       Z2, Z0, Z6
+	VADDPD       Z3, Z2, Z2
+	VADDPD       Z1, Z0, Z0
+	VSUBPD       Z5, Z6, Z1
+	VSUBPD       Z2, Z0, Z7
+	VMOVUPD      (R9)(R12*8), Z8
+	VMULPD       Z1, Z8, Z8
+	VMOVUPD      (R11)(R12*8), Z9
+	VMULPD       Z7, Z9, Z9
+	VMOVUPD      (R10)(R12*8), Z10
+	VMOVUPD      (R10)(R12*8), Z11
+	VADDPD       Z11, Z10, Z10
+	VMULPD       Z6, Z5, Z5
+	VMOVAPD      Z9, Z11
+	VFMADD231PD  Z10, Z1, Z11
+	VMULPD       Z11, Z4, Z1
+	VMOVAPD      Z1, Z1
+	VFMADD231PD  Z8, Z5, Z1
+	VBROADCASTSD constants<>+304(SB), Z5
+	VMOVUPD      (AX)(R12*8), Z11
+	VMOVAPD      Z11, Z11
+	VFMADD231PD  Z5, Z1, Z11
+	VMOVUPD      Z11, (AX)(R12*8)
+	VMULPD       Z0, Z2, Z1
+	VMOVAPD      Z8, Z2
+	VFMADD231PD  Z10, Z7, Z2
+	VMULPD       Z2, Z4, Z2
+	VMOVAPD      Z2, Z2
+	VFMADD231PD  Z9, Z1, Z2
+	VBROADCASTSD constants<>+304(SB), Z1
+	VMOVUPD      (CX)(R12*8), Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z1, Z2, Z5
+	VMOVUPD      Z5, (CX)(R12*8)
+	VMULPD       Z0, Z6, Z1
+	VSUBPD       Z4, Z1, Z1
+	VMULPD       Z1, Z10, Z1
+	VMOVAPD      Z1, Z1
+	VFMADD231PD  Z9, Z0, Z1
+	VMOVAPD      Z1, Z0
+	VFMADD231PD  Z8, Z6, Z0
+	VMULPD       Z0, Z3, Z0
+	VBROADCASTSD constants<>+304(SB), Z1
+	VMOVUPD      (DX)(R12*8), Z2
+	VMOVAPD      Z2, Z2
+	VFMADD231PD  Z1, Z0, Z2
+	VMOVUPD      Z2, (DX)(R12*8)
+	ADDQ         $0x08, R12
+	SUBQ         $0x08, R13
+	CMPQ         R13, $0x08
+	JGE          loop132
+
+end133:
+	TESTQ        R13, R13
+	JZ           done134
+	LEAQ         constants<>+0(SB), R14
+	NEGQ         R13
+	VMOVUPD      64(R14)(R13*8), Z0
+	VPMOVQ2M     Z0, K1
+	VMOVUPD.Z    (BX)(R12*8), K1, Z0
+	VMOVUPD.Z    (SI)(R12*8), K1, Z1
+	VMOVUPD.Z    (DI)(R12*8), K1, Z2
+	VMOVUPD.Z    (R8)(R12*8), K1, Z3
+	VMULPD       Z3, Z0, Z4
+	VMULPD       Z2, Z1, Z5
+	VSUBPD       Z5, Z4, Z4
+	VADDPD       Z3, Z1, Z5
+	VADDPD       Z2, Z0, Z6
+	VADDPD       Z3, Z2, Z2
+	VADDPD       Z1, Z0, Z0
+	VSUBPD       Z5, Z6, Z1
+	VSUBPD       Z2, Z0, Z7
+	VMOVUPD.Z    (R9)(R12*8), K1, Z8
+	VMULPD       Z1, Z8, Z8
+	VMOVUPD.Z    (R11)(R12*8), K1, Z9
+	VMULPD       Z7, Z9, Z9
+	VMOVUPD.Z    (R10)(R12*8), K1, Z10
+	VMOVUPD.Z    (R10)(R12*8), K1, Z11
+	VADDPD       Z11, Z10, Z10
+	VMULPD       Z6, Z5, Z5
+	VMOVAPD      Z9, Z11
+	VFMADD231PD  Z10, Z1, Z11
+	VMULPD       Z11, Z4, Z1
+	VMOVAPD      Z1, Z1
+	VFMADD231PD  Z8, Z5, Z1
+	VBROADCASTSD constants<>+304(SB), Z5
+	VMOVUPD.Z    (AX)(R12*8), K1, Z11
+	VMOVAPD      Z11, Z11
+	VFMADD231PD  Z5, Z1, Z11
+	VMOVUPD      Z11, K1, (AX)(R12*8)
+	VMULPD       Z0, Z2, Z1
+	VMOVAPD      Z8, Z2
+	VFMADD231PD  Z10, Z7, Z2
+	VMULPD       Z2, Z4, Z2
+	VMOVAPD      Z2, Z2
+	VFMADD231PD  Z9, Z1, Z2
+	VBROADCASTSD constants<>+304(SB), Z1
+	VMOVUPD.Z    (CX)(R12*8), K1, Z5
+	VMOVAPD      Z5, Z5
+	VFMADD231PD  Z1, Z2, Z5
+	VMOVUPD      Z5, K1, (CX)(R12*8)
+	VMULPD       Z0, Z6, Z1
+	VSUBPD       Z4, Z1, Z1
+	VMULPD       Z1, Z10, Z1
+	VMOVAPD      Z1, Z1
+	VFMADD231PD  Z9, Z0, Z1
+	VMOVAPD      Z1, Z0
+	VFMADD231PD  Z8, Z6, Z0
+	VMULPD       Z0, Z3, Z0
+	VBROADCASTSD constants<>+304(SB), Z1
+	VMOVUPD.Z    (DX)(R12*8), K1, Z2
+	VMOVAPD      Z2, Z2
+	VFMADD231PD  Z1, Z0, Z2
+	VMOVUPD      Z2, K1, (DX)(R12*8)
+
+done134:
 	VZEROUPPER
 	RET
 
@@ -4134,18 +4372,18 @@ DATA constants<>+200(SB)/8, $0x3ff71547652b82fe
 DATA constants<>+208(SB)/8, $0x4338000000000000
 DATA constants<>+216(SB)/8, $0x3dea39ef35793c76
 DATA constants<>+224(SB)/8, $0x3fe62e42fee00000
-DATA constants<>+232(SB)/8, $0x3de6124613a86d09
-DATA constants<>+240(SB)/8, $0x3e21eed8eff8d898
-DATA constants<>+248(SB)/8, $0x3e5ae64567f544e4
-DATA constants<>+256(SB)/8, $0x3e927e4fb7789f5c
-DATA constants<>+264(SB)/8, $0x3ec71de3a556c734
-DATA constants<>+272(SB)/8, $0x3efa01a01a01a01a
-DATA constants<>+280(SB)/8, $0x3f2a01a01a01a01a
-DATA constants<>+288(SB)/8, $0x3f56c16c16c16c17
-DATA constants<>+296(SB)/8, $0x3f81111111111111
-DATA constants<>+304(SB)/8, $0x3fa5555555555555
-DATA constants<>+312(SB)/8, $0x3fc5555555555555
-DATA constants<>+320(SB)/8, $0x3fe0000000000000
+DATA constants<>+232(SB)/8, $0x3e5ae64567f544e4
+DATA constants<>+240(SB)/8, $0x3e927e4fb7789f5c
+DATA constants<>+248(SB)/8, $0x3de6124613a86d09
+DATA constants<>+256(SB)/8, $0x3e21eed8eff8d898
+DATA constants<>+264(SB)/8, $0x3f2a01a01a01a01a
+DATA constants<>+272(SB)/8, $0x3f56c16c16c16c17
+DATA constants<>+280(SB)/8, $0x3ec71de3a556c734
+DATA constants<>+288(SB)/8, $0x3efa01a01a01a01a
+DATA constants<>+296(SB)/8, $0x3fc5555555555555
+DATA constants<>+304(SB)/8, $0x3fe0000000000000
+DATA constants<>+312(SB)/8, $0x3f81111111111111
+DATA constants<>+320(SB)/8, $0x3fa5555555555555
 DATA constants<>+328(SB)/8, $0x0010000000000000
 DATA constants<>+336(SB)/8, $0x4350000000000000
 DATA constants<>+344(SB)/8, $0x404b000000000000
@@ -4157,14 +4395,14 @@ DATA constants<>+384(SB)/8, $0x3fe6a09e667f3bcd
 DATA constants<>+392(SB)/8, $0x4000000000000000
 DATA constants<>+400(SB)/8, $0x3fb8618618618618
 DATA constants<>+408(SB)/8, $0x3fbaf286bca1af28
-DATA constants<>+416(SB)/8, $0x3fbe1e1e1e1e1e1e
-DATA constants<>+424(SB)/8, $0x3fc1111111111111
-DATA constants<>+432(SB)/8, $0x3fc3b13b13b13b14
-DATA constants<>+440(SB)/8, $0x3fc745d1745d1746
-DATA constants<>+448(SB)/8, $0x3fcc71c71c71c71c
-DATA constants<>+456(SB)/8, $0x3fd2492492492492
-DATA constants<>+464(SB)/8, $0x3fd999999999999a
-DATA constants<>+472(SB)/8, $0x3fe5555555555555
+DATA constants<>+416(SB)/8, $0x3fc3b13b13b13b14
+DATA constants<>+424(SB)/8, $0x3fc745d1745d1746
+DATA constants<>+432(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA constants<>+440(SB)/8, $0x3fc1111111111111
+DATA constants<>+448(SB)/8, $0x3fd999999999999a
+DATA constants<>+456(SB)/8, $0x3fe5555555555555
+DATA constants<>+464(SB)/8, $0x3fcc71c71c71c71c
+DATA constants<>+472(SB)/8, $0x3fd2492492492492
 DATA constants<>+480(SB)/8, $0x8000000000000000
 DATA constants<>+488(SB)/8, $0x3fe62e42fefa39ef
 GLOBL constants<>(SB), RODATA|NOPTR, $496

@@ -23,6 +23,7 @@ type implementation struct {
 	dyadScore      func(out, in, mutual, p00, p10, p01, p11, yOut, yIn, weight []float64)
 	dyadCovariance func(v11, v12, v22, v13, v23, v33, p00, p10, p01, p11, weight []float64)
 	dyadSkew       func(out, in, mutual, p00, p10, p01, p11, m11, m12, m22 []float64)
+	addDyadSkew    func(out, in, mutual, p00, p10, p01, p11, m11, m12, m22 []float64)
 	dyadMeans      func(out, in []float64, mutual float64) (logTotal, both float64)
 	within         func(sumX, sumY, weight, x, y []float64)
 	// The forms of logit and dyadLikelihood for weights of 0 and 1.
@@ -33,7 +34,7 @@ type implementation struct {
 var portable = implementation{
 	"Go", dotGo, mulGo, mulAddGo, axpyGo, affineGo, extentGo,
 	outerSumGo, marginsGo, crossGo, blockGo, expGo, logGo, logisticGo, logitGo, addSkewGo, unpackGo,
-	dyadStatesGo, dyadLikelihoodGo, dyadScoreGo, dyadCovarianceGo, dyadSkewGo, dyadMeansGo,
+	dyadStatesGo, dyadLikelihoodGo, dyadScoreGo, dyadCovarianceGo, dyadSkewGo, addDyadSkewGo, dyadMeansGo,
 	withinGo, logitGo, dyadLikelihoodGo,
 }
 

@@ -113,11 +113,29 @@ func DyadSkew(skew *Triple, p *States, m *Symmetric) {
 
 func dyadSkewGo(out, in, mutual, p00, p10, p01, p11, m11, m12, m22 []float64) {
 	for i := range out {
-		p, notP, r, notR := p10[i]+p11[i], p00[i]+p01[i], p01[i]+p11[i], p00[i]+p10[i]
-		u, v, v12 := notP-p, notR-r, p00[i]*p11[i]-p10[i]*p01[i]
-		out[i] = m11[i]*p*notP*u + v12*(2*m12[i]*u+m22[i]*v)
-		in[i] = m22[i]*r*notR*v + v12*(2*m12[i]*v+m11[i]*u)
-		mutual[i] = p11[i] * (m11[i]*notP*u + m22[i]*notR*v + 2*m12[i]*(notP*notR-v12))
+		out[i], in[i], mutual[i] = skewOfDyad(p00[i], p10[i], p01[i], p11[i], m11[i], m12[i], m22[i])
+	}
+}
+
+func skewOfDyad(p00, p10, p01, p11, m11, m12, m22 float64) (out, in, mutual float64) {
+	p, notP, r, notR := p10+p11, p00+p01, p01+p11, p00+p10
+	u, v, v12 := notP-p, notR-r, p00*p11-p10*p01
+	out = m11*p*notP*u + v12*(2*m12*u+m22*v)
+	in = m22*r*notR*v + v12*(2*m12*v+m11*u)
+	return out, in, p11 * (m11*notP*u + m22*notR*v + 2*m12*(notP*notR-v12))
+}
+
+// AddDyadSkew adds half of what DyadSkew stores to a score.
+func AddDyadSkew(score *Triple, p *States, m *Symmetric) {
+	n := len(score[0])
+	active.addDyadSkew(score[0], score[1][:n], score[2][:n],
+		p[0][:n], p[1][:n], p[2][:n], p[3][:n], m[0][:n], m[1][:n], m[2][:n])
+}
+
+func addDyadSkewGo(out, in, mutual, p00, p10, p01, p11, m11, m12, m22 []float64) {
+	for i := range out {
+		a, b, c := skewOfDyad(p00[i], p10[i], p01[i], p11[i], m11[i], m12[i], m22[i])
+		out[i], in[i], mutual[i] = out[i]+a/2, in[i]+b/2, mutual[i]+c/2
 	}
 }
 

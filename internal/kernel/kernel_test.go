@@ -64,6 +64,9 @@ var calls = []call{
 		logTotal, both := k.dyadMeans(s[0], s[1], 2.5)
 		return []float64{logTotal, both}
 	}},
+	{"addDyadSkew", "xxxppppxxx", void(func(k implementation, s [][]float64) {
+		k.addDyadSkew(s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7], s[8], s[9])
+	})},
 	{"dyadSkew", "xxxppppxxx", void(func(k implementation, s [][]float64) {
 		k.dyadSkew(s[0], s[1], s[2], s[3], s[4], s[5], s[6], s[7], s[8], s[9])
 	})},
@@ -156,7 +159,7 @@ func TestGridKernelsMatchTwins(t *testing.T) {
 				}
 				compareWithTwin(t, k, call{name: name, run: void(run)}, inputs, rng.IntN(9))
 			}
-			for _, r := range []int{0, 1, 3, 17} {
+			for _, r := range []int{0, 1, 3, 4, 17} {
 				for _, c := range []int{0, 1, 3, 4, 7, 8, 13, 32, 45, 64} {
 					check("outerSum", func(k implementation, s [][]float64) { k.outerSum(s[0], s[1], s[2]) }, r*c, r, c)
 					check("margins", func(k implementation, s [][]float64) { k.margins(s[0], s[1], s[2]) }, r, c, r*c)

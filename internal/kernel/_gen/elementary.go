@@ -31,9 +31,10 @@ func (g *generator) exp(x vec) vec {
 		factorial *= float64(i + 1)
 	}
 	x = g.max(g.num(-750), x)
-	k := g.sub(g.fma(x, g.num(math.Log2E), g.num(rounder)), g.num(rounder))
+	k := g.sub(g.scaleAdd(g.num(math.Log2E), x, rounder), g.num(rounder))
 	r := g.fnma(k, g.num(ln2Low), g.fnma(k, g.num(ln2High), x))
-	mantissa := g.polynomial(r, series)
+	// The largest terms come last, one at a time, which keeps the rounding small.
+	mantissa := g.scaleAdd(g.scaleAdd(g.polynomial(r, series[2:]), r, series[1]), r, series[0])
 	if g.wide() {
 		return g.binary(build.VSCALEFPD, mantissa, k)
 	}

@@ -5,6 +5,7 @@ import (
 
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
 )
 
 func (g *generator) sliceKernels() {
@@ -17,7 +18,7 @@ func (g *generator) sliceKernels() {
 	})
 	g.kernel("axpy", "func(dst []float64, a float64, x []float64)", split("dst, x"), func(f *function) {
 		a := f.scalar("a")
-		f.each("dst", 4, func(c cursor) { c.store("dst", c.fma(a, c.load("x"), c.load("dst"))) })
+		f.each("dst", 4, func(c cursor) { c.store("dst", c.fma(a, c.stream("x"), c.load("dst"))) })
 	})
 	g.kernel("affine", "func(dst, x []float64, shift, scale float64)", split("dst, x"), func(f *function) {
 		shift, scale := f.scalar("shift"), f.scalar("scale")
@@ -81,10 +82,51 @@ func (f *function) eachRow(grids, width string, perRow []string, body func()) {
 
 func (f *function) head(slice string) operand.Mem { return operand.Mem{Base: f.bases[slice]} }
 
-func (f *function) addToHead(slice string, lanes vec) {
-	sum := f.fold(build.VADDPD, lanes)
-	build.VADDSD(f.head(slice), sum, sum)
-	build.VMOVSD(sum, f.head(slice))
+// eachBand is eachRow for the matrix x, whose width is that of colSum. It gives body the names of four rows at a time,
+// and of one at the end. Their sums do not wait for each other, and share one reading and writing of colSum.
+func (f *function) eachBand(perRow []string, body func(rows []string)) {
+	stride := build.Load(build.Param("colSum").Len(), build.GP64())
+	build.SHLQ(operand.U8(3), stride)
+	band := func(count reg.Register, rows []string) {
+		f.repeat(count, func() {
+			below := func(row string) operand.Mem { return operand.Mem{Base: f.bases[row], Index: stride, Scale: 1} }
+			for r, row := range rows[1:] {
+				f.bases[row] = build.GP64()
+				build.LEAQ(below(rows[r]), f.bases[row])
+			}
+			body(rows)
+			build.LEAQ(below(rows[len(rows)-1]), f.bases["x"])
+			for _, slice := range perRow {
+				build.ADDQ(operand.U8(8*len(rows)), f.bases[slice])
+			}
+		})
+	}
+	count := build.Load(build.Param(perRow[0]).Len(), build.GP64())
+	build.SHRQ(operand.U8(2), count)
+	band(count, split("x, x1, x2, x3"))
+	build.Load(build.Param(perRow[0]).Len(), count)
+	build.ANDQ(operand.U8(3), count)
+	band(count, split("x"))
+}
+
+// sumBand has add update a vector of each row's sum and one of colSum, all along the rows, and adds the former to rowSum.
+func (f *function) sumBand(rows []string, add func(c cursor, r int, rowSum, colSum vec)) {
+	var sums []vec
+	for range rows {
+		sums = append(sums, f.num(0))
+	}
+	f.each("colSum", 1, func(c cursor) {
+		colSum := c.load("colSum")
+		for r, sum := range sums {
+			add(c, r, sum, colSum)
+		}
+		c.store("colSum", colSum)
+	})
+	for r, lanes := range sums {
+		sum, cell := f.fold(build.VADDPD, lanes), f.head("rowSum").Offset(8*r)
+		build.VADDSD(cell, sum, sum)
+		build.VMOVSD(sum, cell)
+	}
 }
 
 func (g *generator) gridKernels() {
@@ -95,14 +137,12 @@ func (g *generator) gridKernels() {
 		})
 	})
 	g.kernel("margins", "func(rowSum, colSum, x []float64)", split("rowSum, colSum, x"), func(f *function) {
-		f.eachRow("x", "colSum", split("rowSum"), func() {
-			sum := f.num(0)
-			f.each("colSum", 4, func(c cursor) {
-				x := c.load("x")
-				build.VADDPD(x, sum, sum)
-				c.store("colSum", c.add(x, c.load("colSum")))
+		f.eachBand(split("rowSum"), func(rows []string) {
+			f.sumBand(rows, func(c cursor, r int, rowSum, colSum vec) {
+				x := c.load(rows[r])
+				build.VADDPD(x, rowSum, rowSum)
+				build.VADDPD(x, colSum, colSum)
 			})
-			f.addToHead("rowSum", sum)
 		})
 	})
 	g.kernel("unpack", "func(dst, words, masks []float64, low, high float64)", split("dst, words, masks"), func(f *function) {
@@ -114,14 +154,16 @@ func (g *generator) gridKernels() {
 	})
 	const crossSlices = "rowSum, colSum, x, row, col"
 	g.kernel("cross", "func("+crossSlices+" []float64)", split(crossSlices), func(f *function) {
-		f.eachRow("x", "colSum", split("rowSum, row"), func() {
-			sum, row := f.num(0), f.broadcast(f.head("row"))
-			f.each("colSum", 4, func(c cursor) {
-				x := c.load("x")
-				build.VFMADD231PD(x, c.load("col"), sum)
-				c.store("colSum", c.fma(x, row, c.load("colSum")))
+		f.eachBand(split("rowSum, row"), func(rows []string) {
+			var factors []vec
+			for r := range rows {
+				factors = append(factors, f.broadcast(f.head("row").Offset(8*r)))
+			}
+			f.sumBand(rows, func(c cursor, r int, rowSum, colSum vec) {
+				x := c.stream(rows[r])
+				build.VFMADD231PD(x, c.load("col"), rowSum)
+				build.VFMADD231PD(x, factors[r], colSum)
 			})
-			f.addToHead("rowSum", sum)
 		})
 	})
 	g.kernel("block", "func(c []float64, stride int, a, b []float64, depth int)", split("c, a, b"), block)

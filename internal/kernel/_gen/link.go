@@ -2,9 +2,11 @@ package main
 
 import "github.com/mmcloughlin/avo/build"
 
-// logistic returns p = logistic(eta), q = 1 - p and the sum 1 + exp(-|eta|).
-func (g *generator) logistic(eta vec) (p, q, total vec) {
-	e := g.exp(g.or(eta, g.bits(1<<63)))
+// storeOdds is the first loop of a logit kernel. It leaves exp(-|eta|) in the place of the variance.
+func storeOdds(c cursor) { c.store("variance", c.exp(c.or(c.load("eta"), c.bits(1<<63)))) }
+
+// logistic returns p = logistic(eta), q = 1 - p and the sum 1 + e, given e = exp(-|eta|).
+func (g *generator) logistic(eta, e vec) (p, q, total vec) {
 	total = g.add(e, g.num(1))
 	large := g.div(g.num(1), total)
 	small := g.mul(e, large)
@@ -18,8 +20,8 @@ func (g *generator) residual(y, p, q vec) vec {
 }
 
 func (g *generator) logitKernels() {
-	g.elementwise("logistic", "p, variance, skew, eta", 1, func(c cursor) {
-		p, q, _ := c.logistic(c.load("eta"))
+	g.elementwise("logistic", "p, variance, skew, eta", 1, storeOdds, func(c cursor) {
+		p, q, _ := c.logistic(c.load("eta"), c.load("variance"))
 		variance := c.mul(p, q)
 		c.store("p", p)
 		c.store("variance", variance)
@@ -36,9 +38,9 @@ func (g *generator) logitKernels() {
 			})
 		})
 	})
-	g.likelihood("logit", "score, variance, eta, y, weight", func(c cursor) (linear, total vec) {
+	g.likelihood("logit", "score, variance, eta, y, weight", storeOdds, func(c cursor) (linear, total vec) {
 		eta := c.load("eta")
-		p, q, total := c.logistic(eta)
+		p, q, total := c.logistic(eta, c.load("variance"))
 		y, weight := c.load("y"), c.load("weight")
 		c.store("score", c.mul(weight, c.residual(y, p, q)))
 		c.store("variance", c.mul(weight, c.mul(p, q)))
@@ -48,13 +50,20 @@ func (g *generator) logitKernels() {
 
 // likelihood writes two kernels that return the weighted sum of linear - log(total).
 // The second is for weights of 0 and 1, where one logarithm serves all cells.
-func (g *generator) likelihood(name, slices string, body func(c cursor) (linear, total vec)) {
-	g.summing(name, slices, 1, func(c cursor) (vec, vec) {
-		linear, total := body(c)
-		return c.load("weight"), c.sub(linear, c.logScaled(total, nil))
-	})
+// The exponentials take a first loop of their own, since the processor overlaps more turns of a short loop.
+func (g *generator) likelihood(name, slices string, first func(c cursor), body func(c cursor) (linear, total vec)) {
 	names := split(slices)
+	g.kernel(name, "func("+slices+" []float64) float64", names, func(f *function) {
+		f.each(names[0], 1, first)
+		sum := f.num(0)
+		f.each(names[0], 1, func(c cursor) {
+			linear, total := body(c)
+			build.VFMADD231PD(c.load("weight"), c.sub(linear, c.logScaled(total, nil)), sum)
+		})
+		f.result(0, build.VADDPD, sum)
+	})
 	g.kernel(name+"Unit", "func("+slices+" []float64) float64", names, func(f *function) {
+		f.each(names[0], 1, first)
 		sum, logs := f.num(0), f.newLogSum()
 		f.each(names[0], 1, func(c cursor) {
 			linear, total := body(c)
@@ -68,22 +77,33 @@ func (g *generator) likelihood(name, slices string, body func(c cursor) (linear,
 
 var stateNames = [4]string{"p00", "p10", "p01", "p11"}
 
-// states stores the four probabilities. The log of their common denominator
-// is top + log(total).
-func (c cursor) states() (top, total vec) {
+// logWeights returns the logarithms of the weights of the states, and the greatest of them.
+func (c cursor) logWeights() (logs [4]vec, top vec) {
 	out, in := c.load("out"), c.load("in")
-	logs := [4]vec{c.num(0), out, in, c.add(c.add(out, in), c.load("mutual"))}
-	top = c.max(c.max(logs[0], out), c.max(in, logs[3]))
+	logs = [4]vec{c.num(0), out, in, c.add(c.add(out, in), c.load("mutual"))}
+	return logs, c.max(c.max(logs[0], out), c.max(in, logs[3]))
+}
+
+// storeWeights is the first loop of a dyad kernel. It leaves each state's weight over the greatest in the place of its probability.
+func storeWeights(c cursor) {
+	logs, top := c.logWeights()
+	for s, name := range stateNames {
+		c.store(name, c.exp(c.sub(logs[s], top)))
+	}
+}
+
+// states divides those weights by their total.
+func (c cursor) states() (total vec) {
 	var weights [4]vec
-	for s := range weights {
-		weights[s] = c.exp(c.sub(logs[s], top))
+	for s, name := range stateNames {
+		weights[s] = c.load(name)
 	}
 	total = c.add(c.add(weights[0], weights[1]), c.add(weights[2], weights[3]))
 	inverse := c.div(c.num(1), total)
 	for s, name := range stateNames {
 		c.store(name, c.mul(weights[s], inverse))
 	}
-	return top, total
+	return total
 }
 
 // dyad holds loaded state probabilities; its methods are the sums of them
@@ -106,9 +126,10 @@ func (d dyad) v12() vec  { return d.sub(d.mul(d.p00, d.p11), d.mul(d.p10, d.p01)
 
 func (g *generator) dyadKernels() {
 	const states = "p00, p10, p01, p11"
-	g.elementwise("dyadStates", states+", out, in, mutual", 1, func(c cursor) { c.states() })
-	g.likelihood("dyadLikelihood", states+", out, in, mutual, yOut, yIn, weight", func(c cursor) (linear, total vec) {
-		top, total := c.states()
+	g.elementwise("dyadStates", states+", out, in, mutual", 1, storeWeights, func(c cursor) { c.states() })
+	g.likelihood("dyadLikelihood", states+", out, in, mutual, yOut, yIn, weight", storeWeights, func(c cursor) (linear, total vec) {
+		total = c.states()
+		_, top := c.logWeights()
 		yIn := c.load("yIn")
 		return c.sub(c.fma(c.load("yOut"), c.fma(yIn, c.load("mutual"), c.load("out")), c.mul(yIn, c.load("in"))), top), total
 	})
@@ -129,10 +150,14 @@ func (g *generator) dyadKernels() {
 		c.store("v33", c.mul(s, d.notS()))
 	})
 	g.kernel("dyadMeans", "func(out, in []float64, mutual float64) (logTotal, both float64)", split("out, in"), dyadMeans)
-	g.elementwise("dyadSkew", "out, in, mutual, "+states+", m11, m12, m22", 1, dyadSkew)
+	const skewSlices = "out, in, mutual, " + states + ", m11, m12, m22"
+	g.elementwise("dyadSkew", skewSlices, 1, func(c cursor) { dyadSkew(c, c.store) })
+	g.elementwise("addDyadSkew", skewSlices, 1, func(c cursor) {
+		dyadSkew(c, func(slice string, skew vec) { c.store(slice, c.fma(c.num(0.5), skew, c.load(slice))) })
+	})
 }
 
-func dyadSkew(c cursor) {
+func dyadSkew(c cursor, store func(slice string, skew vec)) {
 	d := c.dyad()
 	v12 := d.v12()
 	p, notP, r, notR, s := d.p(), d.notP(), d.r(), d.notR(), d.p11
@@ -140,11 +165,11 @@ func dyadSkew(c cursor) {
 	u, v := c.sub(notP, p), c.sub(notR, r)
 	mu, mv := c.mul(c.load("m11"), u), c.mul(c.load("m22"), v)
 	twice := c.add(c.load("m12"), c.load("m12"))
-	c.store("out", c.fma(mu, c.mul(p, notP), c.mul(v12, c.fma(twice, u, mv))))
-	c.store("in", c.fma(mv, c.mul(r, notR), c.mul(v12, c.fma(twice, v, mu))))
+	store("out", c.fma(mu, c.mul(p, notP), c.mul(v12, c.fma(twice, u, mv))))
+	store("in", c.fma(mv, c.mul(r, notR), c.mul(v12, c.fma(twice, v, mu))))
 	// V33 - r V13 - p V23 = s ((1-p)(1-r) - V12).
 	sum := c.fma(mu, notP, c.fma(mv, notR, c.mul(twice, c.sub(c.mul(notP, notR), v12))))
-	c.store("mutual", c.mul(s, sum))
+	store("mutual", c.mul(s, sum))
 }
 
 func dyadMeans(f *function) {

@@ -76,6 +76,15 @@ func (c cursor) load(slice string) vec {
 	return v
 }
 
+// stream is load for a slice that is likely to come from main memory. It asks for what lies a little further on.
+func (c cursor) stream(slice string) vec {
+	const ahead, line = 4096, 64 // bytes
+	if at := c.at(slice); c.mask == nil && at.Disp%line == 0 {
+		build.PREFETCHT0(at.Offset(ahead))
+	}
+	return c.load(slice)
+}
+
 func (c cursor) store(slice string, v vec) {
 	switch {
 	case c.mask == nil:
@@ -146,11 +155,13 @@ func (f *function) repeat(count reg.Register, body func()) {
 	build.Label(end)
 }
 
-// elementwise writes a kernel whose arguments are all slices of one length.
-func (g *generator) elementwise(name, slices string, unroll int, body func(c cursor)) {
+// elementwise writes a kernel whose arguments are all slices of one length. It has a loop for each body.
+func (g *generator) elementwise(name, slices string, unroll int, bodies ...func(c cursor)) {
 	names := split(slices)
 	g.kernel(name, "func("+slices+" []float64)", names, func(f *function) {
-		f.each(names[0], unroll, body)
+		for _, body := range bodies {
+			f.each(names[0], unroll, body)
+		}
 	})
 }
 

@@ -2,6 +2,7 @@ package main
 
 import (
 	"math"
+	"slices"
 
 	"github.com/mmcloughlin/avo/attr"
 	"github.com/mmcloughlin/avo/build"
@@ -59,13 +60,15 @@ func (g *generator) broadcast(from operand.Op) vec {
 	return v
 }
 
-func (g *generator) bits(pattern uint64) vec {
+func (g *generator) constant(pattern uint64) operand.Mem {
 	if _, ok := g.offsets[pattern]; !ok {
 		g.offsets[pattern] = 8 * len(g.constants)
 		g.constants = append(g.constants, pattern)
 	}
-	return g.broadcast(g.table().Offset(g.offsets[pattern]))
+	return g.table().Offset(g.offsets[pattern])
 }
+
+func (g *generator) bits(pattern uint64) vec { return g.broadcast(g.constant(pattern)) }
 
 func (g *generator) num(x float64) vec { return g.bits(math.Float64bits(x)) }
 
@@ -105,11 +108,30 @@ func (g *generator) fused(instruction func(...operand.Op), a, b, c vec) vec {
 func (g *generator) fma(a, b, c vec) vec  { return g.fused(build.VFMADD231PD, a, b, c) }
 func (g *generator) fnma(a, b, c vec) vec { return g.fused(build.VFNMADD231PD, a, b, c) }
 
-// polynomial evaluates coefficients, lowest degree first, by Horner's rule.
-func (g *generator) polynomial(x vec, coefficients []float64) vec {
-	sum := g.num(coefficients[len(coefficients)-1])
-	for i := len(coefficients) - 2; i >= 0; i-- {
-		build.VFMADD213PD(g.num(coefficients[i]), x, sum)
+// scaleAdd overwrites sum with sum*x + c.
+func (g *generator) scaleAdd(sum, x vec, c float64) vec {
+	if g.wide() {
+		build.VFMADD213PD_BCST(g.constant(math.Float64bits(c)), x, sum)
+	} else {
+		build.VFMADD213PD(g.num(c), x, sum)
+	}
+	return sum
+}
+
+// polynomial evaluates an even number of coefficients, lowest degree first. It takes them four at a
+// time (Estrin's scheme), since the kernels would spend most of their time waiting on Horner's one long chain.
+func (g *generator) polynomial(x vec, coefficients []float64) (sum vec) {
+	square := g.mul(x, x)
+	fourth := g.mul(square, square)
+	for _, c := range slices.Backward(slices.Collect(slices.Chunk(coefficients, 4))) {
+		part := g.scaleAdd(g.num(c[1]), x, c[0])
+		if len(c) == 4 {
+			build.VFMADD231PD(g.scaleAdd(g.num(c[3]), x, c[2]), square, part)
+		}
+		if sum != nil {
+			build.VFMADD231PD(sum, fourth, part)
+		}
+		sum = part
 	}
 	return sum
 }

@@ -17,9 +17,12 @@ import (
 
 // suitsOnePass reports that profiledCurvature applies, and is cheaper than a pass for each coefficient.
 func (s *Sweeps) suitsOnePass() bool {
-	const fewest = 5
-	return s.geometry.Coded() && len(s.sample.Coefficients) >= fewest && s.sample.dampedTerms == nil &&
-		s.sample.Model.Family == family.Independent{Scalar: family.Logit{}}
+	return s.sample.dampedTerms == nil && s.sample.Model.curvesInOnePass()
+}
+
+func (m Model) curvesInOnePass() bool {
+	const fewest = 2
+	return len(m.Names()) >= fewest && m.Family == family.Independent{Scalar: family.Logit{}}
 }
 
 // profiledCurvature returns minus the Hessian of the penalised likelihood of independent links

@@ -55,10 +55,16 @@ func (m Model) Names() []string {
 func (m Model) Needs(vectors, ownPlanes int) design.Needs {
 	k, width := len(m.Names()), m.Layout.Width()
 	sums := sweep.Shape{Scalars: (k + 3) * (k + 3), Vectors: 3 + width*(2+k)}
-	if _, slots := design.Columns(m.Terms()); slices.ContainsFunc(slots, func(s design.Slot) bool { return s.Code != 0 }) {
+	_, slots := design.Columns(m.Terms())
+	coded := slices.ContainsFunc(slots, func(s design.Slot) bool { return s.Code != 0 })
+	if coded {
 		ownPlanes = max(ownPlanes, totalPlanes(m.Family, width)) + coderPlanes
-		// A batch has a second copy of its vectors, and profiledCurvature has two borders.
-		vectors, sums = vectors+k, sweep.Shape{Scalars: 2 * sums.Scalars, Vectors: 2 * sums.Vectors}
+		// A batch has a second copy of its vectors.
+		vectors += k
+	}
+	// profiledCurvature has two borders.
+	if coded || m.curvesInOnePass() {
+		sums = sweep.Shape{Scalars: 2 * sums.Scalars, Vectors: 2 * sums.Vectors}
 	}
 	return design.Needs{
 		Planes:  family.PlaneCount(m.Family, width) + 1 + max(ownPlanes, totalPlanes(m.Family, width)),

@@ -177,6 +177,7 @@ func (o *likelihood) curvatureAlong(ctx context.Context, h *hessian) (*mat.SymDe
 
 // blockChanges lists the entries of inverse(L) (to - from) inverse(L)' for each block L L' of from, times the root of its members.
 func (s *Sample) blockChanges(from, to *Blocks, exempt int) (entries []float64) {
+	entries = make([]float64, 0, 3*len(s.Effects.List)/2)
 	change := func(i, j int) float64 { return to.Matrix.At(i, j) - from.Matrix.At(i, j) }
 	for e, f := range s.Effects.List {
 		if f.Node == exempt {

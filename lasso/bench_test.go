@@ -12,6 +12,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/testkit/check"
+	"github.com/dyadnet/dyadnet/internal/testkit/expected"
 	"github.com/dyadnet/dyadnet/internal/testkit/yardstick"
 	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/lasso"
@@ -99,6 +100,28 @@ func BenchmarkNodeEffects(b *testing.B) {
 			b.ReportMetric(float64(noise), "false-terms")
 		})
 	}
+}
+
+// BenchmarkNoiseOnAdvice adds a normal and a 0/1 attribute of pure noise, which make six terms, to the
+// candidates of the law firm's advice network. It reports the share of fits that keep one, with and without node effects.
+func BenchmarkNoiseOnAdvice(b *testing.B) {
+	net := expected.Data{Reader: "edges", File: "lawfirm_advice.csv", Nodes: "lawfirm_nodes.csv", From: "from", To: "to", Directed: true}.Network(b)
+	rng, kept := rand.New(rand.NewPCG(1, 1)), map[bool]float64{}
+	for b.Loop() {
+		var normal, binary []float64
+		for range net.Nodes().Len() {
+			normal, binary = append(normal, rng.NormFloat64()), append(binary, float64(rng.IntN(2)))
+		}
+		nodes, x, err := lasso.Candidates(check.Must(net.Nodes().With(dyadic.Numeric("noise1", normal), dyadic.Numeric("noise2", binary))))
+		noisy := check.Must(net.WithNodes(check.Must(nodes, err)))
+		for _, effects := range []bool{false, true} {
+			if fit := check.Must(lasso.Model{X: x, NodeEffects: effects}.Fit(b.Context(), noisy)); strings.Contains(fmt.Sprint(fit.Selection().Terms), "noise") {
+				kept[effects]++
+			}
+		}
+	}
+	b.ReportMetric(kept[false]/float64(b.N), "noisy-without-effects")
+	b.ReportMetric(kept[true]/float64(b.N), "noisy-with-effects")
 }
 
 // BenchmarkMixedTraits selects among 60 terms on 500 nodes, beside glmnet.

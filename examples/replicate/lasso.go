@@ -4,7 +4,11 @@ import (
 	"context"
 	"fmt"
 	"maps"
+	"math"
 	"math/rand/v2"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/lasso"
@@ -12,6 +16,7 @@ import (
 
 const (
 	otherErrors = "No reading of the paper's terms that we tried gives its standard errors, though the signs of the bias and the rate agree."
+	shrunk      = "Shrinkage moves the interval, most of all in small networks. The refit has the published coverage."
 	otherChoice = "With the criterion as the paper states it, true coefficients are lost. BIC keeps them, with fewer false terms than published."
 )
 
@@ -19,6 +24,11 @@ var (
 	trueNames = []string{"mutual:(constant)", "(constant)", "gaussian(a)", "abs(sender(a))", "abs(receiver(a))"}
 	trueTerms = map[string]float64{trueNames[0]: 6, trueNames[1]: -6, trueNames[2]: 6, trueNames[3]: -6, trueNames[4]: 6}
 )
+
+func rootMeanSquare(values []float64, _ float64) (value, spread float64) {
+	square, spread := stat.MeanStdDev(floats.MulTo(make([]float64, len(values)), values, values), nil)
+	return math.Sqrt(square), spread / (2 * math.Sqrt(square))
+}
 
 func lassoDesign(n int, penalizeAll bool) design {
 	m := lasso.Model{X: []dyadic.Term{dyadic.Gaussian("a"), dyadic.Gaussian("b"), dyadic.Same("c"), dyadic.Same("d")}, PenalizeAll: penalizeAll, Options: alone}
@@ -48,6 +58,11 @@ func lassoDesign(n int, penalizeAll bool) design {
 			if e, _ := fit.Coefficients().Get(name); e.Value != 0 {
 				o.estimate(name, e, trueTerms[name])
 			}
+			if refit, ok := fit.Refit(); ok {
+				if e, _ := refit.Coefficients().Get(name); e.Value != 0 {
+					o.estimate("refit "+name, e, trueTerms[name])
+				}
+			}
 		}
 		found, selected := 0.0, fit.Selection().Terms
 		for _, name := range selected {
@@ -63,10 +78,10 @@ func lassoTables() []table {
 	estimation := table{title: "lasso: Table 1", about: "The five true coefficients, of size 6, under BIC with `PenalizeAll`."}
 	selection := table{title: "lasso: Table 2", about: "Selection among 12 terms, of which 3 are true, with the defaults."}
 	for k, row := range []string{
-		"-.201 .050 -.103 .031 -.043 | 1.096 .515 .674 .596 .546 | 4.792 .506 .601 .538 .538",
-		"-.076 .045 -.067 .037 -.042 | .335 .212 .291 .224 .224 | .334 .239 .290 .243 .243",
-		"-.017 .011 -.018 .009 -.011 | .170 .109 .145 .114 .113 | .166 .117 .143 .118 .118",
-		"-.007 .003 -.004 .003 -.003 | .081 .053 .071 .055 .056 | .082 .058 .071 .058 .058",
+		"-.201 .050 -.103 .031 -.043 | 1.096 .515 .674 .596 .546 | 4.792 .506 .601 .538 .538 | 1.114 .517 .682 .597 .548 | .925 .958 .912 .949 .953",
+		"-.076 .045 -.067 .037 -.042 | .335 .212 .291 .224 .224 | .334 .239 .290 .243 .243 | .344 .217 .299 .227 .228 | .942 .961 .938 .961 .961",
+		"-.017 .011 -.018 .009 -.011 | .170 .109 .145 .114 .113 | .166 .117 .143 .118 .118 | .171 .109 .146 .114 .113 | .947 .968 .950 .954 .956",
+		"-.007 .003 -.004 .003 -.003 | .081 .053 .071 .055 .056 | .082 .058 .071 .058 .058 | .082 .053 .071 .056 .056 | .953 .975 .952 .963 .960",
 	} {
 		n := 50 << k
 		d := lassoDesign(n, true)
@@ -78,7 +93,10 @@ func lassoTables() []table {
 			d.figures = append(d.figures,
 				figure{column: "`" + name + "`, bias", outcome: name, statistic: mean, published: q[0]}.differs(otherErrors, reference[0]),
 				figure{column: "sd", outcome: name, statistic: deviation, published: q[1]}.differs(otherErrors, reference[1]),
-				figure{column: "mean standard error", outcome: name + " se", statistic: mean, published: q[2]}.differs(otherErrors, reference[2]))
+				figure{column: "mean standard error", outcome: name + " se", statistic: mean, published: q[2]}.differs(otherErrors, reference[2]),
+				figure{column: "RMSE", outcome: name, statistic: rootMeanSquare, published: q[3]}.differs(otherErrors, quote{}),
+				figure{column: "coverage", outcome: name + " covers", statistic: share, published: q[4]}.differs(shrunk, quote{}),
+				figure{column: "coverage of the refit", outcome: "refit " + name + " covers", statistic: share, published: q[4]})
 		}
 		estimation.designs = append(estimation.designs, d)
 
@@ -91,5 +109,5 @@ func lassoTables() []table {
 		}
 		selection.designs = append(selection.designs, d)
 	}
-	return []table{estimation, selection}
+	return []table{estimation, selection, lassoEffectsTable()}
 }

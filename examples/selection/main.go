@@ -4,8 +4,11 @@
 //
 // With no arguments it uses a simulated network. On your own files:
 //
-//	selection -edges advice.csv -nodes staff.csv
-//	selection -edges advice.csv -nodes staff.csv -attributes age,office -criterion AIC
+//	selection -node-effects -edges advice.csv -nodes staff.csv
+//	selection -node-effects -edges cowork.csv -nodes staff.csv -undirected -attributes age,office -criterion AIC
+//
+// Real nodes differ in degree for reasons that no attribute records. Without
+// -node-effects the model has no room for that, and selects noise.
 package main
 
 import (
@@ -25,7 +28,9 @@ func main() { cli.Main(run) }
 
 func run(ctx context.Context, args []string, out io.Writer) error {
 	var model lasso.Model
-	flags := cli.NewFlags("selection", "selects the terms that explain a directed network; with no file, a simulated one.")
+	flags := cli.NewFlags("selection", "selects the terms that explain a network; with no file, a simulated one. Use -node-effects on real data.")
+	flags.BoolVar(&model.NodeEffects, "node-effects", false, "let nodes differ in degree beyond their attributes, as real ones do")
+	undirected := flags.Bool("undirected", false, "read the links as undirected")
 	flags.Edges("edges", "CSV `file` of links: an unlisted pair has no link")
 	flags.Pairs("pairs", "CSV `file` of pairs: an unlisted pair is unobserved")
 	flags.Term(&model.Outcome, "outcome", "a `term` that is 0 or 1; needed with -pairs")
@@ -33,16 +38,17 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	flags.TextVar(&model.Criterion, "criterion", model.Criterion, "BIC, AIC or NBIC")
 	flags.BoolVar(&model.NoReciprocity, "no-reciprocity", false, "make the two links of a dyad independent")
 	attributes := flags.String("attributes", "", "the node attributes to use, with commas between them; by default all")
-	hasFile, err := flags.Parse(args, "criterion", "attributes")
+	hasFile, err := flags.Parse(args, "criterion", "attributes", "node-effects")
 	if err != nil {
 		return err
 	}
 
 	var net *dyadic.Network
-	if flags.Format.Directed = true; hasFile {
+	if flags.Format.Directed = !*undirected; hasFile {
 		net, err = flags.Network()
 	} else {
-		fmt.Fprintf(out, "A simulated network, with the true coefficients\n%s\n", cli.Truth(truth))
+		fmt.Fprintf(out, "A simulated network, with unobserved node effects and the true coefficients\n%s\n", cli.Truth(truth))
+		model.NodeEffects = true
 		net, err = simulateOffice(ctx)
 	}
 	if err != nil {
@@ -70,6 +76,9 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	fmt.Fprintln(out, fit)
 	if refit, ok := fit.Refit(); ok {
 		fmt.Fprintf(out, "\nThe same terms without shrinkage; take intervals from here.\n\n%v\n", refit)
+	}
+	if _, ok := fit.Summary().Note(lasso.NoteDegreeDifferences); ok {
+		fmt.Fprintln(out, "\nThis selection cannot be trusted. Run again with -node-effects.")
 	}
 	if !flags.Picture.Wanted() {
 		return nil
@@ -104,6 +113,12 @@ func simulateOffice(ctx context.Context) (*dyadic.Network, error) {
 	if err != nil {
 		return nil, err
 	}
-	model := lasso.Model{X: []dyadic.Term{dyadic.Receiver("manager"), dyadic.Sender("remote"), dyadic.Same("team")}}
-	return model.Simulate(ctx, empty, dyadic.Parameters{Coefficients: truth}, 1)
+	model := lasso.Model{X: []dyadic.Term{dyadic.Receiver("manager"), dyadic.Sender("remote"), dyadic.Same("team")}, NodeEffects: true}
+	effects := map[dyadic.Role][]float64{}
+	for range names {
+		for _, role := range []dyadic.Role{dyadic.RoleSender, dyadic.RoleReceiver} {
+			effects[role] = append(effects[role], rng.NormFloat64()/2)
+		}
+	}
+	return model.Simulate(ctx, empty, dyadic.Parameters{Coefficients: truth, Effects: effects}, 1)
 }

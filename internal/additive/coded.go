@@ -143,10 +143,10 @@ func (w *Worker) crossMembers(c *Coefficient, m design.Members, other *Coefficie
 	}
 }
 
-// batchOf packs vectors only for a coded sample, so that any other rounds as it would with few terms.
+// batchOf packs vectors only for a coded sample or for many terms, so that any other rounds as it would with few.
 func (s *Sweeps) batchOf(vectors []design.ByRole) *design.Batch {
 	batch := &design.Batch{Vectors: vectors}
-	if s.geometry.Tiled && s.geometry.Coded() {
+	if s.geometry.Tiled && (s.geometry.Coded() || len(s.sample.Coefficients) >= manyTerms) {
 		batch.Pack(s.geometry.Layout)
 	}
 	return batch

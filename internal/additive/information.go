@@ -106,7 +106,7 @@ func (s *Sweeps) derive(ctx context.Context, x []float64, want Parts, evaluate f
 // row-major corner and to the vectors from first on. Coded terms need one more vector, whose sums mean nothing.
 func (s *Sweeps) addBorder(w *Worker, sums sweep.Sums, corner []float64, first int) {
 	all, width := s.sample.Coefficients, s.geometry.Layout.Width()
-	for c, k := 0, len(all); c < k; {
+	for c, k := s.borderRun(w, sums, corner, first), len(all); c < k; {
 		if all[c].Code != 0 && !s.sample.Model.PairEffects {
 			w.borderMembers(&all[c], corner, sums.Vectors(first*width, (first+k+1)*width))
 			c = all[c].Siblings.End

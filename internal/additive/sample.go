@@ -59,6 +59,8 @@ func (m Model) Needs(vectors, ownPlanes int) design.Needs {
 	coded := slices.ContainsFunc(slots, func(s design.Slot) bool { return s.Code != 0 })
 	if coded {
 		ownPlanes = max(ownPlanes, totalPlanes(m.Family, width)) + coderPlanes
+	}
+	if coded || k >= manyTerms {
 		// A batch has a second copy of its vectors.
 		vectors += k
 	}
@@ -67,7 +69,7 @@ func (m Model) Needs(vectors, ownPlanes int) design.Needs {
 		sums = sweep.Shape{Scalars: 2 * sums.Scalars, Vectors: 2 * sums.Vectors}
 	}
 	return design.Needs{
-		Planes:  family.PlaneCount(m.Family, width) + 1 + max(ownPlanes, totalPlanes(m.Family, width)),
+		Planes:  family.PlaneCount(m.Family, width) + 1 + max(ownPlanes, totalPlanes(m.Family, width)) + packerPlanes(len(m.X)),
 		Sums:    sums,
 		Vectors: vectors, Cache: true,
 	}

@@ -21,6 +21,7 @@ type Worker struct {
 	damping    []float64 // nil unless the sample is damped
 	saturating bool      // indices of dyads may be huge
 	coder      *coder    // nil if no term is coded
+	packer     packer
 }
 
 // Term returns the derivatives of the indices in coefficient k.
@@ -161,8 +162,7 @@ func (w *Worker) setNoise(noise Noise) *kernel.Symmetric {
 			clear(plane)
 		}
 	}
-	for _, direction := range noise.Directions {
-		w.setIndices(along, direction)
+	w.eachDirection(along, noise.Directions, func() {
 		for a, index := range along {
 			if index == nil {
 				continue
@@ -178,7 +178,7 @@ func (w *Worker) setNoise(noise Noise) *kernel.Symmetric {
 				}
 			}
 		}
-	}
+	})
 	return &all
 }
 

@@ -9,7 +9,9 @@
 //   - Who is strongest? [github.com/dyadnet/dyadnet/betamodel] ranks players by
 //     their games, and fits undirected counts and amounts with node effects.
 //   - Which of many attributes matter? [github.com/dyadnet/dyadnet/lasso] selects
-//     sender, receiver and homophily terms.
+//     sender, receiver and homophily terms; set NodeEffects for real data. With
+//     Method MLE it is a plain logit without node effects, which is where ergm's
+//     model of edges, mutual links and attributes lives.
 //   - What explains an amount, such as trade? [github.com/dyadnet/dyadnet/eigenreg]
 //     is a linear regression with node effects that interact.
 //   - What does the network do next? [github.com/dyadnet/dyadnet/arnet] fits and

@@ -45,11 +45,14 @@ func (m Model) fitWithEffects(ctx context.Context, j *job.Job, net *dyadic.Netwo
 		return nil, err
 	}
 	data := st.data
-	pilot, err := st.fit(ctx, data.kept, m.Method == MLE)
+	pilot, err := st.fit(ctx, data.kept, nil)
 	if err != nil {
 		return nil, err
 	}
 	if m.Method == MLE {
+		if err := st.noteSeparation(ctx, pilot.pairs); err != nil {
+			return nil, err
+		}
 		return st.newResult(pilot, pilot.estimate, MLE)
 	}
 	j.Report(dyadic.StageInference, j.Iterations, 0.9)
@@ -65,17 +68,10 @@ func (m Model) fitWithEffects(ctx context.Context, j *job.Job, net *dyadic.Netwo
 	if err != nil {
 		return nil, err
 	}
-	// An outlier that contradicts the other pairs or nodes keeps its term out, and that must not pass in silence.
-	names := pick(data.spec.names(), est.active)
-	lost := slices.DeleteFunc(slices.Concat(pilot.pairs.notes, st.nodeLeverage(pilot.regression)), func(n dyadic.Note) bool {
-		return !slices.ContainsFunc(n.Terms, func(name string) bool { return !slices.Contains(names, name) })
-	})
-	if pairTerms, _ := st.split(est.active); len(pairTerms) < len(pilot.pairs.terms) {
-		if err := st.narrow(ctx, pairTerms); err != nil {
-			return nil, err
-		}
+	refit, err := st.fit(ctx, est.active, pilot.pairs)
+	if err == nil {
+		err = st.noteSeparation(ctx, refit.pairs)
 	}
-	refit, err := st.fit(ctx, est.active, true)
 	if err != nil {
 		return nil, err
 	}
@@ -86,9 +82,18 @@ func (m Model) fitWithEffects(ctx context.Context, j *job.Job, net *dyadic.Netwo
 	if r.refit, err = st.newResult(refit, refit.estimate, MLE); err != nil {
 		return nil, err
 	}
-	r.normal, r.fit.Facts.Notes = p, append(r.fit.Facts.Notes, lost...)
+	r.normal, r.fit.Facts.Notes = p, append(r.fit.Facts.Notes, st.lostTerms(pilot, est.active)...)
 	r.addSelection(p.path, chosen, nil)
 	return r, nil
+}
+
+// lostTerms returns the pilot's notes on terms that were not selected. An outlier that
+// contradicts the other pairs or nodes keeps its term out, and that must not pass in silence.
+func (st *stages) lostTerms(pilot *nodeFit, active []int) design.Notes {
+	selected := pick(st.data.spec.names(), active)
+	return slices.DeleteFunc(slices.Concat(pilot.pairs.notes, st.nodeLeverage(pilot.regression)), func(n dyadic.Note) bool {
+		return !slices.ContainsFunc(n.Terms, func(name string) bool { return !slices.Contains(selected, name) })
+	})
 }
 
 // newResult reports an estimate, and takes all else from a fit of the same coefficients.

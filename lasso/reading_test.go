@@ -42,6 +42,15 @@ func TestCodesTakenAsAmountsAreNoted(t *testing.T) {
 	check.Equal(t, "categories", 0, check.Note(fitCandidates(t, lasso.Model{}, net, check.Must(nodes.AsCategorical("office")), groups...), lasso.NoteCodesAsAmounts).Count)
 }
 
+func TestTheLassoRefusesTwoModes(t *testing.T) {
+	b := dyadic.Builder{TwoMode: true}
+	b.Add("ann", "club")
+	net := check.Must(b.Build())
+	for _, effects := range []bool{false, true} {
+		check.Fails(t, check.Err(lasso.Model{NodeEffects: effects}.Fit(t.Context(), net)), dyadic.ErrInput, "mode")
+	}
+}
+
 func TestAnMLEIsNotCalledALasso(t *testing.T) {
 	net := testnet.Dense(30).Draw().Network()
 	fit := check.Must(lasso.Model{Outcome: link, X: terms("met"), Method: lasso.MLE}.Fit(t.Context(), net))

@@ -135,10 +135,10 @@ func (st *stages) split(chosen []int) (pairTerms, nodeTerms []int) {
 	return pairTerms, nodeTerms
 }
 
-// narrow takes all but some pair terms out of the tiles, which makes passes quicker and may let more nodes merge.
+// narrow takes all but some pair terms out of the design, which makes passes quicker and may let more nodes merge.
 // It cannot if that would bring back pairs with missing values.
 func (st *stages) narrow(ctx context.Context, pairTerms []int) error {
-	if st.data.survey.Missing > 0 {
+	if st.data.survey.Missing > 0 || len(pairTerms) == len(st.sample.Model.X)+len(st.sweeper.NodeTerms) {
 		return nil
 	}
 	for place, k := range pairTerms {
@@ -156,8 +156,10 @@ type pairFit struct {
 	notes  design.Notes
 }
 
-// fitPairs looks for separation only if asked to, since that takes another climb.
-func (st *stages) fitPairs(ctx context.Context, pairTerms []int, separation bool) (*pairFit, error) {
+func (st *stages) fitPairs(ctx context.Context, pairTerms []int) (*pairFit, error) {
+	if err := st.narrow(ctx, pairTerms); err != nil {
+		return nil, err
+	}
 	var places []int
 	for _, k := range pairTerms {
 		places = append(places, st.terms[k].place)
@@ -176,16 +178,19 @@ func (st *stages) fitPairs(ctx context.Context, pairTerms []int, separation bool
 	if f.at, err = additive.Solve(ctx, sums, maximum.X); err != nil {
 		return nil, err
 	}
-	if separation && len(f.sample.Coefficients) > 0 {
-		if err := sums.NoteSeparation(ctx, f.at, &f.notes); err != nil {
-			return nil, err
-		}
-	}
 	f.sample.NoteSeveralMaxima(maximum.Result, maximum.Lower, f.at, &f.notes)
 	if err := sums.NoteLeverage(ctx, f.at, &f.notes); err != nil {
 		return nil, err
 	}
 	return f, sums.NotePull(ctx, f.at, &f.notes)
+}
+
+// noteSeparation takes another climb, so only the latest fit, which is reported, gets it.
+func (st *stages) noteSeparation(ctx context.Context, f *pairFit) error {
+	if len(f.sample.Coefficients) == 0 {
+		return nil
+	}
+	return additive.BySweeps(st.job, f.sample, st.sweeper).NoteSeparation(ctx, f.at, &f.notes)
 }
 
 // coefficient returns the model's coefficient for one of the sample's.
@@ -196,16 +201,18 @@ func (f *pairFit) coefficient(place int) int {
 	return f.terms[place]
 }
 
-// fit runs both stages on some coefficients, among which are the constants.
-func (st *stages) fit(ctx context.Context, chosen []int, separation bool) (*nodeFit, error) {
+// fit runs both stages on some coefficients, among which are the constants. The first stage before, which may be nil, serves again if it has the same terms.
+func (st *stages) fit(ctx context.Context, chosen []int, before *pairFit) (*nodeFit, error) {
 	pairTerms, nodeTerms := st.split(chosen)
 	regression, err := st.newRegression(nodeTerms)
 	if err != nil {
 		return nil, err
 	}
-	pairs, err := st.fitPairs(ctx, pairTerms, separation)
-	if err != nil {
-		return nil, err
+	pairs := before
+	if before == nil || !slices.Equal(pairTerms, before.terms) {
+		if pairs, err = st.fitPairs(ctx, pairTerms); err != nil {
+			return nil, err
+		}
 	}
-	return st.fitNodes(regression, pairs, slices.Clone(chosen)), nil
+	return st.fitNodes(regression, pairs, chosen), nil
 }

@@ -16,7 +16,7 @@ import (
 
 const (
 	otherErrors = "No reading of the paper's terms that we tried gives its standard errors, though the signs of the bias and the rate agree."
-	shrunk      = "Shrinkage moves the interval, most of all in small networks. The refit has the published coverage."
+	shrunk      = "Shrinkage moves the interval, most of all in small networks. The refit is held to the nominal coverage."
 	otherChoice = "With the criterion as the paper states it, true coefficients are lost. BIC keeps them, with fewer false terms than published."
 )
 
@@ -96,7 +96,7 @@ func lassoTables() []table {
 				figure{column: "mean standard error", outcome: name + " se", statistic: mean, published: q[2]}.differs(otherErrors, reference[2]),
 				figure{column: "RMSE", outcome: name, statistic: rootMeanSquare, published: q[3]}.differs(otherErrors, quote{}),
 				figure{column: "coverage", outcome: name + " covers", statistic: share, published: q[4]}.differs(shrunk, quote{}),
-				figure{column: "coverage of the refit", outcome: "refit " + name + " covers", statistic: share, published: q[4]})
+				figure{column: "coverage of the refit", outcome: "refit " + name + " covers", statistic: share, reference: quote{text: ".950"}})
 		}
 		estimation.designs = append(estimation.designs, d)
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/additive"
+	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/groups"
 	"github.com/dyadnet/dyadnet/internal/saved"
@@ -17,7 +18,8 @@ import (
 
 // Effects returns the effect of every node, in the role [dyadic.RoleNode]. In
 // BradleyTerry they sum to zero within each group, or under a Prior overall. Those of
-// Directed are in the roles [dyadic.RoleSender] and [dyadic.RoleReceiver], which have equal sums.
+// Directed are in the roles [dyadic.RoleSender] and [dyadic.RoleReceiver], which have equal sums,
+// and with two modes belong to the first and to the second.
 // A node with no kept row has +Inf if all its rows pull it up (it won them all,
 // or is linked to all), -Inf if all pull it down, and otherwise NaN.
 //
@@ -43,8 +45,9 @@ func (r *Result) allEffects(ctx context.Context, withErrors bool) (*dyadic.Effec
 	}
 	byRole := map[dyadic.Role][]dyadic.Estimate{}
 	for at, role := range p.Roles() {
-		for i, label := range p.Nodes.List {
-			e := estimates[p.Place(at, i)]
+		first, _ := p.Nodes.Span(design.EndOf(role))
+		for i, label := range p.Nodes.Mode(design.EndOf(role)).List {
+			e := estimates[p.Place(at, first+i)]
 			e.Name = label
 			byRole[role] = append(byRole[role], e)
 		}

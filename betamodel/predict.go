@@ -18,6 +18,7 @@ import (
 // Poisson mean, in the order of the nodes of net and with a zero diagonal, unless the
 // model has SelfPairs. In BradleyTerry entry (i, j) is for a row from i to j: the chance that i wins. There and in
 // Directed it is the mean over such rows if there are several; [Result.PredictRows] keeps them apart.
+// With two modes the rows of the matrix are the first, and its columns the second.
 //
 // The network supplies the terms, and needs no outcome. An entry is NaN if it
 // needs a missing value, a level that the fit never saw, a node without a finite effect, or nodes that the fit
@@ -27,7 +28,7 @@ func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, 
 	if err != nil {
 		return nil, err
 	}
-	return &frame.View{Order: p.net.Nodes.Len(), Entry: p.atPair}, nil
+	return p.net.Nodes.View(p.atPair), nil
 }
 
 // PredictRows is Predict for each row of net, with that row's own terms. A self-loop gets NaN, unless the model has SelfPairs.

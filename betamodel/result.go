@@ -7,6 +7,7 @@ import (
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/vec"
@@ -76,13 +77,14 @@ func (s *spec) newResult(o *observed, est *estimate, rated *ratings) (*Result, e
 	if s.model.PairEffects {
 		free, r.parameters.Pairs = free+est.freePairs, est.pairs
 	}
-	r.fit = s.describe(nodes, sample.Survey)
+	r.fit = s.describe(nodes, sample)
 	r.fit.Estimates, r.fit.Facts.Iterations, r.fit.Facts.Notes = estimates, iterations, r.notes()
 	r.fit.SetLikelihood(rated.solution.LogLik, len(values)+free, sample.Survey.Pairs)
 	return r, nil
 }
 
-func (s *spec) describe(nodes int, survey *design.Survey) result.Description {
+func (s *spec) describe(nodes int, sample *additive.Sample) result.Description {
+	survey := sample.Survey
 	d := result.Description{
 		Facts: dyadic.Summary{Model: s.name, Method: s.method.String(), Nodes: nodes, Pairs: survey.Pairs},
 		Title: s.family.String() + " model of undirected pairs with node effects", Outcome: design.OutcomeName(s.outcome), Method: methodWords[s.method],
@@ -93,7 +95,7 @@ func (s *spec) describe(nodes int, survey *design.Survey) result.Description {
 		d.Title, d.Sample = s.family.String()+" model of paired comparisons", phrase.Count(nodes, "player")+", "+phrase.Count(survey.Pairs, "row")
 	}
 	if s.directed() {
-		s.describeDirected(&d, survey)
+		s.describeDirected(&d, survey, sample.Net.Nodes)
 	}
 	if s.comparisons() && !s.hasOutcome() {
 		d.Outcome = "(the first player won)"
@@ -118,8 +120,8 @@ func (s *spec) describe(nodes int, survey *design.Survey) result.Description {
 	return d
 }
 
-func (s *spec) describeDirected(d *result.Description, survey *design.Survey) {
-	d.Title, d.Sample = s.family.String()+" model of directed pairs with sender and receiver effects", phrase.Count(survey.Nodes, "node")+", "+phrase.Count(survey.Pairs, "row")
+func (s *spec) describeDirected(d *result.Description, survey *design.Survey, nodes *frame.Nodes) {
+	d.Title, d.Sample = s.family.String()+" model of directed pairs with sender and receiver effects", survey.NodeWords(nodes)+", "+phrase.Count(survey.Pairs, "row")
 	if s.model.By != "" {
 		d.Title += " by " + s.model.By
 		d.Sample += ", " + phrase.Count(len(survey.Levels), "level") + " of " + s.model.By
@@ -182,7 +184,11 @@ func (r *Result) notes() design.Notes {
 		notes.Add(NoteApproximate, nodes, nil, "With %s, the modification is approximated; that should move an estimate by less than %.2g standard errors.",
 			phrase.Count(nodes, "node"), est.diagnosis.gate/4)
 	}
-	if each := 2 * kept.Survey.Trials / float64(nodes); s.binary() && len(s.model.X) > 0 && each < 20 {
+	before, biased := len(notes), s.binary() && len(s.model.X) > 0
+	if biased {
+		notes.FewTrials(kept.Net.Nodes, all)
+	}
+	if each := 2 * kept.Survey.Trials / float64(nodes); biased && each < 20 && len(notes) == before {
 		notes.Add(dyadic.NoteSparse, nodes, nil, "With %.1f trials a node on average, some bias remains in the coefficients.", each)
 	}
 	if dispersion := est.diagnosis.dispersion * s.likelihoodUnit(); s.family == Poisson && dispersion > 2 && !additive.IsSandwich(s.errors()) {

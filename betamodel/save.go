@@ -8,6 +8,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/additive"
+	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/saved"
 )
@@ -86,7 +87,7 @@ func (r *Result) Save(w io.Writer) (err error) {
 		saved.NewTerm(s.extras.Offset), saved.NewTerm(s.extras.Weights), r.noEffectErrors, s.model.SelfPairs, s.model.By, p.Levels, newSavedPairs(p.Pairs),
 	}
 	if c.Effects == nil {
-		c.Effects, err = r.allEffects(context.Background(), len(p.Effects) <= quickErrorsUpTo)
+		c.Effects, err = r.allEffects(context.Background(), p.Count() <= quickErrorsUpTo)
 	}
 	if errors.Is(err, dyadic.ErrTooLarge) {
 		c.Effects, err = r.allEffects(context.Background(), false)
@@ -147,14 +148,15 @@ func (from savedParameters) openEffects(p *additive.Parameters, effects *dyadic.
 		return false
 	}
 	for _, role := range roles {
-		if len(effects.All(role)) != len(p.Nodes.List) {
+		if len(effects.All(role)) != len(p.Nodes.Mode(design.EndOf(role)).List) {
 			return false
 		}
 	}
 	p.Effects = make([]float64, len(roles)*len(p.Nodes.List))
 	for at, role := range roles {
+		first, _ := p.Nodes.Span(design.EndOf(role))
 		for i, e := range effects.All(role) {
-			p.Effects[p.Place(at, i)] = e.Value
+			p.Effects[p.Place(at, first+i)] = e.Value
 		}
 	}
 	var hasGroups, hasPairs bool

@@ -79,7 +79,7 @@ func (s *spec) simulate(ctx context.Context, p *additive.Parameters, network *dy
 			return on.draw(rng, on.atPair(i, j), trials.At(i, j), variance)
 		}
 		drawn, err := simulate.Network(ctx, on.job, given, column, seed, func(rng *rand.Rand, i, j int) (out, in float64) {
-			if out = draw(rng, i, j); s.directed() {
+			if out = draw(rng, i, j); s.directed() && !on.net.TwoMode() {
 				return out, draw(rng, j, i)
 			}
 			return out, out

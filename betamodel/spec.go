@@ -100,8 +100,10 @@ func (s *spec) open(network *dyadic.Network) (*frame.Network, error) {
 		return design.Open(network, s.name, true, "read it as directed, so that each row says who played whom")
 	case !s.directed():
 		return design.Open(network, s.name, false, "use betamodel.Directed for sender and receiver effects, or betamodel.BradleyTerry if the rows are games; or read it as undirected")
+	case s.model.SelfPairs && network.TwoMode():
+		return nil, fail.Input("leave it off", "SelfPairs has no meaning with two modes, where every pair is kept")
 	}
-	net, err := design.Open(network, s.name, true, "read it as directed, or use betamodel.Beta")
+	net, err := design.OpenAnyMode(network, s.name, true, "read it as directed, or use betamodel.Beta")
 	if err == nil && s.model.SelfPairs {
 		net = net.WithSelfPairs()
 	}

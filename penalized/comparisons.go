@@ -8,6 +8,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/family"
+	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/sweep"
@@ -19,8 +20,10 @@ import (
 // all l that k alone does. An undirected network counts as symmetric, and so has each twice.
 // Under reciprocity the links back are given, and enter the terms.
 type comparisons struct {
-	sample        *additive.Sample
-	nodes, stride int
+	sample                     *additive.Sample
+	senders, receivers, stride int
+	// With two modes the smaller acts as the senders, whose pairs are the ones to enumerate. If that is the second, turned is true.
+	turned bool
 	// A tile's width is a multiple of 32, so no two tiles share a word.
 	links, gaps []uint32
 	x           [][]float64 // each term as a matrix, in units in which its bulk has a range of about 1
@@ -44,16 +47,19 @@ type batch struct {
 
 func newComparisons(ctx context.Context, j *job.Job, sums *additive.Sweeps) (*comparisons, error) {
 	sample := sums.Sample()
-	n, k := sums.Geometry().Nodes, len(sample.Coefficients)
-	workers, size, matrices := min(j.Workers, n), max(batchSize, n), k
+	rows, cols := sums.Geometry().Grid.Dims()
+	senders, n, k := min(rows, cols), max(rows, cols), len(sample.Coefficients)
+	workers, size, matrices := min(j.Workers, senders), max(batchSize, n), k
 	if sample.Model.Family.Mutual() {
 		matrices += k // for the scores, whose two directions are added up
 	}
-	if err := j.Need(float64(n)*float64(n+32)*(0.25+8*float64(matrices)) + 8*float64(workers*size*(4*k+10))); err != nil {
+	if err := j.Need(float64(senders)*float64(n+32)*(0.25+8*float64(matrices)) + 8*float64(workers*size*(4*k+10))); err != nil {
 		return nil, err
 	}
-	c := &comparisons{sample: sample, nodes: n, stride: (n + 31) / 32, x: vec.Zeros(k, n*n), reducer: sweep.NewReducer(workers)}
-	c.links, c.gaps = make([]uint32, n*c.stride), make([]uint32, n*c.stride)
+	c := &comparisons{
+		sample: sample, senders: senders, receivers: n, stride: (n + 31) / 32, turned: cols < rows, x: vec.Zeros(k, senders*n), reducer: sweep.NewReducer(workers),
+	}
+	c.links, c.gaps = make([]uint32, senders*c.stride), make([]uint32, senders*c.stride)
 	for _, coefficient := range sample.Coefficients {
 		c.reach = append(c.reach, reach(coefficient, sample.Survey.Pairs))
 	}
@@ -65,6 +71,10 @@ func newComparisons(ctx context.Context, j *job.Job, sums *additive.Sweeps) (*co
 		})
 	}
 	_, err := sums.Run(ctx, sweep.Shape{}, 0, func(w *additive.Worker, _ sweep.Sums) {
+		if sample.Net.TwoMode() {
+			c.copyBlock(w, 0, 0)
+			return
+		}
 		for direction := range 2 {
 			c.copyBlock(w, min(direction, w.Block.Sides-1), direction)
 		}
@@ -84,9 +94,10 @@ func reach(c additive.Coefficient, pairs int) float64 {
 // copyBlock stores one side of a block as the pairs in one direction. A term of the mutual index counts where there is a link back.
 func (c *comparisons) copyBlock(w *additive.Worker, side, direction int) {
 	b := w.Block
+	firstColumn, _ := c.sample.Net.Nodes.Span(frame.ToEnd)
 	each := func(visit func(cell, i, j int)) {
 		b.Each(side, func(cell, i, j int) {
-			if direction != side {
+			if j -= firstColumn; direction != side || c.turned {
 				i, j = j, i
 			}
 			visit(cell, i, j)
@@ -105,8 +116,17 @@ func (c *comparisons) copyBlock(w *additive.Worker, side, direction int) {
 		if values == nil {
 			values, factors = term[family.MutualIndex], b.Outcome[1-side]
 		}
-		each(func(cell, i, j int) { x[i*c.nodes+j] = c.reach[k] * values[cell] * factors[cell] })
+		each(func(cell, i, j int) { x[i*c.receivers+j] = c.reach[k] * values[cell] * factors[cell] })
 	}
+}
+
+// pair returns the nodes of the network for a sender and a receiver.
+func (c *comparisons) pair(sender, receiver int) (i, j int) {
+	firstColumn, _ := c.sample.Net.Nodes.Span(frame.ToEnd)
+	if c.turned {
+		return receiver, firstColumn + sender
+	}
+	return sender, firstColumn + receiver
 }
 
 // alone appends the nodes that i links to and k does not.
@@ -131,7 +151,7 @@ func (c *comparisons) list(b *batch, i, k int) bool {
 
 func (c *comparisons) setDifferences(b *batch, i, k int) {
 	for term, x := range c.x {
-		own, other, first, second := x[i*c.nodes:], x[k*c.nodes:], b.atFirst[term], b.atSecond[term]
+		own, other, first, second := x[i*c.receivers:], x[k*c.receivers:], b.atFirst[term], b.atSecond[term]
 		for at, j := range b.first {
 			first[at] = own[j] - other[j]
 		}
@@ -166,8 +186,8 @@ func (b *batch) evaluate(beta []float64) float64 {
 }
 
 func (c *comparisons) count(ctx context.Context) (float64, error) {
-	total, err := c.reducer.Sum(ctx, c.nodes, 1, func(worker, i int, sum []float64) error {
-		for k := i + 1; k < c.nodes; k++ {
+	total, err := c.reducer.Sum(ctx, c.senders, 1, func(worker, i int, sum []float64) error {
+		for k := i + 1; k < c.senders; k++ {
 			if b := c.batches[worker]; c.list(b, i, k) {
 				sum[0] += float64(len(b.first) * len(b.second))
 			}
@@ -179,10 +199,10 @@ func (c *comparisons) count(ctx context.Context) (float64, error) {
 
 // sum visits all comparisons in batches.
 func (c *comparisons) sum(ctx context.Context, size int, visit func(worker int, b *batch, sums []float64)) ([]float64, error) {
-	return c.reducer.Sum(ctx, c.nodes, size, func(worker, i int, sums []float64) error {
+	return c.reducer.Sum(ctx, c.senders, size, func(worker, i int, sums []float64) error {
 		b := c.batches[worker]
 		b.count = 0
-		for k := i + 1; k < c.nodes; k++ {
+		for k := i + 1; k < c.senders; k++ {
 			if !c.list(b, i, k) {
 				continue
 			}
@@ -224,7 +244,7 @@ func (b *batch) temper() {
 func (c *comparisons) byPair(ctx context.Context, size int,
 	measure func(b *batch, add func(quantity int, values []float64)), collect func(worker, sender int, totals [][]float64, sums []float64),
 ) ([]float64, error) {
-	return c.reducer.Sum(ctx, c.nodes, size, func(worker, i int, sums []float64) error {
+	return c.reducer.Sum(ctx, c.senders, size, func(worker, i int, sums []float64) error {
 		b, done, rows := c.batches[worker], 0, 0
 		add := func(quantity int, values []float64) {
 			b.addMargins(b.byReceiver[quantity], b.first[done:][:rows], values)
@@ -232,7 +252,7 @@ func (c *comparisons) byPair(ctx context.Context, size int,
 		for _, totals := range b.byReceiver {
 			clear(totals)
 		}
-		for k := range c.nodes {
+		for k := range c.senders {
 			if k == i || !c.list(b, i, k) {
 				continue
 			}

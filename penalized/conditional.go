@@ -121,7 +121,7 @@ type pairScores struct {
 }
 
 func (c *comparisons) scores(ctx context.Context, beta []float64) (pairScores, error) {
-	k, n := len(beta), c.nodes
+	k, n := len(beta), c.receivers
 	heavy := slices.ContainsFunc(c.sample.Coefficients, func(c additive.Coefficient) bool { return c.Extent.HeavyTailed })
 	var byDyad [][]float64
 	if c.sample.Model.Family.Mutual() {
@@ -157,7 +157,8 @@ func (c *comparisons) scores(ctx context.Context, beta []float64) (pairScores, e
 			for j := c.firstReceiver(i); j < n && c.sample.Coefficients[a].Extent.HeavyTailed; j++ {
 				if held := totals[k][j] * x[i*n+j] * x[i*n+j]; held > 0 {
 					sums[k*k+a] += held
-					tops[a][worker].Add(i, j, held)
+					from, to := c.pair(i, j)
+					tops[a][worker].Add(from, to, held)
 				}
 			}
 		}

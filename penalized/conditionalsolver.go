@@ -256,10 +256,11 @@ func (s *conditionalSolver) separation(ctx context.Context, direction []float64)
 		add(1, b.signs(direction))
 	}, func(worker, i int, totals [][]float64, sums []float64) {
 		sums[0] += floats.Sum(totals[1])
-		for j := s.firstReceiver(i); j < s.nodes; j++ {
+		for j := s.firstReceiver(i); j < s.receivers; j++ {
 			if all := totals[0][j]; all > 0 && totals[1][j] == all {
 				sums[1]++
-				tops[worker].Add(i, j, all)
+				from, to := s.pair(i, j)
+				tops[worker].Add(from, to, all)
 			}
 		}
 	})

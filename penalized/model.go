@@ -81,7 +81,8 @@ type Reciprocal struct {
 }
 
 // Directed is the logit model of directed links with sender and receiver
-// effects. Its fields mean what they do in [Reciprocal].
+// effects. Its fields mean what they do in [Reciprocal]. It also takes a two-mode network,
+// without a Reference; the first mode then has the sender effects, and the second the receiver effects.
 type Directed struct {
 	Outcome   dyadic.Term
 	X         []dyadic.Term

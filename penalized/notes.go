@@ -20,6 +20,9 @@ func (p *problem) notes(untrimmed *design.Survey) design.Notes {
 	if method == Conditional {
 		return notes
 	}
+	if len(p.spec.model.X) > 0 {
+		notes.FewTrials(p.sample.Net.Nodes, survey)
+	}
 	if count := len(p.sample.Effects.Groups.Sizes); count > 1 || p.extraNullDirections() {
 		text := fmt.Sprintf("The observed pairs split the effects into %d groups, which cannot be compared.", count)
 		if count == 1 {

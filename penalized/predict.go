@@ -13,7 +13,7 @@ import (
 )
 
 // Predict returns the probability of each link, in the order of the nodes of
-// net and with a zero diagonal. The network supplies the terms, and needs no
+// net and with a zero diagonal, or from its first mode to its second. The network supplies the terms, and needs no
 // outcome: pass an altered one for a counterfactual. An entry is NaN if it needs
 // a missing value, a level that the fit never saw, or an effect that the fit lacks, as for a trimmed or new node.
 func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, error) {

@@ -23,6 +23,7 @@ type dense struct {
 	k, roles, nodes int
 	units           []unit
 	reference       int
+	firstMode       int // if positive, how many nodes are senders alone; the rest are receivers alone
 }
 
 // A unit is an independent observation: a pair, or under reciprocity a dyad.
@@ -149,6 +150,9 @@ func (d *dense) inverse(x []float64) *mat.Dense {
 	for i := 0; d.roles == 2 && i < 2*d.nodes; i++ {
 		null.SetVec(d.k+i, float64(1-2*(i%2)))
 	}
+	for i := 0; d.firstMode > 0 && i < d.nodes; i++ {
+		null.SetVec(d.k+i, math.Copysign(1, float64(i-d.firstMode)))
+	}
 	h.RankOne(h, 1, null, null)
 	check.Must(0, h.Inverse(h))
 	return h
@@ -212,6 +216,9 @@ func (d *dense) parameters(t *testing.T, fit result) []float64 {
 		x, level = x[1:], x[0]/2
 	}
 	effects := check.Must(fit.Effects(t.Context()))
+	if d.firstMode > 0 {
+		return slices.Concat(x, check.Values(effects.All(dyadic.RoleSender)), check.Values(effects.All(dyadic.RoleReceiver)))
+	}
 	for i := range d.nodes {
 		for _, role := range map[int][]dyadic.Role{1: {dyadic.RoleNode}, 2: {dyadic.RoleSender, dyadic.RoleReceiver}}[d.roles] {
 			x = append(x, level+effects.All(role)[i].Value)
@@ -252,32 +259,36 @@ func TestAgainstDenseReference(t *testing.T) {
 			if c.reference != "" {
 				d.reference = 3
 			}
-			x := map[penalized.Method][]float64{}
-			for _, method := range []penalized.Method{penalized.PL, penalized.MLE, penalized.EC, penalized.Firth, penalized.BlockFirth} {
-				fit := check.Must(c.model(method).Fit(t.Context(), table.Network()))
-				x[method] = d.parameters(t, fit)
-				d.checkInference(t, fit, x[method], method)
-			}
-			zero := make([]float64, len(x[penalized.PL]))
-			check.Near(t, "score at the MLE", zero, gradient(d.logLik, x[penalized.MLE]), 1e-6)
-			check.Near(t, "gradient at PL", zero, gradient(func(x []float64) float64 { return d.logLik(x) + d.penalty(x) }, x[penalized.PL]), 1e-6)
-			check.Near(t, "gradient at Firth", zero, gradient(func(x []float64) float64 {
-				logDet, _ := mat.LogDet(d.inverse(x))
-				return d.logLik(x) - logDet/2
-			}, x[penalized.Firth]), 1e-6)
-			check.Near(t, "gradient at BlockFirth", zero, gradient(d.blockFirth, x[penalized.BlockFirth]), 1e-6)
-			var step mat.VecDense
-			step.MulVec(d.inverse(x[penalized.MLE]), mat.NewVecDense(len(zero), gradient(d.penalty, x[penalized.MLE])))
-			floats.Add(x[penalized.MLE], step.RawVector().Data)
-			check.Near(t, "EC", x[penalized.MLE][:d.k], x[penalized.EC][:d.k], 1e-7)
-			check.Near(t, "log-likelihood at EC", d.logLik(x[penalized.MLE]), d.logLik(x[penalized.EC]), 1e-8)
+			d.checkMethods(t, c.model, table.Network())
 		})
 	}
 }
 
+func (d *dense) checkMethods(t *testing.T, model func(penalized.Method) estimator, net *dyadic.Network) {
+	x := map[penalized.Method][]float64{}
+	for _, method := range []penalized.Method{penalized.PL, penalized.MLE, penalized.EC, penalized.Firth, penalized.BlockFirth} {
+		fit := check.Must(model(method).Fit(t.Context(), net))
+		x[method] = d.parameters(t, fit)
+		d.checkInference(t, fit, x[method], method)
+	}
+	zero := make([]float64, len(x[penalized.PL]))
+	check.Near(t, "score at the MLE", zero, gradient(d.logLik, x[penalized.MLE]), 1e-6)
+	check.Near(t, "gradient at PL", zero, gradient(func(x []float64) float64 { return d.logLik(x) + d.penalty(x) }, x[penalized.PL]), 1e-6)
+	check.Near(t, "gradient at Firth", zero, gradient(func(x []float64) float64 {
+		logDet, _ := mat.LogDet(d.inverse(x))
+		return d.logLik(x) - logDet/2
+	}, x[penalized.Firth]), 1e-6)
+	check.Near(t, "gradient at BlockFirth", zero, gradient(d.blockFirth, x[penalized.BlockFirth]), 1e-6)
+	var step mat.VecDense
+	step.MulVec(d.inverse(x[penalized.MLE]), mat.NewVecDense(len(zero), gradient(d.penalty, x[penalized.MLE])))
+	floats.Add(x[penalized.MLE], step.RawVector().Data)
+	check.Near(t, "EC", x[penalized.MLE][:d.k], x[penalized.EC][:d.k], 1e-7)
+	check.Near(t, "log-likelihood at EC", d.logLik(x[penalized.MLE]), d.logLik(x[penalized.EC]), 1e-8)
+}
+
 func (d *dense) checkInference(t *testing.T, fit result, x []float64, method penalized.Method) {
 	check.Near(t, "log-likelihood", d.logLik(x), fit.Summary().LogLik, 1e-11)
-	check.Near(t, "AIC", 2*float64(len(x)-d.roles+1)-2*d.logLik(x), fit.Summary().AIC, 1e-11)
+	check.Near(t, "AIC", 2*float64(len(x)-d.roles+1-min(1, d.firstMode))-2*d.logLik(x), fit.Summary().AIC, 1e-11)
 	var stdErrs []float64
 	if at := d.k + d.roles*d.reference; d.reference >= 0 {
 		stdErrs = append(stdErrs, d.stdErr(func(x []float64) float64 { return x[at] + x[at+d.roles-1] }, x))

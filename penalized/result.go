@@ -14,6 +14,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/saved"
 	"github.com/dyadnet/dyadnet/internal/vec"
@@ -168,6 +169,9 @@ func (p *problem) describe(iterations int, notes design.Notes) result.Descriptio
 	}
 	if d.Outcome += s.extras().Words(); additive.IsSandwich(s.errors) {
 		d.Errors = additive.SandwichWords(s.errors)
+	}
+	if net := p.sample.Net; net.TwoMode() {
+		d.Sample = survey.NodeWords(net.Nodes) + ", " + phrase.Count(survey.Pairs, "pair") + ", " + phrase.Count(int(survey.Total), "link")
 	}
 	if p.reference >= 0 {
 		d.Method += ", with the reference node " + s.reference

@@ -83,6 +83,12 @@ func (s *spec) open(net *dyadic.Network) (*frame.Network, error) {
 	if s.variant.mutual && !s.model.MutualConstant && len(s.model.Z) == 0 {
 		return nil, fail.Input("give Z a term, or use penalized.Directed", "NoMutualConstant leaves nothing to describe reciprocity")
 	}
+	if net.TwoMode() && s.variant == directed {
+		if s.reference != "" {
+			return nil, fail.Input("leave it empty", "a Reference needs a node with both effects, and in a two-mode network each has one")
+		}
+		return design.OpenAnyMode(net, s.variant.name, true, "")
+	}
 	return design.Open(net, s.variant.name, s.model.Layout == design.SenderReceiver, s.variant.wrongData)
 }
 

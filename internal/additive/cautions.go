@@ -42,6 +42,10 @@ type SparseAdvice struct {
 func (s *Sample) NoteSparse(estimates *dyadic.Estimates, advice SparseAdvice, notes *design.Notes) {
 	survey := s.Survey
 	perNode := survey.Total / float64(survey.Nodes)
+	if s.Net.TwoMode() {
+		// A sender and a receiver together have the effects of one node.
+		perNode *= 2
+	}
 	// The bias of the mutual constant does not fall with the nodes, as its standard error does.
 	constant, mutual := estimates.Get(design.MutualConstantName)
 	biased := mutual && survey.Mutual > 0 && 0.5/(perNode*perNode) > constant.StdErr/2

@@ -40,19 +40,22 @@ func (k *Kept) Limit(f Effect) float64 {
 func Keep(ctx context.Context, j *job.Job, source design.Source, pulls func(outcome float64) (up, down bool)) (*Kept, error) {
 	g := source.Geometry()
 	n := g.Nodes
-	bytes, newGraph := 80*g.Cells, func() groups.Graph { return groups.NewSparseGraph(n, g.Blocks) }
+	senders, receivers := groups.Range{Count: n}, groups.Range{Count: n}
+	bytes, newGraph := 80*g.Cells, func(_, _ groups.Range) groups.Graph { return groups.NewSparseGraph(n, g.Blocks) }
 	if g.Tiled {
-		bytes, newGraph = float64(n)*float64(n+32)/4, func() groups.Graph { return groups.NewDenseGraph(n) }
+		rows, cols := g.Grid.Dims()
+		senders.Count, receivers = rows, groups.Range{First: n - cols, Count: cols}
+		bytes, newGraph = float64(rows)*float64(cols)/4+4*float64(rows+cols), groups.NewDenseGraph
 	}
 	if err := j.Need(bytes); err != nil {
 		return nil, err
 	}
 	defer j.Release(bytes)
 
-	forward := newGraph()
+	forward := newGraph(senders, receivers)
 	backward := forward
 	if g.Layout != design.Difference {
-		backward = newGraph()
+		backward = newGraph(receivers, senders)
 	}
 	// A list needs no arc between vertices that rows which pull both ways have joined already.
 	joined := make([]*groups.Finder, g.Workers)
@@ -72,7 +75,7 @@ func Keep(ctx context.Context, j *job.Job, source design.Source, pulls func(outc
 		labels = groups.StrongComponents(2*n, bipartite(n, forward.Arcs(), backward.Arcs()))
 	}
 	k := &Kept{Effects: keptEffects(g, labels), up: g.Layout.Vector(sums, 0), down: g.Layout.Vector(sums, 1)}
-	if slices.Min(labels) != slices.Max(labels) {
+	if used := slices.Concat(labels[:senders.Count], labels[len(labels)-receivers.Count:]); slices.Min(used) != slices.Max(used) {
 		k.Labels = [2][]int32{labels[:n], labels[len(labels)-n:]}
 	}
 	return k, nil

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/groups"
 	"github.com/dyadnet/dyadnet/internal/job"
@@ -43,7 +44,7 @@ func Given(m Model, names []string, net *frame.Network, given dyadic.Parameters)
 		}
 		p.Levels = strata.Levels
 	}
-	effects, err := simulate.Effects(given, net.Nodes.Len(), p.Roles()...)
+	effects, err := simulate.EffectsOn(given, p.Nodes, p.Roles()...)
 	if err != nil {
 		return nil, err
 	}
@@ -67,6 +68,14 @@ func (p *Parameters) Roles() (roles []dyadic.Role) {
 		}
 	}
 	return roles
+}
+
+// Count is the number of effects that the nodes have in all Roles.
+func (p *Parameters) Count() (count int) {
+	for _, role := range p.Roles() {
+		count += len(p.Nodes.Mode(design.EndOf(role)).List)
+	}
+	return count
 }
 
 // Place returns the place among Effects of node i in one of Roles, if there are no Positions.
@@ -114,6 +123,9 @@ func (p *Parameters) On(ctx context.Context, options dyadic.Options, network *dy
 }
 
 func (p *Parameters) bind(ctx context.Context, net *frame.Network) (*Indices, error) {
+	if net.TwoMode() != p.Nodes.TwoMode() {
+		return nil, fail.Input("read it as the network of the fit was read", "only one of the fit and the network has two modes")
+	}
 	m := p.Model
 	x, weights := m.X, p.Coefficients
 	if m.Offset != (dyadic.Term{}) {

@@ -254,6 +254,11 @@ func (w *sandwich) notes(sums sweep.Sums) (notes design.Notes, err error) {
 	}
 	if w.errors.Kind == dyadic.Node {
 		count, unit = w.sums.sample.Survey.Nodes, "node"
+		// Two-way clustering is as uncertain as its smaller way.
+		if sample := w.sums.sample; sample.Net.TwoMode() {
+			byMode := sample.Survey.ByMode(sample.Net.Nodes)
+			count = slices.Min(byMode[:])
+		}
 	}
 	if count < fewest {
 		notes.Add(dyadic.NoteFewClusters, count, nil, "The standard errors rest on only %s, so they are uncertain, and intervals may be too short.", phrase.Count(count, unit))

@@ -2,6 +2,7 @@ package design
 
 import (
 	"math"
+	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/frame"
@@ -18,8 +19,11 @@ func (s *Survey) ByMode(nodes *frame.Nodes) (counts [2]int) {
 	return counts
 }
 
-// TwoModeNodes describes the nodes of a two-mode sample.
-func (s *Survey) TwoModeNodes(nodes *frame.Nodes) string {
+// NodeWords counts the nodes of a sample in a printed fit.
+func (s *Survey) NodeWords(nodes *frame.Nodes) string {
+	if !nodes.TwoMode() {
+		return phrase.Count(s.Nodes, "node")
+	}
 	counts := s.ByMode(nodes)
 	return phrase.Number(counts[frame.FromEnd]) + " by " + phrase.Count(counts[frame.ToEnd], "node") + " in two modes"
 }
@@ -30,10 +34,17 @@ func (n *Notes) FewTrials(nodes *frame.Nodes, s *Survey) {
 	if !nodes.TwoMode() {
 		return
 	}
-	counts := s.ByMode(nodes)
-	larger := max(counts[frame.FromEnd], counts[frame.ToEnd])
+	var effects [2]int
+	for role, degrees := range s.Degrees {
+		for node, degree := range degrees {
+			if degree > 0 {
+				effects[role] += int(s.Classes.Size(node))
+			}
+		}
+	}
+	larger := slices.Max(effects[:])
 	if each := s.Trials / float64(larger); s.Trials > math.Pow(each, 4)/4 {
 		n.Add(dyadic.NoteSparse, larger, nil, "The %s of the larger mode have only %.3g observations each, so the coefficients may be biased by much of "+
-			"a standard error. penalized.Directed with Method Conditional has no such bias.", phrase.Count(larger, "node"), each)
+			"a standard error. penalized.Directed with Method Conditional has no such bias.", phrase.Count(larger, "effect"), each)
 	}
 }

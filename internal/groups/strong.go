@@ -18,26 +18,33 @@ type Graph interface {
 // Arcs returns a head of an arc from v and the cursor after it, or -1. The first cursor is 0.
 type Arcs func(v, cursor int) (w, after int)
 
-// NewDenseGraph takes a bit for each two of n vertices. Its blocks must be
-// tiles whose widths are multiples of 32, so that no two share a word.
-func NewDenseGraph(n int) Graph {
-	stride := (n + 31) / 32
-	return &denseGraph{make([]uint32, n*stride), stride}
+// A Range is so many vertices from the first on.
+type Range struct{ First, Count int }
+
+// NewDenseGraph takes a bit for each arc from one range of vertices to another. Its blocks must be
+// tiles that start a multiple of 32 after the first head, so that no two share a word.
+func NewDenseGraph(tails, heads Range) Graph {
+	stride := (heads.Count + 31) / 32
+	return &denseGraph{make([]uint32, tails.Count*stride), stride, tails, heads}
 }
 
 type denseGraph struct {
-	words  []uint32
-	stride int
+	words        []uint32
+	stride       int
+	tails, heads Range
 }
 
-func (g *denseGraph) Add(_, from, to int) { g.words[from*g.stride+to>>5] |= 1 << (to & 31) }
+func (g *denseGraph) Add(_, from, to int) {
+	from, to = from-g.tails.First, to-g.heads.First
+	g.words[from*g.stride+to>>5] |= 1 << (to & 31)
+}
 
 func (g *denseGraph) Arcs() Arcs {
 	return func(v, cursor int) (w, after int) {
-		for ; cursor>>5 < g.stride; cursor = cursor&^31 + 32 {
+		for v -= g.tails.First; 0 <= v && v < g.tails.Count && cursor>>5 < g.stride; cursor = cursor&^31 + 32 {
 			if word := g.words[v*g.stride+cursor>>5] >> (cursor & 31); word != 0 {
 				w = cursor + bits.TrailingZeros32(word)
-				return w, w + 1
+				return g.heads.First + w, w + 1
 			}
 		}
 		return -1, cursor

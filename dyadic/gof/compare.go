@@ -11,6 +11,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
@@ -41,11 +42,13 @@ func outcomeOf[F any](fit F) (outcome dyadic.Term, err error) {
 type Comparison struct {
 	Draws int
 	Links dyadic.Band
-	// Reciprocity is the share of links that are returned. It has no points for undirected data.
+	// Reciprocity is the share of links that are returned. It has no points for undirected or two-mode data.
 	Reciprocity dyadic.Band
-	// Transitivity is the share of the paths i, j, k that a link from i to k closes.
+	// Transitivity is the share of the paths i, j, k that a link from i to k closes. With two modes it
+	// is the share of the paths of three links that a fourth closes.
 	Transitivity dyadic.Band
 	// Degrees has the number of nodes with each degree, or with each out-degree and then each in-degree.
+	// With two modes those are the degrees of the first and of the second.
 	Degrees []dyadic.Band
 }
 
@@ -92,10 +95,10 @@ func Compare[D Data](ctx context.Context, fit dyadic.Simulator[D], data D, o Com
 			return nil, err
 		}
 	}
-	return compare(actual, draws, observed[0].Directed), nil
+	return compare(actual, draws, observed[0].Network), nil
 }
 
-func compare(actual counts, draws []counts, directed bool) *Comparison {
+func compare(actual counts, draws []counts, net *frame.Network) *Comparison {
 	point := func(x int, get func(counts) float64) dyadic.BandPoint {
 		values, observed, below, above := make([]float64, len(draws)), get(actual), 1.0, 1.0
 		for k, c := range draws {
@@ -120,7 +123,9 @@ func compare(actual counts, draws []counts, directed bool) *Comparison {
 		Transitivity: single("transitivity", func(c counts) float64 { return c.closed / max(1, c.paths) }),
 	}
 	names := []string{"degree"}
-	if directed {
+	if net.TwoMode() {
+		names = []string{"degree in the first mode", "degree in the second mode"}
+	} else if net.Directed {
 		names, result.Reciprocity = []string{"out-degree", "in-degree"}, single("reciprocity", func(c counts) float64 { return c.returned / max(1, c.links) })
 	}
 	for role, name := range names {

@@ -6,8 +6,6 @@ import (
 	"fmt"
 	"math/rand/v2"
 
-	"gonum.org/v1/gonum/mat"
-
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
@@ -26,19 +24,21 @@ type FoldOptions struct {
 // CrossValidate deals the dyads at random into folds, with both directions of
 // each together. It fits the model with one fold unobserved at a time, and scores
 // each pair by the fit that did not see it, calibrated if it can be.
-// An edge list may have up to 10,000 nodes.
+// An edge list may have up to 10,000 nodes, or with two modes 100 million pairs.
 func CrossValidate[R interface {
 	dyadic.Result
 	dyadic.Predictor[*dyadic.Network]
 }](ctx context.Context, model dyadic.Estimator[*dyadic.Network, R], net *dyadic.Network, o FoldOptions) (*Score, error) {
 	folds, n := cmp.Or(o.Folds, 5), net.Nodes().Len()
-	data, err := design.Open(net, "", net.Directed(), "")
+	data, err := design.OpenAnyMode(net, "", net.Directed(), "")
 	switch {
 	case err != nil:
 		return nil, err
 	case model == nil || folds < 2:
 		return nil, fail.Input("pass a model, and at least two folds", "the model is nil, or Folds is %d", o.Folds)
-	case n > mostScoredNodes && net.Shape() == dyadic.EdgeList:
+	case data.TwoMode() && !data.PairTable && data.Pairs(nil) > mostScoredNodes*mostScoredNodes:
+		return nil, fail.New(dyadic.ErrTooLarge, "check a part of the network", "the edge list has %d pairs, and the limit is %d", data.Pairs(nil), mostScoredNodes*mostScoredNodes)
+	case !data.TwoMode() && !data.PairTable && n > mostScoredNodes:
 		return nil, fail.New(dyadic.ErrTooLarge, "check a part of the network", "the edge list has %d nodes, and the limit is %d", n, mostScoredNodes)
 	}
 	foldOf := func(i, j int) int {
@@ -46,7 +46,7 @@ func CrossValidate[R interface {
 		pair.Seed(o.Seed, uint64(min(i, j))<<32|uint64(max(i, j)))
 		return int(pair.Uint64() % uint64(folds))
 	}
-	var predictions []mat.Matrix
+	var predictions []func(i, j int) float64
 	var outcome dyadic.Term
 	for fold := range folds {
 		rest, fault := data.Hiding(func(i, j int) bool { return foldOf(i, j) == fold })
@@ -67,9 +67,9 @@ func CrossValidate[R interface {
 			return nil, err
 		}
 		predicted, err := fit.Predict(ctx, net)
-		if predictions = append(predictions, predicted); err != nil {
+		if predictions = append(predictions, data.Nodes.Entries(predicted)); err != nil {
 			return nil, err
 		}
 	}
-	return Evaluate(ctx, &frame.View{Order: n, Entry: func(i, j int) float64 { return predictions[foldOf(i, j)].At(i, j) }}, net, outcome)
+	return Evaluate(ctx, data.Nodes.View(func(i, j int) float64 { return predictions[foldOf(i, j)](i, j) }), net, outcome)
 }

@@ -13,7 +13,7 @@ import (
 
 // eachObserved visits every observed pair once, with its outcome of 0 or 1.
 func eachObserved(ctx context.Context, network *dyadic.Network, outcome dyadic.Term, visit func(i, j int, y float64) error) error {
-	net, err := design.Open(network, "", network.Directed(), "")
+	net, err := design.OpenAnyMode(network, "", network.Directed(), "")
 	if err != nil {
 		return err
 	}
@@ -21,12 +21,13 @@ func eachObserved(ctx context.Context, network *dyadic.Network, outcome dyadic.T
 	if err = cmp.Or(design.CheckOutcome(net, outcome), err); err != nil {
 		return err
 	}
+	valueAt := net.Nodes.Entries(values)
 	for i := range net.Nodes.Len() {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
 		for j := range partners(net, i) {
-			y := values.At(i, j)
+			y := valueAt(i, j)
 			switch {
 			case math.IsNaN(y):
 			case y != 0 && y != 1:
@@ -52,8 +53,8 @@ func partners(net *frame.Network, i int) iter.Seq[int] {
 			}
 			return
 		}
-		for j := range net.Nodes.Len() {
-			if (j > i || j < i && net.Directed) && !yield(j) {
+		for j, end := net.Partners(i); j < end; j++ {
+			if j != i && !yield(j) {
 				return
 			}
 		}

@@ -47,17 +47,20 @@ type scored struct {
 // order of its nodes, as Predict gives them. The outcome is 0 or 1; the zero Term
 // makes each row of an edge list a link.
 func Evaluate(ctx context.Context, predicted mat.Matrix, net *dyadic.Network, outcome dyadic.Term) (*Score, error) {
-	n := net.Nodes().Len()
+	n, m := net.Nodes().Len(), net.ToNodes().Len()
 	if vec.IsNil(predicted) {
 		return nil, fail.Input("pass the result of Predict", "the predictions are nil")
 	}
-	if rows, cols := predicted.Dims(); rows != n || cols != n {
-		return nil, fail.Input("predict on the same network", "the predictions are %d x %d and there are %d nodes", rows, cols, n)
+	if rows, cols := predicted.Dims(); rows != n || cols != m {
+		return nil, fail.Input("predict on the same network", "the predictions are %d x %d and the network is %d x %d", rows, cols, n, m)
 	}
-	s := &Score{}
+	s, firstColumn := &Score{}, 0
+	if net.TwoMode() {
+		firstColumn = n
+	}
 	var all []scored
 	err := eachObserved(ctx, net, outcome, func(i, j int, y float64) error {
-		switch p := predicted.At(i, j); {
+		switch p := predicted.At(i, j-firstColumn); {
 		case math.IsNaN(p):
 			s.Unpredicted++
 		case p < 0 || p > 1:

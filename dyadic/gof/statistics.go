@@ -3,6 +3,7 @@ package gof
 import (
 	"cmp"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -16,7 +17,7 @@ import (
 type snapshot struct {
 	*frame.Network
 	outcome dyadic.Term
-	values  mat.Matrix
+	valueAt func(i, j int) float64
 }
 
 // snapshots returns a network as a series of one.
@@ -33,8 +34,10 @@ func snapshots[D Data](data D, outcome dyadic.Term) (all []snapshot, err error) 
 	}
 	for k := 0; k < len(networks) && err == nil; k++ {
 		s := snapshot{outcome: outcome}
-		if s.Network, err = design.Open(networks[k], "", networks[k].Directed(), ""); err == nil {
-			s.values, err = networks[k].Matrix(outcome)
+		if s.Network, err = design.OpenAnyMode(networks[k], "", networks[k].Directed(), ""); err == nil {
+			var values mat.Matrix
+			values, err = networks[k].Matrix(outcome)
+			s.valueAt = s.Nodes.Entries(values)
 			all, err = append(all, s), cmp.Or(design.CheckOutcome(s.Network, outcome), err, s.checkListed())
 		}
 	}
@@ -68,8 +71,8 @@ type counts struct {
 func (c *counts) add(s, other snapshot) (err error) {
 	out, in := make([][]int32, s.Nodes.Len()), make([]int, s.Nodes.Len())
 	s.eachListed(func(i, j int) {
-		switch y := s.values.At(i, j); {
-		case y == 0 || math.IsNaN(y) || math.IsNaN(other.values.At(i, j)):
+		switch y := s.valueAt(i, j); {
+		case y == 0 || math.IsNaN(y) || math.IsNaN(other.valueAt(i, j)):
 		case y != 1:
 			err = cmp.Or(err, design.BadValue(s.Network, design.OutcomeName(s.outcome), i, j, s.Index.Row(i, j), y, "the outcome must be 0 or 1"))
 		default:
@@ -79,12 +82,18 @@ func (c *counts) add(s, other snapshot) (err error) {
 			}
 		}
 	})
+	if s.TwoMode() {
+		c.addSquares(out, in)
+	}
 	marks := make([]int, len(out))
 	for i, partners := range out {
 		if len(partners)+in[i] == 0 && !s.inSample(other, i) {
 			continue
 		}
 		for role, degree := range [2]int{len(partners), in[i]} {
+			if s.TwoMode() && frame.End(role) != s.Nodes.ModeOf(i) {
+				continue
+			}
 			c.degrees[role] = append(c.degrees[role], make([]float64, max(0, degree+1-len(c.degrees[role])))...)
 			c.degrees[role][degree]++
 		}
@@ -98,8 +107,13 @@ func (c *counts) add(s, other snapshot) (err error) {
 
 // inSample reports whether node i has a pair that is observed in both.
 func (s snapshot) inSample(other snapshot, i int) bool {
-	for j := range s.Nodes.Len() {
-		if i != j && (!math.IsNaN(s.values.At(i, j)+other.values.At(i, j)) || !math.IsNaN(s.values.At(j, i)+other.values.At(j, i))) {
+	observed := func(from, to int) bool {
+		first, end := s.Partners(from)
+		return first <= to && to < end && from != to && !math.IsNaN(s.valueAt(from, to)+other.valueAt(from, to))
+	}
+	first, count := s.Nodes.Span(1 - s.Nodes.ModeOf(i))
+	for j := first; j < first+count; j++ {
+		if observed(i, j) || observed(j, i) {
 			return true
 		}
 	}
@@ -120,6 +134,38 @@ func (c *counts) addPaths(out [][]int32, i int, marks []int) {
 		}
 	}
 	c.paths, c.returned, c.closed = c.paths+float64(paths-returned), c.returned+float64(returned), c.closed+float64(closed)
+}
+
+// addSquares counts the paths of three links in a two-mode network, and those that a fourth closes.
+func (c *counts) addSquares(out [][]int32, in []int) {
+	back := make([][]int32, len(out))
+	var work [2]float64
+	for i, partners := range out {
+		for _, j := range partners {
+			back[j] = append(back[j], int32(i))
+			c.paths += float64(len(partners)-1) * float64(in[j]-1)
+			work[0], work[1] = work[0]+float64(in[j]), work[1]+float64(len(partners))
+		}
+	}
+	// Either mode's pairs with two common partners give all squares.
+	if work[1] < work[0] {
+		out, back = back, out
+	}
+	common, counted := make([]int, len(out)), slices.Repeat([]int{-1}, len(out))
+	for i, partners := range out {
+		for _, j := range partners {
+			for _, k := range back[j] {
+				if int(k) >= i {
+					break
+				}
+				if counted[k] != i {
+					common[k], counted[k] = 0, i
+				}
+				c.closed += 4 * float64(common[k])
+				common[k]++
+			}
+		}
+	}
 }
 
 func count(data, other []snapshot) (c counts, err error) {

@@ -1,7 +1,9 @@
 package netio_test
 
 import (
+	"fmt"
 	"io"
+	"log"
 	"math"
 	"strings"
 	"testing"
@@ -93,4 +95,21 @@ func TestDoubtfulTwoModeFilesAreRefused(t *testing.T) {
 	events := netio.Format{ToNodes: check.Must(dyadic.NewNodes([]string{"a"}))}
 	err := check.Fails(t, check.Err(netio.ReadEdges(file("from,to", "b,a", "a,b"), events)), dyadic.ErrInput, "the second mode")
 	check.Equal(t, "place", []int{3, 2}, []int{err.Line, err.Column})
+}
+
+func FuzzTwoModeMatrix(f *testing.F) {
+	fuzz(f, func(r io.Reader, format netio.Format) (*dyadic.Network, error) {
+		format.TwoMode = true
+		return netio.ReadAdjacency(r, format)
+	}, ",a,b\nx,0,1\ny,1,NA", "name a Total\nx 1 2\nSum 1 2")
+}
+
+func ExampleReadAdjacency_twoMode() {
+	const answers = "student,q1,q2,q3\nann,1,0,1\nbob,0,0,1\n"
+	net, err := netio.ReadAdjacency(strings.NewReader(answers), netio.Format{TwoMode: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(net.Nodes().Labels(), net.ToNodes().Labels(), net.Len())
+	// Output: [ann bob] [q1 q2 q3] 3
 }

@@ -100,6 +100,8 @@ type Beta struct {
 // index a_i + c_j + x'theta. With the family [Poisson] it is the gravity model of trade, by PPML.
 // It takes the rows of a pair table as listed, so a pair may have one for each year or product.
 // The fields that it shares with [Beta] mean what they do there, but its terms need not be symmetric.
+//
+// It also takes a two-mode network, whose first mode has the sender effects and whose second has the receiver effects.
 type Directed struct {
 	Outcome dyadic.Term
 	Trials  dyadic.Term `json:",omitzero"`

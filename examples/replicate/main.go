@@ -1,5 +1,6 @@
 // Replicate reruns the Monte Carlo designs of the five papers, and prints each
-// figure in Markdown beside the published one. It exits with 1 if a figure is
+// figure in Markdown beside the published one. Designs of our own measure the
+// coverage of sandwich errors. It exits with 1 if a figure is
 // more than 4 Monte Carlo errors from where it should be.
 //
 //	go run ./examples/replicate -quick
@@ -27,7 +28,7 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 		return err
 	}
 	var all tally
-	for _, t := range slices.Concat(penalizedTables(), betaTables(), eigenTables(), lassoTables(), arnetTables()) {
+	for _, t := range slices.Concat(penalizedTables(), betaTables(), flowTables(), eigenTables(), lassoTables(), arnetTables()) {
 		if *quick {
 			t = t.quick()
 		}

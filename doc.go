@@ -12,8 +12,10 @@
 //     sender, receiver and homophily terms; set NodeEffects for real data. With
 //     Method MLE it is a plain logit without node effects, which is where ergm's
 //     model of edges, mutual links and attributes lives.
-//   - What explains an amount, such as trade? [github.com/dyadnet/dyadnet/eigenreg]
-//     is a linear regression with node effects that interact.
+//   - What explains a directed flow, such as trade? [github.com/dyadnet/dyadnet/betamodel.Directed]
+//     is the gravity model, for one period or a panel, with clustered errors.
+//   - What explains an undirected amount, if hidden traits interact?
+//     [github.com/dyadnet/dyadnet/eigenreg] is a linear regression with such node effects.
 //   - What does the network do next? [github.com/dyadnet/dyadnet/arnet] fits and
 //     forecasts a series of snapshots.
 //

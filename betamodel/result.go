@@ -46,6 +46,14 @@ func (r *Result) Outcome() (outcome dyadic.Term) {
 	return outcome
 }
 
+// Trials returns the term that counts the trials of a row, or the zero Term if the model has none.
+func (r *Result) Trials() (trials dyadic.Term) {
+	if r.parameters != nil {
+		trials = r.spec.extras.Trials
+	}
+	return trials
+}
+
 // String returns the regression table, with what was fitted, what was dropped and why.
 func (r *Result) String() string { return r.fit.String() }
 

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/phrase"
@@ -64,6 +65,11 @@ func Compare[D Data](ctx context.Context, fit dyadic.Simulator[D], data D, o Com
 	outcome, err := outcomeOf(fit)
 	if err != nil {
 		return nil, err
+	}
+	if net, ok := any(data).(*dyadic.Network); ok && net != nil && frame.Open(net) != nil {
+		if _, alone := takesRows(fit, frame.Open(net)); alone && design.HasRepeats(frame.Open(net)) {
+			return nil, fail.Input("pass one period of it, chosen with Where, or use CrossValidate", "a table with several rows a pair is not one network")
+		}
 	}
 	observed, err := snapshots(data, outcome)
 	if err != nil {

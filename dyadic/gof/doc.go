@@ -1,8 +1,9 @@
-// Package gof checks how well a model of links fits.
+// Package gof checks how well a model fits.
 //
 // [Compare] simulates networks from a fit and sets their degrees, reciprocity and
 // transitivity beside the observed ones. [CrossValidate] scores predictions of
 // pairs that the fit did not see, and [Evaluate] any predictions, such as a forecast.
+// Those two also score amounts, and [EvaluateRows] the rows of a panel.
 //
 // If a fit has a method Calibrated(context.Context) that returns its own type and an error, as
 // those of package penalized do, Compare and CrossValidate check the result of that. They

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math/rand/v2"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
@@ -19,11 +18,15 @@ const mostScoredNodes = 10_000
 type FoldOptions struct {
 	Folds int // the default is 5
 	Seed  uint64
+	// ByRow deals the rows of a pair table, and not the dyads, so a fit sees the other periods of a pair
+	// and its reverse. It is for betamodel.Directed, whose PairEffects predict no pair that they never saw.
+	ByRow bool
 }
 
 // CrossValidate deals the dyads at random into folds, with both directions of
 // each together. It fits the model with one fold unobserved at a time, and scores
-// each pair by the fit that did not see it, calibrated if it can be.
+// each pair by the fit that did not see it, calibrated if it can be. The rows of a pair table
+// are scored one by one for betamodel.Directed. Successes in several trials are scored as amounts, and weights play no part in a score.
 // An edge list may have up to 10,000 nodes, or with two modes 100 million pairs.
 func CrossValidate[R interface {
 	dyadic.Result
@@ -36,20 +39,18 @@ func CrossValidate[R interface {
 		return nil, err
 	case model == nil || folds < 2:
 		return nil, fail.Input("pass a model, and at least two folds", "the model is nil, or Folds is %d", o.Folds)
+	case o.ByRow && !data.PairTable:
+		return nil, fail.Input("leave ByRow out, or read a pair table", "the rows of an edge list leave out its zeros")
 	case data.TwoMode() && !data.PairTable && data.Pairs(nil) > mostScoredNodes*mostScoredNodes:
 		return nil, fail.New(dyadic.ErrTooLarge, "check a part of the network", "the edge list has %d pairs, and the limit is %d", data.Pairs(nil), mostScoredNodes*mostScoredNodes)
 	case !data.TwoMode() && !data.PairTable && n > mostScoredNodes:
 		return nil, fail.New(dyadic.ErrTooLarge, "check a part of the network", "the edge list has %d nodes, and the limit is %d", n, mostScoredNodes)
 	}
-	foldOf := func(i, j int) int {
-		var pair rand.PCG
-		pair.Seed(o.Seed, uint64(min(i, j))<<32|uint64(max(i, j)))
-		return int(pair.Uint64() % uint64(folds))
-	}
-	var predictions []func(i, j int) float64
-	var outcome dyadic.Term
+	o.Folds = folds
+	held := heldOut{dealing: dealing{o, data}}
+	var outcome, trials dyadic.Term
 	for fold := range folds {
-		rest, fault := data.Hiding(func(i, j int) bool { return foldOf(i, j) == fold })
+		rest, fault := held.without(fold)
 		if fault != nil {
 			return nil, (*dyadic.Error)(fault)
 		}
@@ -61,15 +62,14 @@ func CrossValidate[R interface {
 			return nil, fmt.Errorf("without fold %d of %d: %w", fold+1, folds, err)
 		}
 		if outcome, err = outcomeOf(fit); err == nil {
-			_, err = snapshots(net, outcome)
+			err = held.predict(ctx, fit, fold)
 		}
 		if err != nil {
 			return nil, err
 		}
-		predicted, err := fit.Predict(ctx, net)
-		if predictions = append(predictions, data.Nodes.Entries(predicted)); err != nil {
-			return nil, err
+		if told, ok := any(fit).(interface{ Trials() dyadic.Term }); ok {
+			trials = told.Trials()
 		}
 	}
-	return Evaluate(ctx, data.Nodes.View(func(i, j int) float64 { return predictions[foldOf(i, j)](i, j) }), net, outcome)
+	return held.score(ctx, outcome, trials)
 }

@@ -3,6 +3,7 @@ package gof
 import (
 	"cmp"
 	"context"
+	"errors"
 	"iter"
 	"math"
 
@@ -11,13 +12,16 @@ import (
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
 
-// eachObserved visits every observed pair once, with its outcome of 0 or 1.
-func eachObserved(ctx context.Context, network *dyadic.Network, outcome dyadic.Term, visit func(i, j int, y float64) error) error {
+// eachObserved visits every observed pair once, with its outcome.
+func eachObserved(ctx context.Context, network *dyadic.Network, outcome dyadic.Term, visit func(i, j int, y float64)) error {
 	net, err := design.OpenAnyMode(network, "", network.Directed(), "")
 	if err != nil {
 		return err
 	}
 	values, err := network.Matrix(outcome)
+	if conflict, ok := errors.AsType[*dyadic.Error](err); ok && len(conflict.Rows) == 2 && net.Directed && net.PairTable {
+		conflict.Remedy = "keep one of the rows, or for a panel use EvaluateRows"
+	}
 	if err = cmp.Or(design.CheckOutcome(net, outcome), err); err != nil {
 		return err
 	}
@@ -28,14 +32,11 @@ func eachObserved(ctx context.Context, network *dyadic.Network, outcome dyadic.T
 		}
 		for j := range partners(net, i) {
 			y := valueAt(i, j)
-			switch {
-			case math.IsNaN(y):
-			case y != 0 && y != 1:
-				return design.BadValue(net, design.OutcomeName(outcome), i, j, net.Index.Row(i, j), y, "the outcome must be 0 or 1")
-			default:
-				if err := visit(i, j, y); err != nil {
-					return err
-				}
+			if math.IsInf(y, 0) {
+				return design.CheckValue(net, design.OutcomeName(outcome), i, j, net.Index.Row(i, j), y)
+			}
+			if !math.IsNaN(y) {
+				visit(i, j, y)
 			}
 		}
 	}

@@ -1,7 +1,6 @@
 package gof
 
 import (
-	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -9,11 +8,14 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
 // A Score says how well predicted probabilities tell links from pairs without one.
+// If the outcome is not 0 or 1 throughout, Amounts takes the place of AUC, LogLoss and Brier, which are
+// then NaN, and of ROC. Links then counts the outcomes other than 0.
 type Score struct {
 	// Pairs counts those that were scored, and Unpredicted the observed ones left out for a NaN prediction.
 	Pairs, Links, Unpredicted int
@@ -28,24 +30,20 @@ type Score struct {
 	ROC []dyadic.Point
 	// Calibration splits the pairs into up to ten bins of rising prediction.
 	Calibration []Bin
+	// Amounts is nil for links.
+	Amounts *AmountScore `json:",omitempty"`
 }
 
-// A Bin compares the mean prediction of some pairs with their share of links.
+// A Bin compares the mean prediction of some pairs with their share of links, or their mean outcome.
 type Bin struct {
 	Pairs               int
 	Predicted, Observed float64
 }
 
-// scored is the pairs that share one prediction.
-type scored struct {
-	prediction  float64
-	links, gaps float64
-}
-
 // Evaluate scores predictions against the observed pairs of a network, which
 // for an honest figure should not be those of the fit. The predictions are in the
-// order of its nodes, as Predict gives them. The outcome is 0 or 1; the zero Term
-// makes each row of an edge list a link.
+// order of its nodes, as Predict gives them. The outcome is 0 or 1, or an amount; the
+// zero Term makes each row of an edge list a link. For a panel, use [EvaluateRows].
 func Evaluate(ctx context.Context, predicted mat.Matrix, net *dyadic.Network, outcome dyadic.Term) (*Score, error) {
 	n, m := net.Nodes().Len(), net.ToNodes().Len()
 	if vec.IsNil(predicted) {
@@ -54,54 +52,41 @@ func Evaluate(ctx context.Context, predicted mat.Matrix, net *dyadic.Network, ou
 	if rows, cols := predicted.Dims(); rows != n || cols != m {
 		return nil, fail.Input("predict on the same network", "the predictions are %d x %d and the network is %d x %d", rows, cols, n, m)
 	}
-	s, firstColumn := &Score{}, 0
-	if net.TwoMode() {
-		firstColumn = n
-	}
-	var all []scored
-	err := eachObserved(ctx, net, outcome, func(i, j int, y float64) error {
-		switch p := predicted.At(i, j-firstColumn); {
-		case math.IsNaN(p):
-			s.Unpredicted++
-		case p < 0 || p > 1:
-			return fail.Input("score a model of links", "the prediction %v is not a probability", p)
-		default:
-			all = append(all, scored{p, y, 1 - y})
-			s.Pairs, s.Links = s.Pairs+1, s.Links+int(y)
-			const least = 1e-12
-			chance := math.Abs(1 - y - p)
-			if chance < least {
-				chance, s.Impossible = least, s.Impossible+1
-			}
-			s.LogLoss, s.Brier = s.LogLoss-math.Log(chance), s.Brier+(y-p)*(y-p)
-		}
-		return nil
-	})
+	data, err := design.OpenAnyMode(net, "", net.Directed(), "")
 	if err != nil {
 		return nil, err
 	}
-	if s.Links == 0 || s.Links == s.Pairs {
-		return nil, fail.NoEstimate("score pairs of both kinds", "%d of the %d predicted pairs are links", s.Links, s.Pairs)
-	}
-	s.LogLoss, s.Brier = s.LogLoss/float64(s.Pairs), s.Brier/float64(s.Pairs)
-	all = mergeTies(all)
-	s.traceCurve(all)
-	s.calibrate(all)
-	return s, nil
+	return (&sheet{}).scorePairs(ctx, data.Nodes.Entries(predicted), net, outcome)
 }
 
-// mergeTies sorts by rising prediction.
-func mergeTies(all []scored) []scored {
-	slices.SortFunc(all, func(a, b scored) int { return cmp.Compare(a.prediction, b.prediction) })
-	merged := all[:1]
-	for _, next := range all[1:] {
-		if last := &merged[len(merged)-1]; last.prediction == next.prediction {
-			last.links, last.gaps = last.links+next.links, last.gaps+next.gaps
-		} else {
-			merged = append(merged, next)
-		}
+func (s *sheet) scorePairs(ctx context.Context, predicted func(i, j int) float64, net *dyadic.Network, outcome dyadic.Term) (*Score, error) {
+	if err := eachObserved(ctx, net, outcome, func(i, j int, y float64) { s.add(predicted(i, j), y) }); err != nil {
+		return nil, err
 	}
-	return merged
+	return s.score()
+}
+
+func (s *sheet) scoreLinks(score *Score) error {
+	for _, g := range s.all {
+		if g.improper() {
+			return fail.Input("score a model of links", "the prediction %v is not a probability", g.prediction)
+		}
+		const least = 1e-12
+		p, y := g.prediction, g.total
+		chance := math.Abs(1 - y - p)
+		if chance < least {
+			chance, score.Impossible = least, score.Impossible+1
+		}
+		score.Links, score.LogLoss, score.Brier = score.Links+int(y), score.LogLoss-math.Log(chance), score.Brier+(y-p)*(y-p)
+	}
+	if score.Links == 0 || score.Links == score.Pairs {
+		return fail.NoEstimate("score pairs of both kinds", "%d of the %d predicted pairs are links", score.Links, score.Pairs)
+	}
+	score.LogLoss, score.Brier = score.LogLoss/float64(score.Pairs), score.Brier/float64(score.Pairs)
+	all := s.merged()
+	score.traceCurve(all)
+	score.calibrate(all)
+	return nil
 }
 
 func (s *Score) traceCurve(all []scored) {
@@ -109,9 +94,9 @@ func (s *Score) traceCurve(all []scored) {
 	var links, gaps float64
 	s.ROC = []dyadic.Point{{}}
 	for at, group := range slices.Backward(all) {
-		s.AUC += group.gaps * (links + group.links/2)
-		links, gaps = links+group.links, gaps+group.gaps
-		if at == 0 || group.links*all[at-1].gaps != group.gaps*all[at-1].links {
+		s.AUC += group.gaps() * (links + group.total/2)
+		links, gaps = links+group.total, gaps+group.gaps()
+		if at == 0 || group.total*all[at-1].gaps() != group.gaps()*all[at-1].total {
 			s.ROC = append(s.ROC, dyadic.Point{X: gaps / allGaps, Y: links / allLinks})
 		}
 	}
@@ -123,8 +108,8 @@ func (s *Score) calibrate(all []scored) {
 	var bin Bin
 	done, closed := 0, 0
 	for _, group := range all {
-		count := group.links + group.gaps
-		bin, done = Bin{bin.Pairs + int(count), bin.Predicted + count*group.prediction, bin.Observed + group.links}, done+int(count)
+		count := group.pairs
+		bin, done = Bin{bin.Pairs + int(count), bin.Predicted + count*group.prediction, bin.Observed + group.total}, done+int(count)
 		if reached := done * bins / s.Pairs; reached > closed {
 			s.Calibration = append(s.Calibration, Bin{bin.Pairs, bin.Predicted / float64(bin.Pairs), bin.Observed / float64(bin.Pairs)})
 			bin, closed = Bin{}, reached

@@ -74,7 +74,7 @@ func (c *counts) add(s, other snapshot) (err error) {
 		switch y := s.valueAt(i, j); {
 		case y == 0 || math.IsNaN(y) || math.IsNaN(other.valueAt(i, j)):
 		case y != 1:
-			err = cmp.Or(err, design.BadValue(s.Network, design.OutcomeName(s.outcome), i, j, s.Index.Row(i, j), y, "the outcome must be 0 or 1"))
+			err = cmp.Or(err, design.BadValue(s.Network, design.OutcomeName(s.outcome), i, j, s.Index.Row(i, j), y, "the outcome must be 0 or 1: check a model of amounts with CrossValidate"))
 		default:
 			out[i], in[j], c.links = append(out[i], int32(j)), in[j]+1, c.links+1
 			if !s.Directed {

@@ -56,6 +56,17 @@ func (n *Network) Where(t *Term) (*Network, *Fault) {
 	return b.Finish()
 }
 
+// HidingRows returns a pair table without some of its rows.
+func (n *Network) HidingRows(hidden func(row int) bool) (*Network, *Fault) {
+	var rows []int32
+	for row := range n.From {
+		if !hidden(row) {
+			rows = append(rows, int32(row))
+		}
+	}
+	return n.pick(n.Nodes, rows, func(i int32) int32 { return i }).Finish()
+}
+
 func (n *Network) newSelection(t *Term) (selection, *Fault) {
 	s := selection{term: t, binder: BindPairs(n)}
 	s.binder.byRow = true

@@ -70,7 +70,7 @@ func (w flowWorld) draw(rng *rand.Rand) (net *dyadic.Network, partialEffect floa
 			receives[i] = -own
 		}
 	}
-	table := dyadic.Builder{Directed: !w.undirected, Shape: dyadic.PairTable, Columns: []string{"y", "x", "d", "group"}}
+	table := dyadic.Builder{Directed: !w.undirected, TwoMode: w.toNodes > 0, Shape: dyadic.PairTable, Columns: []string{"y", "x", "d", "group"}}
 	var slopes, rows float64
 	for i := range w.nodes {
 		partners := i

@@ -36,7 +36,7 @@ func penalizedModel(method penalized.Method) flowModel {
 }
 
 func flowTables() []table {
-	return []table{amountsTable(25, 1000), amountsTable(50, 500), linksTable(), otherModelsTable(), threeWayTable()}
+	return []table{amountsTable(25, 1000), amountsTable(50, 500), linksTable(), otherModelsTable(), twoModeTable(), threeWayTable()}
 }
 
 func amountsTable(n, runs int) table {
@@ -88,6 +88,21 @@ func otherModelsTable() table {
 			coverageDesign("Beta, links", flowWorld{nodes: 40, law: logitLinks, spread: 0.4, undirected: true}, undirectedModel(betamodel.Logit), runs),
 			coverageDesign("Beta, amounts", flowWorld{nodes: 40, law: meanToThe(2), spread: 0.5, undirected: true}, undirectedModel(betamodel.Poisson), runs),
 			coverageDesign("BradleyTerry", flowWorld{nodes: 30, law: games, spread: 0.4, correlation: 0.8, games: true}, gamesModel, runs),
+		},
+	}
+}
+
+func twoModeTable() table {
+	const runs = 400
+	links := flowWorld{nodes: 80, toNodes: 15, law: logitLinks, spread: 0.4}
+	amounts := flowWorld{nodes: 80, toNodes: 15, law: meanToThe(2), spread: 0.5}
+	return table{
+		title: "flows: two modes",
+		about: "The same for 80 by 15 nodes, with independent pairs. `Node` is then two-way clustering. Amounts have the variance mu^2.",
+		designs: []design{
+			coverageDesign("PL", links, penalizedModel(penalized.PL), runs),
+			coverageDesign("Trace, logit", links, directedModel(betamodel.Logit, betamodel.Trace), runs),
+			coverageDesign("PPML", amounts, directedModel(betamodel.Poisson, betamodel.Trace), runs),
 		},
 	}
 }

@@ -47,8 +47,9 @@ func (data *observations) newNormalPath(ctx context.Context, pilot estimate, wor
 
 // solve returns the point at a penalty, given that at a stronger one. Its criterion has the Wald statistic of the terms left out in place of a likelihood.
 func (p *normalPath) solve(ctx context.Context, lambda float64, before *dyadic.PathPoint) (*dyadic.PathPoint, error) {
-	theta, err := p.top.X, error(nil)
+	theta := p.top.X
 	if lambda < p.lambdas[0] {
+		var err error
 		if theta, err = p.pilot.Model.Maximize(ctx, p.penalty(lambda), before.Values); err != nil {
 			return nil, err
 		}

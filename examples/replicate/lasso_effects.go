@@ -98,7 +98,7 @@ func (d effectsDesign) replicate(ctx context.Context, rng *rand.Rand, _ int, o o
 		return err
 	}
 	x, values := d.truth()
-	for prefix, effects := range map[string]bool{"": true, "plain ": false} {
+	for effects, prefix := range map[bool]string{true: "", false: "plain "} {
 		fit, err := lasso.Model{X: candidates, NodeEffects: effects, Options: alone}.Fit(ctx, net)
 		if err != nil {
 			if err = unlessNoEstimate(err); err != nil {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -73,7 +74,7 @@ func (s *Sweeps) NoteSeparation(ctx context.Context, estimate *Solution, notes *
 			return err
 		}
 	}
-	reached, err := Climb{Sums: sums, Objective: Likelihood(sums)}.From(ctx, from.X)
+	reached, err := Climb{Sums: sums, Objective: Likelihood(sums)}.From(ctx, sums.sample.boundaryAhead(from.X))
 	if err == nil && reached.Value < -math.Ln2 || ctx.Err() != nil {
 		return ctx.Err()
 	}
@@ -100,6 +101,26 @@ func (s *Sweeps) NoteSeparation(ctx context.Context, estimate *Solution, notes *
 	}
 	*notes = append(*notes, dyadic.Note{Kind: dyadic.NoteSeparation, Count: len(terms), Terms: terms, Pairs: pairs.First, Text: text})
 	return nil
+}
+
+// boundaryAhead moves the effects whose outcomes are all 0 or all 1 most of their way to infinity, which a climb takes dozens of steps to do.
+func (s *Sample) boundaryAhead(x []float64) []float64 {
+	const far = 25
+	if s.Model.Family.Mutual() {
+		// The mutual index must be seen to run off with them.
+		return x
+	}
+	x = slices.Clone(x)
+	_, lambda := s.Split(x)
+	for e, f := range s.Effects.List {
+		switch s.Survey.Sums[f.Role][f.Node] {
+		case 0:
+			lambda[e] -= far
+		case s.Survey.Degrees[f.Role][f.Node]:
+			lambda[e] += far
+		}
+	}
+	return x
 }
 
 // unbounded names the coefficients that have lost their information between a solution and the end of a

@@ -159,9 +159,10 @@ func (b *Block) SpreadBlocks(dst *kernel.Symmetric, m NodeBlocks) {
 // Exchange adds to sum the product with v of the other entries of |Z|'W|Z|, which join two nodes.
 func (b *Block) Exchange(sum ByRole, w *kernel.Symmetric, v ByRole) {
 	if b.From != nil {
-		from, to, atFrom, atTo, weights := sum[0], sum[1], v[0], v[1], w[0]
+		from, to, seconds, weights := sum[0], sum[1], b.To[:len(b.From)], w[0][:len(b.From)]
+		atFrom, atTo := v[0][:len(from)], v[1][:len(to)]
 		for cell, i := range b.From {
-			j, weight := b.To[cell], weights[cell]
+			j, weight := seconds[cell], weights[cell]
 			from[i] += weight * atTo[j]
 			to[j] += weight * atFrom[i]
 		}

@@ -59,6 +59,19 @@ func TestDefaultErrorsAgreeWithLikelihoodRatios(t *testing.T) {
 	}
 }
 
+// Where the model holds, a sandwich must agree with the curvature, and not with the information, which is too large.
+func TestSandwichOfASparseNetworkHasTheCurvatureAsBread(t *testing.T) {
+	net := testnet.Recipe{Nodes: 200, Seed: 1, Directed: true, Effect: -2.8}.Draw().Network()
+	stdErr := func(kind dyadic.ErrorKind) float64 {
+		return check.Must(penalized.Directed{Outcome: link, X: testnet.Terms(), Errors: dyadic.Errors{Kind: kind}}.Fit(t.Context(), net)).Coefficients().All()[1].StdErr
+	}
+	curved := stdErr(dyadic.DefaultErrors)
+	if plain := stdErr(dyadic.Model); plain > 0.85*curved {
+		t.Fatalf("the network is not sparse enough: the errors are %v and %v", plain, curved)
+	}
+	check.Near(t, "ratio", 1, stdErr(dyadic.Robust)/curved, 0.1)
+}
+
 func TestErrorsAreNamedAndChecked(t *testing.T) {
 	net := testnet.Recipe{Nodes: 300, Seed: 2, Directed: true, Effect: -3.1, Mutual: 3}.Draw().Network()
 	for words, m := range map[string]penalized.Reciprocal{

@@ -134,7 +134,7 @@ func (p *problem) estimate(ctx context.Context, j *job.Job, sums *additive.Sweep
 	if err != nil {
 		return nil, err
 	}
-	if p.spec.errors.Kind != dyadic.DefaultErrors {
+	if p.spec.errors.Kind == dyadic.Model {
 		curved = nil
 	} else if p.hasCurvature() && curved == nil {
 		notes.Add(NoteFlat, 1, nil, "The penalised likelihood is flat in some direction, so the standard errors come from the information, and may be too small.")
@@ -144,7 +144,7 @@ func (p *problem) estimate(ctx context.Context, j *job.Job, sums *additive.Sweep
 		return nil, err
 	}
 	notes = append(notes, r.fit.Facts.Notes...)
-	p.noteSparse(r.fit.Estimates, curved != nil || additive.IsSandwich(p.spec.errors), &notes)
+	p.noteSparse(r.fit.Estimates, curved != nil, &notes)
 	p.noteExcessLinks(&notes, at)
 	r.fit.Facts.Notes, err = p.cautions(ctx, sums, maximum, at, notes)
 	return r, err

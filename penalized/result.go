@@ -1,8 +1,6 @@
 package penalized
 
 import (
-	"cmp"
-
 	"context"
 	"slices"
 	"sync"
@@ -96,16 +94,14 @@ func (p *problem) reported() (names []string, rows [][]float64) {
 	return slices.Insert(names, 0, design.ConstantName), slices.Insert(rows, 0, p.sample.Level(p.reference))
 }
 
-// newResult takes the coefficients' covariance from curved, unless that is nil.
+// newResult takes the inverse of the objective's curvature in the coefficients, which may be nil.
 func (p *problem) newResult(ctx context.Context, sums additive.Sums, at *additive.Solution, curved *mat.SymDense, maximum optim.Result) (*Result, error) {
 	names, rows := p.reported()
 	values := make([]float64, len(rows))
 	for k, row := range rows {
 		values[k] = kernel.Dot(row, at.X)
 	}
-	from := *at
-	from.Covariance = cmp.Or(curved, at.Covariance)
-	covariance, notes, err := additive.Covariance(ctx, sums, &from, p.spec.errors, rows)
+	covariance, notes, err := additive.CurvedCovariance(ctx, sums, at, curved, p.spec.errors, rows)
 	if err != nil {
 		return nil, err
 	}
@@ -124,7 +120,7 @@ func (p *problem) newResult(ctx context.Context, sums additive.Sums, at *additiv
 		Nodes: &s.Net.Nodes.Labels, Effects: nodes.Values, Positions: s.Effects.Positions(s.Net.Nodes.Len()), Groups: s.Effects.Groups,
 	}
 	r.effects = sync.OnceValues(func() (*dyadic.Effects, error) { return p.nodeEffects(nodes, at.Blocks) })
-	if curved != nil {
+	if curved != nil && !additive.IsSandwich(p.spec.errors) {
 		r.fit.Errors = "from the curvature of the penalised likelihood, for independent " + p.spec.variant.units()
 	}
 	r.fit.SetLikelihood(at.LogLik, len(s.Coefficients)+s.Effects.Rank(), s.Survey.Pairs)

@@ -2,12 +2,15 @@ package additive
 
 import (
 	"context"
+	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/linalg"
 )
 
 // CheckErrors refuses settings that do not fit together.
@@ -55,4 +58,31 @@ func Covariance(ctx context.Context, sums Sums, at *Solution, errors dyadic.Erro
 	}
 	covariance, err := DeltaMethod(ctx, sums, at, gradients)
 	return covariance, nil, err
+}
+
+// CurvedCovariance is Covariance for a penalised estimate, given the inverse of its objective's curvature in the coefficients, or nil.
+// That takes the place of the inverse of the information: in a sandwich as the bread, but only where the two are not close.
+func CurvedCovariance(ctx context.Context, sums Sums, at *Solution, curved *mat.SymDense, errors dyadic.Errors, gradients [][]float64) (*mat.SymDense, design.Notes, error) {
+	from := *at
+	switch {
+	case curved == nil:
+	case !IsSandwich(errors):
+		from.Covariance = curved
+	case !closeTo(curved, at.Covariance):
+		information, err := linalg.Dense{Workers: 1}.Inverse(ctx, at.Covariance)
+		if err != nil {
+			return nil, nil, err
+		}
+		var widening mat.Dense
+		widening.Mul(information, curved)
+		gradients = slices.Clone(gradients)
+		for f, gradient := range gradients {
+			gradients[f] = slices.Clone(gradient)
+			theta, _ := sums.Sample().Split(gradient)
+			for a := range theta {
+				gradients[f][a] = kernel.Dot(widening.RawRowView(a), theta)
+			}
+		}
+	}
+	return Covariance(ctx, sums, &from, errors, gradients)
 }

@@ -270,7 +270,7 @@ func (w *sandwich) notes(sums sweep.Sums) (notes design.Notes, err error) {
 		}
 		pairs := design.MergeTopPairs(shown).Labels(w.sums.sample.Net)
 		notes.Add(dyadic.NoteDecisiveClusters, decisive, nil,
-			"Over half of the information on some coefficient lies in one cluster, whose noise a sandwich cannot see, so its standard error may be far too small. That holds for %s, which include %s.",
+			"Over half of the information on some coefficient lies in one cluster, whose noise a sandwich cannot see, so its standard error may be far too small. That holds for %s, with the rows of %s.",
 			phrase.Count(decisive, "cluster"), design.PairList(pairs, 0))
 		notes[len(notes)-1].Pairs = pairs
 	}

@@ -2,6 +2,7 @@ package arnet
 
 import (
 	"context"
+	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
@@ -35,6 +36,8 @@ func newPanel(j *job.Job, series *dyadic.Series, first, snapshots int) (*panel, 
 		return nil, fail.Input("read it as undirected", "package arnet is for undirected series, and this one is directed")
 	case series.Len() < snapshots:
 		return nil, fail.Input("give a longer series", "this needs at least %s, and there are %d", phrase.Count(snapshots, "snapshot"), series.Len())
+	case slices.ContainsFunc(frame.Open(series).Snapshots, func(s frame.Snapshot) bool { return !s.Complete() }):
+		return nil, fail.Input("give a complete series", "the series has unobserved pairs")
 	case nodes < 4:
 		return nil, fail.Input("give a larger network", "this needs at least 4 nodes, and there are %d", nodes)
 	}
@@ -81,7 +84,8 @@ func (d *panel) notes() design.Notes {
 	}
 	notes.Add(dyadic.NoteSelfLoops, loops, nil, "Dropped %s.", phrase.Count(loops, "self-loop"))
 	notes.Add(dyadic.NoteRepeatedRows, repeats-loops, nil, "Merged %s with an earlier row of the same pair and period.", phrase.Count(repeats-loops, "row"))
-	notes.Add(NoteEmptyPeriods, len(empty), nil, "Took %s with no row as empty: %s.", phrase.Count(len(empty), "period"), phrase.List(empty))
+	notes.Add(NoteEmptyPeriods, len(empty), nil, "Took %s with no row as empty: %s. If a period is longer, set netio.Format.Width; if these were not observed, use Series.WithUnobservedPeriods.", phrase.Count(len(empty), "period"), phrase.List(empty))
+	notes.LinkColumns(d.series.LinkLike)
 	notes.TwoMode(d.series.Nodes, false, d.eachLink, func(_, _ int) bool { return true })
 	return notes
 }

@@ -15,15 +15,15 @@ type Series struct {
 	seriesHandle
 }
 
-// NewSeries makes a series of edge lists, all directed or all undirected, with
-// no unobserved pair. The first gives the nodes, which the others join by label.
+// NewSeries makes a series of edge lists, all directed or all undirected. They may have
+// unobserved pairs. The first gives the nodes, which the others join by label, and any joined tables.
 // The periods name the snapshots; nil numbers them from 1.
 func NewSeries(periods []string, snapshots ...*Network) (*Series, error) {
 	if len(snapshots) == 0 || periods != nil && len(periods) != len(snapshots) {
 		return nil, inputError("give at least one snapshot, and a period for each or nil", "there are %d periods and %d snapshots", len(periods), len(snapshots))
 	}
 	first := snapshots[0].stored()
-	s := &frame.Series{Nodes: first.Nodes, Directed: first.Directed}
+	s := &frame.Series{Nodes: first.Nodes, Directed: first.Directed, Joined: first.Joined}
 	for t, snapshot := range snapshots {
 		if snapshot.TwoMode() {
 			return nil, inputError("list the periods in a column of one pair table, and use betamodel.Directed", "a series cannot have two modes")
@@ -36,10 +36,15 @@ func NewSeries(periods []string, snapshots ...*Network) (*Series, error) {
 		if periods != nil {
 			period = periods[t]
 		}
-		if net.PairTable || net.Presence != nil || net.Selections != nil || net.Directed != s.Directed {
-			return nil, inputError("list only its links, in the direction of the first", "the snapshot of period %s is not a complete edge list like the first", period)
+		if net.PairTable || net.Directed != s.Directed {
+			return nil, inputError("list only its links, in the direction of the first", "the snapshot of period %s is not an edge list like the first", period)
 		}
-		s.Snapshots = append(s.Snapshots, frame.Snapshot{Period: period, From: net.From, To: net.To})
+		s.Snapshots = append(s.Snapshots, frame.SnapshotOf(net, period))
+		for _, name := range net.LinkLike() {
+			if !slices.Contains(s.LinkLike, name) {
+				s.LinkLike = append(s.LinkLike, name)
+			}
+		}
 	}
 	return frame.Wrap[Series](s), nil
 }
@@ -76,16 +81,29 @@ func (s *Series) Window(lo, hi int) (*Series, error) {
 	}
 	window := *s.stored()
 	window.Snapshots = slices.Clip(window.Snapshots[lo:hi])
+	locate := s.locator()
+	window.Clock = func(time string) (float64, bool) {
+		t, ok := locate(time)
+		return t - float64(lo), ok
+	}
 	return frame.Wrap[Series](&window), nil
 }
 
-// Snapshot returns the edge list of snapshot t, counted from 0.
+// Snapshot returns the edge list of snapshot t, counted from 0. It has a row for each unobserved pair too.
 func (s *Series) Snapshot(t int) (*Network, error) {
 	if t < 0 || t >= s.Len() {
 		return nil, inputError("count from 0", "there is no snapshot %d among %d", t, s.Len())
 	}
-	series := s.stored()
-	b := frame.NewBuilder(series.Nodes, series.Directed, false)
-	b.From, b.To = series.Snapshots[t].From, series.Snapshots[t].To
-	return finish(b)
+	return wrapNetwork(s.stored().Network(t))
+}
+
+// Join returns the same series, with the columns of a table of pairs at hand for terms, as [Network.Join] does.
+func (s *Series) Join(table *Network) (*Series, error) {
+	series := *s.stored()
+	joined, fault := (&frame.Network{Nodes: series.Nodes, Joined: series.Joined}).Join(table.stored())
+	if fault != nil {
+		return nil, (*Error)(fault)
+	}
+	series.Joined = joined.Joined
+	return frame.Wrap[Series](&series), nil
 }

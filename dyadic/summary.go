@@ -55,6 +55,9 @@ const (
 	// NoteTwoMode warns that a network fitted with one mode seems to have two, since no link joins two
 	// nodes of the same side. It counts and names the nodes of the smaller side.
 	NoteTwoMode NoteKind = "TwoMode"
+	// NoteLinkColumn warns that every row was taken as a link, though a column of 1, 0 or missing may have
+	// been meant to say which are. It counts such columns, and its Terms name them.
+	NoteLinkColumn NoteKind = "LinkColumn"
 	// NoteSparse warns that there is too little data for each node to trust the approximations.
 	NoteSparse NoteKind = "Sparse"
 	// NoteDroppedMembers counts and names the members of terms such as factor and mix that have no

@@ -41,7 +41,7 @@ func TestWhereOnAnEdgeList(t *testing.T) {
 	check.Equal(t, "rows", 2, twice.Len())
 	check.Equal(t, "edges", 2.0, check.Must(twice.Graph(w)).WeightedEdge(1, 0).Weight())
 	check.Fails(t, netio.WriteNetwork(io.Discard, twice), dyadic.ErrInput, "Where")
-	check.Fails(t, check.Err(dyadic.NewSeries(nil, twice)), dyadic.ErrInput, "complete")
+	check.EqualWithNaNs(t, "in a series", values(twice, listed), values(check.Must(check.Must(dyadic.NewSeries(nil, twice)).Snapshot(0)), listed))
 	check.Fails(t, check.Err(net.Where(term("ratio(1,product(y))"))), dyadic.ErrInput, "pair a, c (line 4)")
 	check.Fails(t, check.Err(net.Where(listed)), dyadic.ErrInput, "empty")
 	unlisted := check.Must(net.Where(term("ratio(1,minus(sum(x),5))")))

@@ -95,6 +95,11 @@ func (c *timeColumn) dates(f Format) (clock, error) {
 	k.name = func(v float64) string {
 		return time.Unix(origin+int64(v), int64(math.Round(math.Mod(v, 1)*1e6))*1e3).UTC().Format(layout)
 	}
+	layouts := c.layoutsOf(dates, f.TimeLayout)
+	k.read = func(text string) (float64, bool) {
+		date, ok := parseDate(text, layouts)
+		return float64(date.Unix()-origin) + float64(date.Nanosecond())/1e9, ok
+	}
 	if f.Width > 0 {
 		return k, nil
 	}
@@ -105,12 +110,34 @@ func (c *timeColumn) dates(f Format) (clock, error) {
 			k.values[at] = float64(12*date.Year() + int(date.Month()) - 1)
 		}
 		k.start, k.name = slices.Min(k.values), func(v float64) string { return fmt.Sprintf("%04d-%02d", int(v)/12, int(v)%12+1) }
-	}
-	for _, v := range k.values {
-		for gap := v - k.start; gap > 0; {
-			k.width, gap = gap, math.Mod(k.width, gap)
+		k.read = func(text string) (float64, bool) {
+			date, ok := parseDate(text, layouts)
+			return float64(12*date.Year() + int(date.Month()) - 1), ok
 		}
 	}
-	k.width = max(k.width, 1)
+	k.width = commonStep(k.values, k.start)
 	return k, nil
+}
+
+// layoutsOf returns the layouts for further dates: the one given, the plain ones, and the order of day and month if the file settles it.
+func (c *timeColumn) layoutsOf(dates []time.Time, given string) []string {
+	if given != "" {
+		return append([]string{given}, withClock(plainDates)...)
+	}
+	late := slices.IndexFunc(dates, func(date time.Time) bool { return date.Day() > 12 })
+	for _, order := range [][]string{dayFirst, monthFirst} {
+		if _, ok := parseDate(c.List[max(late, 0)], withClock(order)); ok && late >= 0 {
+			return withClock(plainDates, order)
+		}
+	}
+	return withClock(plainDates)
+}
+
+func parseDate(text string, layouts []string) (time.Time, bool) {
+	for _, layout := range layouts {
+		if date, err := time.Parse(layout, text); err == nil {
+			return date.UTC(), true
+		}
+	}
+	return time.Time{}, false
 }

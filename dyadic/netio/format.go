@@ -47,6 +47,10 @@ type Format struct {
 	TwoMode bool `json:",omitzero"`
 	// ToNodes is to the second mode what Nodes is to the first. Setting it implies TwoMode.
 	ToNodes *dyadic.Nodes `json:"-"`
+
+	// Link, for ReadEdges and ReadSeries, names a column that is 1 for a link, 0 for none, and missing for an
+	// unobserved pair. Without it every row is a link. Among rows of one pair, missing overrules 1, and 1 overrules 0.
+	Link string `json:",omitzero"`
 }
 
 // A Mark is one character, such as ';'. In JSON it is a string.

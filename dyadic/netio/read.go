@@ -72,7 +72,7 @@ func endsInTotal(nodes *frame.Nodes) bool {
 }
 
 // ReadEdges reads an edge list: each row is a link, and an unlisted pair has none.
-// Without f.Nodes, a node with no link is not in the network.
+// With f.Link, that column says which rows are links. Without f.Nodes, a node with no row is not in the network.
 func ReadEdges(r io.Reader, f Format) (*dyadic.Network, error) { return f.readNetwork(r, false) }
 
 // ReadPairs reads a pair table: each row is an observation, and an unlisted pair is unobserved.
@@ -100,7 +100,11 @@ func (f *Format) readNetwork(r io.Reader, pairTable bool) (*dyadic.Network, erro
 	if err := e.read(); err != nil {
 		return nil, err
 	}
-	return f.finish(e.builder, t.finish())
+	columns, err := t.keepLinks(e.builder, t.finish())
+	if err != nil {
+		return nil, err
+	}
+	return f.finish(e.builder, columns)
 }
 
 func (f *Format) finish(b *frame.Builder, columns frame.Table) (*dyadic.Network, error) {

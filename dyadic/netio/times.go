@@ -19,6 +19,8 @@ type timeColumn struct {
 	codes  pile[int32]
 	stamps pile[float64]
 	binned bool
+	// locate, which periods sets, says how many periods after the first a time is.
+	locate func(time string) (float64, bool)
 }
 
 func newTimeColumn(t *table) *timeColumn {
@@ -30,8 +32,9 @@ func (c *timeColumn) add(p *part) error {
 	if p.firstRow == 0 && p.values.Len() > 0 {
 		c.binned = f.Width > 0 && f.TimeLayout == "" && isNumber(string(p.values.At(0)))
 	}
-	for at := range p.values.Len() {
-		text := p.values.At(at)
+	step := len(c.table.layout.keys) - 2
+	for at := range p.values.Len() / step {
+		text := p.values.At(at * step)
 		if c.binned {
 			v, err := c.number(text, p.firstRow+at)
 			if err != nil {
@@ -63,6 +66,34 @@ type clock struct {
 	values       []float64
 	start, width float64
 	name         func(value float64) string
+	read         func(time string) (value float64, ok bool)
+}
+
+// place says how many periods after the first a value is. The margin keeps a time such as 0.3, with width 0.1, out of the period before.
+func (k clock) place(v float64) float64 {
+	return (v-k.start)/k.width + 1e-9 + min(0.25, 4e-16*math.Abs(v)/k.width)
+}
+
+// locator places times that are not in the file. If periods are bins, a time counts as the period that holds it.
+func (k clock) locator(bins bool) func(time string) (float64, bool) {
+	k.values = nil
+	return func(time string) (float64, bool) {
+		v, ok := k.read(time)
+		if bins {
+			return math.Floor(k.place(v)), ok
+		}
+		return (v - k.start) / k.width, ok
+	}
+}
+
+// commonStep returns the largest step that leads from start to all values, which are whole, or else 1.
+func commonStep(values []float64, start float64) (step float64) {
+	for _, v := range values {
+		for gap := v - start; gap > 0; {
+			step, gap = gap, math.Mod(step, gap)
+		}
+	}
+	return max(step, 1)
 }
 
 // periods returns the period of each row, and the names of all periods.
@@ -75,10 +106,9 @@ func (c *timeColumn) periods(f Format) (periods []int32, names []string, err err
 	if err != nil {
 		return nil, nil, err
 	}
-	periods = make([]int32, len(k.values))
+	periods, c.locate = make([]int32, len(k.values)), k.locator(f.Width > 0)
 	for at, v := range k.values {
-		// The margin keeps a time such as 0.3, with width 0.1, out of the period before.
-		period := (v-k.start)/k.width + 1e-9 + min(0.25, 4e-16*math.Abs(v)/k.width)
+		period := k.place(v)
 		if periods[at] = int32(period); !(period < mostPeriods) {
 			const cause, remedy = "is over 100,000 periods after the first", "give the length of a period as Width"
 			if c.binned {
@@ -122,6 +152,10 @@ func (c *timeColumn) numbers(f Format) (clock, error) {
 		}
 		return strconv.FormatFloat(v, 'g', 15, 64)
 	}}
+	k.read = func(time string) (float64, bool) {
+		n, ok := parseNumber([]byte(time))
+		return n.value, ok && !math.IsNaN(n.value)
+	}
 	for at, text := range c.List {
 		v, err := c.number([]byte(text), c.rows[at])
 		if err != nil {
@@ -132,6 +166,11 @@ func (c *timeColumn) numbers(f Format) (clock, error) {
 	k.start = slices.Min(k.values)
 	if f.Width > 0 {
 		return k, nil
+	}
+	// Two numbers have no pattern, unless they are years.
+	last := slices.Max(k.values)
+	if k.start >= 1500 && last < 2200 || slices.ContainsFunc(k.values, func(v float64) bool { return k.start < v && v < last }) {
+		k.width = commonStep(k.values, k.start)
 	}
 	return k, c.checkCounts(k.values)
 }

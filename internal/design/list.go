@@ -98,6 +98,7 @@ func NewList(ctx context.Context, j *job.Job, net *frame.Network, spec Listing) 
 	if list.dropped.SelfLoops(net); !l.byRow {
 		list.dropped.Repeats(net)
 	}
+	list.dropped.impliedLinks(net, spec.Outcome)
 	list.dropped.missing(net, found.rows-list.rows, "row", l.lacking(found), found.lost.missing, l.binder.Incomplete)
 	if spec.Layout != Difference {
 		list.dropped.TwoMode(net.Nodes, net.Directed, list.eachRow, nil)

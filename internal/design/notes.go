@@ -2,6 +2,7 @@ package design
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/fail"
@@ -30,6 +31,21 @@ func (n *Notes) Repeats(net *frame.Network) {
 	n.Add(dyadic.NoteRepeatedRows, repeats, nil, "Merged %s with an earlier row of the same pair.", phrase.Count(repeats, "row"))
 }
 
+// LinkColumns warns of columns that may have been meant to say which rows are links.
+func (n *Notes) LinkColumns(names []string) {
+	if len(names) > 0 {
+		*n = append(*n, dyadic.Note{Kind: dyadic.NoteLinkColumn, Count: len(names), Terms: slices.Clone(names), Text: fmt.Sprintf(
+			"Took every row as a link, even where a column of ones is 0 or missing: %s. If it says which rows are links, name it in netio.Format.Link.", phrase.List(names))})
+	}
+}
+
+// impliedLinks is LinkColumns for a model whose outcome may be that a pair has a row.
+func (n *Notes) impliedLinks(net *frame.Network, outcome dyadic.Term) {
+	if frame.Open(outcome) == nil {
+		n.LinkColumns(net.LinkLike())
+	}
+}
+
 // Unobserved notes the nodes that are in no observed pair.
 func (n *Notes) Unobserved(net *frame.Network, observed func(i int) bool) {
 	nodes := net.Nodes.Pick(func(i int) bool { return !observed(i) })
@@ -41,6 +57,7 @@ func (d *Design) Notes(s *Survey) Notes {
 	var notes Notes
 	notes.SelfLoops(d.Net)
 	notes.Repeats(d.Net)
+	notes.impliedLinks(d.Net, d.spec.Outcome)
 	if lost := s.dropped; lost != nil {
 		notes.missing(d.Net, s.Missing, "pair", append(d.lacking(lost), d.gappy...), lost.missing, d.incomplete)
 		d.noteHalves(&notes, s.Halves, d.lacking(lost), lost.halves)

@@ -25,6 +25,8 @@ type Column struct {
 	HasMissing bool
 	// Drawn marks simulated outcomes. They stand in for the outcome term whose text form is their name.
 	Drawn bool
+	// NamedAsLink marks the column that said which rows of a file were links.
+	NamedAsLink bool
 }
 
 // NumericColumn takes over values.

@@ -3,6 +3,7 @@ package netio
 import (
 	"bytes"
 	"cmp"
+	"context"
 	"fmt"
 	"strings"
 
@@ -51,6 +52,27 @@ type Format struct {
 	// Link, for ReadEdges and ReadSeries, names a column that is 1 for a link, 0 for none, and missing for an
 	// unobserved pair. Without it every row is a link. Among rows of one pair, missing overrules 1, and 1 overrules 0.
 	Link string `json:",omitzero"`
+
+	// Thousands is the mark between thousands: a point, a comma, an apostrophe or a space. It is
+	// needed only where a file leaves that open, as 1.234 does. A point or a comma implies the other as Decimal.
+	Thousands Mark `json:",omitzero"`
+	// ShortRows lets a row end early, with its last values missing. A last row with a single field is then passed over.
+	ShortRows bool `json:",omitzero"`
+	// Sheet chooses a sheet of a workbook, by its name or else by its number from 1.
+	Sheet string `json:",omitzero"`
+
+	// Context, if not nil, stops the read once it is done, and the error is then the context's.
+	Context context.Context `json:"-"`
+	// Workers limits the cores that a read uses, and changes no result. The default is all.
+	Workers int `json:"-"`
+	// Progress, if not nil, is called now and then, never twice at once, and last when the read has succeeded.
+	Progress func(Progress) `json:"-"`
+}
+
+// Progress says how far a read has come, in bytes of the file as it is stored.
+type Progress struct {
+	Read int64
+	Size int64 // 0 while it is not known, as for a pipe; equal to Read in the last report
 }
 
 // A Mark is one character, such as ';'. In JSON it is a string.

@@ -19,6 +19,8 @@ type Column struct {
 	StrayRow int
 	// Doubt, if not empty, says why that text may be a number after all, and what to do.
 	Doubt string
+	// Remark, if not empty, is a sentence on how the column may have been misread, for the notes of a fit that uses it.
+	Remark string
 	// Codes, if not nil, is the text of a numeric column with values such as 01001, whose digits a number
 	// would lose, or of one that is marked as categorical.
 	Codes      *Column

@@ -24,6 +24,8 @@ type Network struct {
 	Joined []*Network
 	// Selections, if not nil, make some unlisted pairs of an edge list unobserved.
 	Selections Selections
+	// Remarks are sentences on how the file may have been misread, for the notes of a fit.
+	Remarks []string
 }
 
 // PresenceOf returns the Presence of an edge list whose rows are unobserved where values is NaN.

@@ -1,0 +1,52 @@
+package columns
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+)
+
+// IsMissing knows the words that programs write for a missing value, and the errors of a spreadsheet.
+func IsMissing(text []byte) bool {
+	switch string(text) {
+	case "", ".", "NA", "NaN", "nan", "-NaN", "-nan", "NAN", "<NA>", "NaT", "N/A", "n/a", "NULL", "null", `\N`,
+		"#N/A", "#N/A N/A", "#NA", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "1.#IND", "-1.#IND", "1.#QNAN", "-1.#QNAN":
+		return true
+	}
+	return false
+}
+
+// mayBeMissing knows the words that are missing among numbers, but may be a category among other words. Stata writes .a to .z.
+func mayBeMissing(text string) bool {
+	return len(text) == 2 && text[0] == '.' && text[1] >= 'a' && text[1] <= 'z' ||
+		len(text) <= 7 && slices.Contains([]string{"none", "null", "missing", "na", "n/a", "n.a.", "..", "?"}, strings.ToLower(text))
+}
+
+// ParseTruth reads true, false, yes and no, in any case.
+func ParseTruth(text []byte) (value float64, ok bool) {
+	for at, word := range [...]string{"false", "true", "no", "yes"} {
+		if len(text) == len(word) && bytes.EqualFold(text, []byte(word)) {
+			return float64(at % 2), true
+		}
+	}
+	return 0, false
+}
+
+// IsValue reports whether a text could stand in a numeric column.
+func IsValue(text string) bool {
+	if _, truth := ParseTruth([]byte(text)); truth || IsNumber(text) || IsMissing([]byte(text)) {
+		return true
+	}
+	mark := groupMark(text)
+	if mark == 0 {
+		return false
+	}
+	_, grouped := parseGrouped(text, mark)
+	return grouped
+}
+
+// NeedsGuard reports whether a text would be read as something else. An apostrophe before it prevents that, as in a spreadsheet.
+func NeedsGuard(text string) bool {
+	text = strings.TrimLeft(text, "'")
+	return text != "" && (IsValue(text) || mayBeMissing(text))
+}

@@ -33,9 +33,11 @@ func (data *observations) newResult(est estimate, method Method, iterations int)
 	return r, nil
 }
 
-// label keeps tables from calling a fit without selection a lasso.
+// label keeps tables from calling a fit without selection a lasso, and tells apart those with node effects.
 func (s *spec) label(method string) string {
 	switch {
+	case method != MLE.String() && s.NodeEffects:
+		return "lasso with node effects"
 	case method != MLE.String():
 		return ""
 	case s.NodeEffects:

@@ -121,15 +121,22 @@ func (st *stages) newResult(f *nodeFit, est estimate, method Method) (*Result, e
 	sample.NoteSparse(r.fit.Estimates, additive.SparseAdvice{
 		Unbiased: "Method Conditional of package penalized", More: "Where many nodes have no link, node terms are shrunk towards zero",
 	}, &notes)
+	sample.NoteExcessLinks(NoteExcessLinks, f.pairs.at, &notes)
 	r.fit.Facts.Notes = slices.Concat(notes, f.pairs.notes, st.nodeLeverage(f.regression))
 	return r, nil
 }
 
-// partialEffects lists the named pair terms, with 0 and no standard error for those that the fit lacks.
-func (f *pairFit) partialEffects(ctx context.Context, options dyadic.Options, names []string) (*dyadic.Estimates, error) {
+// reopen starts a job for the few passes of a method of a result.
+func (f *pairFit) reopen(ctx context.Context, options dyadic.Options) (*additive.Sweeps, error) {
 	needs := pairNeeds(f.sample.Model)
 	needs.Cache = false
 	_, sums, err := f.sample.Reopen(ctx, options, needs)
+	return sums, err
+}
+
+// partialEffects lists the named pair terms, with 0 and no standard error for those that the fit lacks.
+func (f *pairFit) partialEffects(ctx context.Context, options dyadic.Options, names []string) (*dyadic.Estimates, error) {
+	sums, err := f.reopen(ctx, options)
 	if err != nil {
 		return nil, err
 	}

@@ -1,12 +1,14 @@
 package lasso
 
 import (
+	"cmp"
 	"context"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/family"
@@ -22,6 +24,7 @@ import (
 //
 // Under NodeEffects predictions come from the refit and [Result.Effects], and are NaN
 // for a new node. A changed attribute moves its terms, and leaves the unobserved effects as they are.
+// In a sparse network they are too high: use [Result.Calibrated].
 func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, error) {
 	_, model, err := r.parameters.on(ctx, net)
 	if err != nil {
@@ -96,6 +99,8 @@ type parameters struct {
 	// These are nil without NodeEffects.
 	effects *dyadic.Effects
 	nodes   *frame.Labels
+
+	calibration *additive.Calibration // nil unless calibrated
 }
 
 // effectsOn returns the effects of some nodes, with NaN for those that are unknown.
@@ -139,12 +144,15 @@ func (p *parameters) on(ctx context.Context, network *dyadic.Network) (j *job.Jo
 	}
 	x, err := design.BindLinear(ctx, model.Net, terms, weights)
 	model.Index = func(i, j int) float64 { return p.coefficients[0] + x.At(i, j) }
+	shift := *cmp.Or(p.calibration, &additive.Calibration{})
 	if p.spec.NodeEffects {
 		effects := p.effectsOn(model.Net.Nodes.List)
-		model.Index = func(i, j int) float64 { return p.coefficients[0] + x.At(i, j) + effects[0][i] + effects[1][j] }
+		model.Index = func(i, j int) float64 {
+			return p.coefficients[0] + shift.Link + x.At(i, j) + effects[0][i] + effects[1][j]
+		}
 	}
 	if p.spec.family.Mutual() {
-		model.Mutual = func(int, int) float64 { return p.coefficients[1] }
+		model.Mutual = func(int, int) float64 { return p.coefficients[1] + shift.Mutual }
 	}
 	return j, model, err
 }

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/saved"
@@ -24,8 +25,14 @@ type savedParameters struct {
 
 // savedEffects holds the terms too, so that a release that knows no node effects refuses the file, and does not predict without them.
 type savedEffects struct {
-	X          []saved.Term  `json:"x,omitempty"`
-	Covariance saved.Numbers `json:"covariance"` // by rows
+	X           []saved.Term      `json:"x,omitempty"`
+	Covariance  saved.Numbers     `json:"covariance"` // by rows
+	Calibration *savedCalibration `json:"calibration,omitempty"`
+}
+
+type savedCalibration struct {
+	Link   float64 `json:"link"`
+	Mutual float64 `json:"mutual"`
 }
 
 type savedSelection struct {
@@ -65,7 +72,11 @@ func (r *Result) Save(w io.Writer) error {
 	p := r.parameters
 	to := savedParameters{p.spec.sides == 2, p.spec.family.Mutual(), saved.NewTerm(p.spec.Outcome), saved.NewTerms(p.spec.x), r.selection.saved(), nil, nil}
 	if r.between != nil {
-		to.X, to.NodeEffects = nil, &savedEffects{to.X, mat.DenseCopyOf(r.between).RawMatrix().Data}
+		to.X, to.NodeEffects = nil, &savedEffects{to.X, mat.DenseCopyOf(r.between).RawMatrix().Data, (*savedCalibration)(p.calibration)}
+		if len(p.spec.x) == 0 {
+			// With no term to miss, that release needs one too many.
+			to.X = []saved.Term{{Text: "nodeEffects"}}
+		}
 	}
 	if r.refit != nil {
 		to.Refit = &savedRefit{saved.NewReport(&r.refit.fit, r.refit.ape.Load()), r.refit.selection.saved()}
@@ -120,6 +131,7 @@ func (r *Result) loadEffects(c saved.Contents[savedParameters]) error {
 		return saved.Damaged("node effects")
 	}
 	last.parameters.effects, last.parameters.nodes, last.between = c.Effects, c.Nodes, mat.NewSymDense(sides, covariance)
+	last.parameters.calibration = (*additive.Calibration)(c.Parameters.NodeEffects.Calibration)
 	r.parameters, r.between = last.parameters, last.between
 	return nil
 }

@@ -1,0 +1,64 @@
+package lasso
+
+import (
+	"context"
+
+	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/additive"
+	"github.com/dyadnet/dyadnet/internal/fail"
+	"github.com/dyadnet/dyadnet/internal/saved"
+)
+
+// The notes on the level of predictions under NodeEffects. They equal those of package penalized.
+const (
+	// NoteExcessLinks counts the links that a fit expects beyond those observed, if that is over 5% of them. See [Result.Calibrated].
+	NoteExcessLinks dyadic.NoteKind = "ExcessLinks"
+	// NoteCalibrated marks a result of [Result.Calibrated], and counts its constants.
+	NoteCalibrated dyadic.NoteKind = "Calibrated"
+)
+
+// Calibrated returns a result that expects as many links as were observed, and with reciprocity as many
+// mutual dyads. Under [Model.NodeEffects] the penalty that keeps the effects finite adds up to about one
+// link a node, so in a sparse network the fit itself predicts far too many.
+//
+// The new result and its refit predict and simulate with a constant added to the index of every link,
+// and another to the mutual index, which maximise the likelihood with all else held. All their
+// estimates are those of r, which is left as it is, and they can be saved.
+//
+// A calibrated result returns itself, and so does one without NodeEffects, which has no such penalty.
+// Any other loaded fit fails with [dyadic.ErrNoData].
+func (r *Result) Calibrated(ctx context.Context) (*Result, error) {
+	switch {
+	case r.parameters == nil:
+		return nil, fail.NotFitted()
+	case !r.parameters.spec.NodeEffects || r.parameters.calibration != nil:
+		return r, nil
+	case r.pairs == nil:
+		return nil, saved.NoData("Calibrated", "call it before Save, and save its result")
+	}
+	sums, err := r.pairs.reopen(ctx, r.data.spec.Options)
+	if err != nil {
+		return nil, err
+	}
+	// The constants are finite, since a fit has passed checkExistence.
+	constants, err := sums.Calibrate(ctx, r.pairs.at.X)
+	if err != nil {
+		return nil, fail.Solver(err)
+	}
+	return r.withCalibration(constants), nil
+}
+
+func (r *Result) withCalibration(constants additive.Calibration) *Result {
+	p := *r.parameters
+	p.calibration = &constants
+	calibrated := &Result{
+		fit: r.fit, selection: r.selection, parameters: &p, data: r.data, estimate: r.estimate, path: r.path,
+		between: r.between, normal: r.normal, pairs: r.pairs, pairTerms: r.pairTerms,
+	}
+	calibrated.ape.Store(r.ape.Load())
+	calibrated.fit.Facts.Notes = constants.Noted(r.fit.Facts.Notes, NoteExcessLinks, NoteCalibrated, p.spec.family.Mutual())
+	if r.refit != nil {
+		calibrated.refit = r.refit.withCalibration(constants)
+	}
+	return calibrated
+}

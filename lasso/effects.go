@@ -12,6 +12,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/job"
+	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
@@ -68,6 +69,10 @@ func (m Model) fitWithEffects(ctx context.Context, j *job.Job, net *dyadic.Netwo
 	if err != nil {
 		return nil, err
 	}
+	lost, err := st.lostTerms(ctx, pilot, est.active)
+	if err != nil {
+		return nil, err
+	}
 	refit, err := st.fit(ctx, est.active, pilot.pairs)
 	if err == nil {
 		err = st.noteSeparation(ctx, refit.pairs)
@@ -82,18 +87,45 @@ func (m Model) fitWithEffects(ctx context.Context, j *job.Job, net *dyadic.Netwo
 	if r.refit, err = st.newResult(refit, refit.estimate, MLE); err != nil {
 		return nil, err
 	}
-	r.normal, r.fit.Facts.Notes = p, append(r.fit.Facts.Notes, st.lostTerms(pilot, est.active)...)
+	r.normal, r.fit.Facts.Notes = p, append(r.fit.Facts.Notes, lost...)
 	r.addSelection(p.path, chosen, nil)
 	return r, nil
 }
 
-// lostTerms returns the pilot's notes on terms that were not selected. An outlier that
-// contradicts the other pairs or nodes keeps its term out, and that must not pass in silence.
-func (st *stages) lostTerms(pilot *nodeFit, active []int) design.Notes {
+// lostTerms returns the pilot's notes on terms that were not selected. An outlier that contradicts the other pairs or nodes
+// keeps its term out, and so does separation, which leaves a small Wald statistic. Neither must pass in silence.
+func (st *stages) lostTerms(ctx context.Context, pilot *nodeFit, active []int) (design.Notes, error) {
+	if pilot.pairs.omitsVagueTerm(active) {
+		if err := st.noteSeparation(ctx, pilot.pairs); err != nil {
+			return nil, err
+		}
+	}
 	selected := pick(st.data.spec.names(), active)
-	return slices.DeleteFunc(slices.Concat(pilot.pairs.notes, st.nodeLeverage(pilot.regression)), func(n dyadic.Note) bool {
-		return !slices.ContainsFunc(n.Terms, func(name string) bool { return !slices.Contains(selected, name) })
-	})
+	var notes design.Notes
+	for _, n := range slices.Concat(pilot.pairs.notes, st.nodeLeverage(pilot.regression)) {
+		lost := slices.DeleteFunc(slices.Clone(n.Terms), func(name string) bool { return slices.Contains(selected, name) })
+		if len(lost) == 0 {
+			continue
+		}
+		if n.Kind == dyadic.NoteSeparation {
+			n.Text = "With all candidates: " + n.Text + " The lasso left out " + phrase.List(lost) +
+				", but it cannot judge such a term, however strong. Use LRTest of package penalized."
+		}
+		notes = append(notes, n)
+	}
+	return notes, nil
+}
+
+// omitsVagueTerm reports whether a pair term that is not active has a standard error above 1 for the effect of its whole range.
+// One that separates has about the root of 2 or more, so most large fits are spared the search for separation.
+func (f *pairFit) omitsVagueTerm(active []int) bool {
+	for place, k := range f.terms {
+		c := f.sample.Coefficients[place]
+		if !slices.Contains(active, k) && math.Sqrt(f.at.Covariance.At(place, place))*(c.Extent.High-c.Extent.Low) > c.Scaling.Scale {
+			return true
+		}
+	}
+	return false
 }
 
 // newResult reports an estimate, and takes all else from a fit of the same coefficients.

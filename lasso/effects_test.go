@@ -204,6 +204,18 @@ func TestHeavyTailsWithNodeEffects(t *testing.T) {
 	check.Equal(t, "outliers that contradict", []string{"distance", "receiver(age)", "sender(age)"}, slices.Sorted(slices.Values(carried)))
 }
 
+func TestASeparatingTermThatIsLeftOutIsNoted(t *testing.T) {
+	for _, directed := range []bool{false, true} {
+		net := testnet.Recipe{Nodes: 40, Seed: 1, Directed: directed, Effect: -1}.Draw().Network()
+		for _, unit := range []string{"1", "1e-6", "1e6"} {
+			x := terms("met, times(" + unit + ",minus(1,link),above(distance,0.8))")
+			fit := check.Must(lasso.Model{Outcome: link, X: x, NodeEffects: true, Lambda: 1e3}.Fit(t.Context(), net))
+			check.Equal(t, "selected", false, slices.Contains(fit.Selection().Terms, x[1].String()))
+			check.Equal(t, "noted", []string{x[1].String()}, check.Note(fit, dyadic.NoteSeparation).Terms)
+		}
+	}
+}
+
 func TestMergedNodesChangeNeitherStagesNorDispersion(t *testing.T) {
 	for _, directed := range []bool{false, true} {
 		table := testnet.Recipe{Nodes: 200, Seed: 1, Directed: directed, Effect: -3, Mutual: 2}.Draw()

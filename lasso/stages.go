@@ -185,7 +185,7 @@ func (st *stages) fitPairs(ctx context.Context, pairTerms []int) (*pairFit, erro
 	return f, sums.NotePull(ctx, f.at, &f.notes)
 }
 
-// noteSeparation takes another climb, so only the latest fit, which is reported, gets it.
+// noteSeparation takes another climb, and must come before the next fit narrows the design.
 func (st *stages) noteSeparation(ctx context.Context, f *pairFit) error {
 	if len(f.sample.Coefficients) == 0 {
 		return nil

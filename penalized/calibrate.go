@@ -2,15 +2,11 @@ package penalized
 
 import (
 	"context"
-	"fmt"
-	"math"
-	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/additive"
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
-	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/internal/saved"
 )
 
@@ -52,13 +48,7 @@ func (r *Result) Calibrated(ctx context.Context) (*Result, error) {
 		effects: r.effects, problem: r.problem, solution: r.solution, objective: r.objective,
 	}
 	calibrated.ape.Set(r.ape.Known())
-	notes := design.Notes(slices.DeleteFunc(r.Summary().Notes, func(n dyadic.Note) bool { return n.Kind == NoteExcessLinks }))
-	count, added := 1, fmt.Sprintf("%.3g to the index of every link", constants.Link)
-	if r.spec.variant.mutual {
-		count, added = 2, fmt.Sprintf("%s and %.3g to the mutual index", added, constants.Mutual)
-	}
-	notes.Add(NoteCalibrated, count, nil, "Predictions and simulations are calibrated: they add %s.", added)
-	calibrated.fit.Facts.Notes = notes
+	calibrated.fit.Facts.Notes = constants.Noted(r.Summary().Notes, NoteExcessLinks, NoteCalibrated, r.spec.variant.mutual)
 	return calibrated, nil
 }
 
@@ -95,10 +85,7 @@ func (p *problem) lackingState() string {
 
 // noteExcessLinks warns of predictions that are too high, where Calibrated can mend them.
 func (p *problem) noteExcessLinks(notes *design.Notes, at *additive.Solution) {
-	fitted, observed := p.sample.FittedLinks(at), p.sample.Survey.Total
-	if fitted > 1.05*observed && p.lackingState() == "" {
-		notes.Add(NoteExcessLinks, int(math.Round(fitted-observed)), nil,
-			"The fit expects %s, %.0f%% more than the %s observed. Predict and simulate with the result of Calibrated.",
-			phrase.Count(int(math.Round(fitted)), "link"), 100*(fitted/observed-1), phrase.Number(int(observed)))
+	if p.lackingState() == "" {
+		p.sample.NoteExcessLinks(NoteExcessLinks, at, notes)
 	}
 }

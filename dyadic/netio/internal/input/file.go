@@ -32,6 +32,8 @@ type Settings struct {
 	Workers  int             // at least 1
 	MaxBytes int64           // or 0 for the default
 	Sheet    string
+	// IsHeader, if not nil, reports whether a row names the id columns. It tells the sheets of a workbook apart.
+	IsHeader func(cells []string) bool
 	Progress func(read, size int64) // or nil
 }
 
@@ -146,6 +148,11 @@ func (f *File) Expand(size int64) error {
 		return TooLarge(0, "the file's content is over the limit of "+phrase.Bytes(float64(limit)), "raise Format.MaxBytes")
 	}
 	return f.Context.Err()
+}
+
+// ExpandCells counts the cells of a table, at the eight bytes that each takes in memory.
+func (f *File) ExpandCells(rows int64, columns int) error {
+	return f.Expand(int64(min(8*float64(rows)*float64(columns), 1<<62)))
 }
 
 // Expanding returns a reader that counts all it gives with Expand.

@@ -5,6 +5,14 @@ import "github.com/dyadnet/dyadnet/internal/frame"
 // MostColumns limits a table. It is above Excel's 16,384.
 const MostColumns = 20_000
 
+// LongestValue limits the bytes of one value.
+const LongestValue = 16 << 20
+
+// TooManyColumns is the error for a table beyond MostColumns.
+func TooManyColumns() error {
+	return TooLarge(0, "the table has over 20,000 columns", "keep those that the model needs")
+}
+
 // A Type is what a file declares a column to be.
 type Type int
 
@@ -54,6 +62,11 @@ func (b *Batch) Reset(columns int) {
 		b.Columns[k].Numbers = b.Columns[k].Numbers[:0]
 		b.Columns[k].Texts.Reset()
 	}
+}
+
+// IsFull reports whether a batch that holds so much text is large enough to be handed on.
+func (b *Batch) IsFull(textBytes int) bool {
+	return b.Rows >= 4096 || b.Rows*len(b.Columns) >= 1<<18 || textBytes >= 1<<20
 }
 
 // A Table is a file that declares its columns. Errors give the number of a row, from 1, as its line.

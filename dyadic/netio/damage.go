@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
 
@@ -65,8 +66,8 @@ func (e *ends) checkExponents(mode frame.End) error {
 		if rounded.MatchString(label) {
 			return e.atNode(mode, i, fmt.Sprintf("the id %q is a long number that a spreadsheet or R has rounded", label), "save the ids as text, or list this one in a node table")
 		}
-		number, _ := parseNumber([]byte(label))
-		whole := strconv.FormatFloat(number.value, 'f', -1, 64)
+		number, _ := columns.ParseNumber([]byte(label))
+		whole := strconv.FormatFloat(number.Value, 'f', -1, 64)
 		if _, both := nodes.Position(whole); both && abbreviated.MatchString(label) {
 			return e.atNode(mode, i, fmt.Sprintf("both %q and %q occur as ids", label, whole), "write all ids in full, or list both in a node table")
 		}

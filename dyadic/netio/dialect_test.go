@@ -144,7 +144,7 @@ func TestDoubtfulNumbersAreRefusedWhereUsed(t *testing.T) {
 	}
 	for word, rows := range map[string][]string{
 		`"1.234"`: {"a;b;7;1", "b;c;1.234;1"}, `"1,234"`: {"a;b;7;0.5", "b;c;1,234;1"}, `"2,5"`: {"a;b;1.5;1", "b;c;2,5;1"},
-		`"1.234,5"`: {"a;b;7;1", "b;c;1.234,5;1"}, `"no"`: {"a;b;7;1", "b;c;no;1"}, `"0x10"`: {"a;b;7;1", "b;c;0x10;1"},
+		`"12.34,5"`: {"a;b;7;1", "b;c;12.34,5;1"}, `"no"`: {"a;b;7;1", "b;c;no;1"}, `"0x10"`: {"a;b;7;1", "b;c;0x10;1"},
 	} {
 		net := check.Must(column(netio.Format{}, rows...))
 		check.Equal(t, word, 3, check.Fails(t, check.Err(net.Matrix(dyadic.Column("w"))), dyadic.ErrInput, word).Line)

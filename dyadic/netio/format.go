@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/input"
 	"github.com/dyadnet/dyadnet/internal/fail"
 )
 
@@ -147,8 +149,10 @@ func (f *Format) check() error {
 		return fileError(0, 0, fmt.Sprintf("%q cannot be the separator", f.Separator), "use an ASCII character other than a quote or a line end")
 	case f.Decimal != 0 && f.Decimal != '.' && f.Decimal != ',':
 		return fileError(0, 0, fmt.Sprintf("%q cannot be the decimal mark", f.Decimal), "use a point or a comma")
-	case f.Skip < 0 || f.MaxBytes < 0:
-		return fileError(0, 0, "Skip or MaxBytes is negative", "leave it at zero for the default")
+	case f.Thousands != 0 && (!columns.IsThousandsMark(rune(f.Thousands)) || f.Thousands == f.Decimal):
+		return fileError(0, 0, fmt.Sprintf("%q cannot be the mark between thousands", f.Thousands), "use a point, a comma, an apostrophe or a space, other than the decimal mark")
+	case f.Skip < 0 || f.MaxBytes < 0 || f.Workers < 0:
+		return fileError(0, 0, "Skip, MaxBytes or Workers is negative", "leave it at zero for the default")
 	}
 	return cmp.Or(encodings.Check(f.Encoding), headers.Check(f.Header))
 }
@@ -171,18 +175,7 @@ func (f *Format) report() {
 }
 
 func fileError(line, column int, cause, remedy string) *dyadic.Error {
-	switch {
-	case column > 0:
-		cause = fmt.Sprintf("line %d, column %d: %s", line, column, cause)
-	case line > 0:
-		cause = fmt.Sprintf("line %d: %s", line, cause)
-	}
-	return &dyadic.Error{Kind: dyadic.ErrInput, Cause: cause, Remedy: remedy, Line: line, Column: column}
+	return input.Error(line, column, cause, remedy)
 }
 
-// limitError is of the kind ErrTooLarge.
-func limitError(line int, cause, remedy string) error {
-	err := fileError(line, 0, cause, remedy)
-	err.Kind = dyadic.ErrTooLarge
-	return err
-}
+func limitError(line int, cause, remedy string) error { return input.TooLarge(line, cause, remedy) }

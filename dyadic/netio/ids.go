@@ -7,6 +7,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
 
@@ -22,7 +23,7 @@ func newEnds(t *table, pairTable bool) *ends {
 		// The ids of both columns are looked up together, and separateModes then tells them apart.
 		e.builder = frame.NewBuilder(nil, true, pairTable)
 	}
-	e.nodes[0].expected, e.nodes[1].expected = t.expected, t.expected
+	e.nodes[0].Expected, e.nodes[1].Expected = t.expected, t.expected
 	return e
 }
 
@@ -63,7 +64,7 @@ func (e *ends) read(sinks ...sink) error {
 	if err := e.table.read(2, &e.builder.Nodes.Labels, append([]sink{e.resolve}, sinks...)...); err != nil {
 		return err
 	}
-	e.builder.From, e.builder.To, e.nodes = e.nodes[0].all(), e.nodes[1].all(), [2]pile[int32]{}
+	e.builder.From, e.builder.To, e.nodes = e.nodes[0].All(), e.nodes[1].All(), [2]columns.Pile[int32]{}
 	if !e.format.twoMode() {
 		return cmp.Or(e.checkStrayHeaders(), e.checkFloatIDs(), e.checkExponents(frame.FromEnd))
 	}

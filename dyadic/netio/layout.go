@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 )
@@ -202,7 +203,7 @@ func (s sniffer) addRowNumbers(l *layout) bool {
 		}
 		seen[row[0]] = true
 	}
-	wordIDs, quoted := !isNumber(rows[0][l.keys[0]+1]), bytes.HasPrefix(s.sample[l.start], []byte{'"'})
+	wordIDs, quoted := !columns.IsNumber(rows[0][l.keys[0]+1]), bytes.HasPrefix(s.sample[l.start], []byte{'"'})
 	if !wordIDs && (!quoted || l.separator == ',') {
 		return false
 	}

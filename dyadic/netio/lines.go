@@ -10,11 +10,14 @@ import (
 const (
 	longestLine = 16 << 20
 	blockBytes  = 64 << 10
+	// The layout is found from so many lines, or so many bytes if they are long.
+	sampleLines, sampleBytes = 1100, 1 << 20
 )
 
 // lines reads text with any line end as lines of UTF-8.
 type lines struct {
 	source io.Reader
+	sheet  *sheetLines // in place of source
 	format *Format
 	number int // of the latest line
 	err    error
@@ -34,13 +37,18 @@ func (f *Format) openLines(r io.Reader) (*lines, error) {
 	if err != nil {
 		return nil, err
 	}
-	l := &lines{source: source, format: f, guessed: f.Encoding == DetectEncoding}
+	l := f.newLines(source, nil)
+	return l, l.err
+}
+
+func (f *Format) newLines(source io.Reader, sheet *sheetLines) *lines {
+	l := &lines{source: source, sheet: sheet, ended: sheet != nil, format: f, guessed: f.Encoding == DetectEncoding}
 	for range f.Skip {
 		if _, ok := l.nextRaw(); !ok {
 			break
 		}
 	}
-	return l, l.err
+	return l
 }
 
 // next returns a line, which is valid until the next call. After the last, err may be set.
@@ -60,7 +68,7 @@ func (l *lines) next() ([]byte, bool) {
 // lookAhead returns the next lines, up to about a megabyte, and leaves them to be read.
 func (l *lines) lookAhead(count int) ([][]byte, error) {
 	var ahead [][]byte
-	for size := 0; len(ahead) < count && (size < 1<<20 || len(ahead) < 3); {
+	for size := 0; len(ahead) < count && (size < sampleBytes || len(ahead) < 3); {
 		line, ok := l.next()
 		if !ok {
 			break
@@ -72,6 +80,15 @@ func (l *lines) lookAhead(count int) ([][]byte, error) {
 }
 
 func (l *lines) nextRaw() ([]byte, bool) {
+	if l.sheet != nil && l.err == nil {
+		line, err := l.sheet.next(l.number + 1)
+		if err == nil {
+			l.number++
+		} else if !errors.Is(err, io.EOF) {
+			l.err = err
+		}
+		return line, err == nil
+	}
 	for searched := 0; l.err == nil; l.fill(max(len(l.rest), blockBytes)) {
 		for searched < len(l.rest) && l.rest[searched] != '\n' && l.rest[searched] != '\r' {
 			searched++

@@ -5,19 +5,20 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 )
 
 // linkValue reads a field as a number or a truth value. It is NaN if missing, and infinite if it is other text.
 func linkValue(text []byte) float64 {
-	if n, ok := parseNumber(text); ok {
-		return n.value
+	if n, ok := columns.ParseNumber(text); ok {
+		return n.Value
 	}
-	if isMissing(text) {
+	if columns.IsMissing(text) {
 		return math.NaN()
 	}
-	if v, ok := parseTruth(text); ok {
+	if v, ok := columns.ParseTruth(text); ok {
 		return v
 	}
 	return math.Inf(1)
@@ -31,39 +32,39 @@ func (t *table) badLink(row, field int, text string) error {
 }
 
 // linkColumn returns the column that Format.Link names.
-func (t *table) linkColumn() (*columnBuilder, error) {
+func (t *table) linkColumn() (tableColumn, error) {
 	var names []string
 	for _, c := range t.columns {
-		names = append(names, c.name)
+		names = append(names, c.Name())
 	}
 	if at := frame.MatchName(names, t.format.Link); at >= 0 {
 		return t.columns[at], nil
 	}
-	return nil, fileError(0, 0, fmt.Sprintf("there is no column %q for the links", t.format.Link),
+	return tableColumn{}, fileError(0, 0, fmt.Sprintf("there is no column %q for the links", t.format.Link),
 		"name one that has no other role; the file has: "+phrase.List(t.layout.names))
 }
 
 // keepLinks applies Format.Link to the rows of an edge list, and returns what is left of their columns.
-func (t *table) keepLinks(b *frame.Builder, columns frame.Table) (frame.Table, error) {
+func (t *table) keepLinks(b *frame.Builder, all frame.Table) (frame.Table, error) {
 	if t.format.Link == "" {
-		return columns, nil
+		return all, nil
 	}
 	if b.PairTable {
-		return columns, fileError(0, 0, "Format.Link is for edge lists and series", "leave it empty, and give the column to the model as its Outcome")
+		return all, fileError(0, 0, "Format.Link is for edge lists and series", "leave it empty, and give the column to the model as its Outcome")
 	}
 	source, err := t.linkColumn()
 	if err != nil {
-		return columns, err
+		return all, err
 	}
-	if source.stray != nil {
-		return columns, t.badLink(source.stray.row, source.field, source.stray.text)
-	}
-	link := columns.Find(source.name)
+	link := all.Find(source.Name())
 	if link == nil {
-		return columns, t.badLink(0, source.field, "")
+		return all, t.badLink(0, source.field, "")
+	}
+	if link.Levels != nil {
+		return all, t.badLink(link.StrayRow, source.field, link.Text(link.StrayRow))
 	}
 	if row := slices.IndexFunc(link.Values, func(v float64) bool { return !isLinkValue(v) }); row >= 0 {
-		return columns, t.badLink(row, source.field, fmt.Sprint(link.Values[row]))
+		return all, t.badLink(row, source.field, fmt.Sprint(link.Values[row]))
 	}
-	return b.KeepLinks(columns, link), nil
+	return b.KeepLinks(all, link), nil
 }

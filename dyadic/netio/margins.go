@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
 )
 
 // A gridLine is one of the first lines of a file that is as wide as its matrix, or one field short.
@@ -21,13 +23,8 @@ type grid struct {
 	lines         []gridLine
 }
 
-func isValue(field string) bool {
-	_, isTruth := parseTruth([]byte(field))
-	return isTruth || isNumber(field) || isMissing([]byte(field))
-}
-
 func areValues(fields []string) bool {
-	return !slices.ContainsFunc(fields, func(field string) bool { return !isValue(field) })
+	return !slices.ContainsFunc(fields, func(field string) bool { return !columns.IsValue(field) })
 }
 
 // newGrid takes the width that holds the most values.
@@ -36,13 +33,13 @@ func newGrid(sample [][]byte, separator byte) grid {
 	for at, line := range sample {
 		fields := splitLine(line, separator, mostMatrixNodes)
 		// A spreadsheet pads a title with separators.
-		if len(fields) < 2 || isRemark(line) || !isValue(fields[0]) && strings.Join(fields[1:], "") == "" && len(g.lines) == 0 {
+		if len(fields) < 2 || isRemark(line) || !columns.IsValue(fields[0]) && strings.Join(fields[1:], "") == "" && len(g.lines) == 0 {
 			continue
 		}
 		_, comment := uncomment(line)
 		g.lines = append(g.lines, gridLine{at, fields, comment})
 		for _, field := range fields {
-			if field != "" && isValue(field) {
+			if field != "" && columns.IsValue(field) {
 				values[len(fields)]++
 			}
 		}
@@ -92,10 +89,10 @@ func (f *Format) guessMargins(g grid, sample [][]byte) (*layout, error) {
 	}
 	line, next := g.lines[k], g.lines[k+1]
 	switch unquoted := g.separator == ' ' && !bytes.Contains(sample[line.at], []byte{'"'}); {
-	case f.Header == DetectHeader && len(line.fields) == g.width && areValues(line.fields) && (line.fields[0] != "" || isValue(next.fields[0])):
+	case f.Header == DetectHeader && len(line.fields) == g.width && areValues(line.fields) && (line.fields[0] != "" || columns.IsValue(next.fields[0])):
 		return nil, fileError(f.Skip+line.at+1, 0, "the line has only values, so the matrix may have no labels",
 			"set Format.Header to NoHeader, with any labels in Columns, or to WithHeader if the line has the labels")
-	case !g.mayBeAbove(line) || !isValue(next.fields[0]):
+	case !g.mayBeAbove(line) || !columns.IsValue(next.fields[0]):
 		return g.labelled(k), nil
 	case f.Header == DetectHeader && unquoted:
 		return nil, fileError(f.Skip+line.at+1, 0, "the line may be a title or the labels", "set Format.Header to WithHeader, or pass over a title with Skip")

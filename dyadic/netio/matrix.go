@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/input"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 )
@@ -44,14 +46,20 @@ type matrixReader struct {
 	columns []int // the node of each
 	first   int   // the field of the first column: 1 if rows have labels
 	width   int   // of most rows, with any empty fields at the end
-	values  columnBuilder
+	values  *columns.Builder
 	seen    map[int]bool // the nodes with a column, and whether they had their row
 }
 
 func (f *Format) readMatrix(r io.Reader, name string, pairTable bool) (*dyadic.Network, error) {
-	text, err := f.openLines(r)
+	s, err := f.openSource(r, nil)
+	defer s.Close()
 	if err != nil {
 		return nil, err
+	}
+	text := s.text
+	if s.Table != nil {
+		f.Skip, f.Header = 0, WithHeader
+		text = f.newLines(nil, &sheetLines{sheet: &tableSheet{table: s.Table}, file: s.file})
 	}
 	sample, err := text.lookAhead(sampleRows)
 	if err != nil {
@@ -65,7 +73,7 @@ func (f *Format) readMatrix(r io.Reader, name string, pairTable bool) (*dyadic.N
 	separator, labels := l.separator, l.names
 	m := &matrixReader{
 		records: records{lines: text, separator: separator, most: mostMatrixNodes, keepsEmpty: l.keys == nil}, builder: f.newBuilder(pairTable),
-		values: columnBuilder{name: name, decimal: byte(f.Decimal)}, seen: map[int]bool{}, first: len(l.keys), width: l.padded,
+		values: columns.New(input.Field{Name: name}, 0), seen: map[int]bool{}, first: len(l.keys), width: l.padded,
 	}
 	readRows := m.readSquare
 	if f.twoMode() {
@@ -74,8 +82,7 @@ func (f *Format) readMatrix(r io.Reader, name string, pairTable bool) (*dyadic.N
 	if err := cmp.Or(m.readLabels(labels), readRows()); err != nil {
 		return nil, err
 	}
-	f.Decimal = cmp.Or(f.Decimal, decimalMark([]*columnBuilder{&m.values}, separator))
-	column := m.values.finish(byte(f.Decimal))
+	column := m.values.Finish(f.settleMarks(s.Source, m.values))
 	if column.Levels != nil {
 		return nil, m.notNumber(column.StrayRow, column.Text(column.StrayRow), column.Doubt)
 	}
@@ -148,8 +155,9 @@ func (m *matrixReader) addRow(i int) error {
 		if value := m.fields[m.first+k]; m.keeps(i == j && !b.TwoMode(), value) {
 			b.Lines.Record(b.Rows(), m.line)
 			b.Add(i, j)
-			if m.values.add(value); m.values.stray != nil {
-				return m.notNumber(b.Rows()-1, string(value), m.values.doubt)
+			known := len(m.values.Spellings())
+			if m.values.Add(value); len(m.values.Spellings()) > known && !columns.IsValue(string(value)) && !columns.MayBeMissing(string(value)) {
+				return m.notNumber(b.Rows()-1, string(value), "")
 			}
 		}
 	}
@@ -164,8 +172,8 @@ func (m *matrixReader) sumsUp() bool {
 // rowSums returns the last value of the row, and the sum of the others.
 func (m *matrixReader) rowSums() (last, others float64) {
 	for _, field := range m.fields[m.first:] {
-		n, _ := parseNumber(field)
-		others, last = others+last, n.value
+		n, _ := columns.ParseNumber(field)
+		others, last = others+last, n.Value
 	}
 	return last, others
 }
@@ -176,11 +184,11 @@ func (m *matrixReader) keeps(diagonal bool, value []byte) bool {
 	if m.builder.PairTable {
 		return !diagonal
 	}
-	n, isNumber := parseNumber(value)
+	n, isNumber := columns.ParseNumber(value)
 	if !isNumber {
-		n.value, isNumber = parseTruth(value)
+		n.Value, isNumber = columns.ParseTruth(value)
 	}
-	return isNumber && n.value != 0 || !isNumber && !diagonal
+	return isNumber && n.Value != 0 || !isNumber && !diagonal
 }
 
 func (m *matrixReader) notNumber(row int, text, doubt string) error {

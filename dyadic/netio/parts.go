@@ -46,6 +46,9 @@ type splitter struct {
 // read passes all rows to the sinks and the columns. The first keys are ids, to be looked up
 // among labels, to which a sink may add. The keys that follow are the first values of a row.
 func (t *table) read(ids int, labels *frame.Labels, sinks ...sink) error {
+	if t.Table != nil {
+		return t.readDeclared(ids, labels, sinks)
+	}
 	s := &splitter{table: t, ids: t.layout.keys[:ids], others: slices.Clone(t.layout.keys[ids:])}
 	for _, c := range t.columns {
 		sinks = append(sinks, s.columnSink(c))
@@ -53,6 +56,9 @@ func (t *table) read(ids int, labels *frame.Labels, sinks ...sink) error {
 	// A sink may add to the labels, so lookups have a step of their own.
 	var ready []*part
 	for !s.done || len(ready) > 0 {
+		if err := t.file.Context.Err(); err != nil {
+			return err
+		}
 		pieces := s.cut()
 		if err := s.sinkAndSplit(ready, sinks, pieces); err != nil {
 			return err
@@ -66,7 +72,7 @@ func (t *table) read(ids int, labels *frame.Labels, sinks ...sink) error {
 
 func (s *splitter) sinkAndSplit(ready []*part, sinks []sink, pieces []*part) error {
 	failures := make([]error, len(sinks))
-	sweep.All(len(sinks)+len(pieces), func(_, task int) {
+	sweep.AllOn(s.file.Workers, len(sinks)+len(pieces), func(_, task int) {
 		if task >= len(sinks) {
 			s.split(pieces[task-len(sinks)])
 			return
@@ -93,31 +99,40 @@ func (s *splitter) advance(pieces []*part) []*part {
 
 func (s *splitter) findAndReadAhead(ready []*part, labels *frame.Labels) {
 	for _, p := range ready {
-		if rows := p.ids.Len() / 2; len(s.ids) == 2 {
-			p.nodes = [2][]int32{s.nodes[0].extend(rows), s.nodes[1].extend(rows)}
-		}
+		s.reserveNodes(p, len(s.ids))
 		s.latest = p
 	}
-	sweep.All(1+len(ready), func(_, task int) {
+	sweep.AllOn(s.file.Workers, 1+len(ready), func(_, task int) {
 		if task == 0 {
 			s.readAhead(s.width * partBytes)
 			return
 		}
-		p := ready[task-1]
-		p.ids.Find(labels)
-		from, to, positions := p.nodes[0], p.nodes[1], p.ids.Positions
-		for row := range from {
-			from[row], to[row] = positions[2*row], positions[2*row+1]
-		}
+		ready[task-1].find(labels)
 	})
 }
 
-func (s *splitter) columnSink(c *columnBuilder) sink {
+// reserveNodes says where the nodes of a part's pairs belong.
+func (t *table) reserveNodes(p *part, ids int) {
+	if rows := p.ids.Len() / 2; ids == 2 {
+		p.nodes = [2][]int32{t.nodes[0].Extend(rows), t.nodes[1].Extend(rows)}
+	}
+}
+
+// find looks up the ids.
+func (p *part) find(labels *frame.Labels) {
+	p.ids.Find(labels)
+	from, to, positions := p.nodes[0], p.nodes[1], p.ids.Positions
+	for row := range from {
+		from[row], to[row] = positions[2*row], positions[2*row+1]
+	}
+}
+
+func (s *splitter) columnSink(c tableColumn) sink {
 	place := len(s.others)
 	s.others = append(s.others, c.field)
 	return func(p *part) error {
 		for at, step := place, len(s.others); at < p.values.Len(); at += step {
-			c.add(p.values.At(at))
+			c.Add(p.values.At(at))
 		}
 		return nil
 	}

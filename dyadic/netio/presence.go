@@ -4,6 +4,7 @@ import (
 	"io"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
 
@@ -14,9 +15,10 @@ func ReadPresence(r io.Reader, f Format) ([]dyadic.Spell, error) {
 	if err != nil {
 		return nil, err
 	}
+	defer t.Close()
 	t.columns = nil
 	time := func(text []byte) string {
-		if isMissing(text) {
+		if columns.IsMissing(text) {
 			return ""
 		}
 		return string(text)

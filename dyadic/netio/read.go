@@ -27,10 +27,7 @@ func (f Format) ReadNodes(r io.Reader, id string) (*dyadic.Nodes, error) {
 	if err != nil {
 		return nil, err
 	}
-	// Codes such as 1.10 and 1.1 may turn out to be categories, and must then stay apart.
-	for _, c := range t.columns {
-		c.spellings = &pile[byte]{}
-	}
+	defer t.Close()
 	nodes := &frame.Nodes{}
 	// Among no labels all ids are missing, and so are added in order.
 	err = t.read(1, &frame.Labels{}, func(p *part) error {
@@ -96,6 +93,7 @@ func (f *Format) readNetwork(r io.Reader, pairTable bool) (*dyadic.Network, erro
 	if err != nil {
 		return nil, err
 	}
+	defer t.Close()
 	e := newEnds(t, pairTable)
 	if err := e.read(); err != nil {
 		return nil, err

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 )
@@ -22,11 +23,11 @@ func (f *Format) rectangleMargins(g grid) (*layout, error) {
 		return nil, fileError(f.Skip+line.at+1, 0, "either this line or the next may have the labels", "pass over a title with Format.Skip, or set Header to WithHeader")
 	}
 	hasCorner := len(line.fields) == g.width && line.fields[0] != ""
-	words := slices.ContainsFunc(rows, func(row gridLine) bool { return !isValue(row.fields[0]) })
+	words := slices.ContainsFunc(rows, func(row gridLine) bool { return !columns.IsValue(row.fields[0]) })
 	listed := !slices.ContainsFunc(rows, func(row gridLine) bool { _, ok := f.Nodes.Index(row.fields[0]); return !ok })
 	switch {
 	case f.Header == WithHeader || !hasCorner:
-	case areValues(line.fields[1:]) && (isValue(line.fields[0]) || !countsFrom(1, line.fields[1:]) && !f.listsColumns(line.fields[1:])):
+	case areValues(line.fields[1:]) && (columns.IsValue(line.fields[0]) || !countsFrom(1, line.fields[1:]) && !f.listsColumns(line.fields[1:])):
 		return nil, fileError(f.Skip+line.at+1, 0, "the line may be a row of values or the labels of the columns",
 			"set Format.Header to WithHeader if it has the labels, or to NoHeader if the matrix has none")
 	case !words && !listed:

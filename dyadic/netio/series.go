@@ -8,6 +8,7 @@ import (
 	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
 
@@ -27,6 +28,7 @@ func ReadSeries(r io.Reader, f Format) (*dyadic.Series, error) {
 	if err != nil {
 		return nil, err
 	}
+	defer t.Close()
 	if f.twoMode() {
 		return nil, fileError(0, 0, "a series cannot have two modes", "read the rows with ReadEdges or ReadPairs")
 	}
@@ -66,9 +68,9 @@ func ReadSeries(r io.Reader, f Format) (*dyadic.Series, error) {
 // seriesLinks reads the column of links, or, if none is named, looks for columns that could be it. A series stores no column.
 type seriesLinks struct {
 	table   *table
-	columns []*columnBuilder
-	values  []frame.LinkValues // of each column
-	states  pile[linkState]    // of each row, if the column is named
+	columns []tableColumn
+	values  []frame.LinkValues      // of each column
+	states  columns.Pile[linkState] // of each row, if the column is named
 }
 
 type linkState uint8
@@ -87,7 +89,7 @@ func newSeriesLinks(t *table) (*seriesLinks, error) {
 		if err != nil {
 			return nil, err
 		}
-		l.columns = []*columnBuilder{named}
+		l.columns = []tableColumn{named}
 	}
 	for _, c := range l.columns {
 		t.layout.keys = append(t.layout.keys, c.field)
@@ -107,9 +109,9 @@ func (l *seriesLinks) add(p *part) error {
 			case !isLinkValue(v):
 				return l.table.badLink(p.firstRow+at/step, c.field, string(p.values.At(at)))
 			case math.IsNaN(v):
-				l.states.add(unobserved)
+				l.states.Add(unobserved)
 			default:
-				l.states.add(linkState(v))
+				l.states.Add(linkState(v))
 			}
 		}
 	}
@@ -119,7 +121,7 @@ func (l *seriesLinks) add(p *part) error {
 func (l *seriesLinks) likely() (names []string) {
 	for k, c := range l.columns {
 		if l.values[k].Matter() {
-			names = append(names, c.name)
+			names = append(names, c.Name())
 		}
 	}
 	return names
@@ -131,7 +133,7 @@ func (l *seriesLinks) keep(b *frame.Builder, periods []int32, snapshots []frame.
 		return periods
 	}
 	kept := 0
-	for row, state := range l.states.all() {
+	for row, state := range l.states.All() {
 		switch s := &snapshots[periods[row]]; state {
 		case isLink:
 			b.From[kept], b.To[kept], periods[kept] = b.From[row], b.To[row], periods[row]

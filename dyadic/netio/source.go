@@ -1,32 +1,16 @@
 package netio
 
 import (
-	"bufio"
 	"bytes"
 	"cmp"
-	"compress/gzip"
-	"errors"
+	"context"
 	"io"
-	"io/fs"
+	"runtime"
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/input"
 )
-
-const (
-	defaultMaxBytes = 16 << 30
-	freeExpansion   = 256 << 20
-	mostExpansion   = 100
-)
-
-// otherFormats are the first bytes of files that users mistake for text.
-var otherFormats = map[string]string{
-	"PK\x03\x04": "a zip archive or an Excel workbook", "\xd0\xcf\x11\xe0": "an Excel workbook", "PAR1\x15": "a Parquet file",
-	"<stata_dta>": "a Stata data set", "X\n\x00\x00": "an R object", "RDX3\n": "an R workspace", "BZh91AY": "a bzip2 archive",
-	"\xfd7zXZ": "an xz archive", "\x28\xb5\x2f\xfd": "a zstd archive", "\xff\xfe\x00\x00": "in UTF-32",
-}
 
 // counter counts bytes, and fails once check does.
 type counter struct {
@@ -43,63 +27,81 @@ func (c *counter) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// readError keeps an error of ours, and wraps any other.
-func readError(err error) error {
-	if _, ours := errors.AsType[*dyadic.Error](err); ours || err == nil {
-		return err
-	}
-	failure := fileError(0, 0, "cannot read the file: "+err.Error(), "check that it is whole")
-	failure.Err = err
-	return failure
+func readError(err error) error { return input.Unreadable(err) }
+
+func (f *Format) workers() int {
+	return min(cmp.Or(f.Workers, runtime.GOMAXPROCS(0)), runtime.GOMAXPROCS(0))
 }
 
-// peek buffers r and returns its first bytes.
-func peek(r io.Reader) (*bufio.Reader, []byte, error) {
-	buffered := bufio.NewReader(r)
-	start, err := buffered.Peek(16)
-	if errors.Is(err, io.EOF) {
-		err = nil
-	}
-	return buffered, start, readError(err)
-}
-
-// open undoes gzip and UTF-16, and notes in f an encoding that the file marks.
-func (f *Format) open(r io.Reader) (io.Reader, error) {
-	if r == nil {
-		return nil, fileError(0, 0, "the reader is nil", "pass an open file")
-	}
+// openFile also has f.report give the last report of progress.
+func (f *Format) openFile(r io.Reader, isHeader func(cells []string) bool) (*input.File, error) {
 	if err := f.check(); err != nil {
 		return nil, err
 	}
-	packed := &counter{Reader: r}
-	r, start, err := peek(packed)
-	if err == nil && bytes.HasPrefix(start, []byte("\x1f\x8b")) {
-		r, err = gzip.NewReader(r)
+	s := input.Settings{Context: cmp.Or(f.Context, context.Background()), Workers: f.workers(), MaxBytes: f.MaxBytes, Sheet: f.Sheet, IsHeader: isHeader}
+	if f.Progress != nil {
+		s.Progress = func(read, size int64) { f.Progress(Progress{read, size}) }
 	}
-	if err != nil {
-		return nil, readError(err)
-	}
-	text, start, err := peek(&counter{Reader: r, check: func(count int64) error {
-		if limit := cmp.Or(f.MaxBytes, min(defaultMaxBytes, max(freeExpansion, mostExpansion*packed.count))); count > limit {
-			return limitError(0, "the text is over the limit of "+phrase.Bytes(float64(limit)), "raise Format.MaxBytes")
+	file, err := input.Open(r, s)
+	detected := f.Detected
+	f.Detected = func(found Format) {
+		if file.Done(); detected != nil {
+			found.Detected = detected
+			detected(found)
 		}
-		return nil
-	}})
+	}
+	return file, err
+}
+
+// open returns the bytes of a file that must be text.
+func (f *Format) open(r io.Reader) (io.Reader, error) {
+	file, err := f.openFile(r, nil)
 	if err != nil {
 		return nil, err
 	}
-	for signature, name := range otherFormats {
-		if bytes.HasPrefix(start, []byte(signature)) {
-			return nil, fileError(0, 0, "the file is "+name, "save it as CSV in UTF-8, plain or with gzip")
-		}
-	}
+	return f.textOf(file), file.CheckText()
+}
+
+// textOf undoes UTF-16, and notes in f an encoding that the file marks.
+func (f *Format) textOf(file *input.File) io.Reader {
 	var mark int
-	f.Encoding, mark = markedEncoding(start, f.Encoding)
-	_, err = text.Discard(mark)
+	f.Encoding, mark = markedEncoding(file.Start, f.Encoding)
+	_, _ = file.Discard(mark) // it is in the buffer
 	if f.Encoding == UTF16LE || f.Encoding == UTF16BE {
-		return unicode.UTF16(f.Encoding == UTF16LE, unicode.IgnoreBOM).NewDecoder().Reader(text), nil
+		return unicode.UTF16(f.Encoding == UTF16LE, unicode.IgnoreBOM).NewDecoder().Reader(file)
 	}
-	return text, readError(err)
+	return file
+}
+
+// A source is an opened file of rows: either a table that declares its columns, or lines whose layout is to be found.
+type source struct {
+	input.Source
+	file *input.File
+	text *lines
+}
+
+// openSource takes text or a registered format. The caller closes it, also after an error.
+func (f *Format) openSource(r io.Reader, isHeader func(cells []string) bool) (s source, err error) {
+	if s.file, err = f.openFile(r, isHeader); err != nil {
+		return s, err
+	}
+	switch s.Source, err = s.file.Source(); {
+	case err != nil:
+		s.Source = input.Source{}
+		return s, err
+	case s.Table == nil && s.Sheet == nil:
+		s.text = f.newLines(f.textOf(s.file), nil)
+		return s, s.text.err
+	}
+	// The format says how values are spelled, whatever the caller set for the text files beside it.
+	if f.Encoding, f.Separator, f.Decimal = UTF8, ',', '.'; f.Thousands == '.' {
+		f.Thousands = 0
+	}
+	if s.Sheet != nil {
+		f.Sheet, s.text = s.Sheet.Name(), f.newLines(nil, &sheetLines{sheet: s.Sheet, file: s.file})
+		return s, s.text.err
+	}
+	return s, nil
 }
 
 // markedEncoding returns the encoding that the start of a file shows, or else the given one, and the length of its mark.
@@ -119,17 +121,4 @@ func markedEncoding(start []byte, given Encoding) (Encoding, int) {
 		return UTF16BE, 0
 	}
 	return given, 0
-}
-
-// knownSize returns the bytes of a file or a buffer, or 0. Room for its rows then saves copying them.
-func knownSize(r io.Reader) int64 {
-	switch r := r.(type) {
-	case interface{ Len() int }:
-		return int64(r.Len())
-	case fs.File:
-		if info, err := r.Stat(); err == nil {
-			return max(0, info.Size())
-		}
-	}
-	return 0
 }

@@ -8,40 +8,67 @@ import (
 	"math"
 	"slices"
 
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/input"
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
 
 // table streams a file whose key fields go to the caller and whose other fields become columns.
 type table struct {
 	rowReader
-	columns  []*columnBuilder
-	nodes    [2]pile[int32] // of a table of pairs
-	expected int            // rows, or 0
+	input.Source
+	file     *input.File
+	columns  []tableColumn
+	nodes    [2]columns.Pile[int32] // of a table of pairs
+	expected int                    // rows, or 0
 }
 
-// openTable takes the names that the key columns may have, in order of preference.
+type tableColumn struct {
+	*columns.Builder
+	field int
+}
+
+// openTable takes the names that the key columns may have, in order of preference. The caller closes the table.
 func (f *Format) openTable(r io.Reader, rowNames bool, choices ...[]string) (*table, error) {
-	size := knownSize(r)
-	text, err := f.openLines(r)
+	s, err := f.openSource(r, func(cells []string) bool {
+		return slices.ContainsFunc(choices, func(keys []string) bool { return slices.Min(matchKeys(cells, keys)) >= 0 })
+	})
+	t := &table{Source: s.Source, file: s.file}
+	t.lines = cmp.Or(s.text, &lines{format: f})
+	switch {
+	case err != nil:
+	case t.Table != nil:
+		t.layout, err = declaredLayout(t.Table.Fields(), choices)
+	default:
+		err = t.findLayout(rowNames, choices)
+	}
+	if err == nil {
+		err = t.chooseColumns()
+	}
 	if err != nil {
+		t.Close()
 		return nil, err
 	}
-	sample, err := text.lookAhead(mostLinesAbove + sampleRows)
+	return t, nil
+}
+
+func (t *table) findLayout(rowNames bool, choices [][]string) error {
+	sample, err := t.lookAhead(sampleLines)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	l, err := sniffer{f, sample, choices, rowNames}.layout()
+	l, err := sniffer{t.format, sample, choices, rowNames}.layout()
 	if err != nil {
-		return nil, err
+		return err
 	}
-	l.enter(text)
-	t := &table{rowReader: rowReader{records: records{lines: text, separator: l.separator, most: mostColumns}, layout: l}}
-	if len(sample) > mostLinesAbove {
+	l.enter(t.lines)
+	t.layout, t.separator, t.most = l, l.separator, mostColumns
+	if len(sample) == sampleLines {
 		// A field has at least a character and a separator.
 		perRow := max(len(bytes.Join(sample, []byte{0}))/len(sample), 2*len(l.names))
-		t.expected = int(min(1.03*float64(size)/float64(perRow), float64(1<<28/len(l.names))))
+		t.expected = int(min(1.03*float64(t.file.Size)/float64(perRow), float64(1<<28/len(l.names))))
 	}
-	return t, t.chooseColumns()
+	return nil
 }
 
 func (t *table) chooseColumns() error {
@@ -51,14 +78,17 @@ func (t *table) chooseColumns() error {
 			return fileError(t.number, field+1, fmt.Sprintf("the column %q is given two roles", l.names[field]), "name different columns")
 		}
 	}
-	for field, name := range l.names {
-		c := &columnBuilder{name: cmp.Or(name, columnName(field)), field: field, unnamed: name == "", decimal: byte(t.format.Decimal)}
-		if c.expected, c.numbers.expected = t.expected, t.expected; seen[c.name] {
-			return fileError(t.number, field+1, fmt.Sprintf("the column name %.80q is repeated", name), "give each column its own name")
+	fields := make([]input.Field, len(l.names))
+	if t.Table != nil {
+		copy(fields, t.Table.Fields())
+	}
+	for at, field := range fields {
+		if field.Name = cmp.Or(l.names[at], columnName(at)); seen[field.Name] {
+			return fileError(t.number, at+1, fmt.Sprintf("the column name %.80q is repeated", field.Name), "give each column its own name")
 		}
 		// R and pandas write row numbers into a first column without a name.
-		if seen[c.name] = true; !slices.Contains(l.keys, field) && (field > 0 || name != "") {
-			t.columns = append(t.columns, c)
+		if seen[field.Name] = true; !slices.Contains(l.keys, at) && (at > 0 || l.names[at] != "") {
+			t.columns = append(t.columns, tableColumn{columns.New(field, t.expected), at})
 		}
 	}
 	return nil
@@ -76,15 +106,27 @@ func placed(fault *frame.Fault, line, field int) error {
 	return err
 }
 
-// finish settles the decimal mark, and returns the columns.
-func (t *table) finish() frame.Table {
-	if t.format.Decimal == 0 {
-		t.format.Decimal = decimalMark(t.columns, t.separator)
+// settleMarks finds how the file writes numbers, and notes that in f.
+func (f *Format) settleMarks(s input.Source, all ...*columns.Builder) columns.Marks {
+	m := columns.FindMarks(byte(f.Decimal), rune(f.Thousands), all, byte(f.Separator))
+	if s.Table != nil || s.Sheet != nil {
+		// The format's own decimal point says nothing of the commas in its text.
+		m.Thousands = rune(f.Thousands)
 	}
-	result := frame.Table{Lines: t.places}
+	f.Decimal = Mark(m.Decimal)
+	return m
+}
+
+// finish returns the columns.
+func (t *table) finish() frame.Table {
+	var all []*columns.Builder
 	for _, c := range t.columns {
-		column := c.finish(byte(t.format.Decimal))
-		if !c.unnamed || slices.ContainsFunc(column.Values, func(v float64) bool { return !math.IsNaN(v) }) {
+		all = append(all, c.Builder)
+	}
+	marks, result := t.format.settleMarks(t.Source, all...), frame.Table{Lines: t.places}
+	for _, c := range t.columns {
+		column := c.Finish(marks)
+		if t.layout.names[c.field] != "" || slices.ContainsFunc(column.Values, func(v float64) bool { return !math.IsNaN(v) }) {
 			result.Columns = append(result.Columns, column)
 		}
 	}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
 
@@ -16,21 +17,21 @@ type timeColumn struct {
 	frame.Labels
 	table  *table
 	rows   []int
-	codes  pile[int32]
-	stamps pile[float64]
+	codes  columns.Pile[int32]
+	stamps columns.Pile[float64]
 	binned bool
 	// locate, which periods sets, says how many periods after the first a time is.
 	locate func(time string) (float64, bool)
 }
 
 func newTimeColumn(t *table) *timeColumn {
-	return &timeColumn{table: t, codes: pile[int32]{expected: t.expected}, stamps: pile[float64]{expected: t.expected}}
+	return &timeColumn{table: t, codes: columns.Pile[int32]{Expected: t.expected}, stamps: columns.Pile[float64]{Expected: t.expected}}
 }
 
 func (c *timeColumn) add(p *part) error {
 	f, code := c.table.format, -1
 	if p.firstRow == 0 && p.values.Len() > 0 {
-		c.binned = f.Width > 0 && f.TimeLayout == "" && isNumber(string(p.values.At(0)))
+		c.binned = f.Width > 0 && f.TimeLayout == "" && columns.IsNumber(string(p.values.At(0)))
 	}
 	step := len(c.table.layout.keys) - 2
 	for at := range p.values.Len() / step {
@@ -40,7 +41,7 @@ func (c *timeColumn) add(p *part) error {
 			if err != nil {
 				return err
 			}
-			c.stamps.add(v)
+			c.stamps.Add(v)
 			continue
 		}
 		if code < 0 || c.List[code] != string(text) {
@@ -48,7 +49,7 @@ func (c *timeColumn) add(p *part) error {
 				c.rows = append(c.rows, p.firstRow+at)
 			}
 		}
-		c.codes.add(int32(code))
+		c.codes.Add(int32(code))
 	}
 	return nil
 }
@@ -99,7 +100,7 @@ func commonStep(values []float64, start float64) (step float64) {
 // periods returns the period of each row, and the names of all periods.
 func (c *timeColumn) periods(f Format) (periods []int32, names []string, err error) {
 	read := c.dates
-	if c.binned || isNumber(c.List[0]) && f.TimeLayout == "" {
+	if c.binned || columns.IsNumber(c.List[0]) && f.TimeLayout == "" {
 		read = c.numbers
 	}
 	k, err := read(f)
@@ -123,7 +124,7 @@ func (c *timeColumn) periods(f Format) (periods []int32, names []string, err err
 	if c.binned {
 		return periods, names, nil
 	}
-	codes := c.codes.all()
+	codes := c.codes.All()
 	for row, code := range codes {
 		codes[row] = periods[code]
 	}
@@ -132,29 +133,29 @@ func (c *timeColumn) periods(f Format) (periods []int32, names []string, err err
 
 func (c *timeColumn) number(text []byte, row int) (float64, error) {
 	var cause, remedy string
-	switch n, ok := parseNumber(text); {
-	case !ok || math.IsInf(n.value, 0):
+	switch n, ok := columns.ParseNumber(text); {
+	case !ok || math.IsInf(n.Value, 0):
 		cause, remedy = "is not a number, as the first is", "correct it or remove the row"
-	case n.mark != 0 && Mark(n.mark) != cmp.Or(c.table.format.Decimal, '.') && (n.unsure || c.table.format.Decimal != 0):
+	case n.Mark != 0 && Mark(n.Mark) != cmp.Or(c.table.format.Decimal, '.') && (n.Unsure || c.table.format.Decimal != 0):
 		cause, remedy = "may have a mark between thousands", "remove that, or set Format.Decimal"
-	case c.table.format.Width == 0 && n.value != math.Floor(n.value):
+	case c.table.format.Width == 0 && n.Value != math.Floor(n.Value):
 		cause, remedy = "is not a whole number", "give the length of a period as Width"
 	default:
-		return n.value, nil
+		return n.Value, nil
 	}
 	return 0, c.failRow(row, string(text), cause, remedy)
 }
 
 func (c *timeColumn) numbers(f Format) (clock, error) {
-	k := clock{values: c.stamps.all(), width: cmp.Or(f.Width, 1), name: func(v float64) string {
+	k := clock{values: c.stamps.All(), width: cmp.Or(f.Width, 1), name: func(v float64) string {
 		if v == math.Floor(v) && math.Abs(v) < 1e19 {
 			return strconv.FormatFloat(v, 'f', 0, 64)
 		}
 		return strconv.FormatFloat(v, 'g', 15, 64)
 	}}
 	k.read = func(time string) (float64, bool) {
-		n, ok := parseNumber([]byte(time))
-		return n.value, ok && !math.IsNaN(n.value)
+		n, ok := columns.ParseNumber([]byte(time))
+		return n.Value, ok && !math.IsNaN(n.Value)
 	}
 	for at, text := range c.List {
 		v, err := c.number([]byte(text), c.rows[at])

@@ -69,8 +69,14 @@ func Each(ctx context.Context, workers, count int, run func(worker, task int) er
 }
 
 // All is Each on every core, for tasks that cannot fail and are not cancelled.
-func All(count int, run func(worker, task int)) {
-	_ = Each(context.Background(), runtime.GOMAXPROCS(0), count, func(worker, task int) error {
+func All(count int, run func(worker, task int)) { AllOn(0, count, run) }
+
+// AllOn is All on at most so many workers, or on every core for 0.
+func AllOn(workers, count int, run func(worker, task int)) {
+	if cores := runtime.GOMAXPROCS(0); workers == 0 || workers > cores {
+		workers = cores
+	}
+	_ = Each(context.Background(), workers, count, func(worker, task int) error {
 		run(worker, task)
 		return nil
 	})

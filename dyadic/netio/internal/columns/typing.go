@@ -39,7 +39,7 @@ func guess(text *frame.Column, m Marks) *frame.Column {
 	r := m.read(text.Levels)
 	if r.stray >= 0 {
 		text.StrayRow, text.Doubt = slices.Index(text.Values, float64(r.stray)), r.doubt
-		if at := slices.IndexFunc(text.Levels, mayBeMissing); at >= 0 {
+		if at := slices.IndexFunc(text.Levels, MayBeMissing); at >= 0 {
 			text.Remark = fmt.Sprintf("The value %q of %.80q was read as a category. If it stands for a missing value, write NA.", text.Levels[at], text.Name)
 		}
 		return unguarded(text)
@@ -154,7 +154,7 @@ func readAs(levels []string, thousands rune, m Marks) reading {
 			binary = binary && (n.Value == 0 || n.Value == 1)
 		case isTruth:
 			n, firstTruth = Numeral{Value: truth}, first(firstTruth, at)
-		case mayBeMissing(level):
+		case MayBeMissing(level):
 			n, firstWord = Numeral{Value: math.NaN()}, first(firstWord, at)
 		default:
 			if r.stray = at; strings.Trim(level, "-0123456789"+thousandsMarks) == "" {

@@ -16,8 +16,8 @@ func IsMissing(text []byte) bool {
 	return false
 }
 
-// mayBeMissing knows the words that are missing among numbers, but may be a category among other words. Stata writes .a to .z.
-func mayBeMissing(text string) bool {
+// MayBeMissing knows the words that are missing among numbers, but may be a category among other words. Stata writes .a to .z.
+func MayBeMissing(text string) bool {
 	return len(text) == 2 && text[0] == '.' && text[1] >= 'a' && text[1] <= 'z' ||
 		len(text) <= 7 && slices.Contains([]string{"none", "null", "missing", "na", "n/a", "n.a.", "..", "?"}, strings.ToLower(text))
 }
@@ -48,5 +48,5 @@ func IsValue(text string) bool {
 // NeedsGuard reports whether a text would be read as something else. An apostrophe before it prevents that, as in a spreadsheet.
 func NeedsGuard(text string) bool {
 	text = strings.TrimLeft(text, "'")
-	return text != "" && (IsValue(text) || mayBeMissing(text))
+	return text != "" && (IsValue(text) || MayBeMissing(text))
 }

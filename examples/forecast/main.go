@@ -29,7 +29,7 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 		dynamics arnet.Builtin
 	)
 	flags := cli.NewFlags("forecast", "forecasts the links of an undirected series; with no file, of a simulated one.")
-	flags.Edges("edges", "CSV `file` with a row for each link and period")
+	flags.Edges("edges", "a `file` with a row for each link and period")
 	flags.StringVar(&flags.Format.Time, "time", "time", "the `column` with the period, as a number or a date")
 	flags.Float64Var(&flags.Format.Width, "width", 0, "the length of a period, for timestamps; in seconds for dates")
 	flags.TextVar(&dynamics, "dynamics", dynamics, "Transitivity, SplitTransitivity, Degree, Persistence or Logistic")

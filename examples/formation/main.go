@@ -26,8 +26,8 @@ func main() { cli.Main(run) }
 func run(ctx context.Context, args []string, out io.Writer) error {
 	var model penalized.Reciprocal
 	flags := cli.NewFlags("formation", "fits a link model with node effects; with no file, to a simulated trade network.")
-	flags.Edges("edges", "CSV `file` of links: an unlisted pair has no link")
-	flags.Pairs("pairs", "CSV `file` of pairs: an unlisted pair is unobserved")
+	flags.Edges("edges", "a `file` of links: an unlisted pair has no link")
+	flags.Pairs("pairs", "a `file` of pairs: an unlisted pair is unobserved")
 	flags.Term(&model.Outcome, "outcome", "a `term` that is 0 or 1, such as 'positive(flow)'; needed with -pairs")
 	flags.Terms(&model.X, "x", "`terms` that act on each link, such as 'log(distance),same(region)'")
 	flags.Terms(&model.Z, "z", "symmetric `terms` that act on mutual links")

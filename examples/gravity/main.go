@@ -26,7 +26,7 @@ func main() { cli.Main(run) }
 func run(ctx context.Context, args []string, out io.Writer) error {
 	var model eigenreg.Model
 	flags := cli.NewFlags("gravity", "fits a regression with interactive node effects; with no file, to simulated trade.")
-	flags.Pairs("pairs", "CSV `file` of undirected pairs: an unlisted pair is unobserved")
+	flags.Pairs("pairs", "a `file` of undirected pairs: an unlisted pair is unobserved")
 	flags.Term(&model.Outcome, "outcome", "the `term` to explain, such as 'log(trade)'")
 	flags.Terms(&model.X, "x", "symmetric `terms`, such as 'log(distance),border'")
 	flags.TextVar(&model.Method, "method", model.Method, "Auto, LeastSquares, TwoStep, Iterated or Additive")

@@ -24,7 +24,7 @@ func main() { cli.Main(run) }
 func run(ctx context.Context, args []string, out io.Writer) error {
 	var model betamodel.BradleyTerry
 	flags := cli.NewFlags("ranking", "ranks players by their games; with no file, those of a simulated league.")
-	flags.Pairs("games", "CSV `file` with a row for each game, or for several")
+	flags.Pairs("games", "a `file` with a row for each game, or for several")
 	flags.Term(&model.Outcome, "outcome", "a `term` for the wins of the first player, a tie counting 0.5; by default the first player won")
 	flags.Term(&model.Trials, "trials", "a `term` for the number of games in a row; by default 1")
 	flags.Terms(&model.X, "x", "`terms` that favour the first player, such as a column of ones for home advantage")

@@ -24,7 +24,7 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	model := betamodel.Directed{Family: betamodel.Poisson}
 	flags := cli.NewFlags("trade", "fits a gravity model by PPML; with no file, to a simulated panel.")
 	flags.Format.Directed = true
-	flags.Pairs("pairs", "CSV `file` of directed pairs, with their zeros: an unlisted pair is unobserved")
+	flags.Pairs("pairs", "a `file` of directed pairs, with their zeros: an unlisted pair is unobserved")
 	flags.Term(&model.Outcome, "outcome", "the `term` to explain: the amount itself, not its logarithm")
 	flags.Terms(&model.X, "x", "`terms`, such as 'log(distance),border'")
 	flags.Term(&model.Offset, "offset", "a `term` whose coefficient is 1")

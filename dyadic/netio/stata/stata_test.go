@@ -13,6 +13,7 @@ import (
 	"testing"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/dyadic/netio"
 	"github.com/dyadnet/dyadnet/dyadic/netio/internal/formattest"
 	"github.com/dyadnet/dyadnet/dyadic/netio/internal/input"
 	_ "github.com/dyadnet/dyadnet/dyadic/netio/stata"
@@ -173,4 +174,10 @@ func FuzzRead(f *testing.F) {
 		f.Add(w.write(columns...))
 	}
 	f.Fuzz(formattest.Survives)
+}
+
+func TestOtherFormatsNeedTheirOwnImports(t *testing.T) {
+	for name, start := range map[string]string{"xlsx": "PK\x03\x04", "parquet": "PAR1\x15"} {
+		check.Fails(t, check.Err(netio.ReadEdges(strings.NewReader(start), netio.Format{})), dyadic.ErrInput, `import _ "github.com/dyadnet/dyadnet/dyadic/netio/`+name+`"`)
+	}
 }

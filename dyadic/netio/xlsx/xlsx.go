@@ -6,7 +6,7 @@
 // A sheet is read like a CSV file, so it may have titles above its header. A cell gives its value and not its display:
 // a number in full, a date as a date in either of Excel's epochs, and the last result of a formula. An error such
 // as #N/A is missing, a cell merged over several rows counts in each, and hidden rows are read like any others.
-// Format.Sheet names the sheet; without it, the one visible sheet that holds the table is read.
+// Format.Sheet gives the sheet's name or number; without it, the one visible sheet that holds the table is read.
 //
 // Rows are streamed, and the workbook's list of strings is held in memory. Beyond these limits the error is
 // [github.com/dyadnet/dyadnet/dyadic.ErrTooLarge]: 16 MiB for a value or a row, and Format.MaxBytes for the expanded
@@ -74,13 +74,16 @@ func names(tabs []tab) string {
 	return phrase.List(quoted)
 }
 
-// choose finds a sheet by its name, in any case as Excel does, or else by what it holds.
+// choose finds a sheet by its name, in any case as Excel does, or by its number from 1, or else by what it holds.
 func (w *workbook) choose(name string) (tab, error) {
 	if len(w.tabs) == 0 {
 		return tab{}, fail.Input("put the table on a worksheet", "the workbook has no sheet of cells")
 	}
 	if name != "" {
 		at := slices.IndexFunc(w.tabs, func(t tab) bool { return strings.EqualFold(strings.TrimSpace(t.name), strings.TrimSpace(name)) })
+		if number, err := strconv.Atoi(name); at < 0 && err == nil && number >= 1 && number <= len(w.tabs) {
+			at = number - 1
+		}
 		if at < 0 {
 			return tab{}, fail.Input("set Format.Sheet to one of "+names(w.tabs), "the workbook has no sheet %.40q", name)
 		}

@@ -138,6 +138,7 @@ func TestChoiceOfSheet(t *testing.T) {
 	check.Equal(t, "the only table", []string{"a", "b"}, lastRow(book{sheets: []sheet{notes, old, links}}.file(), input.Settings{}))
 	check.Equal(t, "by its header", []string{"a", "b"}, lastRow(all, byHeader))
 	check.Equal(t, "by its name", []string{"x", "y"}, lastRow(all, input.Settings{Sheet: "old"}))
+	check.Equal(t, "by its number", []string{"a", "1"}, lastRow(all, input.Settings{Sheet: "3"}))
 	formattest.Refuses(t, all, input.Settings{}, dyadic.ErrInput, `"Nodes"`, `"Links"`, "Format.Sheet")
 	formattest.Refuses(t, all, input.Settings{Sheet: "Edges"}, dyadic.ErrInput, `"Edges"`, `"Links"`)
 }

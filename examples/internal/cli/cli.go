@@ -35,20 +35,23 @@ type Flags struct {
 	Format  netio.Format
 	Picture Picture
 
-	edges, pairs, nodes, id string
+	edges, pairs, nodes, id, nodeSheet string
 }
 
 // NewFlags defines the flags for the node table and the id columns.
 func NewFlags(program, about string) *Flags {
 	f := &Flags{FlagSet: flag.NewFlagSet(program, flag.ExitOnError)}
 	f.Usage = func() {
-		fmt.Fprintf(f.Output(), "%s %s\n\n", program, about)
+		fmt.Fprintf(f.Output(), "%s %s\n%s\n\n", program, about, aboutFiles)
 		f.PrintDefaults()
 	}
-	f.StringVar(&f.nodes, "nodes", "", "CSV `file` of nodes and their attributes")
+	f.StringVar(&f.nodes, "nodes", "", "a `file` of nodes and their attributes")
 	f.StringVar(&f.id, "id", "id", "the id `column` of -nodes")
 	f.StringVar(&f.Format.From, "from", "", "the `column` with the first node of a pair (default from, or a usual name)")
 	f.StringVar(&f.Format.To, "to", "", "the `column` with the second node of a pair (default to, or a usual name)")
+	f.StringVar(&f.Format.Sheet, "sheet", "", "the `sheet` of a workbook with the pairs, by name or number (default the one with the id columns)")
+	f.StringVar(&f.nodeSheet, "nodes-sheet", "", "the `sheet` of -nodes, likewise")
+	f.Int64Var(&f.Format.MaxBytes, "max-bytes", 0, "the `size` that a file may expand to (default 100 times its own, from 256 MiB to 16 GiB)")
 	f.Func("plot", "write a picture to this .svg or .png `file`", f.Picture.setPath)
 	return f
 }
@@ -92,40 +95,6 @@ func (f *Flags) Parse(args []string, withoutFile ...string) (hasFile bool, err e
 		return false, errors.New("give an edge list or a pair table, not both")
 	}
 	return hasFile, err
-}
-
-// Network reads the files that the flags name.
-func (f *Flags) Network() (*dyadic.Network, error) {
-	if f.pairs != "" {
-		return load(f, f.pairs, netio.ReadPairs)
-	}
-	return load(f, f.edges, netio.ReadEdges)
-}
-
-// Series reads the edge list as a timed one.
-func (f *Flags) Series() (*dyadic.Series, error) { return load(f, f.edges, netio.ReadSeries) }
-
-func load[D any](f *Flags, path string, parse func(io.Reader, netio.Format) (D, error)) (data D, err error) {
-	format := f.Format
-	if f.nodes != "" {
-		format.Nodes, err = read(f.nodes, func(r io.Reader) (*dyadic.Nodes, error) { return netio.ReadNodes(r, f.id) })
-		if err != nil {
-			return data, err
-		}
-	}
-	return read(path, func(r io.Reader) (D, error) { return parse(r, format) })
-}
-
-func read[T any](path string, parse func(io.Reader) (T, error)) (value T, err error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return value, err
-	}
-	defer file.Close()
-	if value, err = parse(file); err != nil {
-		err = fmt.Errorf("%s: %w", path, err)
-	}
-	return value, err
 }
 
 // Truth lists the coefficients that data were simulated with, a line each.

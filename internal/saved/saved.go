@@ -19,7 +19,7 @@ import (
 
 const (
 	formatName = "dyadnet fit"
-	version    = 1
+	version    = 2 // the newest that Read takes
 )
 
 type header struct {
@@ -44,6 +44,9 @@ type Contents[P any] struct {
 	Nodes      *frame.Labels     // nil if there is no parameter for a node
 	Effects    *dyadic.Effects
 	Parameters P
+	// Version is the oldest format version whose readers understand the fit, and 0 means 1. A reader
+	// skips the fields that it does not know, so a fit that it would then misread needs a newer one.
+	Version int
 }
 
 // Write saves a fit as one line of JSON.
@@ -62,7 +65,7 @@ func (c Contents[P]) Write(w io.Writer) error {
 	}
 	encoder := json.NewEncoder(w)
 	encoder.SetEscapeHTML(false)
-	f := file[P]{header{formatName, version, c.Fit.Facts.Model}, NewReport(&c.Fit, c.APE), nodes.Mode(frame.FromEnd).List, nil, newRoles(c.Effects, nodes), &c.Parameters}
+	f := file[P]{header{formatName, max(1, c.Version), c.Fit.Facts.Model}, NewReport(&c.Fit, c.APE), nodes.Mode(frame.FromEnd).List, nil, newRoles(c.Effects, nodes), &c.Parameters}
 	if nodes.TwoMode() {
 		f.ToNodes = nodes.Mode(frame.ToEnd).List
 	}

@@ -168,9 +168,9 @@ func TestASavedExpansionKeepsItsGuards(t *testing.T) {
 func TestRefusals(t *testing.T) {
 	ctx := t.Context()
 	file := func(name string) io.Reader { return bytes.NewReader(save(check.Must(models[name].fit(ctx)))) }
-	newer := strings.NewReader(`{"format":"dyadnet fit","version":2,"model":"lasso.Model","summary":7}`)
+	newer := strings.NewReader(`{"format":"dyadnet fit","version":3,"model":"lasso.Model","summary":7}`)
 	for word, err := range map[string]error{
-		"version 2": check.Err(lasso.Load(newer)), "not a saved fit": check.Err(lasso.Load(strings.NewReader("[1]"))),
+		"version 3": check.Err(lasso.Load(newer)), "not a saved fit": check.Err(lasso.Load(strings.NewReader("[1]"))),
 		"of arnet.Model": check.Err(lasso.Load(file("arnet"))), `"letters"`: check.Err(penalized.Load(file("reciprocal"))),
 		`"mine"`: check.Err(arnet.Load(file("owndynamics"))), "empty": new(eigenreg.Result).Save(io.Discard),
 	} {

@@ -85,6 +85,7 @@ func (d *panel) notes() design.Notes {
 	notes.Add(dyadic.NoteSelfLoops, loops, nil, "Dropped %s.", phrase.Count(loops, "self-loop"))
 	notes.Add(dyadic.NoteRepeatedRows, repeats-loops, nil, "Merged %s with an earlier row of the same pair and period.", phrase.Count(repeats-loops, "row"))
 	notes.Add(NoteEmptyPeriods, len(empty), nil, "Took %s with no row as empty: %s. If a period is longer, set netio.Format.Width; if these were not observed, use Series.WithUnobservedPeriods.", phrase.Count(len(empty), "period"), phrase.List(empty))
+	notes.Reading(d.series.Remarks)
 	notes.LinkColumns(d.series.LinkLike)
 	notes.TwoMode(d.series.Nodes, false, d.eachLink, func(_, _ int) bool { return true })
 	return notes

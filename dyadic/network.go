@@ -100,7 +100,7 @@ func (n *Network) onNodes(nodes, toNodes *Nodes) (*Network, error) {
 	if old.TwoMode() {
 		b = frame.NewTwoModeBuilder(nodes.stored(), toNodes.stored(), old.PairTable)
 	}
-	b.Table, b.Presence, b.Joined = old.Table, old.Presence, old.Joined
+	b.Table, b.Presence, b.Joined, b.Remarks = old.Table, old.Presence, old.Joined, old.Remarks
 	for _, pair := range n.Rows() {
 		if err := addPair(b, pair); err != nil {
 			return nil, err

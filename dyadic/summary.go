@@ -58,6 +58,8 @@ const (
 	// NoteLinkColumn warns that every row was taken as a link, though a column of 1, 0 or missing may have
 	// been meant to say which are. It counts such columns, and its Terms name them.
 	NoteLinkColumn NoteKind = "LinkColumn"
+	// NoteReading warns that the file of the network, or of a column that the model uses, could also be read in another way.
+	NoteReading NoteKind = "Reading"
 	// NoteSparse warns that there is too little data for each node to trust the approximations.
 	NoteSparse NoteKind = "Sparse"
 	// NoteDroppedMembers counts and names the members of terms such as factor and mix that have no

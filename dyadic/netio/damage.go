@@ -11,29 +11,6 @@ import (
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
 
-// checkStrayHeaders finds a row of units or totals, and the seam of two files that were put together.
-func (e *ends) checkStrayHeaders() error {
-	b := e.builder
-	if b.Rows() > 1 && b.From[0] == b.To[0] && b.Nodes.List[b.From[0]] == "-" && !slices.Contains(b.From[1:], b.From[0]) && !slices.Contains(b.To[1:], b.From[0]) {
-		return fileError(e.places.Line(0), e.layout.keys[0]+1, "the row has dashes for ids, as a row of units has", "remove it")
-	}
-	if last := b.Rows() - 1; last > 1 && b.From[last] == b.To[last] && isTotal(b.Nodes.List[b.To[last]]) {
-		return fileError(e.places.Line(last), e.layout.keys[0]+1, "the last row is a total, not a pair", "remove it")
-	}
-	isName := func(k int) func(string) bool {
-		return func(label string) bool { return strings.EqualFold(strings.Trim(label, "\ufeff\""), e.keyName(k)) }
-	}
-	if e.format.Nodes != nil || !slices.ContainsFunc(b.Nodes.List, isName(0)) {
-		return nil
-	}
-	for row, from := range b.From {
-		if isName(0)(b.Nodes.List[from]) && isName(1)(b.Nodes.List[b.To[row]]) {
-			return fileError(e.places.Line(row), e.layout.keys[0]+1, "the row repeats the header", "remove it")
-		}
-	}
-	return nil
-}
-
 // checkFloatIDs finds a column that pandas turned to floats, which would split each node in two.
 func (e *ends) checkFloatIDs() error {
 	labels := e.builder.Nodes.List
@@ -44,7 +21,7 @@ func (e *ends) checkFloatIDs() error {
 		for row, i := range column {
 			whole := strings.TrimSuffix(labels[i], ".0")
 			if _, both := e.builder.Nodes.Position(whole); both && e.format.Nodes == nil {
-				return fileError(e.places.Line(row), e.layout.keys[k]+1, fmt.Sprintf("the ids of one column end in .0, and both %q and %q occur", labels[i], whole),
+				return fileError(e.places.Line(row), e.layout.Keys[k]+1, fmt.Sprintf("the ids of one column end in .0, and both %q and %q occur", labels[i], whole),
 					"write both columns alike")
 			}
 		}
@@ -81,7 +58,7 @@ func (e *ends) atNode(mode frame.End, i int, cause, remedy string) error {
 	for row := 0; ; row++ {
 		for end, named := range [2]int32{b.From[row], b.To[row]} {
 			if int(named) == i && (frame.End(end) == mode || !b.TwoMode()) {
-				return fileError(e.places.Line(row), e.layout.keys[end]+1, cause, remedy)
+				return fileError(e.places.Line(row), e.layout.Keys[end]+1, cause, remedy)
 			}
 		}
 	}

@@ -2,7 +2,6 @@ package netio
 
 import (
 	"errors"
-	"fmt"
 	"io"
 	"slices"
 
@@ -10,24 +9,19 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
 	"github.com/dyadnet/dyadnet/dyadic/netio/internal/input"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/layout"
 	"github.com/dyadnet/dyadnet/internal/frame"
-	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 )
 
-// declaredLayout finds the keys among the columns that a file declares.
-func declaredLayout(fields []input.Field, choices [][]string) (*layout, error) {
-	l := &layout{header: true}
-	for _, field := range fields {
-		l.names = append(l.names, norm.NFC.String(field.Name))
+// declare takes the columns that a file declares.
+func (t *table) declare(keys [][]string) (err error) {
+	var names []string
+	for _, field := range t.Table.Fields() {
+		names = append(names, norm.NFC.String(field.Name))
 	}
-	for _, choice := range choices {
-		if l.keys = matchKeys(l.names, choice); slices.Min(l.keys) >= 0 {
-			return l, nil
-		}
-	}
-	absent := choices[0][slices.Index(matchKeys(l.names, choices[0]), -1)]
-	return nil, fileError(0, 0, fmt.Sprintf("there is no column %q, and the file has: %s", absent, phrase.List(l.names)), "name the id columns")
+	t.layout, err = layout.Declared(names, keys)
+	return err
 }
 
 // readDeclared is read for a table that declares its columns. Only its keys become text.
@@ -67,7 +61,7 @@ func (t *table) spellKeys(p *part, batch *input.Batch, fields []input.Field, ids
 	p.values.Reset()
 	var spelled []byte
 	for row := range batch.Rows {
-		for k, field := range t.layout.keys {
+		for k, field := range t.layout.Keys {
 			var text []byte
 			if values := &batch.Columns[field]; fields[field].Declared.IsNumeric() {
 				spelled = columns.AppendLabel(spelled[:0], fields[field], values.Numbers[row])
@@ -85,7 +79,7 @@ func (t *table) spellKeys(p *part, batch *input.Batch, fields []input.Field, ids
 			}
 		}
 	}
-	t.places.Record(t.rows, t.rows+1)
+	t.places.Record(t.rows, t.format.Skip+t.rows+1)
 	p.firstRow, t.rows = t.rows, t.rows+batch.Rows
 }
 

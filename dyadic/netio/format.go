@@ -58,7 +58,8 @@ type Format struct {
 	// Thousands is the mark between thousands: a point, a comma, an apostrophe or a space. It is
 	// needed only where a file leaves that open, as 1.234 does. A point or a comma implies the other as Decimal.
 	Thousands Mark `json:",omitzero"`
-	// ShortRows lets a row end early, with its last values missing. A last row with a single field is then passed over.
+	// ShortRows lets a row end early, with its last values missing. A line with a single field, such as a footer,
+	// is then passed over with a note, unless it is in a node table.
 	ShortRows bool `json:",omitzero"`
 	// Sheet chooses a sheet of a workbook, by its name or else by its number from 1.
 	Sheet string `json:",omitzero"`
@@ -158,13 +159,6 @@ func (f *Format) check() error {
 }
 
 func (f *Format) twoMode() bool { return f.TwoMode || f.ToNodes != nil }
-
-// lists reports whether a node table has an id.
-func (f *Format) lists(id string) bool {
-	_, first := f.Nodes.Index(id)
-	_, second := f.ToNodes.Index(id)
-	return first || second
-}
 
 func (f *Format) report() {
 	if f.Detected != nil {

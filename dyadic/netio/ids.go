@@ -23,6 +23,7 @@ func newEnds(t *table, pairTable bool) *ends {
 		// The ids of both columns are looked up together, and separateModes then tells them apart.
 		e.builder = frame.NewBuilder(nil, true, pairTable)
 	}
+	e.builder.LimitWorkers(t.file.Workers)
 	e.nodes[0].Expected, e.nodes[1].Expected = t.expected, t.expected
 	return e
 }
@@ -66,9 +67,9 @@ func (e *ends) read(sinks ...sink) error {
 	}
 	e.builder.From, e.builder.To, e.nodes = e.nodes[0].All(), e.nodes[1].All(), [2]columns.Pile[int32]{}
 	if !e.format.twoMode() {
-		return cmp.Or(e.checkStrayHeaders(), e.checkFloatIDs(), e.checkExponents(frame.FromEnd))
+		return cmp.Or(e.checkStrays(), e.checkFloatIDs(), e.checkExponents(frame.FromEnd))
 	}
-	if err := cmp.Or(e.checkStrayHeaders(), e.separateModes()); err != nil {
+	if err := cmp.Or(e.checkStrays(), e.separateModes()); err != nil {
 		return err
 	}
 	return cmp.Or(e.checkExponents(frame.FromEnd), e.checkExponents(frame.ToEnd))
@@ -79,7 +80,7 @@ func (e *ends) resolve(p *part) error {
 	for at, label := range p.ids.Missing(&e.builder.Nodes.Labels) {
 		i, fault := node(e.builder, frame.End(at%2), label)
 		if fault != nil {
-			return placed(fault, e.places.Line(p.firstRow+at/2), e.layout.keys[at%2])
+			return placed(fault, e.places.Line(p.firstRow+at/2), e.layout.Keys[at%2])
 		}
 		p.nodes[at%2][at/2] = int32(i)
 	}
@@ -89,6 +90,7 @@ func (e *ends) resolve(p *part) error {
 // separateModes moves the rows from one set of labels to a set for each column.
 func (e *ends) separateModes() error {
 	shared, b := e.builder, e.format.newBuilder(e.builder.PairTable)
+	b.LimitWorkers(e.file.Workers)
 	b.From, b.To, e.builder = shared.From, shared.To, b
 	for end, column := range [][]int32{b.From, b.To} {
 		moved := slices.Repeat([]int32{-1}, shared.Nodes.Len())
@@ -96,7 +98,7 @@ func (e *ends) separateModes() error {
 			if moved[i] < 0 {
 				at, fault := node(b, frame.End(end), []byte(shared.Nodes.List[i]))
 				if fault != nil {
-					return placed(fault, e.places.Line(row), e.layout.keys[end])
+					return placed(fault, e.places.Line(row), e.layout.Keys[end])
 				}
 				moved[i] = int32(at)
 			}

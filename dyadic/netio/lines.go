@@ -65,18 +65,17 @@ func (l *lines) next() ([]byte, bool) {
 	return line, ok && l.err == nil
 }
 
-// lookAhead returns the next lines, up to about a megabyte, and leaves them to be read.
-func (l *lines) lookAhead(count int) ([][]byte, error) {
-	var ahead [][]byte
+// lookAhead returns the next lines, and whether they are all that are left. They remain to be read.
+func (l *lines) lookAhead(count int) (ahead [][]byte, whole bool) {
 	for size := 0; len(ahead) < count && (size < sampleBytes || len(ahead) < 3); {
 		line, ok := l.next()
-		if !ok {
+		if whole = !ok; whole {
 			break
 		}
 		ahead, size = append(ahead, slices.Clone(line)), size+len(line)
 	}
-	l.queue, l.number = ahead, l.number-len(ahead)
-	return ahead, l.err
+	l.queue, l.number = slices.Concat(ahead, l.queue), l.number-len(ahead)
+	return ahead, whole
 }
 
 func (l *lines) nextRaw() ([]byte, bool) {

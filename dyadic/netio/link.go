@@ -41,7 +41,7 @@ func (t *table) linkColumn() (tableColumn, error) {
 		return t.columns[at], nil
 	}
 	return tableColumn{}, fileError(0, 0, fmt.Sprintf("there is no column %q for the links", t.format.Link),
-		"name one that has no other role; the file has: "+phrase.List(t.layout.names))
+		"name one that has no other role; the file has: "+phrase.List(t.layout.Names))
 }
 
 // keepLinks applies Format.Link to the rows of an edge list, and returns what is left of their columns.

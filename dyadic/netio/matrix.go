@@ -10,6 +10,7 @@ import (
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
 	"github.com/dyadnet/dyadnet/dyadic/netio/internal/input"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/layout"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 )
@@ -42,12 +43,13 @@ func ReadMatrix(r io.Reader, name string, f Format) (*dyadic.Network, error) {
 
 type matrixReader struct {
 	records
-	builder *frame.Builder
-	columns []int // the node of each
-	first   int   // the field of the first column: 1 if rows have labels
-	width   int   // of most rows, with any empty fields at the end
-	values  *columns.Builder
-	seen    map[int]bool // the nodes with a column, and whether they had their row
+	builder  *frame.Builder
+	columns  []int // the node of each
+	first    int   // the field of the first column
+	labelled bool  // the field before it has the row's label
+	width    int   // of most rows, with any empty fields at the end
+	values   *columns.Builder
+	seen     map[int]bool // the nodes with a column, and whether they had their row
 }
 
 func (f *Format) readMatrix(r io.Reader, name string, pairTable bool) (*dyadic.Network, error) {
@@ -58,28 +60,22 @@ func (f *Format) readMatrix(r io.Reader, name string, pairTable bool) (*dyadic.N
 	}
 	text := s.text
 	if s.Table != nil {
-		f.Skip, f.Header = 0, WithHeader
+		f.Header = WithHeader
 		text = f.newLines(nil, &sheetLines{sheet: &tableSheet{table: s.Table}, file: s.file})
 	}
-	sample, err := text.lookAhead(sampleRows)
+	l, err := text.decide(layout.Matrix, mostMatrixNodes, nil, false)
 	if err != nil {
 		return nil, err
 	}
-	l, err := f.findMatrix(sample)
-	if err != nil {
-		return nil, err
-	}
-	l.enter(text)
-	separator, labels := l.separator, l.names
 	m := &matrixReader{
-		records: records{lines: text, separator: separator, most: mostMatrixNodes, keepsEmpty: l.keys == nil}, builder: f.newBuilder(pairTable),
-		values: columns.New(input.Field{Name: name}, 0), seen: map[int]bool{}, first: len(l.keys), width: l.padded,
+		records: records{lines: text, separator: l.Separator, most: mostMatrixNodes, keepsEmpty: l.Keys == nil}, builder: f.newBuilder(pairTable),
+		values: columns.New(input.Field{Name: name}, 0), seen: map[int]bool{}, first: l.Margin, labelled: l.Keys != nil, width: l.Width,
 	}
 	readRows := m.readSquare
 	if f.twoMode() {
 		readRows = m.readRectangle
 	}
-	if err := cmp.Or(m.readLabels(labels), readRows()); err != nil {
+	if err := cmp.Or(m.readLabels(l.Names), readRows()); err != nil {
 		return nil, err
 	}
 	column := m.values.Finish(f.settleMarks(s.Source, m.values))
@@ -88,6 +84,7 @@ func (f *Format) readMatrix(r io.Reader, name string, pairTable bool) (*dyadic.N
 	}
 	if !m.builder.Directed {
 		m.mirror(column)
+		m.remarkOnAsymmetry(column)
 	}
 	if !pairTable {
 		m.builder.Presence = frame.PresenceOf(column.Values)
@@ -110,11 +107,21 @@ func (m *matrixReader) readLabels(labels []string) error {
 	return nil
 }
 
+// nextRow passes over rules, and over comments that cannot be rows.
+func (m *matrixReader) nextRow() bool {
+	for m.next() {
+		if !m.isRule() && (!layout.IsRemark(m.fields[0]) || len(m.fields) == len(m.columns)+m.first && m.separator != ' ' || m.quoted) {
+			return true
+		}
+	}
+	return false
+}
+
 func (m *matrixReader) readSquare() error {
 	b := m.builder
-	for row := 0; m.err == nil && m.next(); row++ {
-		label := string(m.fields[0])
-		if m.first == 0 {
+	for row := 0; m.err == nil && m.nextRow(); row++ {
+		label := string(m.fields[max(0, min(m.first, len(m.fields))-1)])
+		if !m.labelled {
 			if row == len(m.columns) {
 				return fileError(m.line, 0, "the matrix has more rows than columns", "make it square")
 			}
@@ -198,11 +205,7 @@ func (m *matrixReader) notNumber(row int, text, doubt string) error {
 
 // mirror drops a triangle in which every entry is missing, so that the other stands for both.
 func (m *matrixReader) mirror(column *frame.Column) {
-	b, place := m.builder, make([]int, m.builder.Nodes.Len())
-	for k, i := range m.columns {
-		place[i] = k
-	}
-	upper := func(row int) bool { return place[b.From[row]] < place[b.To[row]] }
+	b, upper := m.builder, m.upper()
 	missing := map[bool]int{}
 	for row, v := range column.Values {
 		if math.IsNaN(v) {
@@ -223,4 +226,32 @@ func (m *matrixReader) mirror(column *frame.Column) {
 		}
 	}
 	b.From, b.To, b.Lines, *column = b.From[:kept], b.To[:kept], lines, *frame.NumericColumn(column.Name, column.Values[:kept])
+}
+
+// remarkOnAsymmetry notes links in both triangles that the other triangle denies. Values that differ are refused where they are used.
+func (m *matrixReader) remarkOnAsymmetry(column *frame.Column) {
+	b, upper := m.builder, m.upper()
+	if b.PairTable || mirrored(b.From, b.To) {
+		return
+	}
+	var links [2]int
+	for row, v := range column.Values {
+		if upper(row) && !math.IsNaN(v) {
+			links[0]++
+		} else if b.From[row] != b.To[row] && !math.IsNaN(v) {
+			links[1]++
+		}
+	}
+	if min(links[0], links[1]) > 0 {
+		b.Remarks = append(b.Remarks, "The matrix is not symmetric, and a link in either direction was read as an undirected one. Set netio.Format.Directed to keep the directions.")
+	}
+}
+
+// upper returns a test of whether a row is from above the diagonal.
+func (m *matrixReader) upper() func(row int) bool {
+	b, place := m.builder, make([]int, m.builder.Nodes.Len())
+	for k, i := range m.columns {
+		place[i] = k
+	}
+	return func(row int) bool { return place[b.From[row]] < place[b.To[row]] }
 }

@@ -49,7 +49,7 @@ func (t *table) read(ids int, labels *frame.Labels, sinks ...sink) error {
 	if t.Table != nil {
 		return t.readDeclared(ids, labels, sinks)
 	}
-	s := &splitter{table: t, ids: t.layout.keys[:ids], others: slices.Clone(t.layout.keys[ids:])}
+	s := &splitter{table: t, ids: t.layout.Keys[:ids], others: slices.Clone(t.layout.Keys[ids:])}
 	for _, c := range t.columns {
 		sinks = append(sinks, s.columnSink(c))
 	}
@@ -186,10 +186,10 @@ func (s *splitter) cut() (pieces []*part) {
 }
 
 func (s *splitter) split(p *part) {
-	p.format.Encoding = s.format.Encoding
+	p.format.Encoding, p.format.ShortRows = s.format.Encoding, s.format.ShortRows
 	p.text = lines{format: &p.format, rest: p.piece, ended: true, guessed: s.guessed, inert: p.text.inert}
 	p.lines, p.separator, p.most, p.layout = &p.text, s.separator, s.most, s.layout
-	p.rows, p.places = 0, frame.Lines{}
+	p.rows, p.places, p.sightings = 0, frame.Lines{}, sightings{}
 	s.take(p, &p.rowReader, math.MaxInt)
 }
 
@@ -201,6 +201,7 @@ func (s *splitter) adopt(pieces []*part) []*part {
 			s.spare = append(s.spare, pieces[at:]...)
 			return pieces[:at]
 		}
+		s.add(p.sightings, s.number)
 		s.places.Append(p.places, s.rows, s.number)
 		p.firstRow, s.rows = s.rows, s.rows+p.rows
 		s.rest, s.number = s.rest[len(p.piece):], s.number+p.number

@@ -10,11 +10,12 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/layout"
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
 
 // weightColumn holds the values of a file that does not name them.
-const weightColumn = "weight"
+const weightColumn = layout.WeightColumn
 
 // ReadNodes reads a table with a row for each node. The column id holds the
 // labels, and all others become attributes. An empty id means "id", or else a
@@ -23,12 +24,17 @@ func ReadNodes(r io.Reader, id string) (*dyadic.Nodes, error) { return Format{}.
 
 // ReadNodes is [ReadNodes] for a file spelled as f says.
 func (f Format) ReadNodes(r io.Reader, id string) (*dyadic.Nodes, error) {
-	t, err := f.openTable(r, id == "", []string{cmp.Or(id, "id")})
+	shape := layout.Nodes
+	if id == "" {
+		shape = layout.NodesOrRowNames
+	}
+	t, err := f.openTable(r, shape, true, []string{cmp.Or(id, "id")})
 	if err != nil {
 		return nil, err
 	}
 	defer t.Close()
 	nodes := &frame.Nodes{}
+	nodes.Workers = t.file.Workers
 	// Among no labels all ids are missing, and so are added in order.
 	err = t.read(1, &frame.Labels{}, func(p *part) error {
 		nodes.Lines = t.places
@@ -38,7 +44,7 @@ func (f Format) ReadNodes(r io.Reader, id string) (*dyadic.Nodes, error) {
 		}
 		for row, label := range p.ids.Missing(&nodes.Labels) {
 			if len(label) == 0 || nodes.InternBytes(label) != p.firstRow+row {
-				return placed(nodes.Add(string(label)), t.places.Line(p.firstRow+row), t.layout.keys[0])
+				return placed(nodes.Add(string(label)), t.places.Line(p.firstRow+row), t.layout.Keys[0])
 			}
 		}
 		return nil
@@ -49,8 +55,21 @@ func (f Format) ReadNodes(r io.Reader, id string) (*dyadic.Nodes, error) {
 	if nodes.Table = t.finish(); endsInTotal(nodes) {
 		return nil, fileError(nodes.Lines.Line(nodes.Len()-1), 0, "the last row is a total, not a node", "remove it")
 	}
+	if row := t.commentAmong(nodes.List); row >= 0 {
+		return nil, fileError(nodes.Lines.Line(row), 1, "the line may be a comment or a row", "remove it, or put quotes around its id")
+	}
 	f.report()
 	return frame.Wrap[dyadic.Nodes](nodes), nil
+}
+
+// commentAmong returns a row of a node table that starts as a comment does where few others do, or -1.
+func (t *table) commentAmong(ids []string) int {
+	isComment := func(id string) bool { return strings.HasPrefix(id, "# ") }
+	row := slices.IndexFunc(ids, isComment)
+	if row < 0 || t.Table != nil || t.quotesMarks || t.layout.Keys[0] > 0 || 2*len(slices.DeleteFunc(slices.Clone(ids), isComment)) < len(ids) {
+		return -1
+	}
+	return row
 }
 
 func isTotal(label string) bool {
@@ -81,7 +100,7 @@ func (f *Format) openPairs(r io.Reader, more ...string) (*table, error) {
 	for _, usual := range usualKeys {
 		choices = append(choices, append([]string{cmp.Or(f.From, usual[0]), cmp.Or(f.To, usual[1])}, more...))
 	}
-	t, err := f.openTable(r, false, choices...)
+	t, err := f.openTable(r, layout.Pairs, f.From != "" || f.To != "", choices...)
 	if err == nil {
 		f.From, f.To = t.keyName(0), t.keyName(1)
 	}
@@ -102,11 +121,14 @@ func (f *Format) readNetwork(r io.Reader, pairTable bool) (*dyadic.Network, erro
 	if err != nil {
 		return nil, err
 	}
+	e.heedDirection(columns.Find("Type"))
+	e.builder.Remarks = t.remarks()
 	return f.finish(e.builder, columns)
 }
 
 func (f *Format) finish(b *frame.Builder, columns frame.Table) (*dyadic.Network, error) {
 	b.Lines = columns.Lines
+	b.LimitWorkers(f.workers())
 	net, fault := b.Finish(columns.Columns...)
 	if fault != nil {
 		return nil, (*dyadic.Error)(fault)

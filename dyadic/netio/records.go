@@ -2,11 +2,14 @@ package netio
 
 import (
 	"bytes"
-	"strings"
+	"slices"
+
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/input"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/layout"
 )
 
-// mostColumns is above Excel's 16,384. A matrix may have more.
-const mostColumns = 20_000
+// mostColumns limits a table. A matrix may have more.
+const mostColumns = input.MostColumns
 
 // records splits lines into fields, trimmed and unquoted.
 type records struct {
@@ -15,6 +18,7 @@ type records struct {
 	most             int  // fields
 	line             int  // where the latest record starts
 	keepsEmpty       bool // a line of separators is a record
+	quoted           bool // the latest record starts with a quote
 	fields           [][]byte
 	copied, unquoted []byte
 }
@@ -51,6 +55,7 @@ func (r *records) next() bool {
 			size = r.splitQuickly(r.rest)
 		}
 		if size > 0 {
+			r.quoted = r.rest[0] == '"'
 			r.rest, r.number, r.line = r.rest[size:], r.number+1, r.number+1
 		} else if line, ok := r.lines.next(); !ok || !r.split(line) {
 			return false
@@ -66,18 +71,15 @@ func (r *records) next() bool {
 // split takes a line without its end, and any further lines that a quote runs into.
 func (r *records) split(line []byte) bool {
 	const lineEnd = "\n          " // with room to read a word
-	r.line = r.number
+	r.line, r.quoted = r.number, len(line) > 0 && line[0] == '"'
 	if r.copied = append(append(r.copied[:0], line...), lineEnd...); r.splitQuickly(r.copied) == 0 {
 		r.splitCarefully(line)
 	}
 	return r.err == nil
 }
 
-// uncomment returns a line without its comment marks, and whether it had any.
-func uncomment(line []byte) ([]byte, bool) {
-	line = bytes.TrimLeft(line, " ")
-	if len(line) == 0 || strings.IndexByte("#%", line[0]) < 0 {
-		return line, false
-	}
-	return bytes.TrimLeft(line, "#% "), true
+// isRule reports whether the record is a line drawn across the table.
+func (r *records) isRule() bool {
+	return !r.quoted && !slices.ContainsFunc(r.fields, func(field []byte) bool { return len(field) > 0 && !startsOddly[field[0]] && field[0] != '|' }) &&
+		layout.IsRule(bytes.Join(r.fields, []byte{' '}))
 }

@@ -3,51 +3,16 @@ package netio
 import (
 	"bytes"
 	"fmt"
-	"slices"
 	"strconv"
 
-	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 )
 
-// rectangleMargins finds the labels of a two-mode matrix. Those of its rows say nothing about those
-// of its columns, so a first column of numbers needs another sign that it is labels.
-func (f *Format) rectangleMargins(g grid) (*layout, error) {
-	k := slices.IndexFunc(g.lines, func(l gridLine) bool { return !l.comment })
-	if k < 0 || k+1 == len(g.lines) {
-		return nil, fileError(f.Skip+1, 0, "no rows of values follow", "give a matrix with one mode's labels above, and the other's to the left")
-	}
-	line, rows := g.lines[k], g.lines[k+1:]
-	if !areValues(rows[0].fields[1:]) && len(rows) > 1 && areValues(rows[1].fields[1:]) && f.Header == DetectHeader {
-		return nil, fileError(f.Skip+line.at+1, 0, "either this line or the next may have the labels", "pass over a title with Format.Skip, or set Header to WithHeader")
-	}
-	hasCorner := len(line.fields) == g.width && line.fields[0] != ""
-	words := slices.ContainsFunc(rows, func(row gridLine) bool { return !columns.IsValue(row.fields[0]) })
-	listed := !slices.ContainsFunc(rows, func(row gridLine) bool { _, ok := f.Nodes.Index(row.fields[0]); return !ok })
-	switch {
-	case f.Header == WithHeader || !hasCorner:
-	case areValues(line.fields[1:]) && (columns.IsValue(line.fields[0]) || !countsFrom(1, line.fields[1:]) && !f.listsColumns(line.fields[1:])):
-		return nil, fileError(f.Skip+line.at+1, 0, "the line may be a row of values or the labels of the columns",
-			"set Format.Header to WithHeader if it has the labels, or to NoHeader if the matrix has none")
-	case !words && !listed:
-		return nil, fileError(f.Skip+rows[0].at+1, 1, "the first column may be values or the labels of the rows",
-			"set Format.Header to WithHeader if it has the labels, or else give those of the columns as Columns")
-	}
-	l := g.labelled(k)
-	// R's prefix is dropped only to match the labels of the rows, which here are another set.
-	l.names = line.fields[len(line.fields)-g.width+1:][:len(l.names)]
-	return l, nil
-}
-
-func (f *Format) listsColumns(labels []string) bool {
-	return !slices.ContainsFunc(labels, func(label string) bool { _, ok := f.ToNodes.Index(label); return !ok })
-}
-
 // readRectangle reads the rows of a two-mode matrix.
 func (m *matrixReader) readRectangle() error {
 	done, above := map[int]bool{}, 0.0
-	for row := 1; m.err == nil && m.next(); row++ {
+	for row := 1; m.err == nil && m.nextRow(); row++ {
 		// An empty line is no row, unlike one of separators alone.
 		if len(bytes.Join(m.fields, nil)) == 0 && len(m.fields) < len(m.columns) {
 			row--
@@ -61,8 +26,8 @@ func (m *matrixReader) readRectangle() error {
 				fmt.Sprintf("the row has %s for %s", phrase.Count(len(m.fields)-m.first, "value"), phrase.Count(len(m.columns), "label")), "give each row a value for each column")
 		}
 		label := strconv.Itoa(row)
-		if m.first > 0 {
-			label = string(m.fields[0])
+		if m.labelled {
+			label = string(m.fields[m.first-1])
 		}
 		last, others := m.rowSums()
 		if isTotal(label) && isSum(last+others, above) {

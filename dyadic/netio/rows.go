@@ -2,8 +2,13 @@ package netio
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
+	"regexp"
+	"slices"
 
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/layout"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 )
@@ -11,15 +16,36 @@ import (
 // rowReader takes the records that are rows of a table, and notes their lines.
 type rowReader struct {
 	records
-	layout *layout
+	layout *layout.Reading
 	rows   int
 	places frame.Lines
+	sightings
 }
 
+// sightings are what a rowReader met beside plain rows.
+type sightings struct {
+	passed, firstPassed int  // the lines that might have been rows, and the number of the first
+	quotesMarks         bool // an id that starts as a comment does is in quotes
+}
+
+// add takes those of later lines, whose numbers count from a line.
+func (s *sightings) add(later sightings, line int) {
+	if s.passed == 0 {
+		s.firstPassed = line + later.firstPassed
+	}
+	s.passed, s.quotesMarks = s.passed+later.passed, s.quotesMarks || later.quotesMarks
+}
+
+// startsOddly marks the first bytes of comments and rules.
+var startsOddly = [256]bool{'#': true, '%': true, '/': true, '-': true, '=': true, '_': true, '~': true, '*': true, '+': true, ':': true}
+
+// rowCount is the line that database shells print below a table.
+var rowCount = regexp.MustCompile(`^\(\d+ rows?( affected)?\)$`)
+
 func (r *rowReader) next() bool {
-	for r.records.next() {
-		if first := r.fields[0]; len(r.fields) != len(r.layout.names) || len(first) == 1 && r.separator == ' ' {
-			if r.isComment() {
+	for width := len(r.layout.Names); r.records.next(); {
+		if first := r.fields[0]; len(r.fields) != width || len(first) == 0 || startsOddly[first[0]] || len(r.fields[width-1]) == 0 {
+			if r.isNoRow() {
 				continue
 			}
 			if !r.fitWidth() {
@@ -33,22 +59,74 @@ func (r *rowReader) next() bool {
 	return false
 }
 
-// isComment is asked only of a row that does not fit, or whose first word is one character.
-func (r *rowReader) isComment() bool {
-	first := r.fields[0]
-	return isRemark(first) || bytes.Equal(first, []byte("```"))
+// isNoRow knows comments, rules and footers.
+func (r *rowReader) isNoRow() bool {
+	first, fits := r.fields[0], len(r.fields) == len(r.layout.Names)
+	marked := isMarked(first)
+	r.quotesMarks = r.quotesMarks || marked && r.quoted
+	switch {
+	case r.isRule(), layout.IsRemark(first) && (!fits || len(first) <= 2 && r.separator == ' ' && !r.quoted):
+		return true
+	case !fits && (string(first) == "```" || rowCount.Match(bytes.Join(r.fields, []byte{' '}))):
+		return true
+	case marked && !r.quoted && r.layout.NumberedIDs && !r.hasNumberedID(), r.format.ShortRows && len(r.layout.Keys) > 1 && r.hasOneField():
+		r.add(sightings{passed: 1}, r.line)
+		return true
+	}
+	return false
 }
 
-// fitWidth forgives separators at the end of the header or of a row.
+// isMarked reports whether a text starts as a comment does.
+func isMarked[T string | []byte](text T) bool {
+	return len(text) > 0 && (text[0] == '#' || text[0] == '%' || len(text) > 1 && string(text[:2]) == "//") && !columns.IsMissing([]byte(text))
+}
+
+func (r *rowReader) hasNumberedID() bool {
+	if r.layout.Keys[0] == 0 && layout.IsRemark(r.fields[0]) {
+		return false
+	}
+	return slices.ContainsFunc(r.layout.Keys, func(field int) bool { return field < len(r.fields) && layout.IsDigits(r.fields[field]) })
+}
+
+func (r *rowReader) hasOneField() bool {
+	return !slices.ContainsFunc(r.fields[1:], func(field []byte) bool { return len(field) > 0 })
+}
+
+// fitWidth forgives separators at the end of the header or of a row, and a comment after a row.
 func (r *rowReader) fitWidth() bool {
-	names := r.layout.names
-	for len(r.fields) < len(names) && names[len(r.fields)] == "" {
+	names, given := r.layout.Names, len(r.fields)
+	for len(r.fields) < len(names) && (names[len(r.fields)] == "" || r.format.ShortRows) {
 		r.fields = append(r.fields, nil)
 	}
-	r.trimTo(len(names))
-	if width := len(r.fields); width != len(names) {
-		r.err = fileError(r.line, min(width, len(names))+1, fmt.Sprintf("the row has %s and the table %d", phrase.Count(width, "field"), len(names)),
-			"complete the row, or put quotes around a value that holds the separator")
+	if given > len(names) && isBlank(r.separator) && bytes.HasPrefix(r.fields[len(names)], []byte{'#'}) {
+		r.fields = r.fields[:len(names)]
 	}
-	return r.err == nil
+	if given <= r.layout.Width || r.format.ShortRows || !r.maySplitValue() {
+		r.trimTo(len(names))
+	}
+	width := len(r.fields)
+	if width == len(names) {
+		return true
+	}
+	remedy := "put quotes around a value that holds the separator"
+	if width < len(names) {
+		remedy = "complete the row, or set Format.ShortRows to take its last values as missing and pass over a footer"
+	} else if len(r.fields[width-1]) == 0 {
+		remedy += ", or set Format.ShortRows if rows end in empty fields"
+	}
+	r.err = cmp.Or(r.err, error(fileError(r.line, min(width, len(names))+1, fmt.Sprintf("the row has %s and the table %d", phrase.Count(width, "field"), len(names)), remedy)))
+	return false
+}
+
+// maySplitValue reports whether two neighbouring fields could be one number or one text that lacks its quotes.
+func (r *rowReader) maySplitValue() bool {
+	for k := 0; k+1 < min(len(r.fields), len(r.layout.Names)) && (r.separator == ',' || r.separator == ';'); k++ {
+		a, b := string(r.fields[k]), string(r.fields[k+1])
+		keyA, keyB := slices.Contains(r.layout.Keys, k), slices.Contains(r.layout.Keys, k+1)
+		number := !keyA && !keyB && a != "" && b != "" && columns.IsValue(a+string(r.separator)+b)
+		if number || (!keyA || !keyB) && !columns.IsValue(a) && !columns.IsValue(b) {
+			return true
+		}
+	}
+	return false
 }

@@ -49,7 +49,8 @@ func ReadSeries(r io.Reader, f Format) (*dyadic.Series, error) {
 		return nil, err
 	}
 	b := e.builder
-	series := &frame.Series{Nodes: b.Nodes, Directed: f.Directed, Clock: times.locate, LinkLike: links.likely(), Snapshots: make([]frame.Snapshot, len(names))}
+	e.heedDirection(nil)
+	series := &frame.Series{Nodes: b.Nodes, Directed: f.Directed, Clock: times.locate, LinkLike: links.likely(), Remarks: t.remarks(), Snapshots: make([]frame.Snapshot, len(names))}
 	for period, name := range names {
 		series.Snapshots[period] = frame.Snapshot{Period: name, Filled: true}
 	}
@@ -92,7 +93,7 @@ func newSeriesLinks(t *table) (*seriesLinks, error) {
 		l.columns = []tableColumn{named}
 	}
 	for _, c := range l.columns {
-		t.layout.keys = append(t.layout.keys, c.field)
+		t.layout.Keys = append(t.layout.Keys, c.field)
 	}
 	t.columns, l.values = nil, make([]frame.LinkValues, len(l.columns))
 	return l, nil

@@ -97,7 +97,9 @@ func (f *Format) openSource(r io.Reader, isHeader func(cells []string) bool) (s 
 	if f.Encoding, f.Separator, f.Decimal = UTF8, ',', '.'; f.Thousands == '.' {
 		f.Thousands = 0
 	}
-	if s.Sheet != nil {
+	if s.Table != nil {
+		f.Skip = 0
+	} else {
 		f.Sheet, s.text = s.Sheet.Name(), f.newLines(nil, &sheetLines{sheet: s.Sheet, file: s.file})
 		return s, s.text.err
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
 	"github.com/dyadnet/dyadnet/dyadic/netio/internal/input"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/layout"
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
 
@@ -29,18 +30,15 @@ type tableColumn struct {
 }
 
 // openTable takes the names that the key columns may have, in order of preference. The caller closes the table.
-func (f *Format) openTable(r io.Reader, rowNames bool, choices ...[]string) (*table, error) {
-	s, err := f.openSource(r, func(cells []string) bool {
-		return slices.ContainsFunc(choices, func(keys []string) bool { return slices.Min(matchKeys(cells, keys)) >= 0 })
-	})
+func (f *Format) openTable(r io.Reader, want layout.Shape, namedKeys bool, keys ...[]string) (*table, error) {
+	s, err := f.openSource(r, func(cells []string) bool { return layout.FindKeys(cells, keys) != nil })
 	t := &table{Source: s.Source, file: s.file}
 	t.lines = cmp.Or(s.text, &lines{format: f})
-	switch {
-	case err != nil:
-	case t.Table != nil:
-		t.layout, err = declaredLayout(t.Table.Fields(), choices)
-	default:
-		err = t.findLayout(rowNames, choices)
+	if err == nil && t.Table == nil {
+		err = t.findLayout(want, keys, namedKeys)
+	}
+	if err == nil && t.Table != nil {
+		err = t.declare(keys)
 	}
 	if err == nil {
 		err = t.chooseColumns()
@@ -52,49 +50,45 @@ func (f *Format) openTable(r io.Reader, rowNames bool, choices ...[]string) (*ta
 	return t, nil
 }
 
-func (t *table) findLayout(rowNames bool, choices [][]string) error {
-	sample, err := t.lookAhead(sampleLines)
-	if err != nil {
+func (t *table) findLayout(want layout.Shape, keys [][]string, namedKeys bool) (err error) {
+	if t.layout, err = t.decide(want, mostColumns, keys, namedKeys); err != nil {
 		return err
 	}
-	l, err := sniffer{t.format, sample, choices, rowNames}.layout()
-	if err != nil {
-		return err
-	}
-	l.enter(t.lines)
-	t.layout, t.separator, t.most = l, l.separator, mostColumns
-	if len(sample) == sampleLines {
+	t.separator, t.most = t.layout.Separator, mostColumns
+	if width := len(t.layout.Names); t.layout.Dictionaries {
+		t.Table, t.format.Decimal = newDictionaryTable(t.lines, t.separator, keys[0]), '.'
+	} else if len(t.queue) > layout.MostLinesAbove && t.Sheet == nil {
 		// A field has at least a character and a separator.
-		perRow := max(len(bytes.Join(sample, []byte{0}))/len(sample), 2*len(l.names))
-		t.expected = int(min(1.03*float64(t.file.Size)/float64(perRow), float64(1<<28/len(l.names))))
+		perRow := max(len(bytes.Join(t.queue, []byte{0}))/len(t.queue), 2*width)
+		t.expected = int(min(1.03*float64(t.file.Size)/float64(perRow), float64(1<<28/width)))
 	}
 	return nil
 }
 
 func (t *table) chooseColumns() error {
 	l, seen := t.layout, map[string]bool{}
-	for k, field := range l.keys {
-		if slices.Index(l.keys, field) < k {
-			return fileError(t.number, field+1, fmt.Sprintf("the column %q is given two roles", l.names[field]), "name different columns")
+	for k, field := range l.Keys {
+		if slices.Index(l.Keys, field) < k {
+			return fileError(t.number, field+1, fmt.Sprintf("the column %q is given two roles", l.Names[field]), "name different columns")
 		}
 	}
-	fields := make([]input.Field, len(l.names))
+	fields := make([]input.Field, len(l.Names))
 	if t.Table != nil {
 		copy(fields, t.Table.Fields())
 	}
 	for at, field := range fields {
-		if field.Name = cmp.Or(l.names[at], columnName(at)); seen[field.Name] {
+		if field.Name = cmp.Or(l.Names[at], layout.ColumnName(at)); seen[field.Name] {
 			return fileError(t.number, at+1, fmt.Sprintf("the column name %.80q is repeated", field.Name), "give each column its own name")
 		}
 		// R and pandas write row numbers into a first column without a name.
-		if seen[field.Name] = true; !slices.Contains(l.keys, at) && (at > 0 || l.names[at] != "") {
+		if seen[field.Name] = true; !slices.Contains(l.Keys, at) && (at > 0 || l.Names[at] != "") {
 			t.columns = append(t.columns, tableColumn{columns.New(field, t.expected), at})
 		}
 	}
 	return nil
 }
 
-func (t *table) keyName(k int) string { return t.layout.names[t.layout.keys[k]] }
+func (t *table) keyName(k int) string { return t.layout.Names[t.layout.Keys[k]] }
 
 // placed puts a fault, which may be nil, at a line and a field.
 func placed(fault *frame.Fault, line, field int) error {
@@ -126,7 +120,7 @@ func (t *table) finish() frame.Table {
 	marks, result := t.format.settleMarks(t.Source, all...), frame.Table{Lines: t.places}
 	for _, c := range t.columns {
 		column := c.Finish(marks)
-		if t.layout.names[c.field] != "" || slices.ContainsFunc(column.Values, func(v float64) bool { return !math.IsNaN(v) }) {
+		if t.layout.Names[c.field] != "" || slices.ContainsFunc(column.Values, func(v float64) bool { return !math.IsNaN(v) }) {
 			result.Columns = append(result.Columns, column)
 		}
 	}

@@ -33,7 +33,7 @@ func (c *timeColumn) add(p *part) error {
 	if p.firstRow == 0 && p.values.Len() > 0 {
 		c.binned = f.Width > 0 && f.TimeLayout == "" && columns.IsNumber(string(p.values.At(0)))
 	}
-	step := len(c.table.layout.keys) - 2
+	step := len(c.table.layout.Keys) - 2
 	for at := range p.values.Len() / step {
 		text := p.values.At(at * step)
 		if c.binned {
@@ -55,7 +55,7 @@ func (c *timeColumn) add(p *part) error {
 }
 
 func (c *timeColumn) failRow(row int, text, cause, remedy string) error {
-	return fileError(c.table.places.Line(row), c.table.layout.keys[2]+1, fmt.Sprintf("the time %.40q %s", text, cause), remedy)
+	return fileError(c.table.places.Line(row), c.table.layout.Keys[2]+1, fmt.Sprintf("the time %.40q %s", text, cause), remedy)
 }
 
 func (c *timeColumn) fail(at int, cause, remedy string) error {

@@ -1,8 +1,8 @@
 package netio
 
 import (
+	"bufio"
 	"cmp"
-	"encoding/csv"
 	"io"
 	"math"
 	"slices"
@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/layout"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/internal/vec"
@@ -20,7 +22,8 @@ import (
 // The file does not say whether the network is directed or has two modes, so the reader's [Format] must.
 //
 // In all writers a missing value is NA, and text that a spreadsheet would take for a
-// formula, such as =cmd(), gets an apostrophe before it, which the readers remove.
+// formula, such as =cmd(), gets an apostrophe before it, which the readers remove. So does
+// text that they would take for a missing value, such as NA, or all the text of a column that they would take for numbers.
 func WriteNetwork(w io.Writer, network *dyadic.Network) error {
 	if network == nil || frame.Open(network) == nil {
 		return fileError(0, 0, "the network is nil", "pass one")
@@ -29,12 +32,12 @@ func WriteNetwork(w io.Writer, network *dyadic.Network) error {
 	if net.Selections != nil {
 		return fileError(0, 0, "the file of an edge list cannot say which pairs Where made unobserved", "write the network before Where, and choose again after reading it")
 	}
-	columns := net.Columns
-	if net.Presence != nil && len(columns) == 0 {
+	all := net.Columns
+	if net.Presence != nil && len(all) == 0 {
 		// Otherwise unobserved pairs would come back as links.
-		columns = []*frame.Column{frame.NumericColumn(weightColumn, net.Presence.Values)}
+		all = []*frame.Column{frame.NumericColumn(weightColumn, net.Presence.Values)}
 	}
-	return writeTable(w, []string{"from", "to"}, columns, net.Rows(), func(row int) []string { return net.Ends(int(net.From[row]), int(net.To[row])) })
+	return writeTable(w, []string{"from", "to"}, all, net.Rows(), func(row int) []string { return net.Ends(int(net.From[row]), int(net.To[row])) })
 }
 
 // WriteNodes writes nodes as CSV, with the column id and their attributes.
@@ -56,52 +59,64 @@ func WriteEffects(w io.Writer, effects *dyadic.Effects) error {
 			nodes.Intern(e.Name)
 		}
 	}
-	var columns []*frame.Column
+	var all []*frame.Column
 	for _, role := range effects.Roles() {
 		values, errors := vec.Filled(len(nodes.List), math.NaN()), vec.Filled(len(nodes.List), math.NaN())
 		for _, e := range effects.All(role) {
 			at := nodes.Intern(e.Name)
 			values[at], errors[at] = e.Value, e.StdErr
 		}
-		columns = append(columns, frame.NumericColumn(string(role), values), frame.NumericColumn(string(role)+"_se", errors))
+		all = append(all, frame.NumericColumn(string(role), values), frame.NumericColumn(string(role)+"_se", errors))
 	}
-	return writeTable(w, []string{"id"}, columns, len(nodes.List), func(row int) []string { return nodes.List[row : row+1] })
+	return writeTable(w, []string{"id"}, all, len(nodes.List), func(row int) []string { return nodes.List[row : row+1] })
 }
 
-func writeTable(w io.Writer, keys []string, columns []*frame.Column, rows int, ids func(row int) []string) error {
+func writeTable(w io.Writer, keys []string, all []*frame.Column, rows int, ids func(row int) []string) error {
 	if w == nil {
 		return fileError(0, 0, "the writer is nil", "pass an open file")
 	}
-	out, record := csv.NewWriter(w), slices.Clone(keys)
-	for _, c := range columns {
+	out, line := bufio.NewWriter(w), []byte(strings.Join(keys, ",")+",")
+	add := func(text string, first bool) {
+		// A reader could take the line for a comment or a rule.
+		line = append(appendField(line, text, first && (isMarked(text) || layout.IsRule([]byte(text))) || strings.HasPrefix(text, " ")), ',')
+	}
+	spellers := make([]func(row int) string, len(all))
+	for k, c := range all {
 		if slices.Contains(keys, c.Name) {
 			return fileError(0, 0, "the column "+c.Name+" has the name of the ids", "rename it")
 		}
-		record = append(record, phrase.Inert(c.Name))
+		add(phrase.Inert(c.Name), false)
+		spellers[k] = speller(c)
 	}
-	err := out.Write(record)
-	for row := 0; row < rows && err == nil; row++ {
+	for row := 0; ; row++ {
+		line[len(line)-1] = '\n'
+		if _, err := out.Write(line); err != nil || row == rows {
+			return cmp.Or(err, out.Flush())
+		}
+		line = line[:0]
 		for k, id := range ids(row) {
-			record[k] = phrase.Inert(id)
+			add(phrase.Inert(id), k == 0)
 		}
-		for k, c := range columns {
-			record[len(keys)+k] = cell(c.Categories(), row)
+		for _, spell := range spellers {
+			add(spell(row), false)
 		}
-		err = out.Write(record)
 	}
-	out.Flush()
-	return cmp.Or(err, out.Error())
 }
 
-func cell(c *frame.Column, row int) string {
-	switch v := c.Values[row]; {
-	case math.IsNaN(v):
-		return "NA"
-	case c.Levels != nil:
-		return phrase.Inert(c.Text(row))
-	case v == math.Trunc(v) && math.Abs(v) < 1e15:
-		return strconv.FormatFloat(v, 'f', -1, 64)
-	default:
-		return strings.TrimPrefix(strconv.FormatFloat(v, 'g', -1, 64), "+")
+// speller writes the values of a column so that they are read back as they are.
+func speller(c *frame.Column) func(row int) string {
+	codes := c.Categories()
+	spelled := columns.Guard(codes.Levels, c.Levels != nil)
+	return func(row int) string {
+		switch v := c.Values[row]; {
+		case math.IsNaN(v):
+			return "NA"
+		case codes.Levels != nil && !math.IsNaN(codes.Values[row]) && spelled[int(codes.Values[row])] != "":
+			return phrase.Inert(spelled[int(codes.Values[row])])
+		case v == math.Trunc(v) && math.Abs(v) < 1e15:
+			return strconv.FormatFloat(v, 'f', -1, 64)
+		default:
+			return strings.TrimPrefix(strconv.FormatFloat(v, 'g', -1, 64), "+")
+		}
 	}
 }

@@ -130,6 +130,7 @@ type Design struct {
 	merger     *merger      // not nil if there are classes
 	incomplete []bool       // nodes of the network that lack an attribute; may be nil
 	gappy      []string     // the attributes that they lack
+	remarks    []string     // on how the data were read
 	excluded   []bool       // nodes of the network that the model removed; may be nil
 }
 
@@ -219,7 +220,7 @@ func (d *Design) bindOn(net *frame.Network, outcome dyadic.Term) ([]bool, error)
 		}
 	}
 	if net == d.Net {
-		d.gappy, d.outcome = binder.Gappy, bound
+		d.gappy, d.remarks, d.outcome = binder.Gappy, binder.Remarks, bound
 	}
 	return binder.Incomplete, nil
 }

@@ -95,6 +95,7 @@ func NewList(ctx context.Context, j *job.Job, net *frame.Network, spec Listing) 
 	for _, t := range spec.Terms {
 		list.codings = append(list.codings, t.coding)
 	}
+	list.dropped.Reading(l.binder.Remarks)
 	if list.dropped.SelfLoops(net); !l.byRow {
 		list.dropped.Repeats(net)
 	}

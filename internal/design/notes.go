@@ -39,6 +39,13 @@ func (n *Notes) LinkColumns(names []string) {
 	}
 }
 
+// Reading passes on the doubts about how the data were read.
+func (n *Notes) Reading(remarks []string) {
+	for _, remark := range remarks {
+		n.Add(dyadic.NoteReading, 1, nil, "%s", remark)
+	}
+}
+
 // impliedLinks is LinkColumns for a model whose outcome may be that a pair has a row.
 func (n *Notes) impliedLinks(net *frame.Network, outcome dyadic.Term) {
 	if frame.Open(outcome) == nil {
@@ -55,6 +62,7 @@ func (n *Notes) Unobserved(net *frame.Network, observed func(i int) bool) {
 // Notes says what was dropped or merged on the way from the rows to the surveyed pairs.
 func (d *Design) Notes(s *Survey) Notes {
 	var notes Notes
+	notes.Reading(d.remarks)
 	notes.SelfLoops(d.Net)
 	notes.Repeats(d.Net)
 	notes.impliedLinks(d.Net, d.spec.Outcome)

@@ -25,12 +25,32 @@ type Binder struct {
 	Incomplete []bool
 	// Gappy names those attributes.
 	Gappy []string
+	// Remarks are the doubts about how the network and the columns of the bound terms were read.
+	Remarks []string
+}
+
+// heed takes the remarks on a column and on the file of its table.
+func (b *Binder) heed(table *Network, c *Column) {
+	for _, remark := range append([]string{c.Remark}, table.Remarks...) {
+		if remark != "" && !slices.Contains(b.Remarks, remark) {
+			b.Remarks = append(slices.Clip(b.Remarks), remark)
+		}
+	}
+}
+
+// columnOf is that of the network, for a column that a term uses.
+func (b *Binder) columnOf(name string) (*Network, *Column, *Fault) {
+	table, c, fault := b.net.columnOf(name)
+	if fault == nil {
+		b.heed(table, c)
+	}
+	return table, c, fault
 }
 
 // BindPairs returns a Binder for which repeated rows count once, and slots are those of the Index.
 func BindPairs(net *Network) *Binder {
 	return &Binder{
-		net: net, unlisted: net.unlisted(), anyLevel: net.Nodes.standIns,
+		net: net, unlisted: net.unlisted(), anyLevel: net.Nodes.standIns, Remarks: net.Remarks,
 		merged: map[*Column][]float64{}, categories: map[*Column]*categories{}, vectors: map[reached][]float64{}, stacked: map[reached]*Column{},
 	}
 }
@@ -192,7 +212,7 @@ func (n *Network) columnOf(name string) (*Network, *Column, *Fault) {
 }
 
 func (b *Binder) numbers(name string, reversed bool) (*Bound, *Fault) {
-	table, c, fault := b.net.columnOf(name)
+	table, c, fault := b.columnOf(name)
 	if fault != nil {
 		return nil, fault
 	}

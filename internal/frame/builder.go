@@ -8,6 +8,7 @@ type Builder struct {
 	// toNodes, if not nil, is the second mode. Until Finish, Nodes is then the first, and To counts within the second.
 	toNodes *Nodes
 	fixed   [2]bool // by end
+	workers int     // or 0 for all
 }
 
 // NewBuilder starts a network on the given nodes, or, if they are nil, on those that its rows name.
@@ -26,6 +27,16 @@ func NewTwoModeBuilder(from, to *Nodes, pairTable bool) *Builder {
 		b.toNodes = &Nodes{}
 	}
 	return b
+}
+
+// LimitWorkers has the builder use at most so many cores.
+func (b *Builder) LimitWorkers(workers int) {
+	b.workers = workers
+	for _, end := range Ends {
+		if !b.fixed[end] {
+			b.NodesAt(end).Workers = workers
+		}
+	}
 }
 
 // TwoMode reports whether the ends of a row are from separate sets.
@@ -82,6 +93,6 @@ func (b *Builder) Finish(columns ...*Column) (*Network, *Fault) {
 		}
 		net.Nodes = JoinModes(b.Nodes, b.toNodes)
 	}
-	net.Index = newIndex(&net)
+	net.Index = newIndex(&net, b.workers)
 	return &net, nil
 }

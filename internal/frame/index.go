@@ -28,7 +28,7 @@ type rowOrder struct {
 func (o *rowOrder) get() listing {
 	o.once.Do(func() {
 		if o.source != nil {
-			o.listing = (&Index{Start: make([]int, o.source.Nodes.Len()+1)}).sort(o.source, true)
+			o.listing = (&Index{Start: make([]int, o.source.Nodes.Len()+1)}).sort(o.source, true, 0)
 		}
 	})
 	return o.listing

@@ -9,6 +9,8 @@ import (
 // Labels numbers distinct strings in the order of their first appearance.
 type Labels struct {
 	List []string
+	// Workers limits the cores that make room for more labels, unless it is 0.
+	Workers int
 	// slots is a hash table. A map takes several times as long to grow, and cannot overlap its cache misses.
 	slots []labelKey
 	text  *strings.Builder // the latest labels, which share one allocation
@@ -103,7 +105,7 @@ func (l *Labels) Reserve(count int) {
 	const slotsInTask = 1 << 15
 	tasks := max(1, size/slotsInTask)
 	list, share := make([]string, len(l.List), roomIn(size)), len(l.List)/tasks+1
-	sweep.All(tasks, func(_, task int) {
+	sweep.AllOn(l.Workers, tasks, func(_, task int) {
 		clear(l.slots[task*slotsInTask:][:min(size, slotsInTask)])
 		first := min(task*share, len(list))
 		copy(list[first:min(first+share, len(list))], l.List[first:])

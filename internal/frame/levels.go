@@ -162,7 +162,7 @@ func knownLevel(place int) float64   { return neverOf(indicator(place < 0), 0, n
 
 // pairLevels binds a function of a category in the rows.
 func (b *Binder) pairLevels(t *Term, reversed bool) (*Bound, *Fault) {
-	holder, c, fault := b.net.columnOf(t.Args[0].Name)
+	holder, c, fault := b.columnOf(t.Args[0].Name)
 	if fault != nil {
 		return nil, b.net.asAttribute(t, fault)
 	}

@@ -59,6 +59,7 @@ func (b *Binder) attributeColumn(name string) (*Column, *Fault) {
 		if own[end] = nodes.ModeNodes(end).Find(name); own[end] == nil {
 			return nil, b.net.noAttribute(name, end)
 		}
+		b.heed(b.net, own[end])
 	}
 	if !nodes.TwoMode() {
 		return own[FromEnd], nil

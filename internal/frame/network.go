@@ -51,6 +51,7 @@ func (n *Network) Ends(i, j int) []string { return []string{n.Nodes.List[i], n.N
 // Hiding returns the network with some pairs unobserved.
 func (n *Network) Hiding(hidden func(i, j int) bool) (*Network, *Fault) {
 	b := NewBuilder(n.Nodes, n.Directed, n.PairTable)
+	b.Remarks = n.Remarks
 	var rows []int32
 	for row, i := range n.From {
 		if j := int(n.To[row]); !hidden(int(i), j) {

@@ -56,7 +56,7 @@ func (c *Column) subset(positions []int32) *Column {
 		}
 	}
 	picked := NumericColumn(c.Name, values)
-	picked.Levels, picked.Drawn, picked.NamedAsLink = c.Levels, c.Drawn, c.NamedAsLink
+	picked.Levels, picked.Drawn, picked.NamedAsLink, picked.Remark = c.Levels, c.Drawn, c.NamedAsLink, c.Remark
 	if c.Levels != nil {
 		// The row that shows the column to be text may be gone, and then any will do.
 		if picked.StrayRow = slices.Index(positions, int32(c.StrayRow)); picked.StrayRow >= 0 {

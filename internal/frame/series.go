@@ -11,6 +11,8 @@ type Series struct {
 	Clock func(time string) (periods float64, ok bool)
 	// LinkLike names the columns of the file that may have been meant to say which rows are links.
 	LinkLike []string
+	// Remarks are as in a Network.
+	Remarks []string
 }
 
 // A Snapshot is the rows of one period, as listed.
@@ -57,6 +59,7 @@ func SnapshotOf(net *Network, period string) Snapshot {
 func (s *Series) Network(t int) (*Network, *Fault) {
 	own := &s.Snapshots[t]
 	b := NewBuilder(s.Nodes, s.Directed, false)
+	b.Remarks = s.Remarks
 	b.From, b.To, b.Joined = own.From, own.To, s.Joined
 	net, fault := b.Finish()
 	if fault != nil || own.Complete() {

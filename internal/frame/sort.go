@@ -16,25 +16,25 @@ const (
 	repeated   = -1
 )
 
-func newIndex(net *Network) *Index {
+func newIndex(net *Network, workers int) *Index {
 	x := &Index{Start: make([]int, net.Nodes.Len()+1), directed: net.Directed}
 	if x.adoptSorted(net) {
 		return x
 	}
 	withRows := len(net.Columns) > 0 || net.Presence != nil
-	if x.order = (&rowOrder{listing: x.sort(net, withRows)}); !withRows {
+	if x.order = (&rowOrder{listing: x.sort(net, withRows, workers)}); !withRows {
 		x.order.source = &Network{Nodes: net.Nodes, Directed: net.Directed, From: net.From, To: net.To}
 	}
 	return x
 }
 
-func (x *Index) sort(net *Network, withRows bool) (listed listing) {
+func (x *Index) sort(net *Network, withRows bool, workers int) (listed listing) {
 	b := newBands(net)
-	b.deal(net, withRows)
+	b.deal(net, withRows, workers)
 	x.SelfLoops = net.Rows() - len(b.keys)
 	// Until they are added up, Start holds the number of slots of each node.
 	scratch := make([][]uint64, runtime.GOMAXPROCS(0))
-	sweep.All(len(b.start)-1, func(worker, band int) { b.sort(band, x.Start[band<<b.shift+1:], &scratch[worker]) })
+	sweep.AllOn(workers, len(b.start)-1, func(worker, band int) { b.sort(band, x.Start[band<<b.shift+1:], &scratch[worker]) })
 	accumulate(x.Start)
 	x.Second, listed = b.join(x.Start[len(x.Start)-1])
 	return listed
@@ -57,7 +57,7 @@ func newBands(net *Network) *bands {
 }
 
 // deal sets the keys, and the numbers of the rows if they are wanted, band after band.
-func (b *bands) deal(net *Network, withRows bool) {
+func (b *bands) deal(net *Network, withRows bool, workers int) {
 	parts, count := min(runtime.GOMAXPROCS(0), 1+net.Rows()/(4*rowsInBand)), len(b.start)-1
 	next := make([][]int32, parts)
 	shift, secondBits, directed := b.shift&31, b.secondBits&31, net.Directed
@@ -65,7 +65,7 @@ func (b *bands) deal(net *Network, withRows bool) {
 		first, end := int(int64(part)*int64(net.Rows())/int64(parts)), int(int64(part+1)*int64(net.Rows())/int64(parts))
 		return first, net.From[first:end], net.To[first:end]
 	}
-	sweep.All(parts, func(_, part int) {
+	sweep.AllOn(workers, parts, func(_, part int) {
 		sizes := make([]int32, count)
 		_, from, to := span(part)
 		for at, i := range from {
@@ -85,7 +85,7 @@ func (b *bands) deal(net *Network, withRows bool) {
 	if b.keys = make([]int32, total); withRows {
 		b.rows = make([]int32, total)
 	}
-	sweep.All(parts, func(_, part int) {
+	sweep.AllOn(workers, parts, func(_, part int) {
 		first, from, to := span(part)
 		next, keys, rows := next[part], b.keys, b.rows
 		for at, i := range from {

@@ -225,6 +225,7 @@ func (n *Network) Among(end End, labels []string) (*Network, *Fault) {
 // pick starts a network with some rows of n, on nodes among which place finds those of n.
 func (n *Network) pick(nodes *Nodes, rows []int32, place func(i int32) int32) *Builder {
 	b := NewBuilder(nodes, n.Directed, n.PairTable)
+	b.Remarks = n.Remarks
 	for _, row := range rows {
 		b.Add(int(place(n.From[row])), int(place(n.To[row])))
 	}

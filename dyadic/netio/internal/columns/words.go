@@ -50,3 +50,19 @@ func NeedsGuard(text string) bool {
 	text = strings.TrimLeft(text, "'")
 	return text != "" && (IsValue(text) || MayBeMissing(text))
 }
+
+// Guard spells the levels of a text column so that they are read back as they are. If they are
+// instead the codes of a numeric column, it leaves out those that other marks would give another value.
+func Guard(levels []string, isText bool) []string {
+	spelled := slices.Clone(levels)
+	numeric := !slices.ContainsFunc(levels, func(level string) bool { return !NeedsGuard(level) })
+	for at, level := range levels {
+		switch n, plain := ParseNumber([]byte(level)); {
+		case !isText && IsValue(level) && (!plain || n.Mark == ',' || n.Unsure):
+			spelled[at] = ""
+		case isText && NeedsGuard(level) && (numeric || level[0] == '\'' || IsMissing([]byte(level))):
+			spelled[at] = "'" + level
+		}
+	}
+	return spelled
+}

@@ -23,9 +23,11 @@ type GlobalAR struct{ Options dyadic.Options }
 type EdgewiseAR struct{ Options dyadic.Options }
 
 // EdgewiseMean gives each pair its share of links, whatever the last snapshot was.
+// A pair that has no observed transition gets the share among all pairs.
 type EdgewiseMean struct{ Options dyadic.Options }
 
 // DegreeMean approximates the probabilities of EdgewiseMean by nu_i nu_j, from their leading eigenvector.
+// In a directed series, senders and receivers have a nu each, from the leading singular vectors.
 type DegreeMean struct{ Options dyadic.Options }
 
 // Fit estimates the baseline on all snapshots but the first.
@@ -55,7 +57,7 @@ func (m EdgewiseAR) Fit(ctx context.Context, series *dyadic.Series) (*Result, er
 				b.process.byPair[s] = append(b.process.byPair[s], rate)
 			}
 		}
-		return 2 * len(b.counts), err
+		return 2 * b.sample.pairs, err
 	})
 }
 
@@ -65,15 +67,23 @@ func (m EdgewiseMean) Fit(ctx context.Context, series *dyadic.Series) (*Result, 
 		for at := range b.counts {
 			b.process.byPair = [2][]float64{append(b.process.byPair[0], b.mean(at)), append(b.process.byPair[1], 1-b.mean(at))}
 		}
-		return len(b.counts), nil
+		return b.sample.pairs, nil
 	})
 }
 
 // Fit estimates the baseline on all snapshots but the first.
 func (m DegreeMean) Fit(ctx context.Context, series *dyadic.Series) (*Result, error) {
 	return fitBaseline(ctx, series, m.Options, "DegreeMean", "a probability of a link from a factor for each node", func(b *baseline) (int, error) {
-		means := vec.Zeros(b.panel.nodes, b.panel.nodes)
-		b.panel.eachPair(func(i, j int) { means[i][j], means[j][i] = b.mean(triangle(i, j)), b.mean(triangle(i, j)) })
+		d, roles := b.panel, []dyadic.Role{RoleNu}
+		if d.directed {
+			roles = []dyadic.Role{RoleNuSender, RoleNuReceiver}
+		}
+		// The singular vectors of a matrix are the two halves of an eigenvector of the matrix that joins its rows to its columns.
+		means := vec.Zeros(d.locals(), d.locals())
+		d.eachPair(func(i, j int) {
+			mean := b.mean(d.place(i, j))
+			means[i][d.receivers()+j], means[d.receivers()+j][i] = mean, mean
+		})
 		// The largest eigenvalue is enough, and exact enough that nodes without links come out as zero.
 		extremes, err := linalg.Lanczos{Tolerance: 1e-13, Enough: func(x linalg.Extremes) bool { return x.High[0].Residual <= 1e-13*x.High[0].Value }}.
 			Extremes(ctx, linalg.OperatorFunc(func(_ context.Context, dst, src [][]float64) error {
@@ -81,20 +91,20 @@ func (m DegreeMean) Fit(ctx context.Context, series *dyadic.Series) (*Result, er
 					dst[0][i] = kernel.Dot(row, src[0])
 				}
 				return nil
-			}), b.panel.nodes)
+			}), d.locals())
 		if err != nil {
 			return 0, err
 		}
-		var effects []dyadic.Estimate
+		effects := map[dyadic.Role][]dyadic.Estimate{}
 		for i, v := range extremes.High[0].Vector {
 			if math.Abs(v) < 1e-11 {
 				v = 0
 			}
-			b.process.nu = append(b.process.nu, math.Sqrt(max(0, extremes.High[0].Value))*math.Abs(v))
-			effects = append(effects, dyadic.Estimate{Name: b.panel.series.Nodes.List[i], Value: b.process.nu[i], StdErr: math.NaN()})
+			b.process.nu = append(b.process.nu, math.Sqrt(max(0, float64(len(roles))*extremes.High[0].Value))*math.Abs(v))
+			effects[roles[i/d.nodes]] = append(effects[roles[i/d.nodes]], dyadic.Estimate{Name: d.series.Nodes.List[i%d.nodes], Value: b.process.nu[i], StdErr: math.NaN()})
 		}
-		b.result.effects, err = dyadic.NewEffects(map[dyadic.Role][]dyadic.Estimate{RoleNu: effects})
-		return b.panel.nodes, err
+		b.result.effects, err = dyadic.NewEffects(effects)
+		return d.locals(), err
 	})
 }
 
@@ -105,14 +115,8 @@ type baseline struct {
 	process *pairProcess
 	// counts has, for each pair, its transitions by the link before and the link after.
 	counts [][2][2]uint32
-}
-
-func (d *panel) eachPair(visit func(i, j int)) {
-	for j := range d.nodes {
-		for i := range j {
-			visit(i, j)
-		}
-	}
+	sample *sample
+	links  float64 // the transitions that end in one
 }
 
 // fitBaseline has estimate fill in the process, and count its parameters.
@@ -122,12 +126,16 @@ func fitBaseline(ctx context.Context, series *dyadic.Series, o dyadic.Options, n
 		if err != nil {
 			return nil, err
 		}
-		if err := j.Need(d.denseBytes(4)); err != nil {
+		if err := j.Need(d.denseBytes(4) * float64(d.locals()/d.nodes)); err != nil {
 			return nil, err
 		}
-		r, rates := d.newResult("arnet."+name, "Baseline", 1, job.Later(o)), &pairProcess{nodes: &d.series.Nodes.Labels}
+		s, err := d.newSample(ctx, 1, nil)
+		if err != nil {
+			return nil, err
+		}
+		r, rates := d.newResult("arnet."+name, "Baseline", s, job.Later(o)), &pairProcess{nodes: &d.series.Nodes.Labels, directed: d.directed}
 		r.process, r.fit.Estimates, r.fit.Title, r.fit.Method = rates, &dyadic.Estimates{}, title, "from the shares in the series"
-		b := &baseline{d, r, rates, make([][2][2]uint32, d.pairCount())}
+		b := &baseline{panel: d, result: r, process: rates, counts: make([][2][2]uint32, d.pairCount()), sample: s}
 		return r, b.fit(ctx, estimate)
 	})
 }
@@ -138,7 +146,15 @@ func (b *baseline) fit(ctx context.Context, estimate func(*baseline) (int, error
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		d.eachPair(func(i, j int) { b.counts[triangle(i, j)][d.snapshots[t].atRisk(j, i)][after.atRisk(j, i)]++ })
+		before := d.snapshots[t]
+		d.eachPair(func(i, j int) {
+			if before.observes(i, j) && after.observes(i, j) {
+				b.counts[d.place(i, j)][before.atRisk(i, j)][after.atRisk(i, j)]++
+			}
+		})
+	}
+	for _, c := range b.counts {
+		b.links += float64(c[0][1] + c[1][1])
 	}
 	parameters, err := estimate(b)
 	if err != nil {
@@ -146,17 +162,21 @@ func (b *baseline) fit(ctx context.Context, estimate func(*baseline) (int, error
 	}
 	logLik := 0.0
 	d.eachPair(func(i, j int) {
-		for s, counts := range b.counts[triangle(i, j)] {
+		for s, counts := range b.counts[d.place(i, j)] {
 			rate := b.process.at(Side(s), i, j)
 			logLik += float64(counts[1-s])*math.Log(cmp.Or(rate, leastProbability)) + float64(counts[s])*math.Log(cmp.Or(1-rate, leastProbability))
 		}
 	})
-	b.result.fit.SetLikelihood(logLik, parameters, b.result.transitions)
+	b.result.fit.SetLikelihood(logLik, parameters, b.sample.transitions)
 	return nil
 }
 
 func (b *baseline) mean(pair int) float64 {
-	return float64(b.counts[pair][0][1]+b.counts[pair][1][1]) / float64(len(b.panel.snapshots)-1)
+	if !b.sample.uses(pair) {
+		return b.links / float64(b.sample.transitions)
+	}
+	c := b.counts[pair]
+	return float64(c[0][1]+c[1][1]) / float64(c[0][0]+c[0][1]+c[1][0]+c[1][1])
 }
 
 func (b *baseline) overall() (rates, rows [2]float64, err error) {

@@ -2,7 +2,6 @@ package arnet
 
 import (
 	"context"
-	"slices"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -54,16 +53,31 @@ type derivatives struct {
 	weights []float64
 }
 
-// The sums of a pass are r and w by state, and then by node r and w times the gradient of h.
+// passSums are the parts of the sums of a pass. A row's own gradient is that of h, and then z.
+type passSums struct {
+	byState []float64 // r and w
+	byNode  []float64 // r, and w times the own gradient
+	bySlope []float64 // the same, each times that slope's variable
+}
+
+// width is the length of an entry by node or by slope.
+func (h hazards) width() int { return 1 + h.table.globals + len(h.slopes) }
+
 func (h hazards) sumsSize() int {
-	return 2*len(h.table.logFactor) + len(h.logLocal)*(1+h.table.globals)
+	return 2*len(h.table.logFactor) + (len(h.logLocal)+len(h.slopes))*h.width()
+}
+
+func (h hazards) split(sums []float64) passSums {
+	nodes := 2 * len(h.table.logFactor)
+	slopes := nodes + len(h.logLocal)*h.width()
+	return passSums{sums[:nodes], sums[nodes:slopes], sums[slopes:]}
 }
 
 func (h hazards) accumulate(sums []float64, pairs []*pair, weights []float64, k rowWeights) {
-	g, byState, byNode := h.table.globals, sums[:2*len(h.table.logFactor)], sums[2*len(h.table.logFactor):]
-	own := make([]float64, g)
+	parts, own := h.split(sums), make([]float64, h.width())
+	byState, inGlobals, inSlopes := parts.byState, own[1:][:h.table.globals], own[1+h.table.globals:]
 	for at, p := range pairs {
-		locals, slopes, weight := h.local[p.i]*h.local[p.j], 0.0, 0.0
+		locals, slopes, weight := h.product(p), 0.0, 0.0
 		for _, r := range p.rows {
 			var slope, curvature float64
 			if pi := locals * h.table.factor[r.state]; k.kind == withBarrier {
@@ -76,39 +90,55 @@ func (h hazards) accumulate(sums []float64, pairs []*pair, weights []float64, k 
 			byState[2*r.state+1] += curvature
 			slopes, weight = slopes+slope, weight+curvature
 			for a, v := range h.table.gradientAt(r.state) {
-				own[a] += curvature * v
+				inGlobals[a] += curvature * v
 			}
 		}
-		weights[at] = weight
-		first, second := byNode[p.i*(1+g):], byNode[p.j*(1+g):]
-		first[0], second[0] = first[0]+slopes, second[0]+slopes
+		weights[at], own[0] = weight, slopes
+		for b, value := range p.z {
+			inSlopes[b] = weight * value
+		}
+		for b, value := range p.z {
+			entry := parts.bySlope[b*len(own):][:len(own)]
+			for a, v := range own {
+				entry[a] += value * v
+			}
+		}
+		first, second := parts.byNode[p.i*len(own):][:len(own)], parts.byNode[p.j*len(own):][:len(own)]
 		for a, v := range own {
-			first[1+a], second[1+a], own[a] = first[1+a]+v, second[1+a]+v, 0
+			first[a], second[a], own[a] = first[a]+v, second[a]+v, 0
 		}
 	}
 }
 
 func (h hazards) collect(sums []float64, pairs []*pair, weights []float64) *derivatives {
-	g, n := h.table.globals, len(h.logLocal)
-	d := &derivatives{pairs: pairs, weights: weights, inTheta: make([]float64, g), inX: make([]float64, n), thetaX: vec.Zeros(g, n)}
-	curvature := make([]float64, g*g)
+	g, all, n, parts := h.table.globals, h.coefficients, len(h.logLocal), h.split(sums)
+	d := &derivatives{pairs: pairs, weights: weights, inTheta: make([]float64, all), inX: make([]float64, n), thetaX: vec.Zeros(all, n)}
+	curvature := make([]float64, all*all)
 	for state := range h.table.logFactor {
-		slope, weight, gradient := sums[2*state], sums[2*state+1], h.table.gradientAt(int32(state))
+		slope, weight, gradient := parts.byState[2*state], parts.byState[2*state+1], h.table.gradientAt(int32(state))
 		for a := 0; a < g && (slope != 0 || weight != 0); a++ {
 			d.inTheta[a] += slope * gradient[a]
 			for b := a; b < g; b++ {
-				curvature[a*g+b] += weight*gradient[a]*gradient[b] - slope*h.table.hessian[(state*g+a)*g+b]
+				curvature[a*all+b] += weight*gradient[a]*gradient[b] - slope*h.table.hessian[(state*g+a)*g+b]
 			}
 		}
 	}
-	d.thetaTheta = vec.SymOf(g, func(a, b int) float64 { return curvature[a*g+b] })
-	i := 0
-	for own := range slices.Chunk(sums[2*len(h.table.logFactor):], 1+g) {
-		d.inX[i] = own[0]
-		for a := range g {
-			d.thetaX[a][i] = own[1+a]
+	// Places has those of a row's own gradient among all the coefficients.
+	places := append(vec.Indices(g), vec.Indices(h.first + len(h.slopes))[h.first:]...)
+	for k, b := range places[g:] {
+		own := parts.bySlope[k*h.width():]
+		d.inTheta[b] = own[0]
+		for at, a := range places[:g+k+1] {
+			curvature[a*all+b] = own[1+at]
 		}
-		i++
+	}
+	d.thetaTheta = vec.SymOf(all, func(a, b int) float64 { return curvature[a*all+b] })
+	for i := range n {
+		own := parts.byNode[i*h.width():]
+		d.inX[i] = own[0]
+		for at, a := range places {
+			d.thetaX[a][i] = own[1+at]
+		}
 	}
 	return d
 }

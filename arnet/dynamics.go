@@ -39,6 +39,10 @@ type Dynamics interface {
 // For a pair in the last snapshot, U is the share of the other nodes that are
 // linked to both, and V the share linked to exactly one. With two weights A and B,
 // the first three have f = A/(1+A+B) and g = B/(1+A+B).
+//
+// Only Transitivity and Logistic take directed series, unobserved pairs and terms. For
+// the pair from i to j, U and V then count the links from i to k and from k to j, as
+// shares of the nodes k for which both pairs are observed. They are 0 if there is no such node.
 type Builtin int
 
 const (
@@ -95,12 +99,12 @@ func (b Builtin) Statistics(dst []float64, past *Past, i, j int) []float64 {
 	if b == Persistence {
 		return append(dst, past.Link(2, i, j), past.Link(3, i, j))
 	}
-	p, link, degrees := float64(past.Nodes()), past.Link(1, i, j), past.Degree(1, i)+past.Degree(1, j)
 	if b == Degree {
+		p, link, degrees := float64(past.Nodes()), past.Link(1, i, j), past.Degree(1, i)+past.Degree(1, j)
 		return append(dst, 2*(past.Links(1)-degrees+link)/((p-2)*(p-3)), degrees/(p-1))
 	}
-	common := past.Common(1, i, j)
-	return append(dst, common/(p-2), (degrees-2*link-2*common)/(p-2))
+	both, one, all := past.at(1).neighbours(i, j)
+	return append(dst, both/max(1, all), one/max(1, all))
 }
 
 // LogFactor implements [Dynamics].

@@ -26,6 +26,7 @@ var _ interface {
 	dyadic.Predictor[*dyadic.Series]
 	dyadic.Simulator[*dyadic.Series]
 	dyadic.NodeEffects
+	dyadic.PartialEffects
 } = result(nil)
 
 // written reads snapshots such as "0-1 2-3".
@@ -48,7 +49,7 @@ func (broken) LogFactor(arnet.Side, []float64, []float64, []float64, [][]float64
 func TestFailures(t *testing.T) {
 	type m = arnet.Model
 	series := draw(t, arnet.Transitivity, 20, 30, 0.8, 0.9, 10, 10)
-	directed := check.Must(dyadic.NewSeries(nil, testnet.Graph(5, true, func(i, j int) bool { return i < j })))
+	directed := check.Must(dyadic.NewSeries(nil, slices.Repeat([]*dyadic.Network{testnet.Graph(5, true, func(i, j int) bool { return i < j })}, 2)...))
 	for name, c := range map[string]struct {
 		model  estimator
 		series *dyadic.Series
@@ -56,7 +57,7 @@ func TestFailures(t *testing.T) {
 		word   string
 	}{
 		"nil":              {m{}, nil, dyadic.ErrInput, "2 snapshots"},
-		"directed":         {m{}, directed, dyadic.ErrInput, "undirected"},
+		"directed":         {m{Method: arnet.Moments}, directed, dyadic.ErrInput, "directed"},
 		"too short":        {m{Dynamics: arnet.Persistence}, check.Must(series.Window(0, 3)), dyadic.ErrInput, "4 snapshots"},
 		"three nodes":      {m{}, written(3, "0-1", "1-2"), dyadic.ErrInput, "4 nodes"},
 		"Logistic method":  {m{Dynamics: arnet.Logistic, Method: arnet.Moments}, series, dyadic.ErrInput, "Joint"},

@@ -7,12 +7,15 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/internal/result"
+	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
-// Fit estimates the model on the transitions of an undirected series.
+// Fit estimates the model on the transitions of a series. A transition counts if its
+// pair is observed before and after it, and has a value of every term.
 func (m Model) Fit(ctx context.Context, series *dyadic.Series) (*Result, error) {
 	m, err := m.settled()
 	if err != nil {
@@ -23,16 +26,19 @@ func (m Model) Fit(ctx context.Context, series *dyadic.Series) (*Result, error) 
 		if err != nil {
 			return nil, err
 		}
+		if err := checkExtension(m.Dynamics, m.Method, extension(d.directed, d.complete, len(m.X) > 0)); err != nil {
+			return nil, err
+		}
 		m.Options = job.Later(m.Options)
 		lk, err := m.newLikelihood(ctx, d)
 		if err != nil {
 			return nil, err
 		}
-		r := d.newResult(modelName, m.Method.String(), m.Dynamics.Order(), m.Options)
+		r := d.newResult(modelName, m.Method.String(), lk.sample, m.Options)
 		r.model, r.series = &m, series
 		r.fit.Title, r.fit.Method = "autoregressive network with "+dynamicsName(m.Dynamics)+" dynamics", methodWords[m.Method]
 		err = lk.fit(ctx, r)
-		r.fit.Facts.Iterations = j.Iterations
+		r.fit.Facts.Iterations, r.fit.Facts.Notes = j.Iterations, append(r.fit.Facts.Notes, lk.termNotes()...)
 		return r, err
 	})
 }
@@ -48,15 +54,17 @@ func (lk *likelihood) fit(ctx context.Context, r *Result) error {
 	if is(lk.model.Dynamics, Logistic) {
 		return lk.fitLogistic(ctx, r)
 	}
-	start := lk.matched(lk.model.start())
-	if err := lk.checkRank(ctx, start); err != nil {
+	if err := lk.checkRank(ctx); err != nil {
 		return err
+	}
+	for _, set := range lk.sets {
+		set.sumOverEvents()
 	}
 	var err error
 	est := &estimate{}
 	switch lk.model.Method {
 	case Joint:
-		est, err = lk.fitJoint(ctx, start)
+		est, err = lk.fitJoint(ctx, lk.matched(lk.withZeroSlopes(lk.model.start())))
 	case Initial:
 		est.at, err = lk.fitInitial(ctx)
 	case Moments:
@@ -75,11 +83,13 @@ func (lk *likelihood) conclude(ctx context.Context, r *Result, est *estimate) er
 	if err != nil {
 		return err
 	}
-	r.fit.SetLikelihood(logLik, len(est.at.theta)+2*lk.panel.nodes, r.transitions)
-	if names := lk.model.Dynamics.Globals(); est.covariance != nil {
-		r.fit.Estimates, err = result.Estimates(names, est.at.theta, est.covariance)
+	r.fit.SetLikelihood(logLik, len(est.at.theta)+2*lk.panel.locals(), lk.sample.transitions)
+	factors := units(len(lk.model.Dynamics.Globals()), lk.sets[:]...)
+	values := vec.Product(est.at.theta, factors)
+	if est.covariance != nil {
+		r.fit.Estimates, err = result.Estimates(lk.names(), values, vec.SymOf(len(values), func(a, b int) float64 { return factors[a] * factors[b] * est.covariance.At(a, b) }))
 	} else {
-		r.fit.Estimates, err = dyadic.NewEstimates(names, est.at.theta, nil)
+		r.fit.Estimates, err = dyadic.NewEstimates(lk.names(), values, nil)
 		r.fit.Errors = "none for this method"
 	}
 	if err != nil {
@@ -88,11 +98,16 @@ func (lk *likelihood) conclude(ctx context.Context, r *Result, est *estimate) er
 	if lk.model.Method == Projected {
 		r.fit.Errors = "from the projected scores; they can be far too small"
 	}
-	fitted := &dynamicProcess{dynamics: lk.model.Dynamics, theta: est.at.theta, nodes: &lk.panel.series.Nodes.Labels}
+	fitted := lk.newProcess(values)
+	fitted.nodes, r.ape = &lk.panel.series.Nodes.Labels, est.ape
 	byRole := map[dyadic.Role][]dyadic.Estimate{}
 	for s, h := range est.at.hazards {
-		for i, local := range h.local {
-			effect := dyadic.Estimate{Name: lk.panel.series.Nodes.List[i], Value: local, StdErr: math.NaN()}
+		if err := h.checkShift(); err != nil {
+			return err
+		}
+		for i, local := range h.reported() {
+			role, label := lk.panel.nameLocal(Side(s), i)
+			effect := dyadic.Estimate{Name: label, Value: local, StdErr: math.NaN()}
 			switch {
 			case h.set.unknown[i]:
 				effect.Value = math.NaN()
@@ -101,7 +116,7 @@ func (lk *likelihood) conclude(ctx context.Context, r *Result, est *estimate) er
 			case est.covariance != nil:
 				effect.StdErr = est.errors[s][i]
 			}
-			byRole[localRoles[s]], fitted.locals[s] = append(byRole[localRoles[s]], effect), append(fitted.locals[s], effect.Value)
+			byRole[role], fitted.locals[s] = append(byRole[role], effect), append(fitted.locals[s], effect.Value)
 		}
 	}
 	r.process, r.fit.Facts.Notes = fitted, append(r.fit.Facts.Notes, lk.warnings(est, near, above)...)
@@ -109,10 +124,34 @@ func (lk *likelihood) conclude(ctx context.Context, r *Result, est *estimate) er
 	return err
 }
 
+// checkShift refuses terms whose level is so far from 0 that the locals which make up for it would leave the range of a float64.
+func (h hazards) checkShift() error {
+	shift, gradient := h.set.shift(h.slopes)
+	if math.Abs(shift) < 500 {
+		return nil
+	}
+	name := h.set.z.names()[fastest(vec.Product(gradient, h.slopes), make([]float64, len(gradient)))]
+	return fail.OnTerms(fail.Input("subtract a typical value from the term", "the values of %s lie so far from 0 that the locals cannot be represented", name), name)
+}
+
+func (lk *likelihood) newProcess(coefficients []float64) *dynamicProcess {
+	pr := &dynamicProcess{dynamics: lk.model.Dynamics, z: lk.regressors()}
+	pr.assign(coefficients)
+	return pr
+}
+
+func (lk *likelihood) termNotes() (notes design.Notes) {
+	terms := slices.Concat(lk.sets[0].z.terms, lk.sets[1].z.terms)
+	notes.Members(terms)
+	notes.SharedVariables(lk.sets[0].z.terms, lk.sets[1].z.terms)
+	return notes
+}
+
 func (lk *likelihood) warnings(est *estimate, near, above int) (notes design.Notes) {
-	fixed := lk.panel.series.Nodes.Pick(func(i int) bool { return lk.sets[0].fixed[i] || lk.sets[1].fixed[i] })
+	isFixed := func(local int) bool { return lk.sets[0].fixed[local] || lk.sets[1].fixed[local] }
+	fixed := lk.panel.series.Nodes.Pick(func(i int) bool { return isFixed(i) || isFixed(lk.panel.receivers()+i) })
 	notes.Add(NoteFixedNodes, len(fixed), fixed, "A local is 0, or unknown, for %s that never formed or never lost a link: %s.", phrase.Count(len(fixed), "node"), phrase.List(fixed))
-	weak := lk.panel.series.Nodes.Pick(func(i int) bool { return lk.sets[0].weak[i] || lk.sets[1].weak[i] })
+	weak := lk.panel.series.Nodes.Pick(func(i int) bool { return !lk.panel.directed && (lk.sets[0].weak[i] || lk.sets[1].weak[i]) })
 	notes.Add(NoteWeakNodes, len(weak), weak, "The changes determine only products of locals for %s: %s.", phrase.Count(len(weak), "node"), phrase.List(weak))
 	var negative []string
 	for a, name := range lk.model.Dynamics.Globals() {
@@ -129,9 +168,13 @@ func (lk *likelihood) warnings(est *estimate, near, above int) (notes design.Not
 	switch transitions := len(lk.panel.snapshots) - lk.model.Dynamics.Order(); {
 	case lk.model.Method == Joint:
 		notes.Add(NoteAtOne, near, nil, "The fitted probability is 1 for %s, so the standard errors may be too small.", phrase.Count(near, "distinct transition"))
-		if lk.panel.nodes > transitions {
-			notes.Add(NoteShortSeries, transitions, nil, "With %s and %s, the bias may exceed the standard error. Use Jackknife.",
-				phrase.Count(lk.panel.nodes, "node"), phrase.Count(transitions, "time step"))
+		if lk.panel.locals() > transitions {
+			advice := "Use Jackknife."
+			if lk.panel.directed {
+				advice = "It is worst in a and b. Use Jackknife, or Logistic for a survey of a few waves."
+			}
+			notes.Add(NoteShortSeries, transitions, nil, "With %s and %s, the bias may exceed the standard error. %s",
+				phrase.Count(lk.panel.nodes, "node"), phrase.Count(transitions, "time step"), advice)
 		}
 		return notes
 	case lk.model.Method == Projected:

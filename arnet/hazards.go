@@ -1,6 +1,10 @@
 package arnet
 
-import "github.com/dyadnet/dyadnet/internal/kernel"
+import (
+	"math"
+
+	"github.com/dyadnet/dyadnet/internal/kernel"
+)
 
 // A factorTable has the log factor h of each state at some globals, with its exponential and derivatives.
 type factorTable struct {
@@ -27,12 +31,31 @@ func (set *riskSet) tabulate(dynamics Dynamics, theta []float64) *factorTable {
 	return t
 }
 
-// hazards are the probabilities pi of one risk set's rows at some parameters: two locals times a factor.
+// hazards are the probabilities pi of one risk set's rows at some parameters: two locals times a factor, times exp of the slopes times z.
 type hazards struct {
 	set   *riskSet
 	table *factorTable
 	// The locals are multiplicative node effects. Those of fixed nodes mean nothing.
 	logLocal, local []float64
+	// The slopes of z are a run of all the coefficients, from first on.
+	slopes              []float64
+	first, coefficients int
+}
+
+// product is the part of a pair's probabilities that does not change with the state.
+func (h *hazards) product(p *pair) float64 {
+	if len(p.z) == 0 {
+		return h.local[p.i] * h.local[p.j]
+	}
+	return math.Exp(h.logProduct(p))
+}
+
+func (h *hazards) logProduct(p *pair) float64 {
+	sum := h.logLocal[p.i] + h.logLocal[p.j]
+	for k, value := range p.z {
+		sum += h.slopes[k] * value
+	}
+	return sum
 }
 
 func (h hazards) withLogs(x []float64) hazards {
@@ -43,13 +66,13 @@ func (h hazards) withLogs(x []float64) hazards {
 
 // A point is a value for every parameter.
 type point struct {
-	theta   []float64 // the globals, which are the common coefficients
+	theta   []float64 // the globals of the dynamics, and then the slopes of each side. The solvers call them all globals.
 	hazards [2]hazards
 }
 
 func (p point) logs() [2][]float64 { return [2][]float64{p.hazards[0].logLocal, p.hazards[1].logLocal} }
 
-// expected is the number of events that a pair would have with both its locals at 1.
+// expected is the number of events that a pair would have with a product of 1.
 func (h hazards) expected(p *pair) (sum float64) {
 	for _, r := range p.rows {
 		sum += float64(r.events+r.rest) * h.table.factor[r.state]
@@ -64,7 +87,7 @@ func (h hazards) highest(pairs []*pair) (pi float64) {
 		for _, r := range p.rows {
 			factor = max(factor, h.table.factor[r.state])
 		}
-		pi = max(pi, h.local[p.i]*h.local[p.j]*factor)
+		pi = max(pi, h.product(p)*factor)
 	}
 	return pi
 }

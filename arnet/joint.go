@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
+	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/linalg"
@@ -22,6 +23,7 @@ type estimate struct {
 	at         point
 	covariance *mat.SymDense // nil if the method gives none
 	errors     [2][]float64  // the standard errors of the locals
+	ape        *dyadic.Estimates
 	// rootless counts the parameters of Projected without a root, and stalled says that Moments stopped for want of a rise.
 	rootless int
 	stalled  bool
@@ -29,9 +31,9 @@ type estimate struct {
 
 // matched returns the point whose locals about match each node's events, with no probability above 0.9.
 func (lk *likelihood) matched(theta []float64) point {
-	p := lk.pointAt(theta, [2][]float64{make([]float64, lk.panel.nodes), make([]float64, lk.panel.nodes)})
+	p := lk.pointAt(theta, lk.zeroLogs())
 	for s, h := range p.hazards {
-		expected := make([]float64, lk.panel.nodes)
+		expected := make([]float64, lk.panel.locals())
 		for _, pair := range h.set.pairs {
 			own := h.expected(pair)
 			expected[pair.i], expected[pair.j] = expected[pair.i]+own, expected[pair.j]+own
@@ -105,7 +107,7 @@ func (lk *likelihood) explainRidge(err error, level int) error {
 	if !singular || level < late {
 		return err
 	}
-	label := lk.panel.series.Nodes.List[pivot.Index]
+	_, label := lk.panel.nameLocal(Formation, pivot.Index)
 	return fail.OnNodes(fail.NoEstimate(string(advice),
 		"the likelihood has no single maximum: too few changes, some with a fitted probability of 1, leave a local of node %s undetermined", label), label)
 }
@@ -137,18 +139,60 @@ func (lk *likelihood) fitJoint(ctx context.Context, start point) (*estimate, err
 	if est.covariance, err = (linalg.Dense{Workers: 1}).Inverse(ctx, sys.curvature); err != nil {
 		return nil, err
 	}
-	row := make([]float64, len(at.point.theta))
 	for s, locals := range sys.locals {
-		inverse, err := locals.factor.Inverse(ctx)
-		if err != nil {
+		if est.errors[s], err = at.point.hazards[s].localErrors(ctx, locals, est.covariance); err != nil {
 			return nil, err
 		}
-		for i, local := range at.point.hazards[s].local {
-			for a := range row {
-				row[a] = locals.response[a][i]
-			}
-			est.errors[s] = append(est.errors[s], local*math.Sqrt(inverse.At(i, i)+vec.Form(row, est.covariance, row)))
-		}
 	}
-	return est, nil
+	est.ape, err = lk.partialEffects(ctx, at.point, sys, est.covariance)
+	return est, err
+}
+
+// reported returns the locals for terms in the units of the data, which are not centred.
+func (h hazards) reported() []float64 {
+	shift, _ := h.set.shift(h.slopes)
+	return floats.ScaleTo(make([]float64, len(h.local)), math.Exp(-shift/2), h.local)
+}
+
+// localErrors returns the standard errors of the reported locals.
+func (h hazards) localErrors(ctx context.Context, locals eliminatedLocals, covariance *mat.SymDense) ([]float64, error) {
+	inverse, err := locals.factor.Inverse(ctx)
+	if err != nil {
+		return nil, err
+	}
+	variances := make([]float64, len(h.local))
+	for i := range variances {
+		variances[i] = inverse.At(i, i)
+	}
+	if h.set.z.directed {
+		h.set.holdScale(variances, inverse)
+	}
+	_, inShift := h.set.shift(h.slopes)
+	errors, row := h.reported(), make([]float64, h.coefficients)
+	for i := range errors {
+		for a := range row {
+			row[a] = locals.response[a][i]
+		}
+		floats.AddScaled(row[h.first:][:len(inShift)], 0.5, inShift)
+		errors[i] *= math.Sqrt(max(0, variances[i]) + vec.Form(row, covariance, row))
+	}
+	return errors, nil
+}
+
+// holdScale takes out of the variances of the log locals the direction in which senders rise and receivers fall.
+// The ridge settles that by convention, and its huge variance would hide what the data say of each node.
+func (set *riskSet) holdScale(variances []float64, inverse *mat.SymDense) {
+	of, sign := set.joined.Of, set.joined.Sign
+	along, totals := make([]float64, len(of)), make([]float64, len(of))
+	for i, group := range of {
+		// The inverse is zero between groups.
+		for k := range of {
+			along[i] += inverse.At(i, k) * sign[k]
+		}
+		totals[group] += sign[i] * along[i]
+	}
+	for i, group := range of {
+		size := float64(set.joined.Sizes[group])
+		variances[i] += (totals[group]/size - 2*sign[i]*along[i]) / size
+	}
 }

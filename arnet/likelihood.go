@@ -4,6 +4,7 @@ import (
 	"context"
 	"math"
 
+	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 	"github.com/dyadnet/dyadnet/internal/vec"
@@ -13,6 +14,7 @@ import (
 type likelihood struct {
 	panel   *panel
 	model   Model
+	sample  *sample
 	sets    [2]*riskSet // by kind of change
 	reducer *sweep.Reducer
 	buffers [][]float64 // by worker
@@ -27,18 +29,43 @@ func (m Model) newLikelihood(ctx context.Context, d *panel) (*likelihood, error)
 		if err := lk.checkTau(); err != nil {
 			return nil, err
 		}
+	} else if d.directed && !is(m.Dynamics, Logistic) {
+		matrices *= 4
 	}
-	err := d.job.Need(d.denseBytes(matrices))
-	if err == nil {
-		lk.sets, err = d.riskSets(ctx, m.Dynamics)
+	if err := d.job.Need(d.denseBytes(matrices)); err != nil {
+		return nil, err
 	}
-	return lk, err
+	z, err := expandTerms(m.Dynamics, m.X, d.series, design.Expand)
+	if err != nil {
+		return nil, err
+	}
+	if lk.sample, err = d.newSample(ctx, m.Dynamics.Order(), z[Formation].terms); err != nil {
+		return nil, err
+	}
+	lk.sets = [2]*riskSet{{change: Formation, z: z[Formation]}, {change: Dissolution, z: z[Dissolution]}}
+	return lk, lk.listRows(ctx)
 }
 
+func (lk *likelihood) regressors() [2]regressors { return [2]regressors{lk.sets[0].z, lk.sets[1].z} }
+
+func (lk *likelihood) names() []string { return coefficientNames(lk.model.Dynamics, lk.regressors()) }
+
+func (lk *likelihood) slopeNames() []string {
+	return append(lk.sets[0].z.names(), lk.sets[1].z.names()...)
+}
+
+func (lk *likelihood) withZeroSlopes(globals []float64) []float64 {
+	return append(globals, make([]float64, lk.sets[0].z.len()+lk.sets[1].z.len())...)
+}
+
+func (lk *likelihood) zeroLogs() [2][]float64 { return [2][]float64(vec.Zeros(2, lk.panel.locals())) }
+
 func (lk *likelihood) pointAt(theta []float64, x [2][]float64) point {
-	p := point{theta: theta}
+	p, globals := point{theta: theta}, len(theta)-lk.sets[0].z.len()-lk.sets[1].z.len()
+	first := globals
 	for s, set := range lk.sets {
-		p.hazards[s] = hazards{set: set, table: set.tabulate(lk.model.Dynamics, theta)}.withLogs(x[s])
+		h := hazards{set: set, table: set.tabulate(lk.model.Dynamics, theta[:globals]), slopes: theta[first:][:set.z.len()], first: first, coefficients: len(theta)}
+		p.hazards[s], first = h.withLogs(x[s]), first+set.z.len()
 	}
 	return p
 }
@@ -76,6 +103,17 @@ func (set *riskSet) ridge(logLocal []float64) (penalty float64) {
 	return penalty
 }
 
+// ridgeCurvature is the diagonal of the penalty's Hessian.
+func (set *riskSet) ridgeCurvature() []float64 {
+	diagonal := make([]float64, len(set.weak))
+	for i, weak := range set.weak {
+		if weak {
+			diagonal[i] = weakRidge
+		}
+	}
+	return diagonal
+}
+
 func (set *riskSet) subtractRidge(gradient, logLocal []float64) {
 	for i, weak := range set.weak {
 		if weak {
@@ -100,7 +138,7 @@ func (lk *likelihood) positionAt(ctx context.Context, p point, kind weightKind) 
 		if err != nil {
 			return position{point: p}, err
 		}
-		o.logLik += sums[0] + kernel.Dot(h.set.nodeEvents, h.logLocal) + kernel.Dot(h.set.stateEvents, h.table.logFactor)
+		o.logLik += sums[0] + kernel.Dot(h.set.nodeEvents, h.logLocal) + kernel.Dot(h.set.stateEvents, h.table.logFactor) + kernel.Dot(h.set.zEvents, h.slopes)
 		o.barrier += sums[1]
 		o.ridge += h.set.ridge(h.logLocal)
 	}
@@ -122,7 +160,7 @@ func (h hazards) addLogs(sums []float64, pairs []*pair, soft bool, buffer []floa
 		sums[1] += kernel.Dot(slack[:count], events[:])
 	}
 	for _, p := range pairs {
-		locals := h.local[p.i] * h.local[p.j]
+		locals := h.product(p)
 		for _, r := range p.rows {
 			pi := locals * h.table.factor[r.state]
 			if pi > limit {
@@ -147,9 +185,10 @@ func (lk *likelihood) report(ctx context.Context, p point) (logLik float64, near
 	for _, h := range p.hazards {
 		sums, err := lk.sum(ctx, h.set, 3, func(_, _ int, pairs []*pair, sums []float64) {
 			for _, p := range pairs {
+				product, logProduct := h.product(p), h.logProduct(p)
 				for _, r := range p.rows {
-					pi := h.local[p.i] * h.local[p.j] * h.table.factor[r.state]
-					sums[0] += float64(r.events)*min(0, h.logLocal[p.i]+h.logLocal[p.j]+h.table.logFactor[r.state]) + float64(r.rest)*math.Log(max(1-pi, leastProbability))
+					pi := product * h.table.factor[r.state]
+					sums[0] += float64(r.events)*min(0, logProduct+h.table.logFactor[r.state]) + float64(r.rest)*math.Log(max(1-pi, leastProbability))
 					if pi > 1+1e-12 {
 						sums[2]++
 					} else if pi > 1-1e-5 {

@@ -42,7 +42,22 @@ const (
 	RoleNu  dyadic.Role = "nu"  // its factor in DegreeMean
 )
 
-var localRoles = [2]dyadic.Role{Formation: RoleXi, Dissolution: RoleEta}
+// In a directed series, each of those roles is split in two.
+const (
+	RoleXiSender    dyadic.Role = "xi_sender"    // a node's factor in the forming of links from it
+	RoleXiReceiver  dyadic.Role = "xi_receiver"  // and of links to it
+	RoleEtaSender   dyadic.Role = "eta_sender"   // its factor in the dissolving of links from it
+	RoleEtaReceiver dyadic.Role = "eta_receiver" // and of links to it
+	RoleNuSender    dyadic.Role = "nu_sender"    // its factor in DegreeMean for links from it
+	RoleNuReceiver  dyadic.Role = "nu_receiver"  // and for links to it
+)
+
+func localRoles(change Side, directed bool) []dyadic.Role {
+	if directed {
+		return [2][]dyadic.Role{{RoleXiSender, RoleXiReceiver}, {RoleEtaSender, RoleEtaReceiver}}[change]
+	}
+	return [2][]dyadic.Role{{RoleXi}, {RoleEta}}[change]
+}
 
 // The notes that this package adds to those of package dyadic.
 const (
@@ -50,7 +65,7 @@ const (
 	NoteEmptyPeriods dyadic.NoteKind = "EmptyPeriods"
 	// NoteFixedNodes counts and names the nodes that never form, or never lose, a link. That local is 0, or NaN if they never could.
 	NoteFixedNodes dyadic.NoteKind = "FixedNodes"
-	// NoteWeakNodes counts and names the nodes whose changes determine only products of locals.
+	// NoteWeakNodes counts and names the nodes whose changes determine only products of locals. A directed fit has none.
 	NoteWeakNodes dyadic.NoteKind = "WeakNodes"
 	// NoteNegativeGlobals counts and names the globals below zero, which is outside the paper's range.
 	NoteNegativeGlobals dyadic.NoteKind = "NegativeGlobals"
@@ -58,7 +73,7 @@ const (
 	NoteAboveOne dyadic.NoteKind = "AboveOne"
 	// NoteAtOne counts the distinct transitions that Joint holds at probability 1, which makes standard errors too small.
 	NoteAtOne dyadic.NoteKind = "AtOne"
-	// NoteShortSeries warns that there are more nodes than transitions, which it counts. See [Result.Jackknife].
+	// NoteShortSeries warns that there are more nodes than time steps, which it counts. A node of a directed series counts twice. See [Result.Jackknife].
 	NoteShortSeries dyadic.NoteKind = "ShortSeries"
 	// NoteForecastOnly warns against reading the single coefficients of Degree. Its count is 1.
 	NoteForecastOnly dyadic.NoteKind = "ForecastOnly"
@@ -75,6 +90,11 @@ type Model struct {
 	// Dynamics are a [Builtin] or the caller's own. Nil is Transitivity.
 	Dynamics Dynamics
 	Method   Method
+	// X are terms that do not change over time. Each has one coefficient in the forming of links
+	// and one in their dissolving, named "form:" and "dissolve:" and then the term. They may use
+	// the attributes of the nodes and the tables of [dyadic.Series.Join]. Like a directed series and
+	// unobserved pairs, they need Joint, with Transitivity or Logistic.
+	X []dyadic.Term `json:",omitzero"`
 	// StartXi and StartEta are where Initial, and so Moments and Projected, start every local. The default is 0.7.
 	StartXi, StartEta float64
 	// TauGlobal and TauLocal scale how much of the other parameters' scores Projected
@@ -96,6 +116,7 @@ func (m Model) settled() (Model, error) {
 	} else if ok || m.Dynamics == nil {
 		m.Dynamics = Transitivity
 	}
+	m.X = slices.Clone(m.X)
 	m.StartXi, m.StartEta = cmp.Or(m.StartXi, 0.7), cmp.Or(m.StartEta, 0.7)
 	grid := func(values []float64, single float64) []float64 {
 		if len(values) == 0 {
@@ -118,6 +139,32 @@ func (m Model) settled() (Model, error) {
 		return m, fail.Input("give them an Order of at least 1, and a finite start for each global", "the dynamics are not valid")
 	}
 	return m, nil
+}
+
+// extension names the first thing about the data and the terms that goes beyond the paper's model, if any does.
+func extension(directed, complete, terms bool) string {
+	switch {
+	case directed:
+		return "a directed series"
+	case !complete:
+		return "a series with unobserved pairs"
+	case terms:
+		return "terms in X"
+	}
+	return ""
+}
+
+// checkExtension refuses one for the dynamics and methods that have none.
+func checkExtension(dynamics Dynamics, method Method, extension string) error {
+	switch {
+	case extension == "":
+		return nil
+	case !is(dynamics, Transitivity) && !is(dynamics, Logistic):
+		return fail.Input("use Transitivity or Logistic", "the dynamics %s cannot take %s", dynamicsName(dynamics), extension)
+	case method != Joint:
+		return fail.Input("use Method Joint", "the method %v cannot take %s", method, extension)
+	}
+	return nil
 }
 
 func (m Model) start() []float64 {

@@ -105,7 +105,7 @@ func (lk *likelihood) matchRates(ctx context.Context, h hazards) (hazards, error
 				score[p.i], score[p.j] = score[p.i]-now.products[at], score[p.j]-now.products[at]
 			}
 			h.set.subtractRidge(score, now.logs)
-			factor, err := lk.factorBlock(ctx, h.set, now.products)
+			factor, err := lk.factorBlock(ctx, h.set, now.products, h.set.ridgeCurvature())
 			step := slices.Clone(score)
 			if err == nil {
 				err = factor.Solve(step)

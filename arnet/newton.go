@@ -16,23 +16,23 @@ import (
 	"github.com/dyadnet/dyadnet/optim"
 )
 
-// factorBlock factors the matrix over one risk set's nodes that has the given weights on its pairs, and the ridge on weak nodes.
-func (lk *likelihood) factorBlock(ctx context.Context, set *riskSet, weights []float64) (*linalg.Cholesky, error) {
-	n := lk.panel.nodes
+// factorBlock factors the matrix over one risk set's nodes that has the given weights on its pairs, and an addition to its diagonal.
+func (lk *likelihood) factorBlock(ctx context.Context, set *riskSet, weights, diagonal []float64) (*linalg.Cholesky, error) {
+	n := lk.panel.locals()
 	if lk.block == nil {
 		lk.block = make([]float64, n*n)
 	}
 	clear(lk.block)
 	for at, p := range set.pairs {
-		lk.block[p.i*n+p.j] = weights[at]
+		lk.block[p.i*n+p.j] += weights[at]
 		lk.block[p.i*n+p.i] += weights[at]
 		lk.block[p.j*n+p.j] += weights[at]
 	}
 	for i := range n {
 		if set.fixed[i] {
 			lk.block[i*n+i] = 1
-		} else if set.weak[i] {
-			lk.block[i*n+i] += weakRidge
+		} else {
+			lk.block[i*n+i] += diagonal[i]
 		}
 	}
 	return linalg.Dense{Workers: lk.panel.job.Workers}.Cholesky(ctx, mat.NewSymDense(n, lk.block), nil)
@@ -64,7 +64,7 @@ func globalsOnly(both [2]*derivatives) *newtonSystem {
 func (lk *likelihood) eliminateLocals(ctx context.Context, p point, both [2]*derivatives) (*newtonSystem, error) {
 	sys := globalsOnly(both)
 	for s, d := range both {
-		factor, err := lk.factorBlock(ctx, lk.sets[s], d.weights)
+		factor, err := lk.factorBlock(ctx, lk.sets[s], d.weights, lk.sets[s].ridgeCurvature())
 		if err != nil {
 			return nil, err
 		}
@@ -93,11 +93,11 @@ type newtonStep struct {
 	concave bool
 }
 
-// scaledEigen decomposes a matrix whose rows and columns are divided by the roots of the magnitudes on a diagonal.
-func scaledEigen(m, diagonal *mat.SymDense) (values, scales []float64, vectors mat.Matrix, err error) {
+// scaledEigen decomposes a matrix whose rows and columns are divided by the roots of the magnitudes on its diagonal.
+func scaledEigen(m *mat.SymDense) (values, scales []float64, vectors mat.Matrix, err error) {
 	g := m.SymmetricDim()
 	for a := range g {
-		scales = append(scales, 1/math.Sqrt(max(math.Abs(diagonal.At(a, a)), 1e-150)))
+		scales = append(scales, 1/math.Sqrt(max(math.Abs(m.At(a, a)), 1e-150)))
 	}
 	if g == 0 {
 		return nil, nil, nil, nil
@@ -112,7 +112,7 @@ func scaledEigen(m, diagonal *mat.SymDense) (values, scales []float64, vectors m
 
 // solve takes the magnitude of each eigenvalue, so that the step climbs where the likelihood is not concave.
 func (sys *newtonSystem) solve(theta []float64) (newtonStep, error) {
-	values, scales, vectors, err := scaledEigen(sys.curvature, sys.curvature)
+	values, scales, vectors, err := scaledEigen(sys.curvature)
 	d := newtonStep{theta: make([]float64, len(theta)), concave: true}
 	for k, value := range values {
 		direction := vec.Product(mat.Col(nil, k, vectors), scales)
@@ -150,9 +150,17 @@ func (lk *likelihood) advance(ctx context.Context, from position, d newtonStep, 
 	return to, lk.checkBounds(to.point)
 }
 
+// remedy is for a likelihood without a maximum.
+func (lk *likelihood) remedy() string {
+	if len(lk.slopeNames()) > 0 {
+		return "use fewer terms, Logistic or a longer series"
+	}
+	return "use dynamics with fewer globals, or a longer series"
+}
+
 func (lk *likelihood) runaway(global int) error {
-	name := lk.model.Dynamics.Globals()[global]
-	return fail.OnTerms(fail.NoEstimate("use dynamics with fewer globals, or a longer series", "the likelihood has no maximum in %s, which grows without bound", name), name)
+	name := lk.names()[global]
+	return fail.OnTerms(fail.NoEstimate(lk.remedy(), "the likelihood has no maximum in %s, which grows without bound", name), name)
 }
 
 func (lk *likelihood) checkBounds(p point) error {
@@ -161,37 +169,10 @@ func (lk *likelihood) checkBounds(p point) error {
 	}
 	for s, h := range p.hazards {
 		if at := slices.IndexFunc(h.logLocal, func(v float64) bool { return math.Abs(v) > 30 }); at >= 0 {
-			label := lk.panel.series.Nodes.List[at]
-			return fail.OnNodes(fail.NoEstimate("use dynamics with fewer globals, or a longer series",
-				"the likelihood has no maximum: %s of node %s leaves every bound", localRoles[s], label), label)
+			role, label := lk.panel.nameLocal(Side(s), at)
+			return fail.OnNodes(fail.NoEstimate(lk.remedy(),
+				"the likelihood has no maximum: %s of node %s leaves every bound", role, label), label)
 		}
 	}
 	return nil
-}
-
-// checkRank asks whether the globals could be told apart if every transition counted the same.
-// It cannot use design.Dependents: on short series the pivots of Degree's globals pass
-// that threshold where the matrix is too near singular for the solver, and the least eigenvalue does not.
-func (lk *likelihood) checkRank(ctx context.Context, p point) error {
-	for _, h := range p.hazards {
-		if !vec.Finite(h.table.logFactor...) || !vec.Finite(h.table.gradient...) || !vec.Finite(h.table.hessian...) {
-			return fail.Input("check their LogFactor and their start", "the dynamics give a log factor or a derivative that is not finite")
-		}
-	}
-	both, err := lk.derive(ctx, p, rowWeights{kind: counts})
-	if err != nil {
-		return err
-	}
-	before := globalsOnly(both).curvature
-	sys, err := lk.eliminateLocals(ctx, p, both)
-	if err != nil {
-		return err
-	}
-	values, _, vectors, err := scaledEigen(sys.curvature, before)
-	if err != nil || len(values) == 0 || values[0] >= 1e-9 {
-		return err
-	}
-	direction := mat.Col(nil, 0, vectors)
-	name := lk.model.Dynamics.Globals()[slices.IndexFunc(direction, func(v float64) bool { return math.Abs(v) == vec.MaxAbs(direction) })]
-	return fail.Collinear(name, "the locals and the other globals", "give a longer series, or use dynamics with fewer globals")
 }

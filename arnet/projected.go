@@ -176,7 +176,7 @@ func (lk *likelihood) nameOf(l parameter) string {
 	if l.node < 0 {
 		return lk.model.Dynamics.Globals()[l.number]
 	}
-	return string(localRoles[l.change]) + " of node " + lk.panel.series.Nodes.List[l.node]
+	return string(localRoles(l.change, false)[0]) + " of node " + lk.panel.series.Nodes.List[l.node]
 }
 
 // move takes a parameter towards a root of its projected score, with the others held.

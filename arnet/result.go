@@ -3,39 +3,40 @@ package arnet
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/fail"
-	"github.com/dyadnet/dyadnet/internal/phrase"
 	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/saved"
 )
 
 // A Result is a fitted model or baseline. It is safe for concurrent use.
 type Result struct {
-	fit         result.Description
-	effects     *dyadic.Effects
-	process     process
-	options     dyadic.Options
-	transitions int // pairs times time steps
+	fit     result.Description
+	effects *dyadic.Effects
+	process process
+	options dyadic.Options
+	ape     *dyadic.Estimates // nil if there are none
 	// A Model keeps these for Jackknife.
 	model  *Model
 	series *dyadic.Series
 }
 
-func (d *panel) newResult(model, method string, order int, o dyadic.Options) *Result {
-	steps := len(d.snapshots) - order
-	r := &Result{options: o, transitions: steps * d.pairCount(), effects: &dyadic.Effects{}}
+func (d *panel) newResult(model, method string, s *sample, o dyadic.Options) *Result {
+	order := len(d.snapshots) - s.steps
+	r := &Result{options: o, effects: &dyadic.Effects{}}
 	r.fit = result.Description{
-		Facts:   dyadic.Summary{Model: model, Method: method, Nodes: d.nodes, Pairs: d.pairCount(), Notes: d.notes()},
+		Facts:   dyadic.Summary{Model: model, Method: method, Nodes: d.nodes, Pairs: s.pairs, Notes: append(d.notes(), s.notes(d, model == modelName)...)},
 		Outcome: fmt.Sprintf("the links of periods %s to %s, given those before", d.series.Snapshots[order].Period, d.series.Snapshots[len(d.series.Snapshots)-1].Period),
-		Sample:  fmt.Sprintf("%s, %s, %s", phrase.Count(d.nodes, "node"), phrase.Count(d.pairCount(), "pair"), phrase.Count(steps, "time step")),
+		Sample:  s.describe(d),
 		Errors:  "from the information matrix, for pairs that are independent given the past",
 	}
 	return r
 }
 
-// Coefficients returns the globals.
+// Coefficients returns the globals, and then the coefficients of reciprocity and of the terms in
+// formation and in dissolution. Logistic has all those of formation first.
 func (r *Result) Coefficients() *dyadic.Estimates { return r.fit.Estimates }
 
 // Summary describes the sample and the fit. In LogLik a probability above 1 counts as
@@ -48,6 +49,10 @@ func (r *Result) String() string { return r.fit.String() }
 
 // Effects returns the locals, in the roles [RoleXi] and [RoleEta], or for DegreeMean
 // [RoleNu]. A node that never formed, or never lost, a link has 0 for that local, or NaN if it never could have.
+//
+// A directed fit has [RoleXiSender], [RoleXiReceiver] and so on. The data determine only the
+// product of a sender's and a receiver's local, so the logarithms of the two roles are made to have
+// equal sums, and the standard errors are those under that rule.
 func (r *Result) Effects(context.Context) (*dyadic.Effects, error) {
 	if r.effects == nil {
 		return nil, fail.NotFitted()
@@ -55,7 +60,7 @@ func (r *Result) Effects(context.Context) (*dyadic.Effects, error) {
 	return r.effects, nil
 }
 
-// Jackknife returns the globals of a Joint fit with most of their short-series bias
+// Jackknife returns the coefficients of a Joint fit with most of their short-series bias
 // removed: twice the estimate, less the mean of the fits to each half of the series.
 // The covariance is that of the fit.
 func (r *Result) Jackknife(ctx context.Context) (*dyadic.Estimates, error) {
@@ -70,9 +75,10 @@ func (r *Result) Jackknife(ctx context.Context) (*dyadic.Estimates, error) {
 	if middle == 0 {
 		return nil, fail.Input("give a longer series", "one time step cannot be cut in two")
 	}
+	var names []string
 	var values []float64
 	for _, e := range r.fit.Estimates.All() {
-		values = append(values, 2*e.Value)
+		names, values = append(names, e.Name), append(values, 2*e.Value)
 	}
 	for _, ends := range [2][2]int{{0, middle + order}, {middle, n}} {
 		window, err := r.series.Window(ends[0], ends[1])
@@ -83,9 +89,13 @@ func (r *Result) Jackknife(ctx context.Context) (*dyadic.Estimates, error) {
 		if err != nil {
 			return nil, fmt.Errorf("in one half of the series: %w", err)
 		}
-		for a, e := range part.Coefficients().All() {
+		half := part.Coefficients().All()
+		if !slices.EqualFunc(half, names, func(e dyadic.Estimate, name string) bool { return e.Name == name }) {
+			return nil, fail.NoEstimate("merge the rare levels", "one half of the series lacks a level of a term, so its coefficients are not those of the whole")
+		}
+		for a, e := range half {
 			values[a] -= e.Value / 2
 		}
 	}
-	return dyadic.NewEstimates(r.model.Dynamics.Globals(), values, r.fit.Estimates.Covariance())
+	return dyadic.NewEstimates(names, values, r.fit.Estimates.Covariance())
 }

@@ -7,6 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/groups"
 	"github.com/dyadnet/dyadnet/internal/sweep"
@@ -19,9 +21,12 @@ type row struct {
 	events, rest uint32
 }
 
+// A pair has the rows of two nodes on one side. In a directed series, it has those with one value of R.
 type pair struct {
-	i, j int
-	rows []row
+	i, j   int // the places of its locals
+	rows   []row
+	trials float64   // the transitions in its rows
+	z      []float64 // standardized
 }
 
 // states numbers the distinct values of the statistics (covariate patterns).
@@ -58,11 +63,17 @@ type riskSet struct {
 	change Side
 	states states
 	pairs  []*pair
-	// The events by node and by state.
-	nodeEvents, stateEvents []float64
+	tasks  []int   // where each task's pairs start, and the end
+	trials float64 // the transitions, with those of fixed nodes
+	// The regressors, and how the pairs hold each.
+	z         regressors
+	variables []variable
+	// The events by node and by state, and the sum of z over them. Here and below, a node of a directed series is a sender or a receiver.
+	nodeEvents, stateEvents, zEvents []float64
 	// The rest is for dynamics with locals.
-	byNode [][]*pair
-	tasks  []int // where each task's pairs start, and the end
+	byNode [][]*pair // only for the paper's methods
+	// Joined are the groups that all rows make. Where one has two colours, the likelihood is level in one direction.
+	joined *groups.Groups
 	// A fixed node has no event, and its rows are dropped. Its local is 0, or NaN if it is unknown.
 	fixed, unknown []bool
 	// The events join a weak node to a bipartite group, in which they identify only products of locals.
@@ -90,91 +101,142 @@ func (w *walker) at(t, i, j int) (change Side, event bool, key []byte) {
 	return change, w.after[t].atRisk(i, j) != change, w.key
 }
 
-// nodeRows are the pairs of one node with those after it, in states of their own.
+// nodeRows are the pairs from one node, in states of their own.
 type nodeRows struct {
 	states states
 	pairs  []pair
 }
 
-func (w *walker) rowsOf(i, nodes int, scratch *[2][]row) (own [2]nodeRows) {
-	var ends [2][]int
-	var latest [2][]int // by state: its latest row, counted from 1
-	scratch[0], scratch[1] = scratch[0][:0], scratch[1][:0]
-	for j := i + 1; j < nodes; j++ {
-		first := [2]int{len(scratch[0]), len(scratch[1])}
-		for t := range w.pasts {
-			s, event, key := w.at(t, i, j)
-			state := own[s].states.number(key)
-			if int(state) == len(latest[s]) {
-				latest[s] = append(latest[s], 0)
-			}
-			if latest[s][state] <= first[s] {
-				scratch[s] = append(scratch[s], row{state: state})
-				latest[s][state] = len(scratch[s])
-			}
-			if r := &scratch[s][latest[s][state]-1]; event {
-				r.events++
-			} else {
-				r.rest++
-			}
-		}
-		for s := range own {
-			if len(scratch[s]) > first[s] {
-				own[s].pairs, ends[s] = append(own[s].pairs, pair{i: i, j: j}), append(ends[s], len(scratch[s]))
-			}
-		}
+// A rowLister merges the transitions from one node at a time. It reuses its memory.
+type rowLister struct {
+	*walker
+	panel  *panel
+	sample *sample
+	sides  [2]sideRows
+}
+
+// sideRows are the nodeRows of one side, while they are being listed.
+type sideRows struct {
+	states states
+	pairs  []pair
+	rows   []row
+	z      []float64
+	ends   []int // of each pair's rows
+	latest []int // by state: its latest row, counted from 1
+	start  int   // of the rows of the pair under way
+	trials int   // of that pair
+}
+
+func (s *sideRows) add(key []byte, event bool) {
+	state := s.states.number(key)
+	if int(state) == len(s.latest) {
+		s.latest = append(s.latest, 0)
 	}
-	for s := range own {
-		rows, start := slices.Clone(scratch[s]), 0
-		for at, end := range ends[s] {
-			own[s].pairs[at].rows, start = rows[start:end], end
-		}
-		own[s].states.numbers = nil
+	if s.latest[state] <= s.start {
+		s.rows = append(s.rows, row{state: state})
+		s.latest[state] = len(s.rows)
 	}
+	if s.trials++; event {
+		s.rows[s.latest[state]-1].events++
+	} else {
+		s.rows[s.latest[state]-1].rest++
+	}
+}
+
+// endPair keeps the pair under way, if it has a row.
+func (s *sideRows) endPair(i, j int, z []float64) {
+	if s.trials > 0 {
+		s.pairs, s.ends, s.z = append(s.pairs, pair{i: i, j: j, trials: float64(s.trials)}), append(s.ends, len(s.rows)), append(s.z, z...)
+		s.start, s.trials = len(s.rows), 0
+	}
+}
+
+// take returns a copy of what was listed, and starts afresh.
+func (s *sideRows) take() nodeRows {
+	own := nodeRows{states{statistics: s.states.statistics}, slices.Clone(s.pairs)}
+	rows, z, start := slices.Clone(s.rows), slices.Clone(s.z), 0
+	for at, end := range s.ends {
+		width := len(z) / len(s.ends)
+		own.pairs[at].rows, own.pairs[at].z, start = rows[start:end], z[at*width:][:width], end
+	}
+	clear(s.states.numbers)
+	*s = sideRows{states: states{numbers: s.states.numbers}, pairs: s.pairs[:0], rows: s.rows[:0], z: s.z[:0], ends: s.ends[:0], latest: s.latest[:0]}
 	return own
 }
 
-// riskSets lists every transition. It refuses a kind of change that never happens.
-func (d *panel) riskSets(ctx context.Context, dynamics Dynamics) (sets [2]*riskSet, err error) {
-	perPair := len(d.snapshots) - dynamics.Order()
+func (l *rowLister) rowsOf(i int) [2]nodeRows {
+	d := l.panel
+	var z []float64
+	for j := range d.partners(i) {
+		for returned := uint64(0); l.sample.uses(d.place(i, j)) && (returned == 0 || returned == 1 && d.directed); returned++ {
+			for t, past := range l.pasts {
+				before := past.at(1)
+				if d.directed && before.linked.mirrored(i, j) != returned || !before.observes(i, j) || !l.after[t].observes(i, j) {
+					continue
+				}
+				s, event, key := l.at(t, i, j)
+				l.sides[s].add(key, event)
+			}
+			if z = z[:0]; d.directed {
+				z = append(z, float64(returned))
+			}
+			z = append(z, l.sample.valuesAt(d.place(i, j))...)
+			for s := range l.sides {
+				l.sides[s].endPair(i, d.receivers()+j, z)
+			}
+		}
+	}
+	return [2]nodeRows{l.sides[0].take(), l.sides[1].take()}
+}
+
+// listRows fills the risk sets with every transition of the sample. It refuses a kind of change that never happens.
+func (lk *likelihood) listRows(ctx context.Context) error {
+	d, dynamics := lk.panel, lk.model.Dynamics
+	steps, perSide := lk.sample.steps, 92+8*lk.sets[0].z.len()
 	if is(dynamics, Persistence) {
-		perPair = min(perPair, 8)
+		steps = min(steps, 8)
 	}
-	if err := d.job.Need(float64(d.pairCount()) * float64(12*perPair+160)); err != nil {
-		return sets, err
+	if d.directed {
+		perSide *= 2
 	}
-	sets = [2]*riskSet{{change: Formation}, {change: Dissolution}}
-	workers := min(d.job.Workers, d.nodes)
-	walkers, scratch := make([]*walker, workers), make([][2][]row, workers)
-	for w := range walkers {
-		walkers[w] = d.newWalker(dynamics)
+	if err := d.job.Need(float64(lk.sample.pairs) * float64(12*steps+2*perSide)); err != nil {
+		return err
+	}
+	listers := make([]*rowLister, len(lk.buffers))
+	for w := range listers {
+		listers[w] = &rowLister{walker: d.newWalker(dynamics), panel: d, sample: lk.sample}
 	}
 	// States are numbered batch by batch, so that the nodes' own lists of them do not pile up.
 	const batch = 64
 	for first := 0; first < d.nodes; first += batch {
 		built := make([][2]nodeRows, min(batch, d.nodes-first))
-		err := sweep.Each(ctx, workers, len(built), func(w, task int) error {
-			built[task] = walkers[w].rowsOf(first+task, d.nodes, &scratch[w])
+		err := sweep.Each(ctx, len(listers), len(built), func(w, task int) error {
+			built[task] = listers[w].rowsOf(first + task)
 			return nil
 		})
 		for _, own := range built {
-			for s, set := range sets {
-				err = cmp.Or(err, d.job.Need(set.adopt(own[s])*stateBytes(len(dynamics.Globals()), workers)))
+			for s, set := range lk.sets {
+				err = cmp.Or(err, d.job.Need(set.adopt(own[s])*stateBytes(len(dynamics.Globals()), len(listers))))
 			}
 		}
 		if err != nil {
-			return sets, err
+			return err
 		}
 	}
 	for s, what := range [2]string{"forms", "dissolves"} {
-		if sets[s].countEvents(d.nodes) == 0 {
-			return sets, fail.NoEstimate("give a longer series, or shorter or longer periods", "no link ever %s", what)
+		set := lk.sets[s]
+		if set.countEvents(d.locals()) == 0 {
+			return fail.NoEstimate("give a longer series, or shorter or longer periods", "no link ever %s", what)
+		}
+		if err := set.standardize(); err != nil {
+			return err
 		}
 		if !is(dynamics, Logistic) {
-			sets[s].indexByNode()
+			set.sortNodes(lk.model.Method != Joint)
 		}
+		set.cutTasks()
 	}
-	return sets, nil
+	return nil
 }
 
 func stateBytes(globals, workers int) float64 {
@@ -213,13 +275,22 @@ func (set *riskSet) countEvents(nodes int) (total float64) {
 			set.stateEvents[r.state] += float64(r.events)
 		}
 		events := p.events()
+		set.trials += p.trials
 		set.nodeEvents[p.i], set.nodeEvents[p.j], total = set.nodeEvents[p.i]+events, set.nodeEvents[p.j]+events, total+events
 	}
 	return total
 }
 
-// indexByNode drops the rows of fixed nodes, finds the weak ones, and cuts the pairs into tasks.
-func (set *riskSet) indexByNode() {
+// sumOverEvents sets zEvents, once the variables are settled.
+func (set *riskSet) sumOverEvents() {
+	set.zEvents = make([]float64, set.z.len())
+	for at := 0; len(set.zEvents) > 0 && at < len(set.pairs); at++ {
+		floats.AddScaled(set.zEvents, set.pairs[at].events(), set.pairs[at].z)
+	}
+}
+
+// sortNodes drops the rows of fixed nodes, and finds the weak ones.
+func (set *riskSet) sortNodes(index bool) {
 	n := len(set.nodeEvents)
 	set.fixed, set.weak, set.byNode = make([]bool, n), make([]bool, n), make([][]*pair, n)
 	for i, events := range set.nodeEvents {
@@ -230,19 +301,29 @@ func (set *riskSet) indexByNode() {
 		set.unknown[p.i], set.unknown[p.j] = set.unknown[p.i] && set.fixed[p.j], set.unknown[p.j] && set.fixed[p.i]
 		return set.fixed[p.i] || set.fixed[p.j]
 	})
-	finder, rows := groups.NewFinder(n), 0
-	for at, p := range set.pairs {
-		if set.byNode[p.i], set.byNode[p.j] = append(set.byNode[p.i], p), append(set.byNode[p.j], p); p.events() > 0 {
-			finder.Join(p.i, p.j, true)
+	byEvents, byRows := groups.NewFinder(n), groups.NewFinder(n)
+	for _, p := range set.pairs {
+		if byRows.Join(p.i, p.j, true); p.events() > 0 {
+			byEvents.Join(p.i, p.j, true)
 		}
+		if index {
+			set.byNode[p.i], set.byNode[p.j] = append(set.byNode[p.i], p), append(set.byNode[p.j], p)
+		}
+	}
+	set.joined = byRows.Groups()
+	for i, sign := range byEvents.Groups().Sign {
+		set.weak[i] = sign != 0 && !set.fixed[i]
+	}
+}
+
+func (set *riskSet) cutTasks() {
+	rows := 0
+	for at, p := range set.pairs {
 		// Adding up a task's sums costs about as much as a row for each state and node.
-		if at == 0 || rows > 8192+4*(len(set.states.statistics)+n) {
+		if at == 0 || rows > 8192+4*(len(set.states.statistics)+len(set.nodeEvents)) {
 			set.tasks, rows = append(set.tasks, at), 0
 		}
 		rows += len(p.rows)
 	}
 	set.tasks = append(set.tasks, len(set.pairs))
-	for i, sign := range finder.Groups().Sign {
-		set.weak[i] = sign != 0 && !set.fixed[i]
-	}
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/phrase"
@@ -18,6 +19,9 @@ import (
 // Simulate returns a series with the nodes and periods of the given one. It keeps as
 // many snapshots from the start as the model's order, and draws the rest with the
 // probabilities of Predict. The fit must have seen all the nodes.
+//
+// The same pairs are unobserved as in the given series. A pair that was unobserved a period before,
+// or that lacks a term, has no probability, and is copied from the given series.
 func (r *Result) Simulate(ctx context.Context, series *dyadic.Series, seed uint64) (*dyadic.Series, error) {
 	if r.process == nil {
 		return nil, fail.NotFitted()
@@ -25,9 +29,13 @@ func (r *Result) Simulate(ctx context.Context, series *dyadic.Series, seed uint6
 	return redraw(ctx, r.options, r.process, series, seed)
 }
 
-// Simulate is [Result.Simulate] at given parameters, with the locals in the roles [RoleXi] and [RoleEta].
+// Simulate is [Result.Simulate] at given parameters, with the locals in the roles [RoleXi] and [RoleEta],
+// or for a directed series in [RoleXiSender], [RoleXiReceiver], [RoleEtaSender] and [RoleEtaReceiver].
 func (m Model) Simulate(ctx context.Context, series *dyadic.Series, p dyadic.Parameters, seed uint64) (*dyadic.Series, error) {
-	pr, err := m.processAt(series.Nodes(), p)
+	if series.Len() == 0 {
+		return nil, fail.Input("give at least 4", "there are no nodes")
+	}
+	pr, err := m.processAt(frame.Open(series), p)
 	if err != nil {
 		return nil, err
 	}
@@ -36,35 +44,46 @@ func (m Model) Simulate(ctx context.Context, series *dyadic.Series, p dyadic.Par
 
 // SimulateSteady draws a series of the given length from about the steady state at
 // given parameters: it starts from random snapshots, and discards 200 steps.
+// The series is directed if the parameters have the coefficient "form:R".
 func (m Model) SimulateSteady(ctx context.Context, nodes *dyadic.Nodes, length int, p dyadic.Parameters, seed uint64) (*dyadic.Series, error) {
 	const discarded = 200
-	pr, err := m.processAt(nodes, p)
+	if nodes.Len() == 0 {
+		return nil, fail.Input("give at least 4", "there are no nodes")
+	}
+	_, directed := p.Coefficients[prefixes[Formation]+reciprocityName]
+	blank := &frame.Series{Nodes: frame.Open(nodes), Directed: directed}
+	pr, err := m.processAt(blank, p)
 	if err != nil {
 		return nil, err
 	}
 	if length < 1 {
 		return nil, fail.Input("ask for at least one", "cannot draw %d snapshots", length)
 	}
-	blank := &frame.Series{Nodes: frame.Open(nodes), Snapshots: make([]frame.Snapshot, pr.order())}
+	blank.Snapshots = make([]frame.Snapshot, pr.order())
 	d, err := openLatest(ctx, m.Options, frame.Wrap[dyadic.Series](blank), pr.order())
 	if err != nil {
 		return nil, err
 	}
-	known := d.match(pr)
-	locals := pr.localsOf(known)
+	moving, err := pr.open(ctx, d, true)
+	if err != nil {
+		return nil, err
+	}
+	if slices.ContainsFunc(slices.Concat(moving.offsets[:]...), math.IsNaN) {
+		return nil, fail.Input("give every node its attributes", "a term has no finite value for some pairs")
+	}
+	locals := pr.localsOf(moving.known)
 	random := func(_ *Past, change Side, i, j int) float64 {
-		form, dissolve := locals[Formation][i]*locals[Formation][j], locals[Dissolution][i]*locals[Dissolution][j]
+		form, dissolve := locals[Formation][0][i]*locals[Formation][1][j], locals[Dissolution][0][i]*locals[Dissolution][1][j]
 		share := form / max(form+dissolve, math.SmallestNonzeroFloat64)
 		return [2]float64{share, 1 - share}[change]
 	}
-	c, drawn := d.newChain(seed), &frame.Series{Nodes: d.series.Nodes}
-	starting, running := []rate{random}, d.ratesByWorker(pr, known)
+	c, drawn := d.newChain(seed), &frame.Series{Nodes: d.series.Nodes, Directed: directed}
 	for t := -discarded - pr.order(); t < length; t++ {
-		rates := running
+		by := moving
 		if t < -discarded {
-			rates = starting
+			by = &mover{rates: []rate{random}}
 		}
-		rows, err := c.step(ctx, rates, t >= 0)
+		rows, err := c.step(ctx, by, frame.Snapshot{}, t >= 0)
 		if err != nil {
 			return nil, err
 		}
@@ -75,30 +94,42 @@ func (m Model) SimulateSteady(ctx context.Context, nodes *dyadic.Nodes, length i
 	return frame.Wrap[dyadic.Series](drawn), nil
 }
 
-func (m Model) processAt(nodes *dyadic.Nodes, p dyadic.Parameters) (*dynamicProcess, error) {
+func (m Model) processAt(series *frame.Series, p dyadic.Parameters) (*dynamicProcess, error) {
 	m, err := m.settled()
+	if err == nil {
+		err = checkExtension(m.Dynamics, Joint, extension(series.Directed, true, len(m.X) > 0))
+	}
 	if err != nil {
 		return nil, err
 	}
-	if nodes.Len() == 0 {
-		return nil, fail.Input("give at least 4", "there are no nodes")
-	}
 	pr := &dynamicProcess{dynamics: m.Dynamics}
-	if pr.theta, err = simulate.Coefficients(p, m.Dynamics.Globals()); err != nil {
+	pr.z, err = expandTerms(m.Dynamics, m.X, series, func(binder *frame.Binder, terms []design.Term) ([]design.Term, error) {
+		return design.ExpandGiven(binder, terms, p)
+	})
+	if err != nil {
 		return nil, err
 	}
-	if is(m.Dynamics, Logistic) {
+	values, err := simulate.Coefficients(p, pr.names())
+	if err != nil {
+		return nil, err
+	}
+	if pr.assign(values); is(m.Dynamics, Logistic) {
 		_, err := simulate.Effects(p, 0)
 		return pr, err
 	}
-	locals, err := simulate.Effects(p, nodes.Len(), localRoles[:]...)
+	roles := append(localRoles(Formation, series.Directed), localRoles(Dissolution, series.Directed)...)
+	locals, err := simulate.Effects(p, series.Nodes.Len(), roles...)
 	if err != nil {
 		return nil, err
 	}
-	if len(p.Effects) < 2 || slices.Min(slices.Concat(locals...)) < 0 {
-		return nil, fail.Input("give both roles", "every node needs an xi and an eta that are not negative")
+	if len(p.Effects) < len(roles) || slices.Min(slices.Concat(locals...)) < 0 {
+		remedy := "give both roles"
+		if series.Directed {
+			remedy = "give all four roles"
+		}
+		return nil, fail.Input(remedy, "every node needs an xi and an eta that are not negative")
 	}
-	pr.nodes, pr.locals = &frame.Open(nodes).Labels, [2][]float64(locals)
+	pr.nodes, pr.locals = &series.Nodes.Labels, [2][]float64{slices.Concat(locals[:len(roles)/2]...), slices.Concat(locals[len(roles)/2:]...)}
 	return pr, nil
 }
 
@@ -111,19 +142,20 @@ func redraw(ctx context.Context, o dyadic.Options, pr process, series *dyadic.Se
 	if err != nil {
 		return nil, err
 	}
-	known := d.match(pr)
-	if strangers := d.series.Nodes.Pick(func(i int) bool { return known[i] < 0 }); strangers != nil {
+	drawn := *frame.Open(series)
+	m, err := pr.open(ctx, d, !slices.ContainsFunc(drawn.Snapshots, func(s frame.Snapshot) bool { return !s.Complete() }))
+	if err != nil {
+		return nil, err
+	}
+	if strangers := d.series.Nodes.Pick(func(i int) bool { return m.known[i] < 0 }); strangers != nil {
 		return nil, fail.OnNodes(fail.Input("simulate on the nodes of the fit", "the fit has not seen %s", phrase.List(strangers)), strangers...)
 	}
-	drawn := *frame.Open(series)
-	drawn.Snapshots = slices.Clone(drawn.Snapshots)
-	c, rates := d.newChain(seed), d.ratesByWorker(pr, known)
+	drawn.Snapshots, drawn.LinkLike = slices.Clone(drawn.Snapshots), nil
+	c := d.newChain(seed)
 	for t := pr.order(); t < len(drawn.Snapshots); t++ {
-		period := drawn.Snapshots[t].Period
-		if drawn.Snapshots[t], err = c.step(ctx, rates, true); err != nil {
+		if drawn.Snapshots[t], err = c.step(ctx, m, drawn.Snapshots[t], true); err != nil {
 			return nil, err
 		}
-		drawn.Snapshots[t].Period = period
 	}
 	return frame.Wrap[dyadic.Series](&drawn), nil
 }
@@ -143,13 +175,17 @@ func (d *panel) newChain(seed uint64) *chain {
 	return c
 }
 
-// step counts the memory of its rows if they are to be kept.
-func (c *chain) step(ctx context.Context, rates []rate, kept bool) (rows frame.Snapshot, err error) {
-	past := &Past{c.panel.snapshots}
-	err = sweep.Each(ctx, len(rates), c.panel.nodes, func(worker, i int) error {
+// step draws a snapshot in the place of a given one. It counts the memory of its rows if they are to be kept.
+func (c *chain) step(ctx context.Context, m *mover, given frame.Snapshot, kept bool) (rows frame.Snapshot, err error) {
+	d, past := c.panel, &Past{c.panel.snapshots}
+	before, actual := past.at(1), newSnapshot(d.nodes, d.directed, given)
+	err = sweep.Each(ctx, len(m.rates), d.nodes, func(worker, i int) error {
 		c.linked[i] = c.linked[i][:0]
-		for j := i + 1; j < c.panel.nodes; j++ {
-			p := rates[worker].next(past, i, j)
+		for j := range d.partners(i) {
+			p := actual.link(i, j)
+			if before.observes(i, j) && actual.observes(i, j) && !m.lacksTerm(before.atRisk(i, j), d.place(i, j)) {
+				p = m.rates[worker].next(past, i, j)
+			}
 			if math.IsNaN(p) {
 				return notFinite()
 			}
@@ -159,10 +195,12 @@ func (c *chain) step(ctx context.Context, rates []rate, kept bool) (rows frame.S
 		}
 		return nil
 	})
+	rows = given
+	rows.From, rows.To, rows.Filled = nil, nil, false
 	for i, others := range c.linked {
 		rows.From, rows.To = append(rows.From, slices.Repeat([]int32{int32(i)}, len(others))...), append(rows.To, others...)
 	}
-	c.panel.snapshots = append(c.panel.snapshots[1:], newSnapshot(c.panel.nodes, rows))
+	d.snapshots = append(d.snapshots[1:], newSnapshot(d.nodes, d.directed, rows))
 	if err == nil && kept {
 		err = c.panel.job.Need(100 + 10*float64(len(rows.From)))
 	}

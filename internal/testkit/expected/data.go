@@ -43,7 +43,8 @@ func moduleRoot(t testing.TB) string {
 // Data says how to read the data of a case.
 type Data struct {
 	Reader, File, Nodes, ToNodes, From, To, Time string
-	Periods                                      []int // the first and last of a window, counted from 1
+	Periods                                      []int  // the first and last of a window, counted from 1
+	Link, Presence                               string // the column of links, and the file of spells
 	Directed, TwoMode                            bool
 	// Dir holds the files. The default is the reference data.
 	Dir string `json:"-"`
@@ -63,7 +64,7 @@ func (d Data) open(t testing.TB, name string) io.Reader {
 
 func (d Data) format(t testing.TB) netio.Format {
 	t.Helper()
-	format := netio.Format{From: d.From, To: d.To, Time: d.Time, Directed: d.Directed, TwoMode: d.TwoMode}
+	format := netio.Format{From: d.From, To: d.To, Time: d.Time, Link: d.Link, Directed: d.Directed, TwoMode: d.TwoMode}
 	format.Nodes, format.ToNodes = d.nodes(t, d.Nodes), d.nodes(t, d.ToNodes)
 	return format
 }
@@ -105,6 +106,12 @@ func Path(t testing.TB, name string) string {
 func (d Data) Series(t testing.TB) *dyadic.Series {
 	t.Helper()
 	series, err := netio.ReadSeries(d.open(t, d.File), d.format(t))
+	if err == nil && d.Presence != "" {
+		var spells []dyadic.Spell
+		if spells, err = netio.ReadPresence(d.open(t, d.Presence), netio.Format{}); err == nil {
+			series, err = series.WithPresence(spells)
+		}
+	}
 	if err == nil && d.Periods != nil {
 		series, err = series.Window(d.Periods[0]-1, d.Periods[1])
 	}

@@ -62,7 +62,7 @@ func (e *expander) expand(c codec, page, packed []byte) error {
 		err = e.expandZstd(page, packed)
 	case lz4Codec, hadoopLZ4Codec:
 		// Under the older number, some writers frame their blocks and some do not.
-		if !(c == hadoopLZ4Codec && expandFramedLZ4(page, packed)) && !expandLZ4(page, packed) {
+		if framed := c == hadoopLZ4Codec && expandFramedLZ4(page, packed); !framed && !expandLZ4(page, packed) {
 			err = errSize
 		}
 	default:

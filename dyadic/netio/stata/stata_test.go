@@ -11,6 +11,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"testing/iotest"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/dyadic/netio"
@@ -180,4 +181,25 @@ func TestOtherFormatsNeedTheirOwnImports(t *testing.T) {
 	for name, start := range map[string]string{"xlsx": "PK\x03\x04", "parquet": "PAR1\x15"} {
 		check.Fails(t, check.Err(netio.ReadEdges(strings.NewReader(start), netio.Format{})), dyadic.ErrInput, `import _ "github.com/dyadnet/dyadnet/dyadic/netio/`+name+`"`)
 	}
+}
+
+func TestAStreamIsReadLikeAFile(t *testing.T) {
+	ids := column{name: "id"}
+	for id := range 40_000 {
+		ids.values = append(ids.values, int32(id))
+	}
+	file := write(ids)
+	want := check.Must(netio.ReadNodes(bytes.NewReader(file), "id")).Labels()
+	check.Equal(t, "nodes", 40_000, len(want))
+	if got := check.Must(netio.ReadNodes(iotest.HalfReader(bytes.NewReader(file)), "id")).Labels(); !slices.Equal(want, got) {
+		t.Error("the stream gives other labels")
+	}
+	check.Fails(t, check.Err(netio.Format{MaxBytes: 100_000}.ReadNodes(iotest.HalfReader(bytes.NewReader(file)), "id")), dyadic.ErrTooLarge, "MaxBytes")
+}
+
+func TestLabelsThatAreNumbers(t *testing.T) {
+	file := write(column{name: "id", values: values("a", "b")}, column{name: "room", values: values[int8](1, 2), labels: []label{{1, "2.1"}, {2, "2.10"}}})
+	nodes := check.Must(netio.ReadNodes(bytes.NewReader(file), "id"))
+	check.Equal(t, "numbers", []float64{2.1, 2.1}, check.Must(nodes.Numeric("room")))
+	check.Equal(t, "categories", []string{"2.1", "2.10"}, check.Must(nodes.Categorical("room")))
 }

@@ -106,7 +106,12 @@ func labelled(field input.Field, values []float64) *frame.Column {
 	}
 	column, codes := frame.NumericColumn(field.Name, values), spelled.Finish(Point)
 	if !slices.ContainsFunc(codes.Levels, func(level string) bool { return !IsNumber(level) }) {
-		return guess(codes, Point)
+		column = guess(codes, Point)
+		// The rooms 2.1 and 2.10 are one number, but stay two categories.
+		numbers := slices.Sorted(slices.Values(Point.read(codes.Levels).numbers))
+		if column.Levels != nil || column.Codes != nil || len(slices.Compact(numbers)) == len(codes.Levels) {
+			return column
+		}
 	}
 	column.Codes = codes
 	return column

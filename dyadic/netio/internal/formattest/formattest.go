@@ -35,8 +35,11 @@ func Visit(file []byte, s input.Settings, visit func(row []string)) error {
 		return err
 	}
 	source, err := f.Source()
+	if err != nil {
+		return err
+	}
 	defer source.Close()
-	if err == nil && source.Table != nil {
+	if source.Table != nil {
 		err = visitTable(source.Table, visit)
 	}
 	for err == nil && source.Sheet != nil {

@@ -176,10 +176,32 @@ func (f *File) Random() (*io.SectionReader, error) {
 			return n, cmp.Or(f.advance(n), err)
 		}), 0, f.Size), nil
 	}
-	most := cmp.Or(f.MaxBytes, mostBuffered)
-	all, err := io.ReadAll(io.LimitReader(f, max(most, most+1)))
-	if err == nil && int64(len(all)) > most {
-		err = TooLarge(0, "the stream is over "+phrase.Bytes(float64(most))+", and its format must be held in memory", "pass an open file that is not packed, or raise Format.MaxBytes")
+	return f.hold(cmp.Or(f.MaxBytes, mostBuffered))
+}
+
+// hold reads a stream into blocks, since one growing slice would take twice the memory.
+func (f *File) hold(most int64) (*io.SectionReader, error) {
+	const blockSize = 64 << 10
+	var blocks [][]byte
+	var size int64
+	for ended := false; !ended; {
+		if size == int64(len(blocks))*blockSize {
+			blocks = append(blocks, make([]byte, blockSize))
+		}
+		n, err := f.Read(blocks[len(blocks)-1][size%blockSize:])
+		if ended = errors.Is(err, io.EOF); err != nil && !ended {
+			return nil, Unreadable(err)
+		}
+		if size += int64(n); size > most {
+			return nil, TooLarge(0, "the stream is over "+phrase.Bytes(float64(most))+", and its format must be held in memory", "pass an open file that is not packed, or raise Format.MaxBytes")
+		}
 	}
-	return io.NewSectionReader(bytes.NewReader(all), 0, int64(len(all))), Unreadable(err)
+	// The section keeps every read within the size.
+	return io.NewSectionReader(readerAtFunc(func(p []byte, offset int64) (n int, _ error) {
+		for n < len(p) {
+			at := offset + int64(n)
+			n += copy(p[n:], blocks[at/blockSize][at%blockSize:])
+		}
+		return n, nil
+	}), 0, size), nil
 }

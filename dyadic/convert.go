@@ -70,6 +70,9 @@ func fromEntries(b *frame.Builder, m mat.Matrix, redundant func(i, j int, v floa
 // [graph.Directed], and has the column "weight" if g is a [graph.Weighted]. The
 // node with ID i is the i-th of nodes. If nodes is nil, the labels are the IDs
 // in decimal, in rising order.
+//
+// A [graph.Multigraph] gives a row for each line. If it has weights, it gives a row for each
+// edge, with the weight that it makes of the edge's lines, and their number in the column "count".
 func FromGraph(g graph.Graph, nodes *Nodes) (*Network, error) {
 	if g == nil {
 		return nil, inputError("pass a graph", "the graph is nil")
@@ -90,20 +93,30 @@ func FromGraph(g graph.Graph, nodes *Nodes) (*Network, error) {
 	_, directed := g.(graph.Directed)
 	weighted, hasWeights := g.(graph.Weighted)
 	b := frame.NewBuilder(stored, directed, false)
-	var weights []float64
+	multigraph, hasLines := g.(graph.Multigraph)
+	var weights, counts []float64
 	for _, from := range ids {
 		for _, to := range sortedIDs(g.From(from)) {
 			if !directed && to < from {
 				continue
 			}
-			b.Add(position(from), position(to))
+			rows := 1
+			if hasLines {
+				rows = len(graph.LinesOf(multigraph.Lines(from, to)))
+			}
 			if hasWeights {
-				weights = append(weights, weighted.WeightedEdge(from, to).Weight())
+				weights, counts, rows = append(weights, weighted.WeightedEdge(from, to).Weight()), append(counts, float64(rows)), 1
+			}
+			for range rows {
+				b.Add(position(from), position(to))
 			}
 		}
 	}
-	if !hasWeights {
+	switch {
+	case !hasWeights:
 		return finish(b)
+	case hasLines:
+		return finish(b, frame.NumericColumn(weightColumn, weights), frame.NumericColumn("count", counts))
 	}
 	return finish(b, frame.NumericColumn(weightColumn, weights))
 }

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/graph"
+	"gonum.org/v1/gonum/graph/multi"
 	"gonum.org/v1/gonum/graph/simple"
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
@@ -136,7 +137,7 @@ func TestMatrixAndGraphRoundTrips(t *testing.T) {
 		}
 		weight := dyadic.Column("weight")
 		net := check.Must(dyadic.FromMatrix(m, nil, directed))
-		check.EqualWithNaNs(t, "weights", want, values(net, weight))
+		check.EqualWithNaNs(t, "weights", want, values(net, dyadic.Column("weight")))
 		check.EqualWithNaNs(t, "links", links, values(net, listed))
 		back := check.Must(dyadic.FromGraph(check.Must(net.Graph(weight)), net.Nodes()))
 		check.Equal(t, "through a graph", known, values(back, weight))
@@ -156,4 +157,18 @@ func TestFromGraphLabelsByID(t *testing.T) {
 	}
 	check.Fails(t, check.Err(dyadic.FromGraph(g, net.Nodes())), dyadic.ErrInput, "IDs from -3 to 40")
 	check.Fails(t, check.Err(dyadic.FromMatrix(mat.NewDense(2, 3, nil), nil, true)), dyadic.ErrInput, "2 x 3")
+}
+
+func TestFromGraphKeepsEveryLine(t *testing.T) {
+	arcs, edges, flows := multi.NewDirectedGraph(), multi.NewUndirectedGraph(), multi.NewWeightedDirectedGraph()
+	for _, ends := range [][2]multi.Node{{0, 1}, {0, 1}, {0, 1}, {1, 0}} {
+		arcs.SetLine(arcs.NewLine(ends[0], ends[1]))
+		edges.SetLine(edges.NewLine(ends[0], ends[1]))
+		flows.SetWeightedLine(flows.NewWeightedLine(ends[0], ends[1], 2.5))
+	}
+	check.Equal(t, "arcs", 4, check.Must(dyadic.FromGraph(arcs, nil)).Len())
+	check.Equal(t, "edges", 4, check.Must(dyadic.FromGraph(edges, nil)).Len())
+	net := check.Must(dyadic.FromGraph(flows, nil))
+	check.Equal(t, "weights", [][]float64{{0, 7.5}, {2.5, 0}}, values(net, dyadic.Column("weight")))
+	check.Equal(t, "counts", [][]float64{{0, 3}, {1, 0}}, values(net, dyadic.Column("count")))
 }

@@ -26,7 +26,7 @@ type Format int
 const (
 	// SVG scales to any size.
 	SVG Format = iota
-	// PNG has 144 dots to the inch.
+	// PNG has 144 dots to the inch, and shows Latin, Greek and Cyrillic letters.
 	PNG
 )
 
@@ -42,6 +42,7 @@ func (f Format) MarshalText() ([]byte, error) { return formats.Marshal(f) }
 func (f *Format) UnmarshalText(text []byte) error { return formats.Unmarshal(f, text) }
 
 // Write draws plots into one image, two to a row, each 6 by 4.5 inches. For another size use [plot.Plot.Save].
+// A PNG whose text its font cannot show is refused, and nothing is written.
 func Write(w io.Writer, format Format, plots ...*plot.Plot) error {
 	if w == nil || len(plots) == 0 || slices.Contains(plots, nil) {
 		return fail.Input("pass an open file and at least one plot", "the writer or a plot is missing")
@@ -52,12 +53,15 @@ func Write(w io.Writer, format Format, plots ...*plot.Plot) error {
 	const pad = vg.Inch / 6
 	tiles := draw.Tiles{Cols: min(2, len(plots)), Rows: (len(plots) + 1) / 2, PadX: 2 * pad, PadY: 2 * pad, PadTop: pad, PadBottom: pad, PadLeft: pad, PadRight: pad}
 	width, height := vg.Length(tiles.Cols)*6*vg.Inch, vg.Length(tiles.Rows)*4.5*vg.Inch
-	var canvas vg.CanvasWriterTo = vgsvg.New(width, height)
+	canvas := &textGuard{CanvasWriterTo: vgsvg.New(width, height), format: format}
 	if format == PNG {
-		canvas = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(144))}
+		canvas.CanvasWriterTo = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(144))}
 	}
 	for k, p := range plots {
 		p.Draw(tiles.At(draw.New(canvas), k%2, k/2))
+	}
+	if canvas.err != nil {
+		return canvas.err
 	}
 	_, err := canvas.WriteTo(w)
 	return err
@@ -80,7 +84,7 @@ type figure struct {
 
 func newFigure(title, x, y string) *figure {
 	f := &figure{Plot: plot.New()}
-	f.Title.Text, f.X.Label.Text, f.Y.Label.Text, f.Legend.Top = title, x, y, true
+	f.Title.Text, f.X.Label.Text, f.Y.Label.Text, f.Legend.Top = printable(title), printable(x), printable(y), true
 	f.Title.Padding, f.Legend.Padding = vg.Points(6), vg.Points(2)
 	f.X.Tick.Marker, f.Y.Tick.Marker = plot.TickerFunc(roundTicks), plot.TickerFunc(roundTicks)
 	return f
@@ -150,8 +154,9 @@ func (f *figure) finish() (*plot.Plot, error) {
 
 // shorten keeps a name on one line, and from crowding out the picture.
 func shorten(name string) string {
-	if runes := []rune(strings.Join(strings.Fields(name), " ")); len(runes) > 36 {
+	name = strings.Join(strings.Fields(printable(name)), " ")
+	if runes := []rune(name); len(runes) > 36 {
 		return string(runes[:35]) + "…"
 	}
-	return strings.Join(strings.Fields(name), " ")
+	return name
 }

@@ -122,7 +122,7 @@ func Band(band dyadic.Band) (*plot.Plot, error) {
 	f.line("their mean", grey, means)
 	f.dots("observed", palette[1], observed)
 	if f.X.Tick.Marker = wholeTicks(0, len(band.Points)-1, 10, strconv.Itoa); len(band.Points) == 1 {
-		f.X.Min, f.X.Max, f.Y.Label.Text = -2, 2, band.Name
+		f.X.Min, f.X.Max, f.Y.Label.Text = -2, 2, printable(band.Name)
 		f.HideX()
 		f.X.Label.Text = ""
 	}

@@ -58,3 +58,30 @@ func TestNothingToDraw(t *testing.T) {
 		check.Fails(t, err, dyadic.ErrInput)
 	}
 }
+
+func ranking(name string) *plot.Plot {
+	return check.Must(netplot.Ranking([]dyadic.Estimate{{Name: name, Value: 1, StdErr: 1}}, 0))
+}
+
+func TestSVGIsWellFormedWhateverTheText(t *testing.T) {
+	p := ranking("a\x00b\x1b\uffffc\xff")
+	p.Title.Text = "own\x07title"
+	var file bytes.Buffer
+	var image struct {
+		Texts []string `xml:"g>text"`
+	}
+	check.Must(0, netplot.Write(&file, netplot.SVG, p, ranking("大阪")))
+	check.Must(0, xml.Unmarshal(file.Bytes(), &image))
+	for _, text := range []string{"a b c\ufffd", "own title", "大阪"} {
+		check.Equal(t, text, true, slices.Contains(image.Texts, text))
+	}
+}
+
+func TestPNGRefusesWhatItCannotShow(t *testing.T) {
+	for _, name := range []string{"大阪", "חיפה", "دبي", "दिल्ली", "team 🙂"} {
+		var file bytes.Buffer
+		check.Fails(t, netplot.Write(&file, netplot.PNG, ranking(name)), dyadic.ErrInput, "SVG", name)
+		check.Equal(t, "bytes", 0, file.Len())
+	}
+	check.Must(0, netplot.Write(io.Discard, netplot.PNG, ranking("Łódź Αθήνα Київ Huế\u2060 e\u0301\x1b and a long tail")))
+}

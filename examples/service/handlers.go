@@ -133,7 +133,7 @@ func (s *server) predict(w http.ResponseWriter, r *http.Request) error {
 	predictions := make([]prediction, len(predicted.query))
 	for k, pair := range predicted.query {
 		i, hasFrom := predicted.nodes.Index(pair.From)
-		j, hasTo := predicted.nodes.Index(pair.To)
+		j, hasTo := predicted.toNodes.Index(pair.To)
 		if !hasFrom || !hasTo {
 			return invalid(fmt.Sprintf("the data lack a node of the pair %.40q, %.40q", pair.From, pair.To), `list it in "nodes"`)
 		}

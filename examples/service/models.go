@@ -4,53 +4,19 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
-	"errors"
 	"fmt"
 	"io"
 	"reflect"
-	"strings"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/arnet"
 	"github.com/dyadnet/dyadnet/betamodel"
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/dyadic/netio"
 	"github.com/dyadnet/dyadnet/eigenreg"
 	"github.com/dyadnet/dyadnet/lasso"
 	"github.com/dyadnet/dyadnet/penalized"
 )
-
-// tables are CSV texts: one of edges, pairs and series, and perhaps nodes.
-type tables struct {
-	Format                      netio.Format
-	Nodes, Edges, Pairs, Series string
-}
-
-func invalid(cause, remedy string) error {
-	return &dyadic.Error{Kind: dyadic.ErrInput, Cause: cause, Remedy: remedy}
-}
-
-func readTable[D any](t tables, text string, read func(io.Reader, netio.Format) (D, error)) (data D, err error) {
-	if text == "" || len(text) != len(t.Edges)+len(t.Pairs)+len(t.Series) {
-		return data, invalid("the data do not suit the model", `give "series" for arnet, and otherwise one of "edges" and "pairs"`)
-	}
-	if t.Nodes != "" {
-		if t.Format.Nodes, err = netio.ReadNodes(strings.NewReader(t.Nodes), ""); err != nil {
-			return data, fmt.Errorf("in the nodes: %w", err)
-		}
-	}
-	return read(strings.NewReader(text), t.Format)
-}
-
-func (t tables) network() (*dyadic.Network, error) {
-	if t.Pairs != "" {
-		return readTable(t, t.Pairs, netio.ReadPairs)
-	}
-	return readTable(t, t.Edges, netio.ReadEdges)
-}
-
-func (t tables) series() (*dyadic.Series, error) { return readTable(t, t.Series, netio.ReadSeries) }
 
 type result interface {
 	dyadic.Result
@@ -66,9 +32,9 @@ type kind struct {
 
 type predicted struct {
 	mat.Matrix
-	nodes *dyadic.Nodes
-	query []dyadic.Pair
-	rows  []float64 // nil unless the query is the rows, and the model predicts each by its own terms, as games need
+	nodes, toNodes *dyadic.Nodes // of the rows and of the columns
+	query          []dyadic.Pair
+	rows           []float64 // nil unless the query is the rows, and the model predicts each by its own terms, as games need
 }
 
 func newKind[M dyadic.Estimator[D, R], D interface{ Nodes() *dyadic.Nodes }, R interface {
@@ -110,7 +76,10 @@ func newKind[M dyadic.Estimator[D, R], D interface{ Nodes() *dyadic.Nodes }, R i
 					return p, err
 				}
 			}
-			p.nodes = data.Nodes()
+			p.nodes, p.toNodes = data.Nodes(), data.Nodes()
+			if net, ok := any(data).(*dyadic.Network); ok && net.TwoMode() {
+				p.toNodes = net.ToNodes()
+			}
 			p.Matrix, err = fit.Predict(ctx, data)
 			return p, err
 		},
@@ -144,15 +113,4 @@ var kinds = map[string]kind{
 	"eigenreg.Model":         newKind(eigenreg.Model{}, tables.network, eigenreg.Load),
 	"lasso.Model":            newKind(lasso.Model{}, tables.network, lasso.Load),
 	"arnet.Model":            newKind(arnet.Model{}, tables.series, arnet.Load),
-}
-
-// decode refuses an unknown field, which is most likely a misspelt one.
-func decode[T any](r io.Reader, into *T) error {
-	decoder := json.NewDecoder(r)
-	decoder.DisallowUnknownFields()
-	err := decoder.Decode(into)
-	if _, explained := errors.AsType[*dyadic.Error](err); err != nil && !explained {
-		return &dyadic.Error{Kind: dyadic.ErrInput, Cause: "cannot read the JSON: " + err.Error(), Err: err}
-	}
-	return err
 }

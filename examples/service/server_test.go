@@ -80,15 +80,19 @@ func TestStatusCodes(t *testing.T) {
 		body    string
 		code    int
 	}{
-		"fitted":        {nil, league, http.StatusCreated},
-		"unknown model": {nil, changed("Bradley", ""), http.StatusBadRequest},
-		"unknown field": {nil, changed("Prior", "Prio"), http.StatusBadRequest},
-		"bad CSV":       {nil, changed("Bo,Cy", "Bo"), http.StatusBadRequest},
-		"no estimate":   {nil, changed(`"Prior": 1`, ""), http.StatusUnprocessableEntity},
-		"memory":        {func(l *limits) { l.memory = 1 }, changed(`"Prior": 1`, `"Prior": 1, "Options": {"MaxMemory": 1000000000}`), http.StatusRequestEntityTooLarge},
-		"body":          {func(l *limits) { l.body = 10 }, league, http.StatusRequestEntityTooLarge},
-		"deadline":      {func(l *limits) { l.deadline = 0 }, league, http.StatusGatewayTimeout},
-		"store":         {func(l *limits) { l.stored = 10 }, league, http.StatusInsufficientStorage},
+		"fitted":          {nil, league, http.StatusCreated},
+		"unknown model":   {nil, changed("Bradley", ""), http.StatusBadRequest},
+		"unknown field":   {nil, changed("Prior", "Prio"), http.StatusBadRequest},
+		"bad CSV":         {nil, changed("Bo,Cy", "Bo"), http.StatusBadRequest},
+		"Windows-1252":    {nil, changed("Ann", "J\xf6rg"), http.StatusBadRequest},
+		"half an escape":  {nil, changed("Ann", `J\udcf6rg`), http.StatusBadRequest},
+		"whole escapes":   {nil, changed("Ann", `\ud83d\ude00\\udcf6`), http.StatusCreated},
+		"byte-order mark": {nil, "\ufeff" + league, http.StatusCreated},
+		"no estimate":     {nil, changed(`"Prior": 1`, ""), http.StatusUnprocessableEntity},
+		"memory":          {func(l *limits) { l.memory = 1 }, changed(`"Prior": 1`, `"Prior": 1, "Options": {"MaxMemory": 1000000000}`), http.StatusRequestEntityTooLarge},
+		"body":            {func(l *limits) { l.body = 10 }, league, http.StatusRequestEntityTooLarge},
+		"deadline":        {func(l *limits) { l.deadline = 0 }, league, http.StatusGatewayTimeout},
+		"store":           {func(l *limits) { l.stored = 10 }, league, http.StatusInsufficientStorage},
 	} {
 		l := roomy
 		if c.tighten != nil {
@@ -168,4 +172,23 @@ func TestAMistakenTermIsNotBlamedOnTheJSON(t *testing.T) {
 	if text := w.Body.String(); strings.Contains(text, "JSON") || !strings.Contains(text, "the nearest is mix(x)") {
 		t.Error(text)
 	}
+}
+
+func TestTheFormatAppliesToTheNodes(t *testing.T) {
+	for _, fields := range []string{
+		`"format": {"Decimal": ",", "Encoding": "Windows1252"}, "edges": "from;to\nZoë;b", "nodes": "id;x\nZoë;1,250\nb;2,500"`,
+		`"format": {"Decimal": ",", "Separator": "|", "Skip": 1, "Header": "NoHeader"}, "edges": "title\nZoë|b", "nodes": "id;x\nZoë;1,250\nb;2,500"`,
+		`"format": {"Decimal": ","}, "nodeFormat": {"Decimal": "."}, "edges": "from;to\nZoë;b", "nodes": "id;x\nZoë;1.250\nb;2.500"`,
+	} {
+		var data tables
+		check.Must(0, decode(strings.NewReader("{"+fields+"}"), &data))
+		check.Equal(t, fields, []float64{1.25, 2.5}, check.Must(check.Must(data.network()).Nodes().Numeric("x")))
+	}
+}
+
+func TestPredictionsFindTheSecondMode(t *testing.T) {
+	const data = `"format": {"TwoMode": true}, "pairs": "from,to,y\n1,2,1\n1,1,3\n2,2,2\n2,1,6"}`
+	h := newServer(roomy)
+	id := parse[fitResponse](post(h, "/fits", `{"model": "betamodel.Directed", "spec": {"Outcome": "y", "Family": "Poisson", "Method": "MLE"}, `+data)).ID
+	check.Near(t, "from 1 to 2", 1, *parse[[]prediction](post(h, "/fits/"+id+"/predictions", "{"+data))[0].Value, 1e-6)
 }

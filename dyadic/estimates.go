@@ -43,7 +43,7 @@ func (e Estimate) Interval(level float64) Interval {
 type Estimates struct {
 	names      frame.Labels
 	values     []float64
-	covariance *mat.SymDense
+	covariance mat.Symmetric
 }
 
 // NewEstimates copies estimates with distinct names. A nil covariance is unknown: NaN throughout.
@@ -56,7 +56,11 @@ func NewEstimates(names []string, values []float64, covariance mat.Symmetric) (*
 	if len(values) != k || !vec.IsNil(covariance) && covariance.SymmetricDim() != k {
 		return nil, inputError("give each name a value and a row of the covariance", "the sizes of %s do not match", phrase.Count(k, "estimate"))
 	}
-	e := &Estimates{values: slices.Clone(values), covariance: vec.SymOf(k, entry)}
+	e := &Estimates{values: slices.Clone(values), covariance: covariance}
+	// A partial matrix comes from a saved fit, never changes, and might be far larger if it were filled in.
+	if _, partial := covariance.(*vec.PartialSym); !partial {
+		e.covariance = vec.SymOf(k, entry)
+	}
 	for i, name := range names {
 		if e.names.Intern(name) != i {
 			err := inputError("rename one", "two estimates are named %q", name)

@@ -78,6 +78,14 @@ func Load(file io.Reader, own ...dyadic.Term) (*Result, error) {
 	if !whole || len(from.Positions) != model.Layout.Width() || len(from.Coefficients) != len(model.Names()) {
 		return nil, saved.Damaged("parameters")
 	}
+	names := model.Names()
+	// A fit with a reference node reports the constant first.
+	if all := c.Fit.Estimates.All(); len(all) == len(names)+1 {
+		names = slices.Insert(names, 0, all[0].Name)
+	}
+	if _, err := saved.Coefficients(c.Fit, names); err != nil {
+		return nil, err
+	}
 	r.parameters = &additive.Parameters{
 		Model: model, Coefficients: from.Coefficients, Nodes: c.Nodes, Effects: from.Effects, Positions: from.Positions, Groups: groups,
 	}

@@ -91,7 +91,7 @@ type estimates struct {
 	Covariance []Numbers `json:"covariance"`
 }
 
-// mostEstimates keeps a short file from asking for a huge covariance.
+// mostEstimates keeps a short file from giving estimates whose Covariance would be huge.
 const mostEstimates = 10_000
 
 func newEstimates(e *dyadic.Estimates) *estimates {
@@ -115,19 +115,18 @@ func (e *estimates) open() (*dyadic.Estimates, error) {
 	if e == nil || len(e.Values) != len(e.Names) || len(e.Covariance) != len(e.Names) || len(e.Names) > mostEstimates {
 		return nil, Damaged("estimates")
 	}
-	known := 0
-	for _, row := range e.Covariance {
-		if known += min(1, len(row)); len(row) != 0 && len(row) != known {
+	var known []Numbers
+	places := make([]int, len(e.Names))
+	for a, row := range e.Covariance {
+		if places[a] = len(row) - 1; len(row) == 0 {
+			continue
+		}
+		if known = append(known, row); len(row) != len(known) {
 			return nil, Damaged("covariance")
 		}
 	}
-	return dyadic.NewEstimates(e.Names, e.Values, vec.SymOf(len(e.Names), func(a, b int) float64 {
-		short, long := e.Covariance[min(a, b)], e.Covariance[max(a, b)]
-		if len(short) == 0 || len(long) == 0 {
-			return math.NaN()
-		}
-		return long[len(short)-1]
-	}))
+	covariance := vec.SymOf(len(known), func(a, b int) float64 { return known[max(a, b)][min(a, b)] })
+	return dyadic.NewEstimates(e.Names, e.Values, &vec.PartialSym{Place: places, Known: covariance})
 }
 
 type role struct {

@@ -98,12 +98,12 @@ func Read[P any](r io.Reader, pkg string) (c Contents[P], err error) {
 	if r == nil {
 		return c, fail.Input("pass an open file", "the reader is nil")
 	}
-	var text json.RawMessage
+	text, err := readJSON(r)
+	if err != nil {
+		return c, err
+	}
 	var f file[P]
 	// The header comes first, since a later version may have other fields.
-	if err := json.NewDecoder(r).Decode(&text); err != nil {
-		return c, unreadable(err)
-	}
 	switch err := json.Unmarshal(text, &f.header); {
 	case err != nil || f.Format != formatName || f.Version < 1:
 		return c, fail.Input("pass a file that Save wrote", "the JSON is not a saved fit")

@@ -137,7 +137,7 @@ func TestMatrixAndGraphRoundTrips(t *testing.T) {
 		}
 		weight := dyadic.Column("weight")
 		net := check.Must(dyadic.FromMatrix(m, nil, directed))
-		check.EqualWithNaNs(t, "weights", want, values(net, dyadic.Column("weight")))
+		check.EqualWithNaNs(t, "weights", want, values(net, weight))
 		check.EqualWithNaNs(t, "links", links, values(net, listed))
 		back := check.Must(dyadic.FromGraph(check.Must(net.Graph(weight)), net.Nodes()))
 		check.Equal(t, "through a graph", known, values(back, weight))

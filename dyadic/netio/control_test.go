@@ -15,7 +15,9 @@ import (
 )
 
 func TestReadsCanBeCancelled(t *testing.T) {
-	series := func(r io.Reader, f netio.Format) (*dyadic.Network, error) { return nil, check.Err(netio.ReadSeries(r, f)) }
+	series := func(r io.Reader, f netio.Format) (*dyadic.Network, error) {
+		return nil, check.Err(netio.ReadSeries(r, f))
+	}
 	for name, c := range map[string]struct {
 		read        reader
 		start, rest string

@@ -84,6 +84,7 @@ func TestGraphMLAsProgramsWriteIt(t *testing.T) {
 		"groups":          {graphML("", `<node id="g"><graph><node id="a"/><edge source="a" target="g"/></graph></node>`), `a; g; a-g`, "within nodes"},
 		"two graphs":      {graphML("", `<node id="a"/></graph><graph><node id="b"/>`), `a`, "only the first"},
 		"yEd":             {graphML(`<key id="k"/>`, nodes(`<y:S><y:NodeLabel> </y:NodeLabel><y:NodeLabel>Ida<y:Model/></y:NodeLabel></y:S>`, `<y:Label Text="Jo"/>`)), `n0 label="Ida"; n1 label="Jo"`, ""},
+		"no direction":    {`<graphml><graph><node id="a"/><edge source="a" target="a"/></graph></graphml>`, "a; a>a", "does not say"},
 		"Latin-2":         {"<?xml version='1.1' encoding='ISO-8859-2'?>" + graphML("", "<node id='\xa3uk'/>"), "Łuk", ""},
 		"undeclared":      {graphML("", "<node id='Ren\xe9'/>"), "René", ""},
 	})

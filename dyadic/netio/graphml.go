@@ -155,7 +155,9 @@ func (g *graphML) startGraph(tag, parent *openTag) {
 		tag.foreign = true
 		g.remark(laterGraphs)
 	default:
-		g.hasGraph, g.directed = true, tag.kind == oneWay
+		if g.hasGraph, g.directed = true, tag.kind == oneWay; tag.attr("edgedefault") == "" && !g.format.Directed {
+			g.remark(`The graph does not say whether it is directed, and was read as directed. Give it edgedefault="undirected" if it is not.`)
+		}
 	}
 }
 

@@ -146,7 +146,7 @@ func texts(table frame.Table, name string) ([]string, error) {
 	if err != nil {
 		return nil, err
 	}
-	if c = c.Categories(); c.Levels == nil && slices.ContainsFunc(c.Values, func(v float64) bool { return !math.IsNaN(v) }) {
+	if c = cmp.Or(c.Spelled, c.Categories()); c.Levels == nil && slices.ContainsFunc(c.Values, func(v float64) bool { return !math.IsNaN(v) }) {
 		return nil, inputError("use Numeric", "%q holds numbers", name)
 	}
 	values := make([]string, len(c.Values))

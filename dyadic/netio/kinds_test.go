@@ -189,3 +189,10 @@ func TestMatricesAmongOtherLines(t *testing.T) {
 	net := check.Must(readDistances(file(";a;b", "a;0;1.234,5", "b;1.234,5;#N/A"), netio.Format{}))
 	check.Equal(t, "thousands", 1234.5, values(net, "km")[0][1])
 }
+
+func TestGroupedNumbersAreAmounts(t *testing.T) {
+	nodes := check.Must(netio.ReadNodes(file("id;gdp", "a;1.234.567", "b;900"), ""))
+	check.Equal(t, "values", []float64{1234567, 900}, check.Must(nodes.Numeric("gdp")))
+	check.Equal(t, "text", []string{"1.234.567", "900"}, check.Must(nodes.Categorical("gdp")))
+	check.Equal(t, "categories", 0, len(frame.Open(nodes).Find("gdp").Categories().Levels))
+}

@@ -5,6 +5,8 @@ import (
 	"errors"
 	"io"
 	"slices"
+
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/input"
 )
 
 const (
@@ -133,7 +135,7 @@ func (l *lines) fill(more int) {
 		size += n
 	}
 	if l.ended = err != nil; !errors.Is(err, io.EOF) {
-		l.err = readError(err)
+		l.err = input.Unreadable(err)
 	}
 	l.rest, l.checked = l.buffer[:size], false
 }

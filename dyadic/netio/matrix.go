@@ -110,7 +110,8 @@ func (m *matrixReader) readLabels(labels []string) error {
 // nextRow passes over rules, and over comments that cannot be rows.
 func (m *matrixReader) nextRow() bool {
 	for m.next() {
-		if !m.isRule() && (!layout.IsRemark(m.fields[0]) || len(m.fields) == len(m.columns)+m.first && m.separator != ' ' || m.quoted) {
+		fits := len(m.fields) == len(m.columns)+m.first && m.separator != ' '
+		if !m.isRule() && (fits || m.quoted || !layout.IsRemark(m.fields[0]) && string(m.fields[0]) != "```") {
 			return true
 		}
 	}

@@ -12,23 +12,6 @@ import (
 	"github.com/dyadnet/dyadnet/dyadic/netio/internal/input"
 )
 
-// counter counts bytes, and fails once check does.
-type counter struct {
-	io.Reader
-	count int64
-	check func(count int64) error
-}
-
-func (c *counter) Read(p []byte) (int, error) {
-	n, err := c.Reader.Read(p)
-	if c.count += int64(n); c.check != nil {
-		err = cmp.Or(c.check(c.count), err)
-	}
-	return n, err
-}
-
-func readError(err error) error { return input.Unreadable(err) }
-
 func (f *Format) workers() int {
 	return min(cmp.Or(f.Workers, runtime.GOMAXPROCS(0)), runtime.GOMAXPROCS(0))
 }

@@ -23,7 +23,9 @@ type Column struct {
 	Remark string
 	// Codes, if not nil, is the text of a numeric column with values such as 01001, whose digits a number
 	// would lose, or of one that is marked as categorical.
-	Codes      *Column
+	Codes *Column
+	// Spelled, if not nil, is the text of a column of amounts such as 1.234.567, for a caller who asks for that. No term sees it.
+	Spelled    *Column
 	HasMissing bool
 	// Drawn marks simulated outcomes. They stand in for the outcome term whose text form is their name.
 	Drawn bool

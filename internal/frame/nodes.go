@@ -68,6 +68,9 @@ func (c *Column) subset(positions []int32) *Column {
 	if c.Codes != nil {
 		picked.Codes = c.Codes.subset(positions)
 	}
+	if c.Spelled != nil {
+		picked.Spelled = c.Spelled.subset(positions)
+	}
 	return picked
 }
 

@@ -51,13 +51,16 @@ func guess(text *frame.Column, m Marks) *frame.Column {
 		}
 	}
 	column := frame.NumericColumn(text.Name, numbers)
+	spell := func(level int) string {
+		if math.IsNaN(r.numbers[level]) {
+			return ""
+		}
+		return text.Levels[level]
+	}
 	if r.codes {
-		column.Codes = recode(text, func(level int) string {
-			if math.IsNaN(r.numbers[level]) {
-				return ""
-			}
-			return text.Levels[level]
-		})
+		column.Codes = recode(text, spell)
+	} else if r.grouped {
+		column.Spelled = recode(text, spell)
 	}
 	return column
 }
@@ -131,6 +134,7 @@ type reading struct {
 	stray   int // the first level that does not fit, or -1
 	doubt   string
 	codes   bool // the numbers lose something of the spellings
+	grouped bool // some have marks between thousands
 
 	decimal   byte // if a value leaves no doubt of it
 	thousands rune // likewise
@@ -151,7 +155,7 @@ func readAs(levels []string, thousands rune, m Marks) reading {
 			if n, ok = parseGrouped(level, thousands); !plain {
 				r.thousands = thousands
 			}
-			n.code, n.Unsure = true, false
+			r.grouped, n.Unsure = true, false
 		}
 		truth, isTruth := ParseTruth([]byte(level))
 		switch {

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
 	"github.com/dyadnet/dyadnet/dyadic/netio/internal/input"
 )
 
@@ -22,6 +23,7 @@ func (f *Format) openFile(r io.Reader, isHeader func(cells []string) bool) (*inp
 		return nil, err
 	}
 	s := input.Settings{Context: cmp.Or(f.Context, context.Background()), Workers: f.workers(), MaxBytes: f.MaxBytes, Sheet: f.Sheet, IsHeader: isHeader}
+	s.Decimal = columns.GivenDecimal(byte(f.Decimal), rune(f.Thousands))
 	if f.Progress != nil {
 		s.Progress = func(read, size int64) { f.Progress(Progress{read, size}) }
 	}
@@ -77,12 +79,13 @@ func (f *Format) openSource(r io.Reader, isHeader func(cells []string) bool) (s 
 		return s, s.text.err
 	}
 	// The format says how values are spelled, whatever the caller set for the text files beside it.
-	if f.Encoding, f.Separator, f.Decimal = UTF8, ',', '.'; f.Thousands == '.' {
-		f.Thousands = 0
-	}
-	if s.Table != nil {
-		f.Skip = 0
+	if f.Encoding, f.Separator, f.Decimal = UTF8, ',', '.'; s.Table != nil {
+		if f.Skip = 0; f.Thousands == '.' {
+			f.Thousands = 0
+		}
 	} else {
+		// A sheet may hold numbers as text, with the marks of whoever typed them.
+		f.Decimal = cmp.Or(Mark(s.file.Decimal), '.')
 		f.Sheet, s.text = s.Sheet.Name(), f.newLines(nil, &sheetLines{sheet: s.Sheet, file: s.file})
 		return s, s.text.err
 	}

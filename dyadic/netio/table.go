@@ -107,6 +107,9 @@ func (f *Format) settleMarks(s input.Source, all ...*columns.Builder) columns.Ma
 		// The format's own decimal point says nothing of the commas in its text.
 		m.Thousands = rune(f.Thousands)
 	}
+	if s.Sheet != nil && s.Sheet.DoubtsPoints() {
+		m = m.Assumed()
+	}
 	f.Decimal = Mark(m.Decimal)
 	return m
 }

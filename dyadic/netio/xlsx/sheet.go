@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"io"
 	"strconv"
+	"strings"
 	"time"
 	"unicode/utf8"
 
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
 	"github.com/dyadnet/dyadnet/dyadic/netio/internal/input"
 )
 
@@ -20,6 +22,8 @@ type sheet struct {
 	merged  *mergedCells // nil if merged cells are to stay empty
 	lenient bool         // a formula without a result is then an empty cell
 
+	doubtsPoints bool
+
 	row      int
 	cells    []string
 	rowBytes int
@@ -29,6 +33,8 @@ type sheet struct {
 func (w *workbook) openSheet(t tab, s *scanner) *sheet { return &sheet{scanner: s, book: w, tab: t} }
 
 func (s *sheet) Name() string { return s.tab.name }
+
+func (s *sheet) DoubtsPoints() bool { return s.doubtsPoints }
 
 // Next passes over empty rows. It reads on to the end of the part, which tests its checksum.
 func (s *sheet) Next() (cells []string, row int, err error) {
@@ -73,9 +79,21 @@ func (s *sheet) readRow() {
 		if s.starts("c") {
 			c := s.readCell(column + 1)
 			column = c.column
-			s.put(column, s.spell(c))
+			s.put(column, s.withMarks(c, s.spell(c)))
 		}
 	}
+}
+
+// withMarks gives a number the caller's decimal mark, so that it is read like the numbers that are stored as text.
+func (s *sheet) withMarks(c cell, text string) string {
+	switch decimal := s.book.file.Decimal; {
+	case c.kind == numberCell && decimal == ',' && columns.IsNumber(text):
+		return strings.Replace(text, ".", ",", 1)
+	case c.kind != numberCell && decimal == 0 && len(text) > 4 && text[len(text)-4] == '.':
+		n, ok := columns.ParseNumber([]byte(text))
+		s.doubtsPoints = s.doubtsPoints || ok && n.Unsure
+	}
+	return text
 }
 
 func (s *sheet) put(column int, text string) {

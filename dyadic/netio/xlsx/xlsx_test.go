@@ -12,9 +12,11 @@ import (
 	"testing"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/dyadic/netio"
 	"github.com/dyadnet/dyadnet/dyadic/netio/internal/formattest"
 	"github.com/dyadnet/dyadnet/dyadic/netio/internal/input"
 	_ "github.com/dyadnet/dyadnet/dyadic/netio/xlsx"
+	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/testkit/check"
 )
 
@@ -152,6 +154,28 @@ func TestFilesOfOtherWriters(t *testing.T) {
 			{"Perú", "Bolivia", "2020-02-29"},
 			{"Bolivia", "Chile", "1959-12-31", "-3"},
 		}, check.Must(formattest.Read(formattest.Fixture(name), input.Settings{Sheet: "Flows"})))
+	}
+}
+
+func TestNumbersStoredAsText(t *testing.T) {
+	const asText, asNumber = `<c t="str">`, "<c>"
+	for _, c := range []struct {
+		cell   string
+		format netio.Format
+		want   float64
+		remark bool
+	}{
+		{asText, netio.Format{}, 1.376, true},
+		{asText, netio.Format{Decimal: '.'}, 1.376, false},
+		{asText, netio.Format{Thousands: '.'}, 1376, false},
+		{asNumber, netio.Format{}, 1.376, false},
+		{asNumber, netio.Format{Thousands: '.'}, 1.376, false},
+		{asNumber, netio.Format{Decimal: ','}, 1.376, false},
+	} {
+		file := book{}.with(rows("id km", "a 620") + `<row><c t="str"><v>b</v></c>` + c.cell + "<v>1.376</v></c></row>").file()
+		nodes := check.Must(c.format.ReadNodes(bytes.NewReader(file), "id"))
+		check.Equal(t, "km", []float64{620, c.want}, check.Must(nodes.Numeric("km")))
+		check.Equal(t, "remark", c.remark, frame.Open(nodes).Table.Columns[0].Remark != "")
 	}
 }
 

@@ -25,10 +25,21 @@ var Point = Marks{Decimal: '.', Given: true}
 // otherMark returns the comma for the point, the point for the comma, and otherwise 0.
 func otherMark(mark rune) rune { return map[rune]rune{'.': ',', ',': '.'}[mark] }
 
+// GivenDecimal returns the decimal mark that the caller set, or implied by the mark between thousands, or else 0.
+func GivenDecimal(decimal byte, thousands rune) byte {
+	return cmp.Or(decimal, byte(otherMark(thousands)))
+}
+
+// Assumed returns the marks as ones that no value bears out, so that a column such as 1.234 and 999 gets a remark.
+func (m Marks) Assumed() Marks {
+	m.assumed = true
+	return m
+}
+
 // FindMarks completes the marks that were given by what the columns show. Where nothing shows
 // the decimal mark it is the point, unless semicolons separate the fields, when either is likely.
 func FindMarks(decimal byte, thousands rune, all []*Builder, separator byte) Marks {
-	if decimal = cmp.Or(decimal, byte(otherMark(thousands))); decimal != 0 {
+	if decimal = GivenDecimal(decimal, thousands); decimal != 0 {
 		return Marks{Decimal: decimal, Thousands: cmp.Or(thousands, otherMark(rune(decimal))), Given: true}
 	}
 	decimals, groups := map[byte]bool{}, map[rune]bool{}

@@ -32,6 +32,7 @@ type Settings struct {
 	Workers  int             // at least 1
 	MaxBytes int64           // or 0 for the default
 	Sheet    string
+	Decimal  byte // the mark that the caller set or implied, or 0
 	// IsHeader, if not nil, reports whether a row names the id columns. It tells the sheets of a workbook apart.
 	IsHeader func(cells []string) bool
 	Progress func(read, size int64) // or nil

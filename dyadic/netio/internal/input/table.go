@@ -81,6 +81,9 @@ type Sheet interface {
 	// Name says which sheet was chosen.
 	Name() string
 	// Next returns the cells of a row from the first column on, and its number, from 1 and rising. It may pass over
-	// empty rows, and leave out empty cells at the end. Numbers have a decimal point. After the last row it returns io.EOF.
+	// empty rows, and leave out empty cells at the end. Numbers have the decimal mark of the Settings, or else
+	// a point. After the last row it returns io.EOF.
 	Next() (cells []string, row int, err error)
+	// DoubtsPoints reports whether no mark was set and some cell so far holds text such as 1.376, which may mean 1376.
+	DoubtsPoints() bool
 }

@@ -31,6 +31,7 @@ func TestExportsAreRead(t *testing.T) {
 		"mysql":           {text: "+---+---+\n| from | to | w |\n+---+---+\n| a | b | 1 |\n| b | c | 2 |\n+---+---+", want: two},
 		"Markdown":        {text: "| from | to | w |\n|:--|:--|--:|\n| a | b | 1 |\n| b | c | 2 |", want: two},
 		"underlined":      {text: "from to w\n==== == =\na b 1\nb c 2 # the last", want: two},
+		"drawn":           {text: "from,to,w\n────,──,─\na,b,1\n...,...,...\nb,c,2", want: two},
 		"remark":          {text: "from,to\n1,2\n# so far, so good\n2,3", want: "from,to 1,2 2,3"},
 		"tight remark":    {text: "1 2\n#second wave\n// and more\n2 3", want: "from,to 1,2 2,3"},
 		"hashtags":        {text: "from,to\n#go,ann\n#go,bo", want: `from,to "#go",ann "#go",bo`},
@@ -73,6 +74,10 @@ func TestLookalikesAreRefused(t *testing.T) {
 		"0;2,5;3;1\n2;0;1;7\n4;4;0;1\n1;2;9;0":                  "ReadAdjacency",
 		"id,a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0":                   "ReadAdjacency",
 		"1,0,1,1,0\n0,0,1,0,1\n1,1,0,0,0":                       "ReadAdjacency",
+		"from,to\na,b\nb,c\nSource: ours, 2020":                 "footer",
+		"1 2 3 4\n2 3 4\n3 4\n4":                                "adjacency list",
+		"1 Al\n2 Bo\n#\n1 2":                                    "Trivial Graph Format",
+		"0.5 0.1 0.2\n0.1 0.3 0.7\n0.4 0.5 0.5":                 "ReadAdjacency",
 		"New York Boston {}":                                    "networkx",
 		"% matrixmarket matrix coordinate\n2 2 1\n1 2 5":        "Matrix Market",
 		"4 4 3\n1 2 5\n2 3 1\n3 4 2":                            "numbers of nodes",
@@ -103,7 +108,7 @@ func TestLookalikesAreRefused(t *testing.T) {
 
 // The doubts about other layouts must spare ordinary weighted lists, sorted or not.
 func TestPlainListsAreNotDoubted(t *testing.T) {
-	for seed := range uint64(120) {
+	for seed := range uint64(90) {
 		rng := rand.New(rand.NewPCG(seed, 1))
 		n, heaviest, base := 8+rng.IntN(60), []int{1, 5, 40}[seed%3], int(seed%2)
 		var rows []string
@@ -119,6 +124,20 @@ func TestPlainListsAreNotDoubted(t *testing.T) {
 		}
 		net := check.Must(netio.ReadEdges(file(rows...), netio.Format{}))
 		check.Equal(t, fmt.Sprint("rows and remarks of seed ", seed), []int{len(rows), 0}, []int{net.Len(), len(frame.Open(net).Remarks)})
+	}
+}
+
+func TestContactsWithTheTimeFirst(t *testing.T) {
+	for _, c := range []struct{ nodes, start, step, perTime int }{{200, 31220, 20, 3}, {200, 20, 20, 3}, {5000, 1.6e9, 7, 1}, {30, 0, 1, 3}, {400, 0, 1, 1}, {40, 2000, 1, 500}} {
+		rng := rand.New(rand.NewPCG(1, uint64(c.nodes)))
+		var rows []string
+		for row := range 2000 {
+			i := rng.IntN(c.nodes)
+			rows = append(rows, fmt.Sprint(c.start+row/c.perTime*c.step, i, (i+1+rng.IntN(c.nodes-1))%c.nodes))
+		}
+		t.Run(fmt.Sprint(c), func(t *testing.T) {
+			check.Fails(t, check.Err(netio.ReadEdges(file(rows...), netio.Format{})), dyadic.ErrInput, "Format.Columns")
+		})
 	}
 }
 

@@ -80,6 +80,8 @@ func (r *records) split(line []byte) bool {
 
 // isRule reports whether the record is a line drawn across the table.
 func (r *records) isRule() bool {
-	return !r.quoted && !slices.ContainsFunc(r.fields, func(field []byte) bool { return len(field) > 0 && !startsOddly[field[0]] && field[0] != '|' }) &&
+	return !r.quoted && !slices.ContainsFunc(r.fields, func(field []byte) bool {
+		return len(field) > 0 && (!startsOddly[field[0]] && field[0] != '|' || field[len(field)-1]-'0' <= 9)
+	}) &&
 		layout.IsRule(bytes.Join(r.fields, []byte{' '}))
 }

@@ -36,8 +36,8 @@ func (s *sightings) add(later sightings, line int) {
 	s.passed, s.quotesMarks = s.passed+later.passed, s.quotesMarks || later.quotesMarks
 }
 
-// startsOddly marks the first bytes of comments and rules.
-var startsOddly = [256]bool{'#': true, '%': true, '/': true, '-': true, '=': true, '_': true, '~': true, '*': true, '+': true, ':': true}
+// startsOddly marks the first bytes of comments and rules. The characters that draw boxes start with the last.
+var startsOddly = [256]bool{'#': true, '%': true, '/': true, '-': true, '=': true, '_': true, '~': true, '*': true, '+': true, ':': true, '.': true, 0xe2: true}
 
 // rowCount is the line that database shells print below a table.
 var rowCount = regexp.MustCompile(`^\(\d+ rows?( affected)?\)$`)

@@ -3,6 +3,7 @@ package netio
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -22,7 +23,7 @@ func (e *ends) checkStrays() error {
 		return e.checkStrayHeaders()
 	}
 	e.remarkOnOddIDs()
-	return cmp.Or(e.checkStrayHeaders(), e.checkComments(), e.checkNumberedColumns(), e.checkSizeLine())
+	return cmp.Or(e.checkStrayHeaders(), e.checkComments(), e.checkFooter(), e.checkNumberedColumns(), e.checkSizeLine())
 }
 
 func (t *table) remark(format string, args ...any) {
@@ -76,15 +77,34 @@ func (e *ends) checkComments() error {
 	return e.refuseRow(suspect, "the line may be a comment or a row", "remove it, or put quotes around its first id")
 }
 
+// footer is how the notes below a published table start.
+var footer = regexp.MustCompile(`(?i)^((data )?sources?|(foot)?notes?|last updated?|generated( on| by)?) ?:|^(©|copyright\s)`)
+
+// checkFooter refuses a note that has as many fields as a row.
+func (e *ends) checkFooter() error {
+	b := e.builder
+	for row := max(1, b.Rows()-5); row < b.Rows(); row++ {
+		if footer.MatchString(b.Nodes.List[b.From[row]]) && !footer.MatchString(b.Nodes.List[b.From[0]]) && e.degrees()[b.From[row]] == 1 {
+			return e.refuseRow(row, "the line looks like a footer, not a row", "remove it, or list its ids in a node table")
+		}
+	}
+	return nil
+}
+
 // checkNumberedColumns doubts a first row of 0, 1 and so on. It is a header if the other rows could not go on from it.
 func (e *ends) checkNumberedColumns() error {
 	b := e.builder
-	if e.layout.FirstRow == nil || !layout.CountsFrom(0, e.layout.FirstRow) || e.separator == ' ' || e.layout.Above > 0 || b.Rows() < 2 {
+	if e.layout.FirstRow == nil || !layout.CountsFrom(0, e.layout.FirstRow) || e.layout.Above > 0 || b.Rows() < 2 {
 		return nil
 	}
 	degrees := e.degrees()
-	if _, counts := b.Nodes.Position("2"); !counts && degrees[0] == 1 && degrees[1] == 1 {
+	_, counts := b.Nodes.Position("2")
+	// Spaces are the rule in edge lists, and rare from pandas.
+	switch apart := !counts && degrees[0] == 1 && degrees[1] == 1; {
+	case apart && e.separator != ' ':
 		return e.refuseRow(0, layout.NumberedColumns, layout.NumberedColumnsRemedy)
+	case !apart && e.separator == ' ':
+		return nil
 	}
 	e.remark(`The file's first line, which counts from 0, was read as a row. If it numbers the columns, as pandas does, set netio.Format.From to "0" and To to "1", and otherwise Header to NoHeader.`)
 	return nil

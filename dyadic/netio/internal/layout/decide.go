@@ -84,7 +84,7 @@ var (
 	// Pairs is a table whose first two keys are the ends of a row.
 	Pairs = Shape{
 		[]proposal{matrixMarket, dictionaries, namedKeys, otherFormat, matrixForTable, noHeader, missingKeys},
-		[]check{banner, rowsAboveHeader, commentOrRow, numberedMargin, idsElsewhere, measureRows},
+		[]check{banner, rowsAboveHeader, commentOrRow, numberedMargin, adjacencyList, idsElsewhere, measureRows},
 	}
 	// Nodes is a table whose first key is a node.
 	Nodes = Shape{[]proposal{namedKeys, noHeader, missingKeys}, []check{commentOrRow, numberedMargin, measureRows}}

@@ -87,21 +87,20 @@ func idsElsewhere(d *decision, r *Reading) error {
 		return nil
 	}
 	rows := slices.DeleteFunc(d.rows(r.start, len(d.lines), r.Separator), func(row []string) bool { return len(row) != len(r.Names) })
-	third := setOf(column(rows, 2))
 	for odd, example := range []string{"time, from, to", "from, relation, to"} {
-		others, ids := column(rows, odd), setOf(column(rows, 1-odd))
-		loops := len(slices.DeleteFunc(slices.Clone(rows), func(row []string) bool { return row[1-odd] != row[2] }))
-		few, many := min(len(ids), len(third)), max(len(ids), len(third))
-		if len(rows) < 3 || 100*loops > len(rows) || many > 4*few || 20*shared(ids, third) < few || odd == 1 && areValues(others) {
+		others, these, those := column(rows, odd), column(rows, 1-odd), column(rows, 2)
+		if len(rows) < 3 || odd == 1 && areValues(others) || !couldBeEnds(these, those) {
 			continue
 		}
+		ids, third := setOf(these), setOf(those)
+		overlap, usual := share(ids, third), share(setOf(others), ids)
 		// Small whole weights are also among the ids, by chance.
-		telling := len(rows) >= 20 || !areValues(column(rows, 2)) || len(setOf(others)) > 1 && len(rows) > 3 && ascend(others)
-		overlap, usual := float64(shared(ids, third))/float64(few), float64(shared(ids, setOf(others)))/float64(min(len(ids), len(setOf(others))))
+		telling := len(rows) >= 20 || !areValues(those) || len(setOf(others)) > 1 && len(rows) > 3 && ascend(others)
+		numbered := len(rows) >= 20 && overlap > 0.4 && (CountsFrom(0, others) || CountsFrom(1, others))
 		switch {
-		case telling && usual <= overlap/5:
+		case telling && usual <= overlap/5, numbered:
 			return d.refuse(r.start, odd+1, fmt.Sprintf("the ids seem to be in columns %d and 3", 2-odd), "name the columns in Format.Columns, such as "+example)
-		case loops == 0 && overlap*float64(len(rows)) >= 10*float64(many) && ascend(others): // chance would give ten loops
+		case overlap*float64(len(rows)) >= 10*float64(len(third)) && ascend(others): // chance would give ten self-loops
 			r.Remarks = append(r.Remarks, fmt.Sprintf(
 				"The first two columns were read as the ids, though columns %d and 3 share their values. If they are %s, say so in netio.Format.Columns.", 2-odd, example))
 		}
@@ -109,13 +108,52 @@ func idsElsewhere(d *decision, r *Reading) error {
 	return nil
 }
 
-func shared(a, b map[string]bool) (count int) {
+// couldBeEnds is true of two columns with like values, which are hardly ever equal within a row.
+func couldBeEnds(a, b []string) bool {
+	loops, largest := 0, [2]float64{}
+	for row := range a {
+		if a[row] == b[row] {
+			loops++
+		}
+		for k, text := range [2]string{a[row], b[row]} {
+			n, _ := columns.ParseNumber([]byte(text))
+			largest[k] = max(largest[k], n.Value)
+		}
+	}
+	these, those := setOf(a), setOf(b)
+	return 500*loops <= len(a) && share(these, those) >= 0.05 && len(these) <= 4*len(those) && len(those) <= 4*len(these) &&
+		max(largest[0], largest[1]) <= 2*min(largest[0], largest[1])
+}
+
+// adjacencyList refuses lines of a node and all its partners, of which only the first would be read.
+func adjacencyList(d *decision, r *Reading) error {
+	rows, widths := d.dataRows(r), map[int]bool{}
+	for _, row := range rows {
+		widths[len(row)] = true
+	}
+	if !r.HasHeader && !r.Dictionaries && d.Columns == nil && len(widths) > 2 && len(setOf(column(rows, 0))) == len(rows) {
+		return d.refuse(r.start, 0, "the file looks like an adjacency list, with all the partners of a node in one line", "write a line for each link, or name the columns in Format.Columns")
+	}
+	return nil
+}
+
+// dataRows returns the first rows, without those that may be comments.
+func (d *decision) dataRows(r *Reading) [][]string {
+	return slices.DeleteFunc(d.rows(r.start, sampleRows, r.Separator), func(row []string) bool {
+		_, comment := uncomment([]byte(row[0]))
+		return comment
+	})
+}
+
+// share is that of a's members that b has too.
+func share(a, b map[string]bool) float64 {
+	count := 0
 	for text := range a {
 		if b[text] {
 			count++
 		}
 	}
-	return count
+	return float64(count) / float64(len(a))
 }
 
 // ascend takes texts as numbers where they are, and otherwise as they are spelled, which suits dates.
@@ -131,11 +169,7 @@ func ascend(texts []string) bool {
 
 // measureRows notes what the first rows have in common, by which later lines are judged.
 func measureRows(d *decision, r *Reading) error {
-	rows := slices.DeleteFunc(d.rows(r.start, sampleRows, r.Separator), func(row []string) bool {
-		_, comment := uncomment([]byte(row[0]))
-		return comment
-	})
-	widths := map[int]int{}
+	rows, widths := d.dataRows(r), map[int]int{}
 	for _, row := range rows {
 		if widths[len(row)]++; 2*widths[len(row)] > len(rows) {
 			r.Width = len(row)

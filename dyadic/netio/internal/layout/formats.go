@@ -2,6 +2,7 @@ package layout
 
 import (
 	"bytes"
+	"math"
 	"regexp"
 	"slices"
 
@@ -22,13 +23,15 @@ var textFormats = []struct {
 	{"XML", asEdgeList, regexp.MustCompile(`^<\?xml`)},
 	{"GML", "read it with ReadGML", regexp.MustCompile(`^((Creator|Version)\s[^\n]*\s+)*graph\s*\[`)},
 	{"in Pajek's format", "read it with ReadPajek", regexp.MustCompile(`(?i)^\*(network|vertices|partition|vector)\b`)},
-	{"in Graphviz's DOT language", asEdgeList, regexp.MustCompile(`(?i)^(strict\s+)?(di)?graph\s*("[^"]*"|\w+)?\s*\{`)},
+	{"in Graphviz's DOT language", asEdgeList, regexp.MustCompile(`(?i)^(/\*(?s:.*?)\*/\s*)?(strict\s+)?(di)?graph\s*("[^"]*"|\w+)?\s*\{`)},
 	{"in UCINET's DL format", asEdgeList, regexp.MustCompile(`(?i)^dl[\s,]+(n|nr|nm|format)\b\s*=?`)},
 	{"in NetDraw's VNA format", asEdgeList, regexp.MustCompile(`(?i)^\*(node|tie) (data|properties)`)},
 	{"in the GDF format", asEdgeList, regexp.MustCompile(`^(node|edge)def>`)},
 	{"in the LEDA format", asEdgeList, regexp.MustCompile(`^LEDA\.GRAPH`)},
 	{"in Tulip's format", asEdgeList, regexp.MustCompile(`^\(tlp\s`)},
 	{"in the DIMACS format", asEdgeList, regexp.MustCompile(`^(c(\s[^\n]*)?\n)*p\s+[a-z]+\s+\d+\s+\d+`)},
+	{"in the Trivial Graph Format", asEdgeList, regexp.MustCompile(`^(\d+\s[^\d\n][^\n]*\n)+#\n\d+\s\d+`)},
+	{"in the graph6 or sparse6 format", asEdgeList, regexp.MustCompile(`^>>(graph|sparse|digraph)6<<`)},
 	{"in Weka's ARFF format", "save it as CSV", regexp.MustCompile(`(?i)^@relation\s`)},
 }
 
@@ -102,7 +105,7 @@ func matrixForTable(d *decision) (*Reading, error) {
 	return nil, nil
 }
 
-// isBareMatrix is true of values that are square with a zero diagonal or symmetric, or else are wide with only 0 and 1.
+// isBareMatrix is true of values that are square and unlike a list of pairs, or too wide for one.
 func (d *decision) isBareMatrix(rows [][]string) bool {
 	width := len(rows[0])
 	if width < 3 || len(rows) < 3 || !all(rows, func(row []string) bool { return len(row) == width && areValues(row) }) {
@@ -117,7 +120,8 @@ func (d *decision) isBareMatrix(rows [][]string) bool {
 		}
 	}
 	square := len(rows) == width || !d.whole && len(rows) < width
-	return square && (binary || hollow || symmetric && width > 3 || width > 8) || binary && width > 3
+	fractions := slices.ContainsFunc(column(rows, 0), func(id string) bool { n, _ := columns.ParseNumber([]byte(id)); return n.Value != math.Trunc(n.Value) })
+	return square && (binary || hollow || fractions || symmetric && width > 3) || binary && width > 3 || width > 8 && len(rows) <= width
 }
 
 // isLabelledMatrix is true if the rows start with the labels of the first line, and go on with values.

@@ -2,6 +2,7 @@ package layout
 
 import (
 	"bytes"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -134,11 +135,12 @@ func IsRemark(line []byte) bool {
 	return comment && (len(text) == 0 || line[len(line)-len(text)-1] == ' ')
 }
 
+// rule is only strokes and joints, with two strokes in a row.
+var rule = regexp.MustCompile(`^[-=_~*+:|,;.\s\x{2500}-\x{257f}]*(--|==|__|~~|\*\*|\.\.\.|[\x{2500}-\x{257f}]{2})[-=_~*+:|,;.\s\x{2500}-\x{257f}]*$`)
+
 // IsRule is true of a line that is drawn across a table, as database shells and Markdown do.
 func IsRule(line []byte) bool {
-	return len(bytes.Trim(line, "-=_~*+:|,; \t")) == 0 && slices.ContainsFunc([]string{"--", "==", "__", "~~", "**"}, func(stroke string) bool {
-		return bytes.Contains(line, []byte(stroke))
-	})
+	return len(line) > 1 && (line[0] == 0xe2 || strings.IndexByte("-=_~*+:|,;. \t", line[0]) >= 0) && rule.Match(line)
 }
 
 // IsDigits is true of a whole number without a sign.

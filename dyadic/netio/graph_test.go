@@ -129,6 +129,7 @@ func TestPajekAsProgramsWriteIt(t *testing.T) {
 		"labels":          {"*Vertices 5\n1 New York 1 2 3\n2 Le Mans\n3 \"a \\\"b\\\" c\" 1 2 star\n4 \"d \"e\" f\" zip \"01\"\n5 \"g\nh\"", "New York x=1 y=2 z=3; Le Mans; a \"b\" c x=1 y=2 shape=\"star\"; d \"e\" f zip=\"01\"; g\nh", ""},
 		"periods":         {two + "1 a [1-3, 5]\n*Edges\n1 2 [2-*]\n1 2 4 [3]", `a time="[1-3, 5]"; 2; a-2 weight=1 time="[2-*]"; a-2 weight=4 time="[3]"`, ""},
 		"relations":       {two + "*Arcs :1 \"works for\"\n*Arcs:2 \"likes\"\n1 2\n*Arcs\n1: 2 1 5", `1; 2; 1>2 weight=1 relation="likes"; 2>1 weight=5 relation="works for"`, ""},
+		"by number":       {two + "*Arcs :1 \"a\"\n1 1\n*Arcs :2 \"b\"\n*Arcs :1\n1 2\n*Arcs :2\n2 1", `1; 2; 1>1 weight=1 relation="a"; 1>2 weight=1 relation="a"; 2>1 weight=1 relation="2"`, ""},
 		"wrapped matrix":  {"*Description\nsome words\n" + two + "*Matrix\n0\n3\n4 0", "1; 2; 1>2 weight=3; 2>1 weight=4", ""},
 		"both ways":       {"*Vertices 2 1\n*Arcs\n1 2\n2 1", "1 mode=1; 2 mode=2; 1>2 weight=1; 2>1 weight=1", "second mode to its first"},
 	})

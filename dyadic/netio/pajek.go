@@ -27,7 +27,7 @@ func ReadPajek(r io.Reader, f Format) (*dyadic.Network, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &pajek{graphFile: graphFile{format: &f}, text: text, count: -1, vertices: map[int]element{}, relations: map[string]string{}}
+	p := &pajek{graphFile: graphFile{format: &f}, text: text, count: -1, vertices: map[int]element{}, relations: map[string]string{}, used: map[string]bool{}}
 	for line, more := text.next(); more; line, more = text.next() {
 		switch p.line, line = text.number, bytes.Trim(line, " \t\x1a"); {
 		case len(line) == 0 || line[0] == '%' || line[0] == '#' || bytes.HasPrefix(line, []byte("/*")):
@@ -60,6 +60,7 @@ type pajek struct {
 	vertices  map[int]element // with the label as id
 	lists     []*pajekList
 	relations map[string]string // names by number
+	used      map[string]bool   // the relations that have lines
 	later     bool              // the first network is over
 	backwards bool              // an arc runs from the second mode to the first
 
@@ -118,7 +119,11 @@ func (p *pajek) startSection(line string) error {
 			rest = strings.TrimSpace(rest)
 			end := strings.IndexAny(rest+" ", " \t\"")
 			number := rest[:end]
-			p.relation = cmp.Or(strings.Trim(rest[end:], " \t\""), p.relations[number], number)
+			// A relation that has lines keeps its name under a heading that gives only its number.
+			if p.relation = strings.Trim(rest[end:], " \t\""); p.relation == "" && p.used[p.relations[number]] {
+				p.relation = p.relations[number]
+			}
+			p.relation = cmp.Or(p.relation, number)
 			p.relations[number] = p.relation
 		}
 	case "events":
@@ -255,6 +260,7 @@ func (p *pajek) link(from, to, relation string, attributes ...attribute) error {
 		}
 	}
 	if relation != "" {
+		p.used[relation] = true
 		attributes = slices.Insert(attributes, 1, attribute{name: "relation", value: relation})
 	}
 	return p.addEdge(element{p.line, strconv.Itoa(i), strconv.Itoa(j), attributes}, kind)

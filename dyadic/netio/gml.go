@@ -42,9 +42,10 @@ func ReadGML(r io.Reader, f Format) (*dyadic.Network, error) {
 type gml struct {
 	graphFile
 	*lines
-	unread   []byte
-	hasGraph bool
-	declared edgeKind // by the graph
+	unread     []byte
+	hasGraph   bool
+	attributes []attribute // room for those of one node or edge
+	declared   edgeKind    // by the graph
 }
 
 // token returns a bracket, a word or a string with its opening quote, and "" at the end.
@@ -90,6 +91,9 @@ func (g *gml) list(depth int, name string) (e element, err error) {
 	if e.line = g.number; depth > deepestNesting {
 		return e, input.TooLarge(g.number, "the lists are nested over 64 deep", "check that the file is GML")
 	}
+	if depth == 2 {
+		e.attributes = g.attributes[:0]
+	}
 	for {
 		key := g.token()
 		if key == "" && depth == 0 || key == "]" && depth > 0 {
@@ -108,6 +112,7 @@ func (g *gml) list(depth int, name string) (e element, err error) {
 		case depth == 2 && len(e.attributes) <= input.MostColumns && value != `"_networkx_list_start`:
 			text, quoted := strings.CutPrefix(value, `"`)
 			e.attributes = append(e.attributes, attribute{key, unescape(text), quoted})
+			g.attributes = e.attributes
 		}
 		if err != nil {
 			return e, err

@@ -10,6 +10,7 @@ import (
 	"github.com/dyadnet/dyadnet/dyadic/netio"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/testkit/check"
+	"github.com/dyadnet/dyadnet/penalized"
 )
 
 // sketch spells out a network: its nodes and then its rows, each with its values. Text is quoted.
@@ -145,6 +146,14 @@ func TestDeclaredTextIsComparedAsTextAndServesAsNumbers(t *testing.T) {
 	net := check.Must(netio.ReadGML(file(`graph [ node [ id 1 k "4.5" ] node [ id 2 k "4.50" ] edge [ source 1 target 2 km "12" ] ]`), netio.Format{}))
 	check.Equal(t, "same", 0.0, check.Must(net.Matrix(dyadic.Same("k"))).At(0, 1))
 	check.Equal(t, "km", [][]float64{{0, 12}, {12, 0}}, values(net, "km"))
+}
+
+func TestAFitNotesHowItsGraphWasRead(t *testing.T) {
+	const text = "*Vertices 4\n*Arcs\n1 2\n2 3\n3 4\n4 1\n*Edges\n1 3"
+	for _, nodes := range []*dyadic.Nodes{nil, check.Must(dyadic.NewNodes([]string{"4", "3", "2", "1"}))} {
+		fit := check.Must(penalized.Directed{}.Fit(t.Context(), check.Must(netio.ReadPajek(file(text), netio.Format{Nodes: nodes}))))
+		check.Equal(t, "noted", true, strings.Contains(fit.String(), "The file mixes directed edges"))
+	}
 }
 
 func TestGraphReadsCanBeCancelled(t *testing.T) {

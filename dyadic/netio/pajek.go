@@ -56,6 +56,7 @@ type pajek struct {
 	graphFile
 	text      *lines
 	line      int
+	split     []pajekWord     // of that line
 	count     int             // of vertices, or -1
 	vertices  map[int]element // with the label as id
 	lists     []*pajekList

@@ -34,12 +34,14 @@ func (w pajekWord) isTime() bool {
 	return !w.quoted && strings.HasPrefix(w.text, "[") && strings.Trim(w.text, "[]0123456789-,* ") == ""
 }
 
-// words splits a line up to any comment, and takes further lines if a quote runs into them.
-func (p *pajek) words(line string) (words []pajekWord, err error) {
+// words splits a line up to any comment, and takes further lines if a quote runs into them. They last until the next call.
+func (p *pajek) words(line string) ([]pajekWord, error) {
+	words := p.split[:0]
+	defer func() { p.split = words }()
 	for ; line != ""; line = strings.TrimLeft(line, " \t") {
-		end := strings.IndexAny(line, " \t")
-		if end < 0 {
-			end = len(line)
+		end := 0
+		for end < len(line) && line[end] != ' ' && line[end] != '\t' {
+			end++
 		}
 		switch {
 		case line[:end] == "%" && len(words) > 0:
@@ -123,7 +125,7 @@ func (p *pajek) describeLine(words []pajekWord) error {
 		return p.fail("the line does not have two vertices", "check that the file is whole")
 	}
 	weight, rest := attribute{name: weightColumn, value: "1"}, words[2:]
-	if len(rest) > 0 && !rest[0].isTime() && (rest[0].isValue() || unpaired(rest)) {
+	if len(rest) > 0 && !rest[0].isTime() && (unpaired(rest) || rest[0].isValue()) {
 		if weight.value, rest = rest[0].text, rest[1:]; weight.value == "None" {
 			weight.value = ""
 		}

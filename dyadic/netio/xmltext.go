@@ -123,7 +123,7 @@ func (x *xmlText) advance() {
 		}
 	}
 	x.line += bytes.Count(x.piece, []byte{'\n'})
-	if x.unread = x.piece; (x.err == nil || errors.Is(x.err, io.EOF)) && bytes.ContainsFunc(x.piece, func(r rune) bool { return r >= utf8.RuneSelf }) {
+	if x.unread = x.piece; (x.err == nil || errors.Is(x.err, io.EOF)) && !isASCII(x.piece) {
 		x.decode()
 	}
 }

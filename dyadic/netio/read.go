@@ -83,7 +83,9 @@ func endsInTotal(nodes *frame.Nodes) bool {
 		return false
 	}
 	return slices.ContainsFunc(nodes.Columns, func(c *frame.Column) bool {
-		return c.Levels == nil && math.Abs(floats.Sum(c.Values[:last])-c.Values[last]) < 1e-6*math.Abs(c.Values[last])
+		// A spreadsheet's sum passes over empty cells.
+		given := slices.DeleteFunc(slices.Clone(c.Values[:last]), math.IsNaN)
+		return c.Levels == nil && math.Abs(floats.Sum(given)-c.Values[last]) < 1e-6*math.Abs(c.Values[last])
 	})
 }
 

@@ -179,6 +179,11 @@ func TestNumbersStoredAsText(t *testing.T) {
 	}
 }
 
+func TestATotalOverEmptyCellsIsNoNode(t *testing.T) {
+	file := book{}.with(rows("id age", "a 30", "b ", "c 40", "Total 70")).file()
+	check.Fails(t, check.Err(netio.ReadNodes(bytes.NewReader(file), "id")), dyadic.ErrInput, "total", "line 5")
+}
+
 func TestRefusals(t *testing.T) {
 	var none input.Settings
 	uncalculated := book{settings: `<calcPr fullCalcOnLoad="1"/>`}

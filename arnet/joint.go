@@ -55,17 +55,30 @@ func (lk *likelihood) matched(theta []float64) point {
 	return p
 }
 
+// A pace says how many Newton steps a climb may take, and at what multiple of the barrier's weight a step's gain lets that weight fall.
+type pace struct {
+	steps   int
+	centred float64
+}
+
+// A brisk climb can lower the barrier while it is still far from the maximum of a flat likelihood, and must then creep along
+// the curved edge where probabilities are 1. So if it does not end, a patient one starts again, and finds the maximum at each weight.
+const (
+	briskSteps, allSteps = 300, 3000
+	brisk, patient       = 10, 1e-4
+)
+
 // climb is an interior-point method: it lowers the weight of the log barrier from 0.1 to 1e-8.
 // The objective changes as it goes, so it has its own loop. It returns its last position even on an error.
-func (lk *likelihood) climb(ctx context.Context, start point) (at position, sys *newtonSystem, err error) {
+func (lk *likelihood) climb(ctx context.Context, start point, how pace) (at position, sys *newtonSystem, err error) {
 	const last = 8
 	gain := math.NaN()
 	defer func() { err = optim.Stopped(err, gain) }()
 	if at, err = lk.positionAt(ctx, start, withBarrier); err != nil {
 		return at, nil, err
 	}
-	limit, level, lowered := cmp.Or(lk.panel.job.MaxIterations, 300), 1, false
-	for range limit {
+	level, lowered, drifting := 1, false, 0
+	for range how.steps {
 		mu := math.Pow10(-level)
 		weights := rowWeights{withBarrier, mu, mu}
 		if lowered {
@@ -83,20 +96,24 @@ func (lk *likelihood) climb(ctx context.Context, start point) (at position, sys 
 		if err != nil {
 			return at, nil, err
 		}
-		gain = d.gain
+		gain, drifting = d.gain, fastest(d.theta, at.point.theta)
 		lk.panel.job.Iterate(0.1 * float64(level+1))
 		done := !lowered && level == last && d.gain < 1e-11
 		if done && (d.moved > 1e-4 || !d.concave) {
-			return at, nil, lk.runaway(fastest(d.theta, at.point.theta))
+			return at, nil, lk.runaway(drifting)
 		}
 		if at, err = lk.advance(ctx, at, d, mu); done || err != nil {
 			return at, sys, err
 		}
-		if lowered = !lowered && level < last && d.gain < 10*mu; lowered {
+		if lowered = !lowered && level < last && d.gain < how.centred*mu; lowered {
 			level++
 		}
 	}
-	return at, nil, fmt.Errorf("%w of %d Newton steps", optim.ErrIterationLimit, limit)
+	if how.steps >= allSteps-briskSteps && gain < 1e-4 && len(at.point.theta) > 0 {
+		name := lk.names()[drifting]
+		return at, nil, fail.OnTerms(fail.NoEstimate(lk.remedy(), "the likelihood has no single maximum: it is level along a ridge on which %s keeps moving", name), name)
+	}
+	return at, nil, fmt.Errorf("%w of %d Newton steps", optim.ErrIterationLimit, cmp.Or(lk.panel.job.MaxIterations, allSteps))
 }
 
 // explainRidge names a node whose local only the barrier held in place. Late in the climb, a
@@ -113,6 +130,9 @@ func (lk *likelihood) explainRidge(err error, level int) error {
 }
 
 func fastest(step, theta []float64) int {
+	if len(step) == 0 {
+		return 0
+	}
 	speeds := make([]float64, len(step))
 	for a := range speeds {
 		speeds[a] = math.Abs(step[a]) / (1 + math.Abs(theta[a]))
@@ -120,19 +140,29 @@ func fastest(step, theta []float64) int {
 	return floats.MaxIdx(speeds)
 }
 
-func (lk *likelihood) fitJoint(ctx context.Context, start point) (*estimate, error) {
-	at, sys, err := lk.climb(ctx, start)
+// highest climbs from each start that the dynamics have, and lets the one that ends highest decide.
+func (lk *likelihood) highest(ctx context.Context, start point, how pace) (position, *newtonSystem, error) {
+	at, sys, err := lk.climb(ctx, start, how)
 	if is(lk.model.Dynamics, SplitTransitivity) {
 		// There can be two maxima. The same rows serve Transitivity, whose fit is a second start.
 		tied := *lk
 		tied.model.Dynamics = Transitivity
-		if both, _, failed := tied.climb(ctx, tied.matched([]float64{1, 1})); failed == nil {
-			if other, otherSystem, failed := lk.climb(ctx, lk.matched(slices.Concat(both.point.theta, both.point.theta))); other.objective.logLik > at.objective.logLik {
+		if both, _, failed := tied.climb(ctx, tied.matched([]float64{1, 1}), how); failed == nil {
+			if other, otherSystem, failed := lk.climb(ctx, lk.matched(slices.Concat(both.point.theta, both.point.theta)), how); other.objective.logLik > at.objective.logLik {
 				at, sys, err = other, otherSystem, failed
 			}
 		}
 	}
-	if err = cmp.Or(ctx.Err(), err); err != nil {
+	return at, sys, cmp.Or(ctx.Err(), err)
+}
+
+func (lk *likelihood) fitJoint(ctx context.Context, start point) (*estimate, error) {
+	limit := cmp.Or(lk.panel.job.MaxIterations, allSteps)
+	at, sys, err := lk.highest(ctx, start, pace{min(limit, briskSteps), brisk})
+	if errors.Is(err, optim.ErrIterationLimit) && limit > briskSteps {
+		at, sys, err = lk.highest(ctx, start, pace{limit - briskSteps, patient})
+	}
+	if err != nil {
 		return nil, err
 	}
 	est := &estimate{at: at.point}

@@ -12,25 +12,26 @@ import (
 	"github.com/dyadnet/dyadnet/internal/testkit/testnet"
 )
 
-func TestTinySeriesAreRefusedInTheModelsOwnWords(t *testing.T) {
-	rng, ridges, stopped := rand.New(rand.NewPCG(1, 1)), 0, 0
-	for range 150 {
+func TestTinySeriesEndInAnEstimateOrACause(t *testing.T) {
+	rng, ridges, restarted := rand.New(rand.NewPCG(1, 1)), 0, 0
+	for draw := range 200 {
 		wave := func() *dyadic.Network {
-			return testnet.Graph(8, false, func(_, _ int) bool { return rng.IntN(3) == 0 })
+			return testnet.Graph(8, draw >= 150, func(_, _ int) bool { return rng.IntN(3) == 0 })
 		}
-		_, err := arnet.Model{}.Fit(t.Context(), check.Must(dyadic.NewSeries(nil, wave(), wave(), wave())))
+		series := check.Must(dyadic.NewSeries(nil, wave(), wave(), wave()))
+		fit, err := arnet.Model{}.Fit(t.Context(), series)
 		switch {
-		case err == nil:
-		case strings.Contains(err.Error(), "definite"), strings.Contains(err.Error(), "terms"):
+		case err == nil && fit.Summary().Iterations > 300:
+			restarted++
+			check.Fails(t, check.Err(arnet.Model{Options: dyadic.Options{MaxIterations: 305}}.Fit(t.Context(), series)), dyadic.ErrNotConverged, "305")
+		case err == nil, errors.Is(err, dyadic.ErrCollinear):
+		case !errors.Is(err, dyadic.ErrNoEstimate), strings.Contains(err.Error(), "definite"):
 			t.Error(err)
-		case errors.Is(err, dyadic.ErrNotConverged):
-			stopped++
-			t.Log(err)
 		case strings.Contains(err.Error(), "no single maximum"):
 			ridges++
 		}
 	}
-	if ridges == 0 || stopped > ridges {
-		t.Errorf("%d ridges were named, and %d fits stopped short", ridges, stopped)
+	if ridges == 0 || restarted == 0 {
+		t.Errorf("%d ridges were named, and %d maxima took a second climb", ridges, restarted)
 	}
 }

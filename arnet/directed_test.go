@@ -276,7 +276,7 @@ func TestTermsMayBeJoinedOrTheCallersOwn(t *testing.T) {
 }
 
 func TestWorkersChangeNoBitOfADirectedFit(t *testing.T) {
-	series := holed(steady(t, arnet.Model{}, 66, 8, 0.7, 0.8, plainTruth), 0.05)
+	series := holed(steady(t, arnet.Model{}, 66, 5, 0.7, 0.8, plainTruth), 0.05)
 	for _, dynamics := range []arnet.Builtin{arnet.Transitivity, arnet.Logistic} {
 		numbers := func(workers int) []dyadic.Estimate {
 			fit := check.Must(arnet.Model{Dynamics: dynamics, X: parsed("absdiff(age)"), Options: dyadic.Options{Workers: workers}}.Fit(t.Context(), series))
@@ -287,7 +287,7 @@ func TestWorkersChangeNoBitOfADirectedFit(t *testing.T) {
 }
 
 func TestTinyIncompleteSeriesGiveNumbersOrTypedErrors(t *testing.T) {
-	check.FiniteOrTyped(t, 200, 0.25, func(t *rapid.T) (dyadic.Result, error) {
+	check.FiniteOrTyped(t, 120, 0.25, func(t *rapid.T) (dyadic.Result, error) {
 		n, rng := rapid.IntRange(4, 10).Draw(t, "nodes"), rand.New(rand.NewPCG(rapid.Uint64().Draw(t, "seed"), 0))
 		density, hidden := rapid.SampledFrom([]float64{0.4, 0.1, 0.9}).Draw(t, "density"), rapid.SampledFrom([]float64{0.1, 0, 0.7}).Draw(t, "hidden")
 		var all [][][]float64

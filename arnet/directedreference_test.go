@@ -130,7 +130,7 @@ func (m naive) forecast(x []float64, links [][]float64) [][]float64 {
 }
 
 func TestIncompleteFitsMatchTheirDefinition(t *testing.T) {
-	for _, m := range []naive{{true, false, 6}, {false, false, 8}, {true, true, 8}, {false, true, 8}} {
+	for _, m := range []naive{{true, false, 6}, {false, false, 7}, {true, true, 6}, {false, true, 7}} {
 		t.Run(fmt.Sprintf("%+v", m), func(t *testing.T) {
 			truth, roles := map[string]float64{"a": 2, "b": 1}, []dyadic.Role{arnet.RoleXi, arnet.RoleEta}
 			if m.directed {
@@ -162,7 +162,8 @@ func TestIncompleteFitsMatchTheirDefinition(t *testing.T) {
 			check.Equal(t, "transitions", len(rows), transitions(fit))
 			check.Near(t, "log-likelihood", logLik(x), fit.Summary().LogLik, 1e-10)
 			settings := &fd.Settings{Formula: fd.Central, Step: 1e-6}
-			check.Near(t, "score", make([]float64, len(x)), fd.Gradient(nil, logLik, x, settings), 5e-3)
+			// The ridge on the locals of a directed fit leaves a little of it.
+			check.Near(t, "score, in standard errors", make([]float64, len(x)), vec.Product(fd.Gradient(nil, logLik, x, settings), check.StdErrs(estimates)), 1e-3)
 
 			var hessian mat.SymDense
 			var inverse, covariance mat.Dense

@@ -15,10 +15,12 @@ import (
 func TestTinySeriesEndInAnEstimateOrACause(t *testing.T) {
 	rng, ridges, restarted := rand.New(rand.NewPCG(1, 1)), 0, 0
 	for draw := range 200 {
-		wave := func() *dyadic.Network {
-			return testnet.Graph(8, draw >= 150, func(_, _ int) bool { return rng.IntN(3) == 0 })
+		nodes, density := 4+rng.IntN(8), 0.15+0.5*rng.Float64()
+		var waves []*dyadic.Network
+		for range 2 + rng.IntN(5) {
+			waves = append(waves, testnet.Graph(nodes, draw%4 == 3, func(_, _ int) bool { return rng.Float64() < density }))
 		}
-		series := check.Must(dyadic.NewSeries(nil, wave(), wave(), wave()))
+		series := check.Must(dyadic.NewSeries(nil, waves...))
 		fit, err := arnet.Model{}.Fit(t.Context(), series)
 		switch {
 		case err == nil && fit.Summary().Iterations > 300:

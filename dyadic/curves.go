@@ -26,8 +26,8 @@ type Point struct {
 	X, Y float64
 }
 
-// Turnover has, for each period of a series, the shares of all pairs that are
-// linked, newly linked and no longer linked. The last two start with NaN.
+// Turnover has, for each period of a series, the shares of the observed pairs that are
+// linked, newly linked and no longer linked. The last two start with NaN, and any is NaN where no pair is observed.
 type Turnover struct {
 	Periods                    []string
 	Density, Formed, Dissolved []float64

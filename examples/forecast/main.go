@@ -1,22 +1,25 @@
 // Forecast asks what a network does next. It fits an autoregressive model and four
 // baselines to all but the last periods of a series, and scores their forecasts of those.
+// Its last table says by how much the model, and Logistic beside it, beat each baseline.
 //
 // With no arguments it uses a simulated series. On your own timed edge list:
 //
 //	forecast -edges mail.csv -time week -holdout 3
 //	forecast -edges calls.csv -time started -width 86400 -dynamics Persistence
+//	forecast -edges waves.csv -time wave -directed -link tie -nodes pupils.csv -presence spells.csv -x "same(sex)" -holdout 1
 package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
-	"text/tabwriter"
+	"os"
 
 	"github.com/dyadnet/dyadnet/arnet"
 	"github.com/dyadnet/dyadnet/dyadic"
-	"github.com/dyadnet/dyadnet/dyadic/gof"
+	"github.com/dyadnet/dyadnet/dyadic/netio"
 	"github.com/dyadnet/dyadnet/dyadic/netplot"
 	"github.com/dyadnet/dyadnet/examples/internal/cli"
 )
@@ -28,12 +31,16 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 		model    arnet.Model
 		dynamics arnet.Builtin
 	)
-	flags := cli.NewFlags("forecast", "forecasts the links of an undirected series; with no file, of a simulated one.")
+	flags := cli.NewFlags("forecast", "forecasts the links of a series; with no file, of a simulated one.")
 	flags.Edges("edges", "a `file` with a row for each link and period")
 	flags.StringVar(&flags.Format.Time, "time", "time", "the `column` with the period, as a number or a date")
 	flags.Float64Var(&flags.Format.Width, "width", 0, "the length of a period, for timestamps; in seconds for dates")
 	flags.TextVar(&dynamics, "dynamics", dynamics, "Transitivity, SplitTransitivity, Degree, Persistence or Logistic")
 	flags.TextVar(&model.Method, "method", model.Method, "Joint, Initial, Moments or Projected")
+	flags.BoolVar(&flags.Format.Directed, "directed", false, "the links have a direction")
+	flags.StringVar(&flags.Format.Link, "link", "", "the `column` that is 1 for a link, 0 for none, and missing for an unobserved pair")
+	flags.Terms(&model.X, "x", "`terms` in the forming and dissolving of links, with commas between them")
+	presence := flags.String("presence", "", "a `file` of the spells in which nodes are present: id, first, last")
 	holdout := flags.Int("holdout", 3, "how many periods at the end to forecast")
 	hasFile, err := flags.Parse(args, "dynamics", "method", "holdout")
 	if err != nil {
@@ -46,6 +53,9 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	} else {
 		fmt.Fprintf(out, "A simulated series with Transitivity dynamics, and the true globals\n%s\n", cli.Truth(truth))
 		series, err = simulateContacts(ctx)
+	}
+	if err == nil && *presence != "" {
+		series, err = withPresence(series, *presence)
 	}
 	if err != nil {
 		return err
@@ -69,15 +79,27 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	fits := []*arnet.Result{fit}
+	models := []entrant{{dynamics.String(), fit}}
+	if dynamics != arnet.Logistic {
+		// The plain logits have no locals to estimate, and so often forecast a short series better.
+		switch other, err := (arnet.Model{Dynamics: arnet.Logistic, X: model.X}).Fit(ctx, sameSteps); {
+		case err == nil:
+			models = append(models, entrant{arnet.Logistic.String(), other})
+		case errors.Is(err, dyadic.ErrNoEstimate), errors.Is(err, dyadic.ErrCollinear):
+			fmt.Fprintf(out, "Logistic is left out: %v\n\n", err)
+		default:
+			return err
+		}
+	}
+	var baselines []entrant
 	for _, baseline := range []dyadic.Estimator[*dyadic.Series, *arnet.Result]{arnet.GlobalAR{}, arnet.EdgewiseAR{}, arnet.EdgewiseMean{}, arnet.DegreeMean{}} {
 		other, err := baseline.Fit(ctx, sameSteps)
 		if err != nil {
 			return err
 		}
-		fits = append(fits, other)
+		baselines = append(baselines, entrant{other.Summary().Model, other})
 	}
-	curves, err := compare(ctx, out, fits, past, series)
+	curves, err := compare(ctx, out, models, baselines, past, series)
 	if err != nil || !flags.Picture.Wanted() {
 		return err
 	}
@@ -90,43 +112,17 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	return flags.Picture.Write()
 }
 
-// compare prints the criteria and scores of fits, and returns their ROC curves one period ahead.
-func compare(ctx context.Context, out io.Writer, fits []*arnet.Result, past, series *dyadic.Series) (map[string][]dyadic.Point, error) {
-	curves := map[string][]dyadic.Point{}
-	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	fmt.Fprintln(table, "\tAIC\tBIC\tAUC 1, 2, ... periods ahead")
-	for _, fit := range fits {
-		scores, err := score(ctx, fit, past, series)
-		if err != nil {
-			return nil, err
-		}
-		curves[fit.Summary().Model] = scores[0].ROC
-		fmt.Fprintf(table, "%s\t%.0f\t%.0f\t", fit.Summary().Model, fit.Summary().AIC, fit.Summary().BIC)
-		for _, s := range scores {
-			fmt.Fprintf(table, "%.3f  ", s.AUC)
-		}
-		fmt.Fprintln(table)
-	}
-	return curves, table.Flush()
-}
-
-// score compares the forecasts from past with the rest of the series.
-func score(ctx context.Context, fit *arnet.Result, past, series *dyadic.Series) ([]*gof.Score, error) {
-	forecasts, err := fit.Forecast(ctx, past, series.Len()-past.Len())
+func withPresence(series *dyadic.Series, path string) (*dyadic.Series, error) {
+	file, err := os.Open(path)
 	if err != nil {
 		return nil, err
 	}
-	scores := make([]*gof.Score, len(forecasts))
-	for step, forecast := range forecasts {
-		actual, err := series.Snapshot(past.Len() + step)
-		if err != nil {
-			return nil, err
-		}
-		if scores[step], err = gof.Evaluate(ctx, forecast, actual, dyadic.Term{}); err != nil {
-			return nil, err
-		}
+	defer file.Close()
+	spells, err := netio.ReadPresence(file, netio.Format{})
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return scores, nil
+	return series.WithPresence(spells)
 }
 
 var truth = map[string]float64{"a": 10, "b": 10}

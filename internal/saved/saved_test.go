@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"maps"
 	"math"
 	"os"
 	"path/filepath"
@@ -60,6 +61,7 @@ var (
 	directed   = check.Must(netio.ReadPairs(text("directed.csv"), netio.Format{Directed: true, Nodes: nodes}))
 	undirected = check.Must(netio.ReadPairs(text("undirected.csv"), netio.Format{Nodes: nodes}))
 	series     = check.Must(netio.ReadSeries(text("series.csv"), netio.Format{Nodes: nodes}))
+	arcs       = check.Must(netio.ReadSeries(text("arcs.csv"), netio.Format{Nodes: nodes, Directed: true, Link: "tie"}))
 	link, x    = dyadic.Column("link"), check.Must(dyadic.ParseTerms("x, absdiff(age)"))
 	letters    = dyadic.Func("letters", func(from, to string) float64 { return 1 + float64((from[0]^to[0])%5) })
 )
@@ -100,6 +102,24 @@ var models = map[string]model{
 	"degreemean":    newModel(arnet.DegreeMean{}, with(arnet.Load), series),
 }
 
+// These are the fits that a reader of version 1 would misread.
+var version2 = map[string]model{
+	"arnet-directed":        newModel(arnet.Model{X: terms("absdiff(age), bins(absdiff(age),10,90)")}, with(arnet.Load), arcs),
+	"arnet-terms":           newModel(arnet.Model{X: []dyadic.Term{dyadic.Log(letters)}}, with(arnet.LoadWithTerms, letters), series),
+	"logistic-directed":     newModel(arnet.Model{Dynamics: arnet.Logistic, X: terms("receiver(age)")}, with(arnet.Load), arcs),
+	"logistic-terms":        newModel(arnet.Model{Dynamics: arnet.Logistic, X: terms("sum(age)")}, with(arnet.Load), series),
+	"globalar-directed":     newModel(arnet.GlobalAR{}, with(arnet.Load), arcs),
+	"edgewisear-directed":   newModel(arnet.EdgewiseAR{}, with(arnet.Load), arcs),
+	"edgewisemean-directed": newModel(arnet.EdgewiseMean{}, with(arnet.Load), arcs),
+	"degreemean-directed":   newModel(arnet.DegreeMean{}, with(arnet.Load), arcs),
+}
+
+func allModels() map[string]model {
+	all := maps.Clone(models)
+	maps.Copy(all, version2)
+	return all
+}
+
 func save(r result) []byte {
 	var file bytes.Buffer
 	return check.Must(&file, r.Save(&file)).Bytes()
@@ -130,7 +150,7 @@ func (m model) everything(ctx context.Context, r result) string {
 }
 
 func TestLoadedFitsSayTheSame(t *testing.T) {
-	for name, m := range models {
+	for name, m := range allModels() {
 		t.Run(name, func(t *testing.T) {
 			fit := check.Must(m.fit(t.Context()))
 			want, file := m.everything(t.Context(), fit), save(fit)
@@ -154,6 +174,20 @@ func TestVersion1StillOpens(t *testing.T) {
 			loaded := check.Must(m.load(bytes.NewReader(file)))
 			check.NearWithNaNs(t, "predictions", []float64(slices.Concat(predictions[name]...)), slices.Concat(check.Rows(check.Must(m.predict(t.Context(), loaded)))...), 1e-12)
 			check.Equal(t, "nothing is lost", string(file), string(save(loaded)))
+		})
+	}
+}
+
+func TestVersion2StillOpens(t *testing.T) {
+	for name, m := range version2 {
+		t.Run(name, func(t *testing.T) {
+			var predictions []saved.Numbers
+			check.Must(0, json.NewDecoder(text("version2/"+name+"-predictions.json")).Decode(&predictions))
+			file := check.Must(io.ReadAll(text("version2/" + name + ".json")))
+			loaded := check.Must(m.load(bytes.NewReader(file)))
+			check.NearWithNaNs(t, "predictions", []float64(slices.Concat(predictions...)), slices.Concat(check.Rows(check.Must(m.predict(t.Context(), loaded)))...), 1e-12)
+			check.Equal(t, "nothing is lost", string(file), string(save(loaded)))
+			check.Equal(t, "a new fit asks for the version", true, bytes.Contains(save(check.Must(m.fit(t.Context()))), []byte(`"version":2,`)))
 		})
 	}
 }
@@ -192,8 +226,11 @@ func FuzzLoad(f *testing.F) {
 	for name := range models {
 		f.Add(name, check.Must(io.ReadAll(text("version1/"+name+".json"))))
 	}
+	for name := range version2 {
+		f.Add(name, check.Must(io.ReadAll(text("version2/"+name+".json"))))
+	}
 	f.Fuzz(func(t *testing.T, name string, file []byte) {
-		m, ok := models[name]
+		m, ok := allModels()[name]
 		if !ok {
 			return
 		}

@@ -1,5 +1,5 @@
 // Package arnet says what a network does next. It fits autoregressive models to
-// a series of undirected snapshots.
+// a series of snapshots.
 //
 // Given the past, pairs change independently. An absent link forms, and a
 // present one dissolves, with the probabilities
@@ -11,7 +11,13 @@
 // how: under [Transitivity], common neighbours make a link form and others make
 // it dissolve.
 //
-// The models are those of Chang, Fang, Kolaczyk, MacDonald and Yao,
+// [Transitivity] and [Logistic] also take a directed series, in which they have a
+// coefficient for reciprocity and each local is split into a sender's and a receiver's.
+// They take terms in [Model.X], whose effects [Result.APE] gives. And they take a series in
+// which pairs are unobserved or nodes come and go: see [dyadic.Series.WithPresence].
+// The baselines and [Diagnose] take directed and incomplete series too.
+//
+// The undirected models are those of Chang, Fang, Kolaczyk, MacDonald and Yao,
 // "Autoregressive Networks with Dependent Edges", whose estimators are [Initial],
 // [Moments] and [Projected]. The default, [Joint], finds the maximum of the
 // likelihood itself. [GlobalAR], [EdgewiseAR], [EdgewiseMean] and [DegreeMean] are

@@ -6,6 +6,7 @@ import (
 	"log"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/dyadnet/dyadnet/arnet"
 	"github.com/dyadnet/dyadnet/dyadic"
@@ -93,4 +94,39 @@ func ExampleDynamics() {
 	//             estimate  std. error      z        p    2.5%   97.5%
 	// popularity    0.5018      0.1130   4.44  <0.0001  0.2802  0.7234
 	// loyalty       0.9747     0.02626  37.12  <0.0001  0.9233  1.0262
+}
+
+func ExampleResult_APE() {
+	ctx := context.Background()
+	nodes, err := dyadic.NewNodes(strings.Fields("a b c d e f g h i j k l m n o p"))
+	if err != nil {
+		log.Fatal(err)
+	}
+	if nodes, err = nodes.With(dyadic.Numeric("team", slices.Repeat([]int{1, 2}, 8))); err != nil {
+		log.Fatal(err)
+	}
+	model := arnet.Model{Dynamics: arnet.Logistic, X: []dyadic.Term{dyadic.Same("team")}}
+	series, err := model.SimulateSteady(ctx, nodes, 12, dyadic.Parameters{Coefficients: map[string]float64{
+		"form:(constant)": -2.5, "form:U": 2, "form:V": 0, "form:R": 1, "form:same(team)": 0.5,
+		"dissolve:(constant)": 0, "dissolve:U": 0, "dissolve:V": 0, "dissolve:R": -1, "dissolve:same(team)": 0,
+	}}, 1)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fit, err := model.Fit(ctx, series)
+	if err != nil {
+		log.Fatal(err)
+	}
+	ape, err := fit.APE(ctx)
+	if err != nil {
+		log.Fatal(err)
+	}
+	for _, e := range ape.All() {
+		fmt.Printf("%s: %.3f (%.3f)\n", e.Name, e.Value, e.StdErr)
+	}
+	// Output:
+	// form:R: 0.085 (0.021)
+	// form:same(team): 0.087 (0.016)
+	// dissolve:R: -0.268 (0.036)
+	// dissolve:same(team): 0.056 (0.037)
 }

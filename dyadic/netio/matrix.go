@@ -54,10 +54,10 @@ type matrixReader struct {
 
 func (f *Format) readMatrix(r io.Reader, name string, pairTable bool) (*dyadic.Network, error) {
 	s, err := f.openSource(r, nil)
-	defer s.Close()
 	if err != nil {
 		return nil, err
 	}
+	defer s.Close()
 	text := s.text
 	if s.Table != nil {
 		f.Header = WithHeader

@@ -65,7 +65,7 @@ type source struct {
 	text *lines
 }
 
-// openSource takes text or a registered format. The caller closes it, also after an error.
+// openSource takes text or a registered format. The caller closes it.
 func (f *Format) openSource(r io.Reader, isHeader func(cells []string) bool) (s source, err error) {
 	if s.file, err = f.openFile(r, isHeader); err != nil {
 		return s, err
@@ -87,7 +87,6 @@ func (f *Format) openSource(r io.Reader, isHeader func(cells []string) bool) (s 
 		// A sheet may hold numbers as text, with the marks of whoever typed them.
 		f.Decimal = cmp.Or(Mark(s.file.Decimal), '.')
 		f.Sheet, s.text = s.Sheet.Name(), f.newLines(nil, &sheetLines{sheet: s.Sheet, file: s.file})
-		return s, s.text.err
 	}
 	return s, nil
 }

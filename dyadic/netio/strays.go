@@ -116,18 +116,17 @@ func (e *ends) checkSizeLine() error {
 	if len(first) < 2 || len(first) > 3 || first[len(first)-1] != strconv.Itoa(b.Rows()-1) || b.Rows() < 3 {
 		return nil
 	}
-	var sizes, largest [2]int
+	var sizes [2]int
 	for end, column := range [][]int32{b.From, b.To} {
 		sizes[end], _ = strconv.Atoi(first[min(end, len(first)-2)])
 		for _, i := range column[1:] {
-			id, err := strconv.Atoi(b.Nodes.List[i])
-			if largest[end] = max(largest[end], id); err != nil || id > sizes[end] {
+			if id, _ := strconv.Atoi(b.Nodes.List[i]); id > sizes[end] || !layout.IsDigits(b.Nodes.List[i]) {
 				return nil
 			}
 		}
 	}
-	// As a row it would name a node that no other does, or the last of both ends.
-	if degrees := e.degrees(); degrees[b.From[0]] == 1 || degrees[b.To[0]] == 1 || len(first) == 3 && (largest == sizes || sizes[0] == sizes[1]) {
+	// As a row it would be a self-loop, or name a node that no other row does, or count the rows by rare chance.
+	if degrees := e.degrees(); b.From[0] == b.To[0] || len(first) == 2 && min(degrees[b.From[0]], degrees[b.To[0]]) == 1 || b.Rows() > 20 {
 		return e.refuseRow(0, "the line may be a row, or the numbers of nodes and links", "pass over it with Format.Skip, or set Header to NoHeader if it is a row")
 	}
 	e.remark("The file's first row could also be the numbers of nodes and links. If it is, pass over it with netio.Format.Skip.")

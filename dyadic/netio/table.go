@@ -104,8 +104,8 @@ func placed(fault *frame.Fault, line, field int) error {
 func (f *Format) settleMarks(s input.Source, all ...*columns.Builder) columns.Marks {
 	m := columns.FindMarks(byte(f.Decimal), rune(f.Thousands), all, byte(f.Separator))
 	if s.Table != nil || s.Sheet != nil {
-		// The format's own decimal point says nothing of the commas in its text.
-		m.Thousands = rune(f.Thousands)
+		// The format's own decimal point says nothing of numbers that were typed as text.
+		m.Thousands, m.Given = rune(f.Thousands), f.Thousands == ','
 	}
 	if s.Sheet != nil && s.Sheet.DoubtsPoints() {
 		m = m.Assumed()

@@ -5,6 +5,7 @@ import (
 	"math"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 )
 
 // A Numeral is a number with what its spelling tells.
@@ -99,11 +100,8 @@ func IsThousandsMark(mark rune) bool { return strings.ContainsRune(thousandsMark
 
 // groupMark returns the first mark after the leading digits of a text, if it may set off thousands, or else 0.
 func groupMark(text string) rune {
-	for _, mark := range strings.TrimLeft(text, "+-−0123456789") {
-		if IsThousandsMark(mark) {
-			return mark
-		}
-		break
+	if mark, _ := utf8.DecodeRuneInString(strings.TrimLeft(text, "+-−0123456789")); IsThousandsMark(mark) {
+		return mark
 	}
 	return 0
 }

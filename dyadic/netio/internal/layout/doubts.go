@@ -95,7 +95,7 @@ func idsElsewhere(d *decision, r *Reading) error {
 		ids, third := setOf(these), setOf(those)
 		overlap, usual := share(ids, third), share(setOf(others), ids)
 		// Small whole weights are also among the ids, by chance.
-		telling := len(rows) >= 20 || !areValues(those) || len(setOf(others)) > 1 && len(rows) > 3 && ascend(others)
+		telling := len(rows) >= 20 || !areValues(those) || len(setOf(others)) > 1 && len(rows) > 3 && overlap >= 0.5 && ascend(others)
 		numbered := len(rows) >= 20 && overlap > 0.4 && (CountsFrom(0, others) || CountsFrom(1, others))
 		switch {
 		case telling && usual <= overlap/5, numbered:

@@ -120,9 +120,10 @@ func (r *rowReader) fitWidth() bool {
 
 // maySplitValue reports whether two neighbouring fields could be one number or one text that lacks its quotes.
 func (r *rowReader) maySplitValue() bool {
+	keys := r.layout.Keys[:min(3, len(r.layout.Keys))] // a series adds its other columns
 	for k := 0; k+1 < min(len(r.fields), len(r.layout.Names)) && (r.separator == ',' || r.separator == ';'); k++ {
 		a, b := string(r.fields[k]), string(r.fields[k+1])
-		keyA, keyB := slices.Contains(r.layout.Keys, k), slices.Contains(r.layout.Keys, k+1)
+		keyA, keyB := slices.Contains(keys, k), slices.Contains(keys, k+1)
 		number := !keyA && !keyB && a != "" && b != "" && columns.IsValue(a+string(r.separator)+b)
 		if number || (!keyA || !keyB) && !columns.IsValue(a) && !columns.IsValue(b) {
 			return true

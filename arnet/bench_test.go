@@ -40,7 +40,7 @@ func BenchmarkLarge(b *testing.B) {
 // BenchmarkLargeDirected is BenchmarkLarge for a directed series with two terms.
 func BenchmarkLargeDirected(b *testing.B) {
 	model := arnet.Model{X: parsed("same(team), absdiff(age)")}
-	series := steady(b, model, 500, 100, 0.7, 0.8, map[string]float64{
+	series := steady(b, model, 500, 100, map[string]float64{
 		"a": 10, "b": 10, "form:R": 0.4, "form:same(team)": 0.3, "form:absdiff(age)": -0.01, "dissolve:R": -0.3, "dissolve:same(team)": -0.2, "dissolve:absdiff(age)": 0.005,
 	})
 	yardstick.PeakMemory(b, func() {

@@ -37,13 +37,13 @@ func people(n int) *dyadic.Nodes {
 }
 
 // steady draws a directed series if the coefficients have reciprocity.
-func steady(t testing.TB, m arnet.Model, nodes, length int, xi, eta float64, coefficients map[string]float64) *dyadic.Series {
+func steady(t testing.TB, m arnet.Model, nodes, length int, coefficients map[string]float64) *dyadic.Series {
 	p, roles := dyadic.Parameters{Coefficients: coefficients, Effects: map[dyadic.Role][]float64{}}, []dyadic.Role{arnet.RoleXi, arnet.RoleEta}
 	if _, ok := coefficients["form:R"]; ok {
 		roles = directedRoles
 	}
 	for k := 0; k < len(roles) && m.Dynamics != arnet.Logistic; k++ {
-		p.Effects[roles[k]] = vec.Filled(nodes, []float64{xi, eta}[2*k/len(roles)])
+		p.Effects[roles[k]] = vec.Filled(nodes, []float64{0.7, 0.8}[2*k/len(roles)])
 	}
 	return check.Must(m.SimulateSteady(t.Context(), people(nodes), length, p, 1))
 }
@@ -98,7 +98,7 @@ func TestDirectedFitRecoversSimulatedParameters(t *testing.T) {
 		},
 	} {
 		model := arnet.Model{Dynamics: dynamics, X: parsed("same(team)")}
-		series := steady(t, model, 18, 300, 0.7, 0.8, truth)
+		series := steady(t, model, 18, 300, truth)
 		fit := check.Must(model.Fit(t.Context(), series))
 		again := check.Must(model.Fit(t.Context(), check.Must(fit.Simulate(t.Context(), series, 2)))).Coefficients().All()
 		corrected := check.Must(fit.Jackknife(t.Context())).All()
@@ -114,17 +114,18 @@ func TestDirectedFitRecoversSimulatedParameters(t *testing.T) {
 var plainTruth = map[string]float64{"a": 2, "b": 1, "form:R": 0.4, "dissolve:R": -0.3}
 
 func TestSimulationKeepsTheMaskAndCopiesWhatItCannotDraw(t *testing.T) {
-	series := holed(steady(t, arnet.Model{}, 12, 20, 0.7, 0.8, plainTruth), 0.1)
+	series := holed(steady(t, arnet.Model{}, 12, 20, plainTruth), 0.1)
 	fit := check.Must(arnet.Model{X: parsed("absdiff(height)")}.Fit(t.Context(), series))
 	given, drawn, changed := matrices(series), matrices(check.Must(fit.Simulate(t.Context(), series, 1))), 0
 	for at, links := range given {
 		for i, row := range links {
 			for j, link := range row {
-				if at == 0 || i == 11 || j == 11 || math.IsNaN(link+given[at-1][i][j]) {
+				switch {
+				case at == 0 || i == 11 || j == 11 || math.IsNaN(link+given[at-1][i][j]):
 					check.EqualWithNaNs(t, "a pair without a row", link, drawn[at][i][j])
-				} else if math.IsNaN(drawn[at][i][j]) {
+				case math.IsNaN(drawn[at][i][j]):
 					t.Fatalf("the pair %d, %d is hidden at %d", i, j, at)
-				} else if link != drawn[at][i][j] {
+				case link != drawn[at][i][j]:
 					changed++
 				}
 			}
@@ -148,7 +149,7 @@ func TestSimulationKeepsTheMaskAndCopiesWhatItCannotDraw(t *testing.T) {
 }
 
 func TestAnUnobservedPeriodCostsItsTwoSteps(t *testing.T) {
-	all := matrices(steady(t, arnet.Model{}, 10, 9, 0.7, 0.8, plainTruth))
+	all := matrices(steady(t, arnet.Model{}, 10, 9, plainTruth))
 	all[4] = vec.Zeros(10, 10)
 	gapped := check.Must(tabled(people(10), true, all).WithUnobservedPeriods("5"))
 	fit := check.Must(arnet.GlobalAR{}.Fit(t.Context(), gapped))
@@ -189,7 +190,7 @@ func TestDirectedBaselinesAreSharesOfWhatIsObserved(t *testing.T) {
 }
 
 func TestDirectedDegreeMeanIsTheLeadingSingularPair(t *testing.T) {
-	series := steady(t, arnet.Model{}, 9, 12, 0.7, 0.8, plainTruth)
+	series := steady(t, arnet.Model{}, 9, 12, plainTruth)
 	predicted := func(m estimator) mat.Matrix {
 		return check.Must(check.Must(m.Fit(t.Context(), series)).Predict(t.Context(), series))
 	}
@@ -207,7 +208,7 @@ func TestDirectedDegreeMeanIsTheLeadingSingularPair(t *testing.T) {
 
 func TestExtensionsAreRefusedWithTheirCause(t *testing.T) {
 	type m = arnet.Model
-	directed, plain := steady(t, m{}, 12, 20, 0.7, 0.8, plainTruth), steady(t, m{}, 12, 20, 0.7, 0.8, map[string]float64{"a": 2, "b": 1})
+	directed, plain := steady(t, m{}, 12, 20, plainTruth), steady(t, m{}, 12, 20, map[string]float64{"a": 2, "b": 1})
 	own := func(name string, value func(from, to string) float64) []dyadic.Term {
 		return []dyadic.Term{dyadic.Func(name, value)}
 	}
@@ -252,7 +253,7 @@ func TestExtensionsAreRefusedWithTheirCause(t *testing.T) {
 }
 
 func TestTermsMayBeJoinedOrTheCallersOwn(t *testing.T) {
-	series := steady(t, arnet.Model{}, 12, 20, 0.7, 0.8, plainTruth)
+	series := steady(t, arnet.Model{}, 12, 20, plainTruth)
 	table := "from,to,gap\n"
 	gaps := map[string]float64{}
 	for pair := range 12 * 12 {
@@ -276,7 +277,7 @@ func TestTermsMayBeJoinedOrTheCallersOwn(t *testing.T) {
 }
 
 func TestWorkersChangeNoBitOfADirectedFit(t *testing.T) {
-	series := holed(steady(t, arnet.Model{}, 66, 5, 0.7, 0.8, plainTruth), 0.05)
+	series := holed(steady(t, arnet.Model{}, 66, 5, plainTruth), 0.05)
 	for _, dynamics := range []arnet.Builtin{arnet.Transitivity, arnet.Logistic} {
 		numbers := func(workers int) []dyadic.Estimate {
 			fit := check.Must(arnet.Model{Dynamics: dynamics, X: parsed("absdiff(age)"), Options: dyadic.Options{Workers: workers}}.Fit(t.Context(), series))

@@ -106,7 +106,8 @@ func (m naive) effects(dst, x []float64, rows []naiveRow) {
 				continue
 			}
 			moved := r
-			if moved.z = append(z[:0], r.z...); k > gap {
+			copy(z, r.z)
+			if moved.z = z; k > gap {
 				clear(moved.z[gap+1:])
 			}
 			for value, sign := range []float64{-1, 1} {
@@ -136,7 +137,7 @@ func TestIncompleteFitsMatchTheirDefinition(t *testing.T) {
 			if m.directed {
 				truth, roles = plainTruth, directedRoles
 			}
-			series, model := holed(steady(t, arnet.Model{}, m.nodes, 110, 0.8, 0.8, truth), 0.1), arnet.Model{X: parsed(naiveTerms)}
+			series, model := holed(steady(t, arnet.Model{}, m.nodes, 110, truth), 0.1), arnet.Model{X: parsed(naiveTerms)}
 			if m.logistic {
 				model.Dynamics = arnet.Logistic
 			}

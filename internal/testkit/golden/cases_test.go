@@ -180,6 +180,9 @@ func arnetCases() cases {
 	for _, dynamics := range []arnet.Builtin{arnet.Transitivity, arnet.SplitTransitivity, arnet.Degree, arnet.Logistic} {
 		c[dynamics.String()] = over(data, 40, arnet.Model{Dynamics: dynamics})
 	}
+	arcs, x := recipe{seed: 64, nodes: 12, directed: true, level: -0.5}, []dyadic.Term{dyadic.AbsDiff("age")}
+	c["terms"], c["directed-DegreeMean"] = over(recipe{seed: 65, nodes: 14, level: -0.5}, 40, arnet.Model{X: x}), over(arcs, 10, arnet.DegreeMean{})
+	c["directed"], c["directed-Logistic"] = over(arcs, 30, arnet.Model{X: x}), over(arcs, 30, arnet.Model{Dynamics: arnet.Logistic, X: x})
 	for _, m := range []arnet.Method{arnet.Initial, arnet.Moments, arnet.Projected} {
 		c[m.String()] = over(data, 40, arnet.Model{Method: m})
 	}

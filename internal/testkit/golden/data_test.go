@@ -203,9 +203,12 @@ func (r recipe) series(length int) *dyadic.Series {
 	last, before := make([]float64, n*n), make([]float64, n*n)
 	var snapshots []*dyadic.Network
 	for t := -5; t < length; t++ {
-		next, b := make([]float64, n*n), &dyadic.Builder{Nodes: d.table}
+		next, b := make([]float64, n*n), &dyadic.Builder{Nodes: d.table, Directed: r.directed}
 		for i := range n {
-			for j := range i {
+			for j := range n {
+				if j == i || j > i && !r.directed {
+					continue
+				}
 				var both, one float64
 				for k := range n {
 					both += last[i*n+k] * last[j*n+k]
@@ -221,7 +224,9 @@ func (r recipe) series(length int) *dyadic.Series {
 					p = 1 - change*0.6*dissolve/(1+form+dissolve)
 				}
 				if d.chance(p) && (!r.boundary || j > 0) {
-					next[i*n+j], next[j*n+i] = 1, 1
+					if next[i*n+j] = 1; !r.directed {
+						next[j*n+i] = 1
+					}
 					b.Add(label(j), label(i))
 				}
 			}

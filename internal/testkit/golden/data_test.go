@@ -5,6 +5,8 @@ import (
 	"math"
 	"math/rand/v2"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/dyadnet/dyadnet/dyadic"
 )
 
@@ -209,11 +211,7 @@ func (r recipe) series(length int) *dyadic.Series {
 				if j == i || j > i && !r.directed {
 					continue
 				}
-				var both, one float64
-				for k := range n {
-					both += last[i*n+k] * last[j*n+k]
-					one += math.Abs(last[i*n+k] - last[j*n+k])
-				}
+				both, one := floats.Dot(last[i*n:][:n], last[j*n:][:n]), floats.Distance(last[i*n:][:n], last[j*n:][:n], 1)
 				form, dissolve := math.Exp(6*both/float64(n)), math.Exp(2*one/float64(n))
 				p := logistic(1+r.level+d.sender[i]) * logistic(1+r.level+d.sender[j]) * form / (1 + form + dissolve)
 				change := 1.0

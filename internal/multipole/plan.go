@@ -1,0 +1,207 @@
+package multipole
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// A Bound limits the logarithm of something, such as the odds of a link, in whose powers the caller has a series.
+// Between points of the heights g and h it is at most Share (g + h) + Slope x + Offset, where x is the term.
+type Bound struct {
+	Share, Slope, Offset float64
+}
+
+// A Request is what a Plan must serve.
+type Request struct {
+	Term    Term
+	Heights []float64 // by point
+	Bounds  []Bound
+	// Width is about how many fields each order of the series has.
+	Width float64
+	// Each step of Refinement adds two proxies a side, and two digits to the series.
+	Refinement int
+}
+
+const (
+	// mostRatio is the greatest ratio of a series. A point that could exceed it is a hub, and is summed exactly.
+	mostRatio = 0.15
+	// tolerance bounds the first power of the ratio that a series leaves out.
+	tolerance = 1e-7
+	// mostChange is how far a bound may move across a box that has proxies.
+	mostChange = 2
+	// Powers of greater heights or peaks could overflow, and pairs below the logarithm negligible add nothing to any sum.
+	mostHeight, mostPeak, negligible = 20, 25, -80
+)
+
+// A Plan divides all pairs of points into far blocks and patches.
+//
+// A hub of a box meets the points of the box's far partners in patches. It joins the series at the first box
+// above that admits it. Every other point joins at its leaf.
+type Plan struct {
+	// Order is the highest that any far block needs, and Cost the work of a pass, in the time of one ordered pair of a patch.
+	Order int
+	Cost  float64
+
+	tree    *Tree
+	term    Term
+	side    int       // proxies along each
+	hubs    [][]int32 // by box, in order
+	joining [][]int32 // by box, in the order of their classes
+	rounds  [regions][][]block
+	tasks   [][]rectangle
+}
+
+// A block is two boxes that are far apart, with the least and greatest term between them.
+type block struct {
+	a, b, order int
+	low, high   float64
+}
+
+func (b Bound) peak(k block) float64 { return max(b.Slope*k.low, b.Slope*k.high) + b.Offset }
+
+// greatest is the greatest of the bounds in a block, for some heights by box.
+func (r *Request) greatest(k block, heights []float64) float64 {
+	greatest := math.Inf(-1)
+	for _, b := range r.Bounds {
+		greatest = max(greatest, b.Share*(heights[k.a]+heights[k.b])+b.peak(k))
+	}
+	return greatest
+}
+
+// Plan takes time in proportion to the points and the blocks.
+func (t *Tree) Plan(r Request) *Plan {
+	const linePoints, planePoints, pairsPerPoint = 10, 8, 100
+	p := &Plan{tree: t, term: r.Term, side: planePoints + 2*r.Refinement, Cost: pairsPerPoint * r.Width * float64(t.Len())}
+	if t.metric == Line {
+		p.side += linePoints - planePoints
+	}
+	far, exact := p.divide(&r)
+	admitted := p.admit(&r, far)
+	for at := range far {
+		k := &far[at]
+		exact = p.appendHubs(exact, k)
+		k.order = int(math.Ceil(math.Log(tolerance*math.Pow(0.01, float64(r.Refinement))) / r.greatest(*k, admitted)))
+		p.Order, p.Cost = max(p.Order, k.order), p.Cost+p.blockCost(&r, k.order)
+	}
+	p.schedule(far)
+	p.share(exact)
+	return p
+}
+
+func (p *Plan) proxies() int {
+	if p.tree.metric == Line {
+		return p.side
+	}
+	return p.side * p.side
+}
+
+// blockCost is that of a far block, in the units of Cost.
+func (p *Plan) blockCost(r *Request, order int) float64 {
+	const perCell, perProduct, perCall = 1, 0.06, 15
+	cells, products := float64(p.proxies()*p.proxies()), 2*r.Width*float64(order*p.tree.Classes)
+	return perCell*cells + products*(perCall+perProduct*cells)
+}
+
+// divide finds the far blocks, and the pairs of boxes that are too close or too small to be one.
+func (p *Plan) divide(r *Request) (far []block, exact []rectangle) {
+	const usualOrder = 5
+	t, fewest := p.tree, p.blockCost(r, usualOrder)/2
+	tallest := t.tallest(func(at int) float64 {
+		if b := &t.Boxes[at]; b.Leaf() {
+			return slices.Max(r.Heights[b.First:b.End])
+		}
+		return math.Inf(-1)
+	})
+	t.Walk(func(a, b int) bool {
+		rows, cols := &t.Boxes[a], &t.Boxes[b]
+		nearest, farthest := t.Reach(a, b)
+		k := block{a: a, b: b, low: r.Term.At(nearest), high: r.Term.At(farthest)}
+		change := r.Term.change(max(rows.side, cols.side), nearest)
+		wild := func(bound Bound) bool {
+			return !(math.Abs(bound.Slope)*change <= mostChange && bound.peak(k) <= mostPeak)
+		}
+		small := float64(rows.Len())*float64(cols.Len()) < fewest
+		switch {
+		case a != b && r.greatest(k, tallest) < negligible:
+		case a != b && !small && t.metric.smooth(r.Term, rows, cols, nearest, farthest) && !slices.ContainsFunc(r.Bounds, wild):
+			far = append(far, k)
+		case small || rows.Leaf() && cols.Leaf():
+			exact = appendRectangles(exact, rectangle{rows: a, cols: b}, cols)
+		default:
+			return true
+		}
+		return false
+	})
+	return far, exact
+}
+
+// tallest returns for each box the greatest value of it and the boxes within it.
+func (t *Tree) tallest(own func(box int) float64) []float64 {
+	all := make([]float64, len(t.Boxes))
+	for at := range slices.Backward(all) {
+		if all[at] = own(at); !t.Boxes[at].Leaf() {
+			all[at] = max(all[at], all[at+1], all[t.Boxes[at].second])
+		}
+	}
+	return all
+}
+
+// admit finds the hubs, and where each point joins. It returns the greatest height in each box's series.
+func (p *Plan) admit(r *Request, far []block) []float64 {
+	t := p.tree
+	caps := slices.Repeat([]float64{mostHeight}, len(t.Boxes))
+	for _, k := range far {
+		for _, b := range r.Bounds {
+			most := (math.Log(mostRatio) - b.peak(k)) / (2 * b.Share)
+			caps[k.a], caps[k.b] = min(caps[k.a], most), min(caps[k.b], most)
+		}
+	}
+	p.hubs, p.joining = make([][]int32, len(caps)), make([][]int32, len(caps))
+	for at, b := range t.Boxes {
+		if b.parent >= 0 {
+			caps[at] = min(caps[at], caps[b.parent])
+		}
+		if !b.Leaf() {
+			continue
+		}
+		p.joining[at] = make([]int32, 0, b.Len())
+		for i := b.First; i < b.End; i++ {
+			box := at
+			for ; box >= 0 && !(r.Heights[i] <= caps[box]); box = t.Boxes[box].parent {
+				p.hubs[box] = append(p.hubs[box], int32(i))
+			}
+			if box >= 0 {
+				p.joining[box] = append(p.joining[box], int32(i))
+			}
+		}
+	}
+	return t.tallest(func(at int) float64 {
+		if !t.Boxes[at].Leaf() {
+			slices.SortStableFunc(p.joining[at], func(i, j int32) int { return cmp.Compare(t.Class[i], t.Class[j]) })
+		}
+		tallest := math.Inf(-1)
+		for _, i := range p.joining[at] {
+			tallest = max(tallest, r.Heights[i])
+		}
+		return tallest
+	})
+}
+
+// regions is the number of runs of boxes that the far blocks are grouped by. It is a power of two.
+const regions = 32
+
+// schedule puts the blocks between the regions a and b in the round a XOR b, so that no two tasks of a round touch the same box.
+func (p *Plan) schedule(far []block) {
+	for round := range p.rounds {
+		p.rounds[round] = make([][]block, regions)
+	}
+	for _, k := range far {
+		if a, b := k.a*regions/len(p.hubs), k.b*regions/len(p.hubs); k.order > 0 {
+			p.rounds[a^b][a] = append(p.rounds[a^b][a], k)
+		}
+	}
+	for round, tasks := range p.rounds {
+		p.rounds[round] = slices.DeleteFunc(tasks, func(blocks []block) bool { return blocks == nil })
+	}
+}

@@ -109,9 +109,10 @@ func (d *Design) newMerger() *merger {
 	for _, c := range d.Columns[1:] {
 		bounds = append(bounds, c.bound)
 	}
-	seen := map[*float64]bool{}
-	for _, b := range bounds {
+	seen, terms := map[*float64]bool{}, slices.Concat(d.spec.NodeTerms, d.spec.Terms)
+	for k, b := range bounds {
 		if b.NodeAttributes() == nil {
+			d.Obstacle = terms[k].Written()
 			return nil
 		}
 		for _, values := range b.NodeAttributes() {
@@ -136,9 +137,9 @@ func (d *Design) newMerger() *merger {
 
 func (m *merger) linked(slot int) bool { return m.unlinked == nil || !m.unlinked[slot] }
 
-// merge puts classes in place of nodes, if that leaves at most half the pairs.
-// That changes the rounding, so the job's memory has no say in it.
-func (d *Design) merge(j *job.Job) error {
+// shorten chooses the quickest way over all pairs of an edge list: a series, tiles of classes if that leaves at most
+// half the pairs, or plain tiles. The choice changes the rounding, so the job's memory has no say in it.
+func (d *Design) shorten(j *job.Job) error {
 	const fewestNodes, bytesPerNode, bytesPerCell = 64, 100, 50
 	n := d.Net.Nodes.Len()
 	if n < fewestNodes || d.spec.Merge == Never || d.Net.PairTable {
@@ -154,9 +155,13 @@ func (d *Design) merge(j *job.Job) error {
 	if m == nil {
 		return nil
 	}
-	classes := m.classify()
-	if !classes.halvePairs(d.Net.Nodes) {
-		return nil
+	classes, tiled := m.classify(), n
+	merges := classes.halvePairs(d.Net.Nodes)
+	if merges {
+		tiled = len(classes.Counts)
+	}
+	if err := m.separate(j, tiled); err != nil || d.Separable != nil || !merges {
+		return err
 	}
 	slots, count := float64(d.Net.Index.Slots()), float64(len(classes.Counts))
 	bytes := bytesPerNode*float64(n) + float64(len(m.unlinked)) + bytesPerCell*min(slots, count*count*float64(d.Sides)/2)
@@ -186,6 +191,20 @@ func (m *merger) present(i int) bool {
 	return (m.incomplete == nil || !m.incomplete[i]) && (m.excluded == nil || !m.excluded[i])
 }
 
+// returned reports whether j links to i.
+func (m *merger) returned(i, j int) bool {
+	back := m.Net.Index.Slot(j, i)
+	return back >= 0 && m.linked(back)
+}
+
+// missingPairs counts those of the nodes that lack an attribute.
+func (m *merger) missingPairs() int {
+	if m.incomplete == nil {
+		return 0
+	}
+	return m.Net.Pairs(nil) - m.Net.Pairs(func(i int) bool { return !m.incomplete[i] })
+}
+
 // eachLink visits the links between nodes that are present.
 func (m *merger) eachLink(visit func(i, j int)) {
 	index := m.Net.Index
@@ -207,21 +226,35 @@ func (m *merger) classify() *Classes {
 			degrees[j][m.Sides-1]++
 		})
 	}
-	c, numbers := &Classes{Of: make([]int32, n)}, map[string]int32{}
+	return m.group(n, func(key []byte, i int) []byte {
+		if m.Net.Nodes.List[i] == m.spec.Apart {
+			return key
+		}
+		key = binary.LittleEndian.AppendUint64(key, uint64(degrees[i][0])<<32|uint64(degrees[i][1]))
+		return appendValues(append(key, byte(m.Net.Nodes.ModeOf(i))), m.attributes, i)
+	})
+}
+
+func appendValues(key []byte, attributes [][]float64, i int) []byte {
+	for _, values := range attributes {
+		key = binary.AppendUvarint(key, bits.ReverseBytes64(math.Float64bits(values[i])))
+	}
+	return key
+}
+
+// group makes a class of the nodes with each key. It returns nil if there are more than most.
+func (m *merger) group(most int, appendKey func(key []byte, i int) []byte) *Classes {
+	c, numbers := &Classes{Of: make([]int32, m.Net.Nodes.Len())}, map[string]int32{}
 	var key []byte
-	for i := range n {
+	for i := range c.Of {
 		if c.Of[i] = -1; !m.present(i) {
 			continue
 		}
-		key = binary.LittleEndian.AppendUint64(key[:0], uint64(degrees[i][0])<<32|uint64(degrees[i][1]))
-		key = append(key, byte(m.Net.Nodes.ModeOf(i)))
-		for _, values := range m.attributes {
-			key = binary.AppendUvarint(key, bits.ReverseBytes64(math.Float64bits(values[i])))
-		}
-		if m.Net.Nodes.List[i] == m.spec.Apart {
-			key = key[:0]
-		}
+		key = appendKey(key[:0], i)
 		class, known := numbers[string(key)]
+		if !known && len(c.Counts) == most {
+			return nil
+		}
 		if !known {
 			class = int32(len(c.Counts))
 			numbers[string(key)] = class
@@ -236,16 +269,12 @@ func (m *merger) classify() *Classes {
 // apply binds the design anew, to a network of classes whose column counts their links.
 func (m *merger) apply(c *Classes) error {
 	count := len(c.Counts)
-	if c.within = make([]float64, count); m.incomplete != nil {
-		c.missing = m.Net.Pairs(nil) - m.Net.Pairs(func(i int) bool { return !m.incomplete[i] })
-	}
+	c.within, c.missing = make([]float64, count), m.missingPairs()
 	cells := newTally(count, m.Net.Index.Slots())
 	m.eachLink(func(i, j int) {
 		a, b := c.Of[i], c.Of[j]
-		if c.links++; i < j && m.spec.WholeDyads {
-			if back := m.Net.Index.Slot(j, i); back >= 0 && m.linked(back) {
-				c.Mutual = append(c.Mutual, [2]int32{a, b})
-			}
+		if c.links++; i < j && m.spec.WholeDyads && m.returned(i, j) {
+			c.Mutual = append(c.Mutual, [2]int32{a, b})
 		}
 		switch {
 		case a == b:

@@ -85,6 +85,8 @@ type Spec struct {
 	Merge Merge
 	// Apart, if not empty, labels a node that must have a class to itself.
 	Apart string
+	// Separate says that the model can sum by a series where the design is Separable.
+	Separate bool
 }
 
 // A Scaling gives the units that passes see a column in: (value - Centre) / Scale.
@@ -123,6 +125,10 @@ type Design struct {
 	NodeTerms []*frame.Bound
 	// Classes is nil unless the nodes of the grid, and of the bound terms, are classes of the network's.
 	Classes *Classes
+	// Separable is nil unless a series sums over the pairs in much less time than tiles. There are then no classes.
+	Separable *Separable
+	// Obstacle, if not empty, names the term that keeps a large edge list from being Separable.
+	Obstacle string
 
 	spec       Spec
 	outcome    *frame.Bound // on the network, even if there are classes
@@ -189,7 +195,7 @@ func Bind(j *job.Job, net *frame.Network, spec Spec) (*Design, error) {
 	if d.incomplete, err = d.bindOn(net, spec.Outcome); err != nil {
 		return nil, err
 	}
-	return d, d.merge(j)
+	return d, d.shorten(j)
 }
 
 func gridOf(net *frame.Network) sweep.Grid {

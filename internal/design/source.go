@@ -32,19 +32,24 @@ func (n Needs) vectorBytes(layout Layout, nodes, columns int) float64 {
 // A Visit adds the part of one block to the sums of a pass.
 type Visit func(worker int, b *Block, sums sweep.Sums)
 
-// A Source runs passes over some rows, one pass at a time. Its sums do not depend on the number of workers.
-type Source interface {
+// Passes visit some rows, one pass at a time. Their sums do not depend on the number of workers.
+type Passes interface {
 	// Sweep visits every block that has an observed row.
 	Sweep(ctx context.Context, shape sweep.Shape, visit Visit) (sweep.Sums, error)
 	// SweepBare is for a pass that reads only what earlier passes stored by block. Blocks may lack their planes, and be empty.
 	SweepBare(ctx context.Context, shape sweep.Shape, visit Visit) (sweep.Sums, error)
+	// Affords is Job.Spare for so many planes of every block, if they are worth keeping.
+	Affords(j *job.Job, planes int, drop func()) *job.Cache
+	Geometry() Geometry
+}
+
+// A Source runs passes over all rows of a fit.
+type Source interface {
+	Passes
 	// Survey checks and measures the rows.
 	Survey(ctx context.Context) (*Survey, error)
 	// Standardize has later passes see column c in other units. Column 0 is the outcome, and the terms follow.
 	Standardize(c int, scaling Scaling)
-	// Affords is Job.Spare for so many planes of every block, if they are worth keeping.
-	Affords(j *job.Job, planes int, drop func()) *job.Cache
-	Geometry() Geometry
 }
 
 // Geometry says how a source cuts its rows into blocks.

@@ -93,6 +93,11 @@ func (s *Sweeper) Peel(ctx context.Context, survey *Survey, drop func(survey *Su
 			*s = *s.NewSweeper(s.Workers)
 		}
 		var err error
+		if s.Separable != nil {
+			if s.Separable, err = s.Separable.merger.newSeparable(); err != nil {
+				return nil, err
+			}
+		}
 		if survey, err = s.Survey(ctx); err != nil {
 			return nil, err
 		}
@@ -179,6 +184,10 @@ func (s *Sweeper) tile(l *loader, at sweep.Tile) (*Tile, error) {
 
 // EachPair visits the observed pairs in turn, from i to j, until visit returns false.
 func (s *Sweeper) EachPair(ctx context.Context, visit func(i, j int) bool) (err error) {
+	if s.Separable != nil {
+		s.Separable.eachPair(visit)
+		return nil
+	}
 	for task, more := 0, true; more && task < s.Grid.Tasks(); task++ {
 		s.Grid.Each(task, func(at sweep.Tile) bool {
 			var t *Tile

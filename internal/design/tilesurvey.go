@@ -9,6 +9,9 @@ import (
 
 // Survey checks every observed value, and measures the sample in the units of the data.
 func (s *Sweeper) Survey(ctx context.Context) (*Survey, error) {
+	if s.Separable != nil {
+		return s.Separable.survey, nil
+	}
 	surveyor, collect := newSurveyor(s.Geometry()), s.record()
 	sums, err := s.reducer.Tiles(ctx, s.Grid, surveyor.shape, func(worker int, at sweep.Tile, sums sweep.Sums) error {
 		l := s.loaders[worker]

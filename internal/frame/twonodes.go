@@ -124,8 +124,8 @@ func sameAt(vectors [][]float64, _ []float64) valueAt {
 	}
 }
 
-// earthRadius is the mean radius in kilometres.
-const earthRadius = 6371.0088
+// EarthRadius is the mean radius in kilometres.
+const EarthRadius = 6371.0088
 
 // onSphere turns degrees of latitude and longitude into the coordinates of unit vectors.
 func onSphere(latitudes, longitudes []float64) [][]float64 {
@@ -146,7 +146,7 @@ func kmAt(vectors [][]float64, _ []float64) valueAt {
 		for _, x := range vectors {
 			sums += (x[i] + x[j]) * (x[i] + x[j])
 		}
-		return 2 * earthRadius * math.Atan(math.Sqrt(squares(vectors, i, j)/sums))
+		return 2 * EarthRadius * math.Atan(math.Sqrt(squares(vectors, i, j)/sums))
 	}
 }
 

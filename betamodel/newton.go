@@ -236,7 +236,7 @@ func (f *fitter) separation(ctx context.Context, direction []float64) error {
 	for k, c := range f.sums.Sample().Coefficients {
 		moves[k] *= max(c.Extent.High-c.Scaling.Centre, c.Scaling.Centre-c.Extent.Low) / c.Scaling.Scale
 	}
-	pairs, err := f.sums.Separated(ctx, direction, false)
+	pairs, err := additive.FindSeparated(ctx, f.sums, direction, false)
 	if err != nil {
 		return err
 	}

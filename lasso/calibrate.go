@@ -41,7 +41,7 @@ func (r *Result) Calibrated(ctx context.Context) (*Result, error) {
 		return nil, err
 	}
 	// The constants are finite, since a fit has passed checkExistence.
-	constants, err := sums.Calibrate(ctx, r.pairs.at.X)
+	constants, err := additive.Calibrate(ctx, sums, r.pairs.at.X)
 	if err != nil {
 		return nil, fail.Solver(err)
 	}

@@ -190,7 +190,7 @@ func (st *stages) noteSeparation(ctx context.Context, f *pairFit) error {
 	if len(f.sample.Coefficients) == 0 {
 		return nil
 	}
-	return additive.BySweeps(st.job, f.sample, st.sweeper).NoteSeparation(ctx, f.at, &f.notes)
+	return additive.NoteSeparation(ctx, additive.BySweeps(st.job, f.sample, st.sweeper), f.at, &f.notes)
 }
 
 // coefficient returns the model's coefficient for one of the sample's.

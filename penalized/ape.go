@@ -33,7 +33,7 @@ func (r *Result) APE(ctx context.Context) (*dyadic.Estimates, error) {
 func (p *problem) partialEffects(ctx context.Context, at *additive.Solution) (*dyadic.Estimates, error) {
 	needs := p.spec.needs()
 	needs.Cache = false
-	_, sums, err := p.sample.Reopen(ctx, p.spec.options, needs)
+	_, sums, err := p.reopen(ctx, needs)
 	if err != nil {
 		return nil, err
 	}

@@ -58,11 +58,11 @@ func (p *problem) calibrate(ctx context.Context, at *additive.Solution) (additiv
 	}
 	needs := p.spec.needs()
 	needs.Cache = false
-	_, sums, err := p.sample.Reopen(ctx, p.spec.options, needs)
+	_, sums, err := p.reopen(ctx, needs)
 	if err != nil {
 		return additive.Calibration{}, err
 	}
-	return sums.Calibrate(ctx, at.X)
+	return additive.Calibrate(ctx, sums, at.X)
 }
 
 // lackingState names a kind of pair or dyad that calibration needs and the sample lacks, if there is one.

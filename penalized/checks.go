@@ -77,12 +77,15 @@ func (p *problem) suggestFirth(err *dyadic.Error) error {
 }
 
 // explain names what moves most on the way to infinity, if that is the error.
-func (p *problem) explain(ctx context.Context, sums *additive.Sweeps, failure error) error {
+func (p *problem) explain(ctx context.Context, sums additive.Sums, failure error) error {
 	runaway, ok := errors.AsType[*additive.Runaway](failure)
 	if !ok {
 		return failure
 	}
-	pairs, interrupted := sums.Separated(ctx, runaway.Cause.Direction, false)
+	if p.sample.HeavyTailed() {
+		sums = sums.Exact().Damped()
+	}
+	pairs, interrupted := additive.FindSeparated(ctx, sums, runaway.Cause.Direction, false)
 	if interrupted != nil {
 		return interrupted
 	}
@@ -92,8 +95,12 @@ func (p *problem) explain(ctx context.Context, sums *additive.Sweeps, failure er
 		if p.spec.method != PL {
 			remedy = "try Method PL, or " + remedy
 		}
-		err = fail.OnNodes(fail.NoEstimate(remedy, "the degrees alone decide %s (separation), so effects grow without bound, fastest for %s; the pairs are %s",
-			phrase.Count(pairs.Count, "pair"), phrase.List(nodes), design.PairList(pairs.First, pairs.Count)), nodes...)
+		count, list := "some pairs", ""
+		if pairs.Count > 0 {
+			count, list = phrase.Count(pairs.Count, "pair"), "; the pairs are "+design.PairList(pairs.First, pairs.Count)
+		}
+		err = fail.OnNodes(fail.NoEstimate(remedy, "the degrees alone decide %s (separation), so effects grow without bound, fastest for %s%s",
+			count, phrase.List(nodes), list), nodes...)
 	}
 	err.Err = runaway.Cause
 	return p.suggestFirth(err)

@@ -41,15 +41,18 @@ func (s *spec) fit(ctx context.Context, network *dyadic.Network, options dyadic.
 		if err != nil {
 			return nil, err
 		}
-		sums := additive.BySweeps(j, p.sample, sweeper)
+		sums, err := additive.BySweeps(j, p.sample, sweeper).Quickest()
+		if err != nil {
+			return nil, err
+		}
 		if err := cmp.Or(additive.CheckRank(ctx, sums), p.checkExistence()); err != nil {
 			return nil, err
 		}
 		s.model, notes = p.sample.Model, append(notes, p.sample.Model.TermNotes()...)
 		if s.method == Conditional {
-			return p.estimateConditional(ctx, j, sums, notes)
+			return p.estimateConditional(ctx, j, sums.Exact(), notes)
 		}
-		if err := sums.MeasureMutualExcess(ctx, sweeper.Design); err != nil {
+		if err := sums.Exact().MeasureMutualExcess(ctx, sweeper.Design); err != nil {
 			return nil, err
 		}
 		return p.estimate(ctx, j, sums, notes)
@@ -69,6 +72,7 @@ func (s *spec) bind(j *job.Job, net *frame.Network) (*design.Sweeper, error) {
 	if s.method == Firth || s.method == Conditional || additive.IsSandwich(s.errors) {
 		request.Merge = design.Never
 	}
+	request.Separate = s.method != BlockFirth && s.model.Offset == dyadic.Term{}
 	d, err := design.Bind(j, net, request)
 	if err != nil {
 		return nil, err
@@ -109,26 +113,59 @@ func (s *spec) chooseSample(ctx context.Context, sweeper *design.Sweeper) (*prob
 	return p, p.notes(untrimmed), nil
 }
 
-func (p *problem) estimate(ctx context.Context, j *job.Job, sums *additive.Sweeps, notes design.Notes) (*Result, error) {
+// reopen starts a job and sums for a method of a result.
+func (p *problem) reopen(ctx context.Context, needs design.Needs) (*job.Job, additive.Sums, error) {
+	j, sweeps, err := p.sample.Reopen(ctx, p.spec.options, needs)
+	if err != nil {
+		return nil, nil, err
+	}
+	sums, err := sweeps.Quickest()
+	return j, sums, err
+}
+
+// A summit is a maximum, with the solution there and the inverse of the objective's curvature in the coefficients, which may be nil.
+type summit struct {
+	sums    additive.Sums
+	maximum *additive.Maximum
+	at      *additive.Solution
+	curved  *mat.SymDense
+}
+
+// climb starts from the usual point if start is nil. Where a series fails its check, it goes on with finer sums.
+func (p *problem) climb(ctx context.Context, j *job.Job, sums additive.Sums, start []float64, notes *design.Notes) (top summit, err error) {
 	method := p.spec.method
+	search := additive.Search{
+		Job: j, Objective: func(sums additive.Sums) additive.Objective { return p.objective(j, sums) },
+		Concave: !method.penalized(), Bounded: method.alwaysFinite(), Binary: true, Start: start,
+	}
+	if top.maximum, err = search.Highest(ctx, sums); err != nil {
+		return top, p.explain(ctx, sums, err)
+	}
+	j.Report(dyadic.StageInference, top.maximum.Iterations, 0.9)
+	if top.sums = sums; p.hasCurvature() {
+		// Errors of any kind take this way, since it can move the estimate off a saddle point.
+		top.at, top.curved, err = search.Curved(ctx, sums, top.maximum)
+	} else {
+		top.at, err = additive.Solve(ctx, sums, top.maximum.X)
+	}
+	series, approximate := sums.(*additive.Series)
+	if err != nil || !approximate {
+		return top, err
+	}
+	finer, err := series.Check(ctx, search, top.at, NoteExpansion, notes)
+	if err != nil || finer == nil {
+		return top, err
+	}
+	return p.climb(ctx, j, finer, top.maximum.X, notes)
+}
+
+func (p *problem) estimate(ctx context.Context, j *job.Job, sums additive.Sums, notes design.Notes) (*Result, error) {
 	if err := p.reserve(j); err != nil {
 		return nil, err
 	}
-	search := additive.Search{
-		Job: j, Objective: func(sums *additive.Sweeps) additive.Objective { return p.objective(j, sums) },
-		Concave: !method.penalized(), Bounded: method.alwaysFinite(), Binary: true,
-	}
-	maximum, err := search.Highest(ctx, sums)
-	if err != nil {
-		return nil, p.explain(ctx, sums.Damped(), err)
-	}
-	j.Report(dyadic.StageInference, maximum.Iterations, 0.9)
-	var at *additive.Solution
-	var curved *mat.SymDense
-	if p.hasCurvature() {
-		// Errors of any kind take this way, since it can move the estimate off a saddle point.
-		at, curved, err = search.Curved(ctx, sums, maximum)
-	} else if at, err = additive.Solve(ctx, sums, maximum.X); err == nil && method == EC {
+	top, err := p.climb(ctx, j, sums, nil, &notes)
+	sums, maximum, at, curved := top.sums, top.maximum, top.at, top.curved
+	if err == nil && p.spec.method == EC {
 		at, err = p.correct(ctx, sums, at, &notes)
 	}
 	if err != nil {
@@ -151,14 +188,14 @@ func (p *problem) estimate(ctx context.Context, j *job.Job, sums *additive.Sweep
 }
 
 // objective is what the method maximises; for EC that is the likelihood.
-func (p *problem) objective(j *job.Job, sums *additive.Sweeps) additive.Objective {
+func (p *problem) objective(j *job.Job, sums additive.Sums) additive.Objective {
 	switch p.spec.method {
 	case PL:
 		return additive.PenalizedLikelihood(sums, p.reference)
 	case BlockFirth:
 		return additive.BlockFirth(sums)
 	case Firth:
-		return &firth{sums: sums, job: j}
+		return &firth{sums: sums.Exact(), job: j}
 	}
 	return additive.Likelihood(sums)
 }

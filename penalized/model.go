@@ -52,6 +52,9 @@ const (
 	NoteFlat dyadic.NoteKind = "Flat"
 	// NoteComparisons counts the comparisons of Conditional.
 	NoteComparisons dyadic.NoteKind = "Comparisons"
+	// NoteExpansion says that the sums over the pairs of a large edge list come from a series
+	// expansion, and gives the error that a check at the estimate found. Its count is 1.
+	NoteExpansion dyadic.NoteKind = "Expansion"
 )
 
 // Reciprocal is the directed link model in which a link makes the link back

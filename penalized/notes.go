@@ -38,17 +38,17 @@ func (p *problem) notes(untrimmed *design.Survey) design.Notes {
 }
 
 // cautions adds the notes that follow from the estimate.
-func (p *problem) cautions(ctx context.Context, sums *additive.Sweeps, maximum *additive.Maximum, at *additive.Solution, notes design.Notes) (design.Notes, error) {
+func (p *problem) cautions(ctx context.Context, sums additive.Sums, maximum *additive.Maximum, at *additive.Solution, notes design.Notes) (design.Notes, error) {
 	if p.mayHideSeparation(at) {
-		if err := sums.NoteSeparation(ctx, at, &notes); err != nil {
+		if err := additive.NoteSeparation(ctx, sums, at, &notes); err != nil {
 			return nil, err
 		}
 	}
 	p.sample.NoteSeveralMaxima(maximum.Result, maximum.Lower, at, &notes)
-	if err := sums.NoteLeverage(ctx, at, &notes); err != nil {
+	if err := sums.Exact().NoteLeverage(ctx, at, &notes); err != nil {
 		return nil, err
 	}
-	err := sums.NotePull(ctx, at, &notes)
+	err := sums.Exact().NotePull(ctx, at, &notes)
 	return notes, err
 }
 

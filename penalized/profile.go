@@ -49,7 +49,7 @@ func (r *Result) profile(ctx context.Context, name string) (result.Profile, erro
 	if err != nil {
 		return result.Profile{}, err
 	}
-	j, sums, err := p.sample.Reopen(ctx, p.spec.options, p.spec.needs())
+	j, sums, err := p.reopen(ctx, p.spec.needs())
 	if err == nil {
 		err = p.reserve(j)
 	}

@@ -17,7 +17,7 @@ import (
 
 // BlockFirth returns the log-likelihood of a logit, plus Penalty, plus half the log-determinant of the information on the
 // coefficients with the effects profiled out, plus a faint guard. It always has a maximum, and needs no dense matrix.
-func BlockFirth(sums *Sweeps) Objective { return &blockFirth{sums: sums} }
+func BlockFirth(sums Sums) Objective { return &blockFirth{sums: sums.Exact()} }
 
 type blockFirth struct {
 	sums        *Sweeps

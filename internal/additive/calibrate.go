@@ -25,12 +25,11 @@ func (s *Sample) FittedLinks(at *Solution) float64 {
 
 // Calibrate maximises the likelihood of a logit in the constants, with the parameters held at x, so that
 // it expects as many links and mutual dyads as there are. The sample must have dyads with each possible number of links.
-func (s *Sweeps) Calibrate(ctx context.Context, x []float64) (Calibration, error) {
-	p := s.sample.Point(x)
+func Calibrate(ctx context.Context, sums Sums, x []float64) (Calibration, error) {
 	maximum, _, err := optim.MaximizeNewton(ctx, optim.Newton{}, optim.NewtonProblem[optim.NewtonStep]{
 		Bounded: true,
 		Evaluate: func(ctx context.Context, c []float64) (float64, optim.NewtonStep, error) {
-			return s.calibrationStep(ctx, p, Calibration{c[0], c[1]})
+			return calibrationStep(ctx, sums, x, Calibration{c[0], c[1]})
 		},
 		Step: func(_ context.Context, step optim.NewtonStep) (optim.NewtonStep, error) { return step, nil },
 	}, make([]float64, 2))
@@ -40,40 +39,49 @@ func (s *Sweeps) Calibrate(ctx context.Context, x []float64) (Calibration, error
 	return Calibration{maximum.X[0], maximum.X[1]}, nil
 }
 
-// calibrationStep returns the log-likelihood at some constants, and Newton's step from them.
-func (s *Sweeps) calibrationStep(ctx context.Context, p Point, c Calibration) (float64, optim.NewtonStep, error) {
-	// The score and the information have the constant of the links first.
-	const logLikAt, scoreAt, informationAt, expectedMutualAt, scalars = 0, 1, 3, 7, 8
-	f := s.sample.Model.Family
-	sums, err := s.Run(ctx, sweep.Shape{Scalars: scalars}, 0, func(w *Worker, sums sweep.Sums) {
+// calibrationSums are the log-likelihood with its score and information in the constants, and the expected mutual dyads.
+type calibrationSums [8]float64
+
+// Their places. The constant of the links comes first.
+const calibratedLogLikAt, calibratedScoreAt, calibratedInformationAt, expectedMutualAt = 0, 1, 3, 7
+
+func (s *Sweeps) calibrating(ctx context.Context, x []float64, c Calibration) (*calibrationSums, error) {
+	p, f := s.sample.Point(x), s.sample.Model.Family
+	sums, err := s.Run(ctx, sweep.Shape{Scalars: len(calibrationSums{})}, 0, func(w *Worker, sums sweep.Sums) {
 		w.SetIndices(p)
 		ones := w.Block.Ones
 		for a, constant := range [...]float64{c.Link, c.Link, c.Mutual} {
 			kernel.Axpy(w.Planes.Eta[a], constant, ones)
 		}
-		sums.Scalars[logLikAt] += f.Likelihood(&w.Planes, w.Block)
+		sums.Scalars[calibratedLogLikAt] += f.Likelihood(&w.Planes, w.Block)
 		for a, score := range w.Planes.Score {
 			row := a / family.MutualIndex
-			sums.Scalars[scoreAt+row] += kernel.Dot(score, ones)
+			sums.Scalars[calibratedScoreAt+row] += kernel.Dot(score, ones)
 			for b := range w.Planes.Score {
-				sums.Scalars[informationAt+2*row+b/family.MutualIndex] += kernel.Dot(w.Planes.Curvature[kernel.Entry(a, b)], ones)
+				sums.Scalars[calibratedInformationAt+2*row+b/family.MutualIndex] += kernel.Dot(w.Planes.Curvature[kernel.Entry(a, b)], ones)
 			}
 		}
 		sums.Scalars[expectedMutualAt] += kernel.Dot(w.Planes.States[3], w.Block.Trials[0])
 	})
+	return (*calibrationSums)(sums.Scalars), err
+}
+
+// calibrationStep returns the log-likelihood at some constants, and Newton's step from them.
+func calibrationStep(ctx context.Context, of Sums, x []float64, c Calibration) (float64, optim.NewtonStep, error) {
+	sums, err := of.calibrating(ctx, x, c)
 	if err != nil {
 		return 0, optim.NewtonStep{}, err
 	}
-	logLik, g, h := sums.Scalars[logLikAt], sums.Scalars[scoreAt:][:2], sums.Scalars[informationAt:][:4]
+	s, logLik, g, h := of.Sample(), sums[calibratedLogLikAt], sums[calibratedScoreAt:][:2], sums[calibratedInformationAt:][:4]
 	direction := []float64{g[0] / h[0], 0}
-	if f.Mutual() {
-		// The blocks of classes do not know which links are mutual, but the survey does.
-		excess := s.sample.Survey.Mutual - sums.Scalars[expectedMutualAt] - g[1]
+	if s.Model.Family.Mutual() {
+		// Neither the blocks of classes nor a series know which links are mutual, but the survey does.
+		excess := s.Survey.Mutual - sums[expectedMutualAt] - g[1]
 		logLik, g[1] = logLik+excess*c.Mutual, g[1]+excess
 		direction[1] = (g[1] - h[1]*direction[0]) / (h[3] - h[1]*h[1]/h[0])
 		direction[0] -= h[1] / h[0] * direction[1]
 	}
-	return logLik, optim.NewtonStep{Direction: direction, Gain: kernel.Dot(direction, g), Rounding: 1e-15 * s.sample.Survey.Trials}, nil
+	return logLik, optim.NewtonStep{Direction: direction, Gain: kernel.Dot(direction, g), Rounding: 1e-15 * s.Survey.Trials}, nil
 }
 
 // Calibrated returns parameters with the constants added: half of one to each effect,

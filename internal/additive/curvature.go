@@ -21,13 +21,13 @@ const closeErrors = 0.06
 
 // curvatureCovariance returns the coefficients' block of the inverse of minus the Hessian of an objective at its maximum.
 // If that is not positive definite, the error wraps linalg.ErrNotPositive.
-func curvatureCovariance(ctx context.Context, sums *Sweeps, m *Maximum, at *Solution) (*mat.SymDense, error) {
+func curvatureCovariance(ctx context.Context, sums Sums, m *Maximum, at *Solution) (*mat.SymDense, error) {
 	k := len(at.Response)
 	if k == 0 {
 		return at.Covariance, nil
 	}
 	// Along these the information is the identity, so that errors in differences are not amplified.
-	h := &hessian{sums: sums, objective: m.Objective, x: m.X, directions: sums.sample.whitened(at.Covariance, at.Response)}
+	h := &hessian{sums: sums, objective: m.Objective, x: m.X, directions: sums.Sample().whitened(at.Covariance, at.Response)}
 	if pl, ok := m.Objective.(*likelihood); ok {
 		if covariance, err := pl.profiledCovariance(ctx, h, at); err != nil || closeTo(covariance, at.Covariance) {
 			return covariance, err
@@ -58,7 +58,7 @@ func closeTo(covariance, information *mat.SymDense) bool {
 
 // A hessian multiplies by minus the Hessian of an objective at x, by differences of its gradient.
 type hessian struct {
-	sums       *Sweeps
+	sums       Sums
 	objective  Objective
 	x          []float64
 	directions [][]float64 // one for each coefficient
@@ -87,7 +87,7 @@ func (h *hessian) gradient(ctx context.Context, x []float64) ([]float64, error) 
 
 // bordered returns minus the Hessian in the effects and the directions.
 func (h *hessian) bordered(ctx context.Context, at *Solution) (linalg.Bordered, error) {
-	s, m := h.sums.sample, h.sums.Information(at.X, at.Blocks)
+	s, m := h.sums.Sample(), h.sums.Information(at.X, at.Blocks)
 	base, err := h.gradient(ctx, h.x)
 	if err != nil {
 		return m, err

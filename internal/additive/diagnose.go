@@ -27,9 +27,14 @@ type Separated struct {
 	Listed bool
 }
 
-// Separated finds the rows whose indices a direction moves. With sparing, it
-// leaves out those of effects whose outcomes are all 0 or all 1, which run off by themselves.
-func (s *Sweeps) Separated(ctx context.Context, direction []float64, sparing bool) (Separated, error) {
+// FindSeparated finds the rows whose indices a direction moves, unless that would take far longer than the fit. With
+// sparing, it leaves out those of effects whose outcomes are all 0 or all 1, which run off by themselves.
+func FindSeparated(ctx context.Context, of Sums, direction []float64, sparing bool) (Separated, error) {
+	const mostPairs = 2e8
+	s := of.Exact()
+	if of != s && s.sample.Survey.Pairs > mostPairs {
+		return Separated{}, nil
+	}
 	reach, err := s.Reach(ctx, direction, nil)
 	if err != nil {
 		return Separated{}, err
@@ -67,19 +72,23 @@ func (s Separated) By(terms []string) *dyadic.Error {
 
 // NoteSeparation notes the coefficients of a penalised logit that the plain likelihood would send to infinity.
 // It climbs that likelihood until it is flat, and takes those on which no information is then left.
-func (s *Sweeps) NoteSeparation(ctx context.Context, estimate *Solution, notes *design.Notes) (err error) {
-	sums, from := s.Damped(), estimate
-	if sums != s {
-		if from, err = Solve(ctx, sums, sums.sample.Start()); err != nil {
+func NoteSeparation(ctx context.Context, sums Sums, estimate *Solution, notes *design.Notes) (err error) {
+	if series, ok := sums.(*Series); ok && series.excludesSeparation(ctx) {
+		return nil
+	}
+	from := estimate
+	if damped := sums.Exact().Damped(); damped != sums.Exact() {
+		sums = damped
+		if from, err = Solve(ctx, sums, damped.sample.Start()); err != nil {
 			return err
 		}
 	}
-	reached, err := Climb{Sums: sums, Objective: Likelihood(sums)}.From(ctx, sums.sample.boundaryAhead(from.X))
+	reached, err := Climb{Sums: sums, Objective: Likelihood(sums)}.From(ctx, sums.Sample().boundaryAhead(from.X))
 	if err == nil && reached.Value < -math.Ln2 || ctx.Err() != nil {
 		return ctx.Err()
 	}
 	runaway, flat := errors.AsType[*Runaway](err)
-	terms, known := sums.unbounded(ctx, from, reached.X)
+	terms, known := unbounded(ctx, sums, from, reached.X)
 	if !known && flat {
 		terms = runaway.Terms
 	}
@@ -88,7 +97,7 @@ func (s *Sweeps) NoteSeparation(ctx context.Context, estimate *Solution, notes *
 	}
 	pairs := Separated{}
 	if flat {
-		if pairs, err = sums.Separated(ctx, runaway.Cause.Direction, true); err != nil {
+		if pairs, err = FindSeparated(ctx, sums, runaway.Cause.Direction, true); err != nil {
 			return err
 		}
 	}
@@ -125,19 +134,19 @@ func (s *Sample) boundaryAhead(x []float64) []float64 {
 
 // unbounded names the coefficients that have lost their information between a solution and the end of a
 // climb to infinity. Where rounding hides the information at the end, it looks at points on the way.
-func (s *Sweeps) unbounded(ctx context.Context, from *Solution, end []float64) (terms []string, known bool) {
+func unbounded(ctx context.Context, s Sums, from *Solution, end []float64) (terms []string, known bool) {
 	const lost, mostRetreats = 1e3, 12
 	if predictsAll(ctx, s, end) {
 		// Every direction near that one separates too.
-		return s.sample.Model.Names(), true
+		return s.Sample().Model.Names(), true
 	}
-	way, reported := vec.Moved(end, -1, from.X), s.sample.Reported()
+	way, reported := vec.Moved(end, -1, from.X), s.Sample().Reported()
 	for retreat := 0; retreat < mostRetreats && ctx.Err() == nil; retreat++ {
 		far, err := Solve(ctx, s, vec.Moved(from.X, math.Pow(4, -float64(retreat)), way))
 		if err != nil {
 			continue
 		}
-		for k, c := range s.sample.Coefficients {
+		for k, c := range s.Sample().Coefficients {
 			if row := reported[k][:len(far.Response)]; vec.Form(row, far.Covariance, row) > lost*vec.Form(row, from.Covariance, row) {
 				terms = append(terms, c.Name)
 			}

@@ -22,6 +22,7 @@ type Effects struct {
 	layout    design.Layout
 	classes   *design.Classes
 	positions [][]int // in List, by role and node; -1 if there is none
+	permuted  bool    // List is not in the order of the nodes
 }
 
 func newEffects(g design.Geometry, exists func(Effect) bool) *Effects {
@@ -97,7 +98,9 @@ func (e *Effects) Count() (count int) {
 func (e *Effects) Rank() int { return e.Count() - e.Groups.Singular }
 
 // inOrder reports that effect i is that of node i.
-func (e *Effects) inOrder() bool { return len(e.positions) == 1 && len(e.List) == len(e.positions[0]) }
+func (e *Effects) inOrder() bool {
+	return !e.permuted && len(e.positions) == 1 && len(e.List) == len(e.positions[0])
+}
 
 // Scatter lays effects out by role and node, with zeros for those that do not exist. It may share their memory.
 func (e *Effects) Scatter(lambda []float64) design.ByRole {

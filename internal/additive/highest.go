@@ -25,11 +25,13 @@ import (
 type Search struct {
 	Job *job.Job
 	// Objective makes the objective for a sample or its damped form.
-	Objective func(*Sweeps) Objective
+	Objective func(Sums) Objective
 	// Concave says that it has one maximum at most, and Bounded that it has one at least.
 	Concave, Bounded bool
 	// Binary says that the outcomes are links, so that the likelihood at the end of a climb can prove separation.
 	Binary bool
+	// Start, if not nil, takes the place of the usual one.
+	Start []float64
 }
 
 // A Maximum is the highest that a Search found.
@@ -43,10 +45,13 @@ type Maximum struct {
 
 // Highest climbs from the usual start. With heavy tails it first fits the damped sample, which decides whether
 // a maximum exists, and climbs also from points on the way to that fit, which extreme values cannot capture.
-func (s Search) Highest(ctx context.Context, sums *Sweeps) (*Maximum, error) {
-	usual := sums.sample.Start()
+func (s Search) Highest(ctx context.Context, quickest Sums) (*Maximum, error) {
+	sums, usual := quickest.Exact(), s.Start
+	if usual == nil {
+		usual = sums.sample.Start()
+	}
 	if !sums.sample.HeavyTailed() {
-		return s.climb(ctx, sums, usual, s.Bounded)
+		return s.climb(ctx, quickest, usual, s.Bounded)
 	}
 	starts, err := s.robustStarts(ctx, sums, usual)
 	if err != nil {
@@ -90,14 +95,14 @@ func (s Search) climbAll(ctx context.Context, sums *Sweeps, starts [][]float64, 
 	return found, nil
 }
 
-func (s Search) climb(ctx context.Context, sums *Sweeps, start []float64, bounded bool) (*Maximum, error) {
+func (s Search) climb(ctx context.Context, sums Sums, start []float64, bounded bool) (*Maximum, error) {
 	m := &Maximum{Objective: s.Objective(sums)}
 	var err error
 	m.Result, err = Climb{Sums: sums, Objective: m.Objective, Job: s.Job, Bounded: bounded}.From(ctx, start)
 	// Under separation, rounding can end a climb or make it seem to have converged.
 	suspect := err != nil && !errors.As(err, new(*Runaway)) || err == nil && s.Concave && m.Value > -math.Ln2
 	if suspect && s.Binary && !s.Bounded && predictsAll(ctx, sums, m.X) {
-		err = sums.sample.runaway(&optim.NoMaximumError{Direction: m.X}, start)
+		err = sums.Sample().runaway(&optim.NoMaximumError{Direction: m.X}, start)
 	}
 	return m, err
 }
@@ -121,7 +126,7 @@ func (s Search) settle(ctx context.Context, sums *Sweeps, start []float64) (*Max
 // Curved returns the solution at a maximum, and the coefficients' covariance from the objective's curvature. A symmetric
 // network can lead the climb to a saddle point, which that curvature shows; the search then goes on from nearby, and moves m.
 // The covariance is nil if the objective is flat, so that no nearby point leads higher.
-func (s Search) Curved(ctx context.Context, sums *Sweeps, m *Maximum) (*Solution, *mat.SymDense, error) {
+func (s Search) Curved(ctx context.Context, sums Sums, m *Maximum) (*Solution, *mat.SymDense, error) {
 	const mostEscapes = 10
 	for escape := 0; ; escape++ {
 		at, err := Solve(ctx, sums, m.X)

@@ -20,34 +20,55 @@ import (
 // Derive implements Sums.
 func (s *Sweeps) Derive(ctx context.Context, x []float64, want Parts) (*Derivatives, error) {
 	x = slices.Clone(x)
-	p, f := s.sample.Point(x), s.sample.Model.Family
-	d, err := s.derive(ctx, x, want, func(w *Worker) float64 {
-		if want.Penalty == nil {
-			return w.Evaluate(p)
-		}
-		w.SetIndices(p)
-		return f.Penalized(&w.Planes, w.Block, *want.Penalty)
-	})
+	sums, err := s.sumAt(ctx, x, want)
 	if err != nil {
 		return nil, err
 	}
+	d := s.conclude(x, sums, s.Information)
 	excess, ridge := s.sample.mutualExcess, s.sample.Ridge
 	d.LogLik += kernel.Dot(excess, x)
 	kernel.Axpy(d.Score[:len(excess)], 1, excess)
 	if _, lambda := s.sample.Split(x); ridge > 0 {
 		d.LogLik -= ridge * kernel.Dot(lambda, lambda) / 2
-		kernel.Axpy(d.Score[len(p.Theta):], -ridge, lambda)
+		kernel.Axpy(d.Score[len(sums.theta):], -ridge, lambda)
 	}
 	return d, nil
 }
 
 // Gram implements Sums.
 func (s *Sweeps) Gram(ctx context.Context) (linalg.Bordered, error) {
-	d, err := s.Damped().derive(ctx, nil, Parts{Border: true}, func(w *Worker) float64 { w.unweighted(); return 0 })
+	s = s.Damped()
+	sums, err := s.sumUnweighted(ctx)
 	if err != nil {
 		return linalg.Bordered{}, err
 	}
+	d := s.conclude(nil, sums, s.Information)
 	return d.Information, d.Singular
+}
+
+// derivativeSums are Derivatives as a pass leaves them, by role and node.
+type derivativeSums struct {
+	logLik        float64
+	theta, corner []float64 // the corner is row-major, and counts on and below its diagonal
+	score         design.ByRole
+	blocks        design.NodeBlocks
+	border        []design.ByRole
+	extremes      Extremes
+}
+
+func (s *Sweeps) sumAt(ctx context.Context, x []float64, want Parts) (*derivativeSums, error) {
+	p, f := s.sample.Point(x), s.sample.Model.Family
+	return s.derive(ctx, x, want, func(w *Worker) float64 {
+		if want.Penalty == nil {
+			return w.Evaluate(p)
+		}
+		w.SetIndices(p)
+		return f.Penalized(&w.Planes, w.Block, *want.Penalty)
+	})
+}
+
+func (s *Sweeps) sumUnweighted(ctx context.Context) (*derivativeSums, error) {
+	return s.derive(ctx, nil, Parts{Border: true}, func(w *Worker) float64 { w.unweighted(); return 0 })
 }
 
 // The vectors of derive's pass. The columns of the border follow, and last the coupling of the blocks.
@@ -58,7 +79,7 @@ const (
 )
 
 // derive adds up what evaluate leaves in a worker's Score and Curvature. A nil x stands for unit weights.
-func (s *Sweeps) derive(ctx context.Context, x []float64, want Parts, evaluate func(*Worker) (logLik float64)) (*Derivatives, error) {
+func (s *Sweeps) derive(ctx context.Context, x []float64, want Parts, evaluate func(*Worker) (logLik float64)) (*derivativeSums, error) {
 	k, border := len(s.sample.Coefficients), 0
 	if want.Border {
 		border = k
@@ -88,18 +109,30 @@ func (s *Sweeps) derive(ctx context.Context, x []float64, want Parts, evaluate f
 	if err != nil {
 		return nil, err
 	}
-	d := &Derivatives{X: x, LogLik: sums.Scalars[0], Score: s.gradient(sums.Scalars[1:], s.Vector(sums, scoreAt)), Extremes: extremes[0]}
+	d := &derivativeSums{
+		logLik: sums.Scalars[0], theta: sums.Scalars[1 : 1+k], corner: sums.Scalars[1+k:],
+		score: s.Vector(sums, scoreAt), blocks: blocks(sums, diagonalAt), extremes: extremes[0],
+	}
 	for _, own := range extremes {
-		d.Extremes.widen(own)
+		d.extremes.widen(own)
 	}
-	if d.Blocks, d.Singular = s.sample.newBlocks(blocks(sums, diagonalAt)); d.Singular == nil {
-		d.Information = s.Information(x, d.Blocks)
-	}
-	d.Information.C = vec.SymOf(border, func(a, b int) float64 { return sums.Scalars[1+k+b*k+a] })
 	for c := range border {
-		d.Information.B = append(d.Information.B, s.Gather(sums, borderAt+c))
+		d.border = append(d.border, s.Vector(sums, borderAt+c))
 	}
 	return d, nil
+}
+
+// conclude puts the sums at x in the order of the parameters.
+func (s *Sweeps) conclude(x []float64, sums *derivativeSums, information func([]float64, *Blocks) linalg.Bordered) *Derivatives {
+	d := &Derivatives{X: x, LogLik: sums.logLik, Score: s.gradient(sums.theta, sums.score), Extremes: sums.extremes}
+	if d.Blocks, d.Singular = s.sample.newBlocks(sums.blocks); d.Singular == nil {
+		d.Information = information(x, d.Blocks)
+	}
+	d.Information.C = vec.SymOf(len(sums.border), func(a, b int) float64 { return sums.corner[b*len(sums.border)+a] })
+	for _, column := range sums.border {
+		d.Information.B = append(d.Information.B, s.sample.Effects.Gather(column))
+	}
+	return d
 }
 
 // addBorder adds the coefficients' part of the information, for a worker's Curvature, to the lower triangle of the
@@ -141,14 +174,26 @@ func (s *Sweeps) Information(x []float64, blocks *Blocks) linalg.Bordered {
 	if s.sample.Model.PairEffects {
 		return s.withinPairs(x, blocks)
 	}
+	return s.informationBy(blocks, func(ctx context.Context, vectors []design.ByRole) (sweep.Sums, error) {
+		return s.exchange(ctx, x, vectors)
+	})
+}
+
+// exchange multiplies some vectors by the entries of the information at x that join two nodes.
+func (s *Sweeps) exchange(ctx context.Context, x []float64, vectors []design.ByRole) (sweep.Sums, error) {
+	batch := s.batchOf(vectors)
+	return s.eachCurvature(ctx, s.Shape(0, len(vectors)), x, func(_ int, b *design.Block, curvature *kernel.Symmetric, sums sweep.Sums) {
+		b.ExchangeAll(sums, 0, curvature, batch)
+	})
+}
+
+// informationBy joins such products to the blocks.
+func (s *Sweeps) informationBy(blocks *Blocks, exchange func(context.Context, []design.ByRole) (sweep.Sums, error)) linalg.Bordered {
 	effects := s.sample.Effects
 	var vectors []design.ByRole
 	product := func(ctx context.Context, dst, src [][]float64) error {
 		vectors = effects.scatterAll(vectors, src)
-		batch := s.batchOf(vectors[:len(src)])
-		sums, err := s.eachCurvature(ctx, s.Shape(0, len(src)), x, func(_ int, b *design.Block, curvature *kernel.Symmetric, sums sweep.Sums) {
-			b.ExchangeAll(sums, 0, curvature, batch)
-		})
+		sums, err := exchange(ctx, vectors[:len(src)])
 		if err = cmp.Or(err, blocks.Matrix.Apply(ctx, dst, src)); err != nil {
 			return err
 		}

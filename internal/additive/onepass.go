@@ -95,14 +95,15 @@ func (s *Sweeps) profiledCurvature(ctx context.Context, at *Solution, exempt int
 
 // profiledCovariance is the inverse of the curvature of the penalised likelihood when the effects follow by their response.
 func (o *likelihood) profiledCovariance(ctx context.Context, h *hessian, at *Solution) (*mat.SymDense, error) {
-	if !h.sums.suitsOnePass() {
+	sweeps, ok := h.sums.(*Sweeps)
+	if !ok || !sweeps.suitsOnePass() {
 		along, err := o.curvatureAlong(ctx, h)
 		if err != nil {
 			return nil, err
 		}
 		return h.covariance(ctx, along)
 	}
-	curvature, err := h.sums.profiledCurvature(ctx, at, o.exempt)
+	curvature, err := sweeps.profiledCurvature(ctx, at, o.exempt)
 	if err != nil {
 		return nil, err
 	}

@@ -113,10 +113,11 @@ func absorbed(pairs []PairValue, nodes int, byWorker []*groups.Finder) int {
 
 // setDrift takes from random effects all that changes a kept row.
 func (s *Sweeps) setDrift(ctx context.Context, values *PairValues, byBlock [][]PairValue) error {
-	gram, err := s.derive(ctx, nil, Parts{}, func(w *Worker) float64 { w.unweighted(); return 0 })
+	unweighted, err := s.derive(ctx, nil, Parts{}, func(w *Worker) float64 { w.unweighted(); return 0 })
 	if err != nil {
 		return err
 	}
+	gram := s.conclude(nil, unweighted, s.Information)
 	x, rng := make([]float64, s.sample.Len()), simulate.Stream(0, 0)
 	_, drift := s.sample.Split(x)
 	for e := range drift {

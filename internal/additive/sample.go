@@ -159,6 +159,8 @@ type Sample struct {
 	// Ridge is the precision of a normal prior on the effects, at unit variance.
 	Ridge float64
 
+	refinement int // of a Series, which rises with each failure of its check
+
 	// What the blocks of classes miss of the coefficients' sufficient statistics, here and in the damped form. They may be nil.
 	mutualExcess, dampedExcess []float64
 	dampedTerms                []int // nil unless this is the damped form of a sample

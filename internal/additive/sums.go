@@ -15,6 +15,8 @@ import (
 // Sums is all that a solver may ask of the rows of a sample. It runs one call at a time.
 type Sums interface {
 	Sample() *Sample
+	// Exact returns the sums that visit every row, which have further passes.
+	Exact() *Sweeps
 	// Derive returns the log-likelihood at x, less any ridge, with some of its derivatives.
 	Derive(ctx context.Context, x []float64, want Parts) (*Derivatives, error)
 	// Information is the large part of the information at x, given its blocks.
@@ -31,6 +33,9 @@ type Sums interface {
 	// Reach returns the greatest change that a step makes to an index. If from is not nil, an index
 	// that is beyond CertainIndex there counts in proportion to its size, or one outlier would hold every step back.
 	Reach(ctx context.Context, step, from []float64) (float64, error)
+
+	// calibrating is for a logit with some constants added to the indices at x.
+	calibrating(ctx context.Context, x []float64, c Calibration) (*calibrationSums, error)
 }
 
 // CertainIndex is the size of an index beyond which a binary outcome is certain, or a mean negligible.

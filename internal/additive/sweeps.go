@@ -17,7 +17,7 @@ import (
 type Sweeps struct {
 	job      *job.Job
 	sample   *Sample
-	source   design.Source
+	source   design.Passes
 	geometry design.Geometry
 	workers  []*Worker
 	cache    *curvatureCache // nil if there is no room
@@ -25,7 +25,11 @@ type Sweeps struct {
 
 // BySweeps returns the sums of a sample over a source of its rows.
 func BySweeps(j *job.Job, sample *Sample, rows design.Source) *Sweeps {
-	s := &Sweeps{job: j, sample: sample, source: sample.Selection.Of(rows), geometry: rows.Geometry()}
+	return byPasses(j, sample, sample.Selection.Of(rows))
+}
+
+func byPasses(j *job.Job, sample *Sample, rows design.Passes) *Sweeps {
+	s := &Sweeps{job: j, sample: sample, source: rows, geometry: rows.Geometry()}
 	for id := range s.geometry.Workers {
 		w := &Worker{ID: id, sample: sample}
 		if s.workers = append(s.workers, w); s.geometry.Coded() {
@@ -64,6 +68,9 @@ func (s *Sample) Reopen(ctx context.Context, options dyadic.Options, needs desig
 
 // Sample implements Sums.
 func (s *Sweeps) Sample() *Sample { return s.sample }
+
+// Exact implements Sums.
+func (s *Sweeps) Exact() *Sweeps { return s }
 
 // Geometry is that of the source.
 func (s *Sweeps) Geometry() design.Geometry { return s.geometry }

@@ -41,7 +41,7 @@ func (s *spec) fit(ctx context.Context, network *dyadic.Network, options dyadic.
 		if err != nil {
 			return nil, err
 		}
-		sums, err := additive.BySweeps(j, p.sample, sweeper).Quickest()
+		sums, err := additive.BySweeps(j, p.sample, sweeper).Quickest(ctx)
 		if err != nil {
 			return nil, err
 		}
@@ -119,7 +119,7 @@ func (p *problem) reopen(ctx context.Context, needs design.Needs) (*job.Job, add
 	if err != nil {
 		return nil, nil, err
 	}
-	sums, err := sweeps.Quickest()
+	sums, err := sweeps.Quickest(ctx)
 	return j, sums, err
 }
 

@@ -71,6 +71,9 @@ func (c Climb) From(ctx context.Context, start []float64) (optim.Result, error) 
 	}
 	problem.Bounded = c.Bounded
 	solver := optim.QuasiNewton{Tolerance: c.Tolerance}
+	if _, approximate := c.Sums.(*Series); approximate {
+		solver.Tolerance = max(c.Tolerance, seriesTolerance)
+	}
 	if c.Job != nil {
 		solver.MaxIterations, solver.Progress = c.Job.MaxIterations, c.Job.ReportStep
 	}

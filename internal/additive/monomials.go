@@ -15,9 +15,10 @@ import (
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
-// With e1 and e2 the odds of a dyad's two links and e3 those of both, log(1 + e1 + e2 + e3) is the sum over s, t and h of
+// With e1 and e2 the odds of a dyad's two links and e3 those of both, a polynomial
+// for log(1 + e1 + e2 + e3) with the coefficients b is the sum over s, t and h of
 //
-//	(-1)^(m+1) (m-1)! / (s! t! h!) e1^s e2^t e3^h,  m = s + t + h.
+//	b_m m! / (s! t! h!) e1^s e2^t e3^h,  m = s + t + h.
 //
 // Each is the exponential of s+h, t+h and h times the three indices, so a derivative only multiplies it by one of those.
 // Independent links have just the powers of e1 and those of e2, and an undirected network those of e1.
@@ -177,12 +178,13 @@ const unweighted = -20
 // request bounds the odds in some summands.
 func (e *expansion) request(summands []summand) *multipole.Request {
 	s, mutual := e.series, e.series.sample.Model.Family.Mutual()
-	r := &multipole.Request{
-		Term: s.design.Distance(e.distance), Heights: vec.Filled(len(e.effects[0]), unweighted), Width: s.design.Width(), Refinement: s.sample.refinement,
-		Bounds: []multipole.Bound{{Share: 1, Slope: e.slopes[0], Offset: math.Inf(-1)}, {Share: 2, Slope: 2*e.slopes[0] + e.slopes[mutualIndex], Offset: math.Inf(-1)}},
-	}
-	for i := 0; !e.unweighted && i < len(r.Heights); i++ {
-		r.Heights[i] = max(e.effects[0][i], e.effects[1][i])
+	r := s.design.NewRequest(e.distance)
+	r.Refinement = s.sample.refinement
+	r.Bounds = []multipole.Bound{{Share: 1, Slope: e.slopes[0], Offset: math.Inf(-1)}, {Share: 2, Slope: 2*e.slopes[0] + e.slopes[mutualIndex], Offset: math.Inf(-1)}}
+	for i := range r.Heights {
+		if r.Heights[i] = max(e.effects[0][i], e.effects[1][i]); e.unweighted {
+			r.Heights[i] = unweighted
+		}
 	}
 	link, both := &r.Bounds[0].Offset, &r.Bounds[1].Offset
 	for _, f := range summands {
@@ -195,14 +197,14 @@ func (e *expansion) request(summands []summand) *multipole.Request {
 		r.Bounds = r.Bounds[:1]
 		return r
 	}
-	// The ratio of the series is the sum of three odds, of which the two of the links are seldom both at their bound.
-	*link, *both = *link+math.Ln2, *both+math.Ln2
+	// The series is in the sum of three odds.
+	*link, *both = *link+math.Log(3), *both+math.Log(3)
 	return r
 }
 
-// setMonomials lists those up to an order, with equal slopes together.
-func (e *expansion) setMonomials(order int) {
-	model := e.series.sample.Model
+// setMonomials lists those of a polynomial, with equal slopes together.
+func (e *expansion) setMonomials(coefficients []float64) {
+	model, order := e.series.sample.Model, len(coefficients)
 	directed, mutual := model.Layout == design.SenderReceiver, model.Family.Mutual()
 	sloped := slices.ContainsFunc(e.plain.terms, func(t separableTerm) bool { return t.slope != 0 && t.first() == mutualIndex })
 	factorial := func(n int) float64 { return math.Gamma(float64(n + 1)) }
@@ -221,7 +223,7 @@ func (e *expansion) setMonomials(order int) {
 					slope := float64(links)*e.slopes[0] + float64(both)*e.slopes[mutualIndex]
 					e.monomials = append(e.monomials, monomial{out: float64(out), in: float64(in), mirrored: directed && out != in, order: m, slope: slope})
 				}
-				coefficient := float64(m%2*2-1) * factorial(m-1) / (factorial(out-both) * factorial(in-both) * factorial(both))
+				coefficient := coefficients[m-1] * factorial(m) / (factorial(out-both) * factorial(in-both) * factorial(both))
 				last := &e.monomials[len(e.monomials)-1]
 				last.parts = append(last.parts, part{float64(both), coefficient})
 			}

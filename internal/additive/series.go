@@ -29,6 +29,7 @@ type Series struct {
 	design      *design.Separable
 	patches     *design.Patches
 	summer      *multipole.Summer
+	regions     *regions // nil for an undirected network
 
 	// statistics are those of the links, for as many coefficients as the sample had when they were taken.
 	statistics []float64
@@ -37,11 +38,15 @@ type Series struct {
 	reserved        float64 // bytes, for the summer
 }
 
-// mostRefinement is the last at which a Series is tried.
-const mostRefinement = 1
+const (
+	// mostRefinement is the last at which a Series is tried.
+	mostRefinement = 1
+	// seriesTolerance ends solves and climbs at about the error of the series.
+	seriesTolerance = 1e-7
+)
 
 // Quickest returns a Series if the sample allows one, and otherwise s.
-func (s *Sweeps) Quickest() (Sums, error) {
+func (s *Sweeps) Quickest(ctx context.Context) (_ Sums, err error) {
 	d, tiled := s.sample.Rows.(*design.Design)
 	if !tiled || d.Separable == nil || s.sample.HeavyTailed() || s.sample.refinement > mostRefinement {
 		return s, nil
@@ -50,6 +55,11 @@ func (s *Sweeps) Quickest() (Sums, error) {
 	renumbered := *s.sample
 	renumbered.Effects = s.sample.Effects.renumbered(d.Separable.Tree.IDs)
 	series.near = byPasses(s.job, &renumbered, series.patches)
+	if s.sample.Model.Layout == design.SenderReceiver {
+		if series.regions, err = newRegions(ctx, d.Separable, s.sample); err != nil {
+			return nil, err
+		}
+	}
 	return series, s.job.Need(64 * float64(len(renumbered.Effects.List)))
 }
 
@@ -126,7 +136,7 @@ func (s *Series) Gram(ctx context.Context) (linalg.Bordered, error) {
 
 // Information implements Sums. A nil x stands for unit weights.
 func (s *Series) Information(x []float64, blocks *Blocks) linalg.Bordered {
-	return s.near.informationBy(blocks, func(ctx context.Context, vectors []design.ByRole) (sweep.Sums, error) {
+	information := s.near.informationBy(blocks, func(ctx context.Context, vectors []design.ByRole) (sweep.Sums, error) {
 		e := s.expandAt(x)
 		if err := s.plan(e, false, e.plain); err != nil {
 			return sweep.Sums{}, err
@@ -137,6 +147,10 @@ func (s *Series) Information(x []float64, blocks *Blocks) linalg.Bordered {
 		}
 		return sums, e.addExchanges(ctx, sums, vectors)
 	})
+	if information.CG.Tolerance = seriesTolerance; s.regions != nil && x != nil {
+		information.CG.Preconditioner = s.regions.improve(information.CG.Preconditioner, blocks)
+	}
+	return information
 }
 
 // Skew implements Sums. Any noise but that of single nodes takes tiles.
@@ -211,12 +225,12 @@ var errWild = errors.New("the odds are so high that most pairs would be summed o
 // plan keeps the plan for as long as it can, since each new one changes the last digits of the objective. Only a
 // long step makes a small drift worth a new one. At a trial point, it refuses a plan that would take far longer.
 func (s *Series) plan(e *expansion, trial bool, summands ...summand) error {
-	const slight, dangerous, mostGrowth, longPass = 0.1, 0.5, 8, 2e9
+	const slight, mostGrowth, longPass = multipole.Slack / 4, 8, 2e9
 	r := e.request(summands)
 	rise, drift := e.drift(s.planned, r)
 	_, step := e.drift(s.latest, r)
-	if s.latest = r; rise > dangerous || drift > slight && step > slight {
-		plan := s.design.Tree.Plan(*r)
+	if s.latest = r; rise > multipole.Slack || drift > slight && step > slight {
+		plan := s.design.Tree.Plan(r)
 		if trial && s.planned != nil && s.planned.Heights[0] != unweighted && plan.Cost > max(mostGrowth*s.patches.Plan.Cost, longPass) {
 			return errWild
 		}
@@ -224,7 +238,7 @@ func (s *Series) plan(e *expansion, trial bool, summands ...summand) error {
 	}
 	more := max(s.patches.Plan.Bytes()-s.reserved, 0)
 	s.reserved += more
-	e.setMonomials(s.patches.Plan.Order)
+	e.setMonomials(s.patches.Plan.Series)
 	return s.tiles.job.Need(more)
 }
 

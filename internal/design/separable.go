@@ -42,7 +42,7 @@ func (m *merger) separate(j *job.Job, tiled int) error {
 	}
 	j.Report(dyadic.StagePrepare, 0, 0.01)
 	s, err := m.newSeparable()
-	if s == nil || s.survey.Total > densest*float64(s.survey.Pairs) {
+	if s == nil || err != nil || s.survey.Total > densest*float64(s.survey.Pairs) {
 		return err
 	}
 	// Extreme values call for passes that only tiles have.
@@ -62,20 +62,24 @@ func (m *merger) separate(j *job.Job, tiled int) error {
 
 // cost guesses that of a pass, with odds that are the product of two degrees over the links.
 func (s *Separable) cost() float64 {
-	survey := s.survey
-	r := multipole.Request{Term: s.distance, Heights: make([]float64, s.Tree.Len()), Bounds: []multipole.Bound{{Share: 1}}, Width: s.Width()}
+	survey, r := s.survey, s.NewRequest(Slot{Term: slices.Index(s.distant, true)})
+	r.Bounds = []multipole.Bound{{Share: 1}}
 	for at, i := range s.Tree.IDs {
 		r.Heights[at] = math.Log((1 + max(survey.Sums[0][i], survey.Sums[len(survey.Sums)-1][i])) / math.Sqrt(1+survey.Total))
 	}
 	return s.Tree.Plan(r).Cost
 }
 
-// Width is about how many monomials each order of the series has.
-func (s *Separable) Width() float64 {
+// NewRequest returns one without bounds or heights, for the distance at a slot.
+func (s *Separable) NewRequest(distance Slot) *multipole.Request {
+	r := &multipole.Request{Term: s.Distance(distance), Heights: make([]float64, s.Tree.Len()), Ratio: 1, Width: float64(s.merger.Sides)}
+	// The dearer a term of the series, the more hubs are worth summing exactly to keep it short.
 	if s.merger.spec.WholeDyads {
-		return 7
+		r.Ratio, r.Width = 0.3, 8
+	} else if s.Tree.Metric != multipole.Line {
+		r.Ratio = 0.6
 	}
-	return float64(s.merger.Sides)
+	return r
 }
 
 // newSeparable returns nil, and sets Obstacle, if the terms do not have the form.
@@ -109,7 +113,7 @@ func (m *merger) newSeparable() (*Separable, error) {
 			sites = append(sites, site)
 		}
 	}
-	leaf := map[bool]int{true: 128, false: 256}[metric == multipole.Line]
+	const leaf = 128
 	s.Tree = multipole.NewTree(metric, sites, len(s.types.Counts), leaf)
 	return s, s.measure()
 }

@@ -41,7 +41,7 @@ func scatter(m Metric, n int, coincide bool) []Site {
 }
 
 // sums returns, by point, the sums of exp(h_i + h_j + slope x) and of x times that, with class 1 of j counted twice. It also counts the pairs of patches.
-func sums(t *testing.T, tree *Tree, r Request, workers int) (got [2][]float64, exact int) {
+func sums(t *testing.T, tree *Tree, r *Request, workers int) (got [2][]float64, exact int) {
 	t.Helper()
 	plan, n, slope, weights := tree.Plan(r), tree.Len(), r.Bounds[0].Slope, []float64{1, 2}
 	got = [2][]float64{make([]float64, n), make([]float64, n)}
@@ -113,7 +113,7 @@ func TestSumsAgreeWithAllPairs(t *testing.T) {
 				heights[i] = rng.ExpFloat64() - 6
 			}
 			// So low a width makes blocks of a few points far.
-			r := Request{Term: c.term, Heights: heights, Bounds: []Bound{{Share: 1, Slope: c.slope}}, Width: 1e-3}
+			r := &Request{Ratio: 0.2, Term: c.term, Heights: heights, Bounds: []Bound{{Share: 1, Slope: c.slope}}, Width: 1e-3}
 			got, exact := sums(t, tree, r, 1)
 			if again, _ := sums(t, tree, r, 3); !cmp.Equal(got, again) {
 				t.Error("the sums depend on the workers")
@@ -121,6 +121,8 @@ func TestSumsAgreeWithAllPairs(t *testing.T) {
 			if share := float64(exact) / (n * n / 2); share > 0.9 {
 				t.Errorf("%.2f of the pairs are in patches", share)
 			}
+			// Seven proxies a side, one side from a pole, err by about 5.8^-7 = 5e-6 of a value, and x reaches 4. A line has ten.
+			within := map[bool]float64{true: 1e-7, false: 2e-5}[c.metric == Line]
 			for i := 0; i < n; i += 7 {
 				var want [2]float64
 				for j, other := range sites {
@@ -129,8 +131,7 @@ func TestSumsAgreeWithAllPairs(t *testing.T) {
 						want[0], want[1] = want[0]+e, want[1]+x*e
 					}
 				}
-				// Eight proxies a side, one side from a pole, err by about 5.8^-8 = 8e-7 of a value, and x reaches 4.
-				if diff := cmp.Diff(want, [2]float64{got[0][i], got[1][i]}, cmpopts.EquateApprox(0, 3e-6*want[0])); diff != "" {
+				if diff := cmp.Diff(want, [2]float64{got[0][i], got[1][i]}, cmpopts.EquateApprox(0, within*want[0])); diff != "" {
 					t.Fatalf("point %d: %s", i, diff)
 				}
 			}
@@ -168,6 +169,27 @@ func TestAngleOfChordAcrossItsTwoFormulas(t *testing.T) {
 		got := []float64{0}
 		if tree.Fill(got, make([]float64, 2), Term{Stretch: 1, Scale: 1}, sweep.Tile{Rows: 1, Col: 1, Cols: 1}); math.Abs(got[0]/angle-1) > 3e-15 {
 			t.Errorf("got %v, want %v", got[0], angle)
+		}
+	}
+}
+
+func TestLog1pMeetsItsTolerance(t *testing.T) {
+	for _, ratio := range []float64{0.3, 1} {
+		for _, tolerance := range []float64{1e-4, 1e-9} {
+			coefficients := Log1p(ratio, tolerance)
+			// Taylor's series is off by ratio^terms.
+			if math.Pow(ratio, float64(len(coefficients))) < 10*tolerance {
+				t.Errorf("%d terms for the ratio %v", len(coefficients), ratio)
+			}
+			for e := ratio; e > 1e-4; e *= 0.9 {
+				slope := 0.0
+				for power, c := range coefficients {
+					slope += float64(power+1) * c * math.Pow(e, float64(power))
+				}
+				if off := math.Abs(slope*(1+e) - 1); !(off <= tolerance*e+1e-15) {
+					t.Errorf("ratio %v: at %v the slope is off by %v, over %v", ratio, e, off, tolerance*e)
+				}
+			}
 		}
 	}
 }

@@ -17,6 +17,8 @@ type Request struct {
 	Term    Term
 	Heights []float64 // by point
 	Bounds  []Bound
+	// Ratio is the most that a series is summed at. A point that could exceed it is a hub, and is summed exactly.
+	Ratio float64
 	// Width is about how many fields each order of the series has.
 	Width float64
 	// Each step of Refinement adds two proxies a side, and two digits to the series.
@@ -24,10 +26,10 @@ type Request struct {
 }
 
 const (
-	// mostRatio is the greatest ratio of a series. A point that could exceed it is a hub, and is summed exactly.
-	mostRatio = 0.15
-	// tolerance bounds the first power of the ratio that a series leaves out.
-	tolerance = 1e-7
+	// Slack is how far the bounds may rise before a plan fails.
+	Slack = 0.2
+	// tolerance bounds the relative error of a series.
+	tolerance = 3e-7
 	// mostChange is how far a bound may move across a box that has proxies.
 	mostChange = 2
 	// Powers of greater heights or peaks could overflow, and pairs below the logarithm negligible add nothing to any sum.
@@ -39,9 +41,10 @@ const (
 // A hub of a box meets the points of the box's far partners in patches. It joins the series at the first box
 // above that admits it. Every other point joins at its leaf.
 type Plan struct {
-	// Order is the highest that any far block needs, and Cost the work of a pass, in the time of one ordered pair of a patch.
-	Order int
-	Cost  float64
+	// Series has the coefficients of Log1p, as far as any far block needs them.
+	Series []float64
+	// Cost is the work of a pass, in the time of one ordered pair of a patch.
+	Cost float64
 
 	tree    *Tree
 	term    Term
@@ -70,27 +73,30 @@ func (r *Request) greatest(k block, heights []float64) float64 {
 }
 
 // Plan takes time in proportion to the points and the blocks.
-func (t *Tree) Plan(r Request) *Plan {
-	const linePoints, planePoints, pairsPerPoint = 10, 8, 100
+func (t *Tree) Plan(r *Request) *Plan {
+	const linePoints, planePoints, pairsPerPoint = 10, 7, 150
 	p := &Plan{tree: t, term: r.Term, side: planePoints + 2*r.Refinement, Cost: pairsPerPoint * r.Width * float64(t.Len())}
-	if t.metric == Line {
+	if t.Metric == Line {
 		p.side += linePoints - planePoints
 	}
-	far, exact := p.divide(&r)
-	admitted := p.admit(&r, far)
+	far, exact := p.divide(r)
+	admitted := p.admit(r, far)
+	within, highest := tolerance*math.Pow(0.01, float64(r.Refinement)), 0
+	p.Series = Log1p(r.Ratio, within)
 	for at := range far {
 		k := &far[at]
 		exact = p.appendHubs(exact, k)
-		k.order = int(math.Ceil(math.Log(tolerance*math.Pow(0.01, float64(r.Refinement))) / r.greatest(*k, admitted)))
-		p.Order, p.Cost = max(p.Order, k.order), p.Cost+p.blockCost(&r, k.order)
+		k.order = min(int(math.Ceil(math.Log(within/3)/r.greatest(*k, admitted))), len(p.Series))
+		highest, p.Cost = max(highest, k.order), p.Cost+p.blockCost(r, k.order)
 	}
+	p.Series = p.Series[:highest]
 	p.schedule(far)
 	p.share(exact)
 	return p
 }
 
 func (p *Plan) proxies() int {
-	if p.tree.metric == Line {
+	if p.tree.Metric == Line {
 		return p.side
 	}
 	return p.side * p.side
@@ -105,7 +111,7 @@ func (p *Plan) blockCost(r *Request, order int) float64 {
 
 // divide finds the far blocks, and the pairs of boxes that are too close or too small to be one.
 func (p *Plan) divide(r *Request) (far []block, exact []rectangle) {
-	const usualOrder = 5
+	const usualOrder = 7
 	t, fewest := p.tree, p.blockCost(r, usualOrder)/2
 	tallest := t.tallest(func(at int) float64 {
 		if b := &t.Boxes[at]; b.Leaf() {
@@ -124,7 +130,7 @@ func (p *Plan) divide(r *Request) (far []block, exact []rectangle) {
 		small := float64(rows.Len())*float64(cols.Len()) < fewest
 		switch {
 		case a != b && r.greatest(k, tallest) < negligible:
-		case a != b && !small && t.metric.smooth(r.Term, rows, cols, nearest, farthest) && !slices.ContainsFunc(r.Bounds, wild):
+		case a != b && !small && t.Metric.smooth(r.Term, rows, cols, nearest, farthest) && !slices.ContainsFunc(r.Bounds, wild):
 			far = append(far, k)
 		case small || rows.Leaf() && cols.Leaf():
 			exact = appendRectangles(exact, rectangle{rows: a, cols: b}, cols)
@@ -153,7 +159,7 @@ func (p *Plan) admit(r *Request, far []block) []float64 {
 	caps := slices.Repeat([]float64{mostHeight}, len(t.Boxes))
 	for _, k := range far {
 		for _, b := range r.Bounds {
-			most := (math.Log(mostRatio) - b.peak(k)) / (2 * b.Share)
+			most := (math.Log(r.Ratio) - Slack - b.peak(k)) / (2 * b.Share)
 			caps[k.a], caps[k.b] = min(caps[k.a], most), min(caps[k.b], most)
 		}
 	}

@@ -71,7 +71,7 @@ func newInterpolator(p *Plan, mostPoints int) *interpolator {
 	n := max(mostPoints, p.proxies(), p.tree.Classes)
 	vector := func(times int) []float64 { return make([]float64, times*n) }
 	return &interpolator{
-		chebyshev: newChebyshev(p.side), metric: p.tree.metric, count: p.proxies(),
+		chebyshev: newChebyshev(p.side), metric: p.tree.Metric, count: p.proxies(),
 		z: [2][]float64{vector(1), vector(1)}, lines: [2][]float64{vector(p.side), vector(p.side)},
 		matrix: vector(p.proxies()), work: vector(2), zeros: vector(1), junk: vector(1),
 	}

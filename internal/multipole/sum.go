@@ -100,7 +100,7 @@ func NewSummer(workers int) *Summer {
 func (p *Plan) Bytes() float64 {
 	const mostPowers = 3
 	one := 8 * float64(len(p.tree.Boxes)*p.tree.Classes*p.proxies()) * (1 + mostPowers)
-	return max(one, min(batchBytes, one*float64(1+p.Order)*float64(1+p.Order)))
+	return max(one, min(batchBytes, one*math.Pow(float64(1+len(p.Series)), 2)))
 }
 
 func (p *Plan) newWorker() *worker {
@@ -108,8 +108,8 @@ func (p *Plan) newWorker() *worker {
 	w := &worker{interpolator: newInterpolator(p, longestRun), mixed: make([]float64, n), charges: make([]float64, longestRun), spare: make([]float64, n*n+n)}
 	sweep.NewPlanes(4, n*n).Take(n*n, &w.term, &w.first, &w.power, &w.weighted)
 	for end := range w.ends {
-		w.free[end], w.ends[end].room = make([]float64, longestRun), p.tree.metric.newRoom(n)
-		for axis := range p.tree.metric.dimensions() {
+		w.free[end], w.ends[end].room = make([]float64, longestRun), p.tree.Metric.newRoom(n)
+		for axis := range p.tree.Metric.dimensions() {
 			w.ends[end].z[axis] = make([]float64, n)
 		}
 	}
@@ -223,9 +223,9 @@ func (s *Summer) meet(w *worker, k block) {
 	var ends [2]points
 	for end, box := range [2]int{k.a, k.b} {
 		w.place(w.ends[end].z, &t.Boxes[box])
-		ends[end] = t.metric.embed(w.ends[end].z, w.ends[end].room)
+		ends[end] = t.Metric.embed(w.ends[end].z, w.ends[end].room)
 	}
-	t.metric.fill(w.term, w.spare, s.plan.term, ends[0], ends[1])
+	t.Metric.fill(w.term, w.spare, s.plan.term, ends[0], ends[1])
 	rows, cols := s.of(k.a), s.of(k.b)
 	first, slope := math.NaN(), math.NaN()
 	for f, field := range s.fields {

@@ -22,12 +22,12 @@ type Site struct {
 
 // A Tree numbers its points so that those of each box are consecutive. It never changes.
 type Tree struct {
+	Metric     Metric
 	IDs, Class []int32 // by point
 	Classes    int
 	// Boxes has each box before its two halves, of which the first follows it at once.
 	Boxes []Box
 
-	metric  Metric
 	z       [2][]float64
 	points  points
 	byDepth [][]int
@@ -53,7 +53,7 @@ func (b *Box) middle(axis int) float64 { return b.low[axis] + (b.high[axis]-b.lo
 // NewTree halves boxes until they hold at most leaf points. It reorders the sites, of which there must be some.
 func NewTree(metric Metric, sites []Site, classes, leaf int) *Tree {
 	n := len(sites)
-	t := &Tree{IDs: make([]int32, n), Class: make([]int32, n), Classes: classes, metric: metric}
+	t := &Tree{IDs: make([]int32, n), Class: make([]int32, n), Classes: classes, Metric: metric}
 	t.grow(sites, Box{End: n, parent: -1}, 0, leaf)
 	for i, site := range sites {
 		t.IDs[i], t.Class[i] = site.ID, site.Class
@@ -84,7 +84,7 @@ func (t *Tree) grow(all []Site, b Box, depth, leaf int) {
 			b.low[axis], b.high[axis] = min(b.low[axis], z), max(b.high[axis], z)
 		}
 	}
-	sides := t.metric.sides(&b)
+	sides := t.Metric.sides(&b)
 	b.side, b.radius = max(sides[0], sides[1]), math.Hypot(sides[0], sides[1])/2
 	if t.Boxes = append(t.Boxes, b); depth == len(t.byDepth) {
 		t.byDepth = append(t.byDepth, nil)
@@ -119,7 +119,7 @@ func (t *Tree) Len() int { return len(t.IDs) }
 
 // Reach bounds the distances between the points of two boxes, which may be the same.
 func (t *Tree) Reach(a, b int) (nearest, farthest float64) {
-	return t.metric.reach(&t.Boxes[a], &t.Boxes[b])
+	return t.Metric.reach(&t.Boxes[a], &t.Boxes[b])
 }
 
 // Walk offers split the root with itself. Whenever split returns true for two boxes that are not both
@@ -144,7 +144,7 @@ func (t *Tree) walk(a, b int, split func(a, b int) bool) {
 
 // Fill stores a term for the pairs of a tile. It overwrites work, which is twice as long as plane.
 func (t *Tree) Fill(plane, work []float64, term Term, at sweep.Tile) {
-	t.metric.fill(plane, work, term, t.points.slice(at.Row, at.Row+at.Rows), t.points.slice(at.Col, at.Col+at.Cols))
+	t.Metric.fill(plane, work, term, t.points.slice(at.Row, at.Row+at.Rows), t.points.slice(at.Col, at.Col+at.Cols))
 }
 
 // Extreme returns the IDs of the two closest points if sign is -1, and of the two farthest if it is 1. The tree must have two.

@@ -72,7 +72,9 @@ func (c Climb) From(ctx context.Context, start []float64) (optim.Result, error) 
 	problem.Bounded = c.Bounded
 	solver := optim.QuasiNewton{Tolerance: c.Tolerance}
 	if _, approximate := c.Sums.(*Series); approximate {
-		solver.Tolerance = max(c.Tolerance, seriesTolerance)
+		// With a million nodes the past steps would take more memory than all else.
+		const historyNumbers, fewest, most = 10 << 20, 5, 20
+		solver.Tolerance, solver.Memory = max(c.Tolerance, seriesTolerance), min(max(historyNumbers/len(start), fewest), most)
 	}
 	if c.Job != nil {
 		solver.MaxIterations, solver.Progress = c.Job.MaxIterations, c.Job.ReportStep

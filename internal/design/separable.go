@@ -113,7 +113,8 @@ func (m *merger) newSeparable() (*Separable, error) {
 			sites = append(sites, site)
 		}
 	}
-	const leaf = 128
+	// A leaf of a line meets only itself in patches, so it can afford more nodes.
+	leaf := map[bool]int{true: 200, false: 128}[metric == multipole.Line]
 	s.Tree = multipole.NewTree(metric, sites, len(s.types.Counts), leaf)
 	return s, s.measure()
 }

@@ -86,6 +86,9 @@ func (r *Result) Save(w io.Writer) (err error) {
 		s.family, saved.NewTerm(s.outcome), saved.NewTerm(s.extras.Trials), saved.NewTerms(s.model.X), saved.NewGroups(p.Groups), r.wins,
 		saved.NewTerm(s.extras.Offset), saved.NewTerm(s.extras.Weights), r.noEffectErrors, s.model.SelfPairs, s.model.By, p.Levels, newSavedPairs(p.Pairs),
 	}
+	if s.model.Layout == design.SenderReceiver || s.extras.Offset != (dyadic.Term{}) || s.extras.Weights != (dyadic.Term{}) {
+		c.Version = 2
+	}
 	if c.Effects == nil {
 		c.Effects, err = r.allEffects(context.Background(), p.Count() <= quickErrorsUpTo)
 	}

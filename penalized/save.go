@@ -35,6 +35,9 @@ func (r *Result) Save(w io.Writer) (err error) {
 			saved.NewTerm(r.spec.outcome), saved.NewTerms(p.Model.X), saved.NewTerms(p.Model.Z), p.Model.MutualConstant,
 			p.Coefficients, p.Effects, p.Positions, saved.NewGroups(p.Groups), saved.NewTerm(p.Model.Offset),
 		}
+		if p.Model.Offset != (dyadic.Term{}) {
+			c.Version = 2
+		}
 		if c.Effects, err = r.effects(); err != nil {
 			return err
 		}

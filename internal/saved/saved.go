@@ -67,7 +67,7 @@ func (c Contents[P]) Write(w io.Writer) error {
 	encoder.SetEscapeHTML(false)
 	f := file[P]{header{formatName, max(1, c.Version), c.Fit.Facts.Model}, NewReport(&c.Fit, c.APE), nodes.Mode(frame.FromEnd).List, nil, newRoles(c.Effects, nodes), &c.Parameters}
 	if nodes.TwoMode() {
-		f.ToNodes = nodes.Mode(frame.ToEnd).List
+		f.ToNodes, f.Version = nodes.Mode(frame.ToEnd).List, max(f.Version, 2)
 	}
 	return encoder.Encode(f)
 }

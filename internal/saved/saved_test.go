@@ -75,6 +75,44 @@ func banded(net *dyadic.Network, last ...int) *dyadic.Network {
 	return check.Must(net.WithNodes(check.Must(nodes.With(dyadic.Numeric("band", bands)))))
 }
 
+var flow, twoMode = dyadic.Column("flow"), flows(1, true)
+
+// flows has a row for each ordered pair, self-pairs included, in each of some years.
+func flows(years int, twoMode bool) *dyadic.Network {
+	b, row := dyadic.Builder{Directed: true, TwoMode: twoMode, Shape: dyadic.PairTable, Columns: []string{"flow", "link", "x", "year"}}, 0
+	for year := range years {
+		for _, from := range nodes.Labels() {
+			for _, to := range nodes.Labels() {
+				row++
+				b.Add(from, to, float64(row*row%23), float64(row*row%23%2), float64(row*row%17)/8, float64(2000+year))
+			}
+		}
+	}
+	return check.Must(b.Build())
+}
+
+// byRows is a model of a panel, which predicts its rows.
+func byRows(estimator betamodel.Directed) model {
+	panel := flows(3, false)
+	m := newModel(estimator, with(betamodel.Load), panel)
+	m.predict = func(ctx context.Context, r result) (mat.Matrix, error) {
+		rows, err := r.(*betamodel.Result).PredictRows(ctx, panel)
+		if err != nil {
+			return nil, err
+		}
+		return mat.NewDense(nodes.Len(), len(rows)/nodes.Len(), rows), nil
+	}
+	return m
+}
+
+func calibrated(estimator penalized.Reciprocal) model {
+	m := newModel(estimator, with(penalized.Load), directed)
+	m.fit = func(ctx context.Context) (result, error) {
+		return check.Must(estimator.Fit(ctx, directed)).Calibrated(ctx)
+	}
+	return m
+}
+
 type ownDynamics struct{ arnet.Builtin }
 
 func (ownDynamics) String() string { return "mine" }
@@ -93,6 +131,7 @@ var models = map[string]model{
 	"lasso":         newModel(lasso.Model{Outcome: link, X: x}, with(lasso.Load), directed),
 	"lasso-effects": newModel(lasso.Model{Outcome: link, X: terms("x, absdiff(age), receiver(age)"), NodeEffects: true, Lambda: 0.01}, with(lasso.Load), directed),
 	"expansions":    newModel(penalized.Reciprocal{Outcome: link, X: terms("x, mix(band)"), Z: terms("bins(absdiff(age),10,90)")}, with(penalized.Load), banded(directed)),
+	"calibrated":    calibrated(penalized.Reciprocal{Outcome: link, X: x, Method: penalized.BlockFirth}),
 	"arnet":         newModel(arnet.Model{}, with(arnet.Load), series),
 	"logistic":      newModel(arnet.Model{Dynamics: arnet.Logistic}, with(arnet.Load), series),
 	"owndynamics":   newModel(arnet.Model{Dynamics: ownDynamics{}}, with[arnet.Dynamics](arnet.Load, ownDynamics{}), series),
@@ -104,6 +143,13 @@ var models = map[string]model{
 
 // These are the fits that a reader of version 1 would misread.
 var version2 = map[string]model{
+	"offset":                newModel(penalized.Directed{Outcome: link, X: x[1:], Offset: x[0]}, with(penalized.Load), directed),
+	"two-mode":              newModel(penalized.Directed{Outcome: link, X: x[:1]}, with(penalized.Load), twoMode),
+	"two-mode-counts":       newModel(betamodel.Directed{Outcome: flow, X: x[:1], Family: betamodel.Poisson}, with(betamodel.Load), twoMode),
+	"weighted":              newModel(betamodel.Beta{Outcome: link, X: x[1:], Offset: x[0], Weights: terms("exp(y)")[0]}, with(betamodel.Load), undirected),
+	"self-pairs":            newModel(betamodel.Directed{Outcome: flow, X: x[:1], Family: betamodel.Poisson, SelfPairs: true}, with(betamodel.Load), flows(1, false)),
+	"panel":                 byRows(betamodel.Directed{Outcome: flow, X: x[:1], Family: betamodel.Poisson, By: "year"}),
+	"three-way":             byRows(betamodel.Directed{Outcome: flow, X: x[:1], Family: betamodel.Poisson, By: "year", PairEffects: true}),
 	"arnet-directed":        newModel(arnet.Model{X: terms("absdiff(age), bins(absdiff(age),10,90)")}, with(arnet.Load), arcs),
 	"arnet-terms":           newModel(arnet.Model{X: []dyadic.Term{dyadic.Log(letters)}}, with(arnet.LoadWithTerms, letters), series),
 	"logistic-directed":     newModel(arnet.Model{Dynamics: arnet.Logistic, X: terms("receiver(age)")}, with(arnet.Load), arcs),
@@ -128,6 +174,10 @@ func save(r result) []byte {
 // everything lists what a result says. It has NaNs, so it is compared as text.
 func (m model) everything(ctx context.Context, r result) string {
 	all := fmt.Sprint(r, r.Summary(), r.Coefficients().All(), check.Rows(r.Coefficients().Covariance()), check.Rows(check.Must(m.predict(ctx, r))))
+	if bytes.Contains(save(r), []byte(`"pairs":{`)) {
+		// A fit with effects of pairs has neither partial effects nor effects of nodes.
+		return all
+	}
 	if r, ok := r.(dyadic.PartialEffects); ok {
 		all += fmt.Sprint(check.Must(r.APE(ctx)).All())
 	}
@@ -138,7 +188,9 @@ func (m model) everything(ctx context.Context, r result) string {
 	}
 	switch r := r.(type) {
 	case *betamodel.Result:
-		all += check.Must(r.Ranking(ctx, betamodel.RankingOptions{})).String()
+		if r.Summary().Model != "betamodel.Directed" {
+			all += check.Must(r.Ranking(ctx, betamodel.RankingOptions{})).String()
+		}
 	case *eigenreg.Result:
 		all += fmt.Sprint(r.Sigma2(), r.Intercept(), r.Delta())
 	case *lasso.Result:
@@ -168,6 +220,7 @@ func TestVersion1StillOpens(t *testing.T) {
 	check.Must(0, json.NewDecoder(text("version1/predictions.json")).Decode(&predictions))
 	check.Must(0, json.NewDecoder(text("version1/expansions-predictions.json")).Decode(&predictions))
 	check.Must(0, json.NewDecoder(text("version1/lasso-effects-predictions.json")).Decode(&predictions))
+	check.Must(0, json.NewDecoder(text("version1/calibrated-predictions.json")).Decode(&predictions))
 	for name, m := range models {
 		t.Run(name, func(t *testing.T) {
 			file := check.Must(io.ReadAll(text("version1/" + name + ".json")))

@@ -3,6 +3,7 @@ package penalized_test
 import (
 	"fmt"
 	"os"
+	"slices"
 	"testing"
 
 	"github.com/dyadnet/dyadnet/dyadic"
@@ -71,7 +72,7 @@ func BenchmarkFiles(b *testing.B) {
 	benchmarkDense(b, expected.Data{Dir: dir, Reader: "pairs", File: "network.csv", Nodes: "nodes.csv", Directed: true}.Network(b), dir)
 }
 
-// BenchmarkSparse fits edge lists with about 10 links a node. With same(group) equal nodes merge; with age none do.
+// BenchmarkSparse fits edge lists with about 10 links a node. With same(group) equal nodes merge; with age a series sums the pairs.
 func BenchmarkSparse(b *testing.B) {
 	for _, c := range []struct {
 		nodes int
@@ -87,6 +88,25 @@ func BenchmarkSparse(b *testing.B) {
 			b.ReportMetric(float64(net.Len()), "links")
 		})
 	}
+}
+
+// BenchmarkSparseFiles fits the edge list network.csv in the directory DYADNET_BENCH, whose nodes.csv has a group, and an age or x and y.
+func BenchmarkSparseFiles(b *testing.B) {
+	dir := os.Getenv("DYADNET_BENCH")
+	if dir == "" {
+		b.Skip("DYADNET_BENCH is not set")
+	}
+	net, x := expected.Data{Dir: dir, Reader: "edges", File: "network.csv", Nodes: "nodes.csv", Directed: true}.Network(b), "same(group), absdiff(age)"
+	if !slices.Contains(net.Nodes().Attributes(), "age") {
+		x = "same(group), log(euclid(x,y))"
+	}
+	yardstick.PeakMemory(b, func() {
+		yardstick.Loop(b, net.Nodes().Len(), func() {
+			fit := check.Must(penalized.Directed{X: terms(x)}.Fit(b.Context(), net))
+			b.ReportMetric(float64(fit.Summary().Iterations), "iterations")
+			b.Log(fit.Coefficients().All(), check.Note(fit, penalized.NoteExpansion).Text)
+		})
+	})
 }
 
 // BenchmarkConditional fits the tetrad logit of 71 attorneys, and the quadruple logit of 1,490 blogs.

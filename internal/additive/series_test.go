@@ -23,14 +23,27 @@ type separableCase struct {
 	nodes              int
 	undirected, mutual bool
 	x, z               string
+	where              string // if not empty, keeps only the links on which this term is not 0
 	// slopes are the first coefficients, in the units of the data.
 	slopes []float64
+}
+
+func (c separableCase) network() *dyadic.Network {
+	all := testnet.Spatial(c.nodes, !c.undirected)
+	if c.where == "" {
+		return all
+	}
+	b := dyadic.Builder{Directed: !c.undirected, Nodes: all.Nodes()}
+	for _, pair := range check.Must(all.Where(check.Must(dyadic.ParseTerm(c.where)))).Rows() {
+		b.Add(pair.From, pair.To)
+	}
+	return check.Must(b.Build())
 }
 
 // series returns one for the case, after the check of the rank, and a point with its slopes.
 func (c separableCase) series(t *testing.T) (*additive.Series, []float64) {
 	t.Helper()
-	ctx, net := t.Context(), frame.Open(testnet.Spatial(c.nodes, !c.undirected))
+	ctx, net := t.Context(), frame.Open(c.network())
 	model := additive.Model{
 		Layout: design.SenderReceiver, Family: family.OfLinks(c.mutual), MutualConstant: c.mutual,
 		X: design.Terms(check.Must(dyadic.ParseTerms(c.x)), "", false), Z: design.Terms(check.Must(dyadic.ParseTerms(c.z)), design.MutualPrefix, true),
@@ -123,5 +136,28 @@ func TestLargeSeriesAgreesWithTiles(t *testing.T) {
 				}
 			}
 		})
+	}
+}
+
+func TestLargeSeriesGivesWayAfterTwoFailedChecks(t *testing.T) {
+	series, x := separableCase{nodes: 2200, undirected: true, x: "absdiff(age)", slopes: []float64{-0.05}}.series(t)
+	// The point is no maximum, which the check cannot tell from an error of the series.
+	at, notes := check.Must(additive.Solve(t.Context(), series, x)), design.Notes(nil)
+	for _, want := range []additive.Sums{series, series.Exact()} {
+		if got := check.Must(series.Check(t.Context(), additive.Search{Objective: additive.Likelihood}, at, "", &notes)); got != want || notes != nil {
+			t.Fatalf("got %T and the notes %v, want %T", got, notes, want)
+		}
+	}
+	if later := check.Must(series.Exact().Quickest(t.Context())); later != series.Exact() {
+		t.Errorf("later calls would take a %T", later)
+	}
+}
+
+func TestLargeSwapsExcludeOnlyWhatIsNotSeparated(t *testing.T) {
+	for where, want := range map[string]bool{"": true, "same(group)": false, "above(absdiff(age),3)": true, "absdiff(group)": false} {
+		series, _ := separableCase{nodes: 4000, mutual: true, x: "absdiff(age), same(group)", where: where, slopes: []float64{0}}.series(t)
+		if got := series.ExcludesSeparation(t.Context()); got != want {
+			t.Errorf("with links where %q: got %v", where, got)
+		}
 	}
 }

@@ -1,13 +1,13 @@
 package additive
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/multipole"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 	"github.com/dyadnet/dyadnet/internal/vec"
@@ -92,7 +92,7 @@ func (e *expansion) addExchanges(ctx context.Context, sums sweep.Sums, vectors [
 	for _, m := range e.monomials {
 		factors := m.factors(e.plain)
 		for c, v := range vectors {
-			sum := e.series.near.Vector(sums, c)
+			sum := e.part.near.Vector(sums, c)
 			field := e.newField(m, 1, func(r *multipole.Reading) { m.pull(sum, r.Points, 1, e.values(r, 0, factors)) })
 			field.Charge = func(q []float64, nodes []int32) {
 				e.nodeFactors(q, nodes, m.in, m.out)
@@ -136,22 +136,6 @@ func (e *expansion) addSkew(ctx context.Context, theta []float64, effects design
 	return err
 }
 
-// Totals implements Sums. Any noise but that of single nodes takes tiles.
-func (s *Series) Totals(ctx context.Context, x []float64, noise Noise, totals []Total) ([]Tally, error) {
-	if noise.Whole != nil || noise.Directions != nil {
-		return s.tiles.Totals(ctx, x, noise, totals)
-	}
-	e, blocks, summands := s.expandAt(x), s.renumber(noise.Blocks), make([][]summand, len(totals))
-	for t, total := range totals {
-		summands[t] = e.summandsOf(total)
-	}
-	if err := s.plan(e, false, append(slices.Concat(summands...), e.plain)...); err != nil {
-		return nil, err
-	}
-	tallies, err := s.near.Totals(ctx, x, Noise{Blocks: blocks}, totals)
-	return tallies, cmp.Or(err, e.addTotals(ctx, tallies, summands, blocks))
-}
-
 // summandsOf returns those that add up to a total.
 func (e *expansion) summandsOf(total Total) []summand {
 	switch k := total.Contrast; {
@@ -169,12 +153,12 @@ func (e *expansion) summandsOf(total Total) []summand {
 // meansAt returns the means, with a sign, when some terms are at 0 but for the term one, which may be -1. Terms of X change for one side at a time.
 func (e *expansion) meansAt(span design.Span, one int, sign float64) (summands []summand) {
 	for index, table := range e.plain.terms[span.First].tables {
-		if table == nil || index == 1 && e.series.sample.Model.Layout == design.Sum {
+		if table == nil || index == 1 && e.sample.Model.Layout == design.Sum {
 			continue
 		}
 		terms := slices.Clone(e.plain.terms)
 		for k := span.First; k < span.End; k++ {
-			units, value := e.series.sample.Coefficients[k].Scaling, 0.0
+			units, value := e.sample.Coefficients[k].Scaling, 0.0
 			if k == one {
 				value = 1
 			}
@@ -191,10 +175,10 @@ func (e *expansion) meansAt(span design.Span, one int, sign float64) (summands [
 }
 
 func (e *expansion) addTotals(ctx context.Context, tallies []Tally, summands [][]summand, noise *design.NodeBlocks) error {
-	s, factors := e.series, make([][][]float64, len(tallies))
-	gradients, traces := make([]design.ByRole, len(tallies)), vec.Zeros(len(tallies), s.design.Tree.Len())
+	p, factors := e.part, make([][][]float64, len(tallies))
+	gradients, traces := make([]design.ByRole, len(tallies)), vec.Zeros(len(tallies), p.of.Tree.Len())
 	for t := range tallies {
-		gradients[t] = s.newVector()
+		gradients[t] = p.newVector()
 		for _, m := range e.monomials {
 			factors[t] = append(factors[t], m.factors(summands[t]...))
 		}
@@ -212,7 +196,7 @@ func (e *expansion) addTotals(ctx context.Context, tallies []Tally, summands [][
 	for t := range tallies {
 		tally := &tallies[t]
 		tally.Trace += floats.Sum(traces[t])
-		s.near.sample.Effects.addTo(tally.Gradient[len(e.theta):], 1, gradients[t])
+		p.near.sample.Effects.addTo(tally.Gradient[len(e.theta):], 1, gradients[t])
 		for at, m := range e.monomials {
 			for _, f := range summands[t] {
 				e.eachTotal(m, fields[at], f, func(n multiples, cell int, totals [3]float64) {
@@ -221,6 +205,18 @@ func (e *expansion) addTotals(ctx context.Context, tallies []Tally, summands [][
 				})
 			}
 		}
+	}
+	return err
+}
+
+func (e *expansion) addCalibration(ctx context.Context, sums *calibrationSums) error {
+	fields := e.newFields(func(monomial) int { return 1 }, func(int, *multipole.Reading) {})
+	err := e.sum(ctx, fields)
+	for at, m := range e.monomials {
+		e.eachTotal(m, fields[at], e.plain, func(n multiples, _ int, totals [3]float64) {
+			links, both := n[0]+n[1], n[mutualIndex]
+			kernel.Axpy(sums[:], totals[0], []float64{-1, -links, -both, links * links, links * both, links * both, both * both, both})
+		})
 	}
 	return err
 }

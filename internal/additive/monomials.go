@@ -34,10 +34,10 @@ type monomial struct {
 	mirrored bool    // another monomial has the two swapped
 	order    int
 	slope    float64 // in the distance
-	parts    []part
+	powers   []mutualPower
 }
 
-type part struct {
+type mutualPower struct {
 	mutual, coefficient float64
 }
 
@@ -79,7 +79,8 @@ type summand struct {
 
 // An expansion is the series at one point.
 type expansion struct {
-	series     *Series
+	part       *seriesPart
+	sample     *Sample
 	unweighted bool // it has only a monomial for each index, all equal to 1
 	theta      []float64
 	// effects are in the order of the tree. They hold lift, the most that the types add to a link's index.
@@ -94,16 +95,16 @@ type expansion struct {
 }
 
 // expandAt takes a nil x for unit weights.
-func (s *Series) expandAt(x []float64) *expansion {
+func (p *seriesPart) expandAt(x []float64) *expansion {
 	// The check of the rank may have dropped coefficients.
-	near := s.near.sample
+	s, near := p.series, p.near.sample
 	near.Model, near.Coefficients = s.sample.Model, s.sample.Coefficients
-	e := &expansion{series: s, unweighted: x == nil}
+	e := &expansion{part: p, sample: s.sample, unweighted: x == nil}
 	if x == nil {
 		x = make([]float64, near.Len())
 	}
-	p := near.Point(x)
-	e.theta, e.effects = p.Theta, p.Effects
+	at := near.Point(x)
+	e.theta, e.effects = at.Theta, at.Effects
 	terms := e.separateTerms()
 	e.lift = slices.Max(e.newSummand(terms, nil).tables[0])
 	e.plain = e.newSummand(terms, func(multiples) float64 { return 1 })
@@ -132,13 +133,13 @@ func logSumExp(v []float64) float64 {
 
 // separateTerms also sets the distance and the slopes in it.
 func (e *expansion) separateTerms() (terms []separableTerm) {
-	d, types := e.series.design, e.series.design.Tree.Classes
+	types := e.part.of.Tree.Classes
 	var units design.Scaling
-	for k, c := range e.series.sample.Coefficients {
+	for k, c := range e.sample.Coefficients {
 		var t separableTerm
 		table := vec.Filled(types*types, 1)
 		if !c.Constant() {
-			table = d.Table(c.Slot)
+			table = e.part.of.Table(c.Slot)
 		}
 		if table == nil {
 			if units.Scale == 0 {
@@ -160,7 +161,7 @@ func (e *expansion) separateTerms() (terms []separableTerm) {
 }
 
 func (e *expansion) newSummand(terms []separableTerm, weight func(multiples) float64) summand {
-	s, types := summand{weight: weight, terms: terms}, e.series.design.Tree.Classes
+	s, types := summand{weight: weight, terms: terms}, e.part.of.Tree.Classes
 	for index, start := range [3]float64{-e.lift, -e.lift, 0} {
 		s.tables[index] = vec.Filled(types*types, start)
 		for k, t := range terms {
@@ -177,7 +178,7 @@ const unweighted = -20
 
 // request bounds the odds in some summands.
 func (e *expansion) request(summands []summand) *multipole.Request {
-	s, mutual := e.series, e.series.sample.Model.Family.Mutual()
+	s, mutual := e.part.series, e.sample.Model.Family.Mutual()
 	r := s.design.NewRequest(e.distance)
 	r.Refinement = s.sample.refinement
 	r.Bounds = []multipole.Bound{{Share: 1, Slope: e.slopes[0], Offset: math.Inf(-1)}, {Share: 2, Slope: 2*e.slopes[0] + e.slopes[mutualIndex], Offset: math.Inf(-1)}}
@@ -204,12 +205,12 @@ func (e *expansion) request(summands []summand) *multipole.Request {
 
 // setMonomials lists those of a polynomial, with equal slopes together.
 func (e *expansion) setMonomials(coefficients []float64) {
-	model, order := e.series.sample.Model, len(coefficients)
+	model, order := e.sample.Model, len(coefficients)
 	directed, mutual := model.Layout == design.SenderReceiver, model.Family.Mutual()
 	sloped := slices.ContainsFunc(e.plain.terms, func(t separableTerm) bool { return t.slope != 0 && t.first() == mutualIndex })
 	factorial := func(n int) float64 { return math.Gamma(float64(n + 1)) }
 	if e.monomials = nil; e.unweighted && mutual {
-		e.monomials = []monomial{{order: 1, parts: []part{{1, 1}}}}
+		e.monomials = []monomial{{order: 1, powers: []mutualPower{{1, 1}}}}
 	}
 	for links := 1; links <= 2*order; links++ {
 		for in := 0; in <= links; in++ {
@@ -225,7 +226,7 @@ func (e *expansion) setMonomials(coefficients []float64) {
 				}
 				coefficient := coefficients[m-1] * factorial(m) / (factorial(out-both) * factorial(in-both) * factorial(both))
 				last := &e.monomials[len(e.monomials)-1]
-				last.parts = append(last.parts, part{float64(both), coefficient})
+				last.powers = append(last.powers, mutualPower{float64(both), coefficient})
 			}
 		}
 	}
@@ -233,7 +234,7 @@ func (e *expansion) setMonomials(coefficients []float64) {
 
 // eachCell visits the terms of a monomial for each pair of types, with their factor in a summand.
 func (m monomial) eachCell(f summand, visit func(n multiples, cell int, factor float64)) {
-	for _, p := range m.parts {
+	for _, p := range m.powers {
 		n := multiples{m.out, m.in, p.mutual}
 		weight := p.coefficient * f.weight(n)
 		for cell := 0; weight != 0 && cell < len(f.tables[0]); cell++ {
@@ -287,10 +288,10 @@ func (e *expansion) newField(m monomial, powers int, read func(*multipole.Readin
 	}
 }
 
-// newFields returns one for each monomial, with so many powers but at least one. Those that have a share tally them.
+// newFields returns one for each monomial, with so many powers. Those that have a share tally them.
 func (e *expansion) newFields(powers func(monomial) int, read func(at int, r *multipole.Reading)) (fields []*multipole.Field) {
 	for at, m := range e.monomials {
-		field := e.newField(m, max(powers(m), 1), func(r *multipole.Reading) {
+		field := e.newField(m, powers(m), func(r *multipole.Reading) {
 			if m.share() > 0 {
 				r.Tally(r.Free[0])
 			}
@@ -304,12 +305,12 @@ func (e *expansion) newFields(powers func(monomial) int, read func(at int, r *mu
 }
 
 func (e *expansion) sum(ctx context.Context, fields []*multipole.Field) error {
-	return e.series.summer.Sum(ctx, e.series.patches.Plan, fields)
+	return e.part.series.summer.Sum(ctx, e.part.patches.Plan, fields)
 }
 
 // values returns a monomial summed over j at the nodes of a reading, given its factors by pair of types. It is nil if those are zero.
 func (e *expansion) values(r *multipole.Reading, power int, factors []float64) []float64 {
-	types := e.series.design.Tree.Classes
+	types := e.part.of.Tree.Classes
 	if factors = factors[r.Class*types:][:types]; vec.MaxAbs(factors) == 0 {
 		return nil
 	}

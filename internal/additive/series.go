@@ -1,7 +1,6 @@
 package additive
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"math"
@@ -15,6 +14,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/multipole"
 	"github.com/dyadnet/dyadnet/internal/sweep"
+	"github.com/dyadnet/dyadnet/internal/vec"
 	"github.com/dyadnet/dyadnet/linalg"
 )
 
@@ -24,18 +24,17 @@ import (
 // Pairs that are close, or have a hub, go through Sweeps in patches. For the rest that function is a power series, whose
 // monomials are products of a factor for each node and a smooth function of their distance, which package multipole sums.
 type Series struct {
-	sample      *Sample
-	tiles, near *Sweeps
-	design      *design.Separable
-	patches     *design.Patches
-	summer      *multipole.Summer
-	regions     *regions // nil for an undirected network
+	sample *Sample
+	tiles  *Sweeps
+	design *design.Separable
+	// The sums of all parts are added up in the first one's order of the nodes.
+	parts   []*seriesPart
+	summer  *multipole.Summer
+	regions *regions // nil for an undirected network
 
 	// statistics are those of the links, for as many coefficients as the sample had when they were taken.
 	statistics []float64
-	// planned is what the plan of the patches was made for, and latest what the last pass asked.
-	planned, latest *multipole.Request
-	reserved        float64 // bytes, for the summer
+	reserved   float64 // bytes, for the summer
 }
 
 const (
@@ -51,28 +50,16 @@ func (s *Sweeps) Quickest(ctx context.Context) (_ Sums, err error) {
 	if !tiled || d.Separable == nil || s.sample.HeavyTailed() || s.sample.refinement > mostRefinement {
 		return s, nil
 	}
-	series := &Series{sample: s.sample, tiles: s, design: d.Separable, patches: d.Separable.NewPatches(s.geometry), summer: multipole.NewSummer(s.geometry.Workers)}
-	renumbered := *s.sample
-	renumbered.Effects = s.sample.Effects.renumbered(d.Separable.Tree.IDs)
-	series.near = byPasses(s.job, &renumbered, series.patches)
+	series := &Series{sample: s.sample, tiles: s, design: d.Separable, summer: multipole.NewSummer(s.geometry.Workers)}
+	for at, patches := range d.Separable.NewPatches(s.geometry) {
+		series.parts = append(series.parts, series.newPart(d.Separable.Parts[at], patches))
+	}
 	if s.sample.Model.Layout == design.SenderReceiver {
 		if series.regions, err = newRegions(ctx, d.Separable, s.sample); err != nil {
 			return nil, err
 		}
 	}
-	return series, s.job.Need(64 * float64(len(renumbered.Effects.List)))
-}
-
-// renumbered returns the same effects in the same order, for a grid whose nodes are the given ones of this.
-func (e *Effects) renumbered(nodes []int32) *Effects {
-	r := &Effects{List: make([]Effect, len(e.List)), Groups: e.Groups, layout: e.layout, permuted: true}
-	for role, positions := range e.positions {
-		r.positions = append(r.positions, make([]int, len(nodes)))
-		for node, i := range nodes {
-			r.positions[role][node], r.List[positions[i]] = positions[i], Effect{node, role}
-		}
-	}
-	return r
+	return series, s.job.Need(64 * float64(len(series.parts)*len(s.sample.Effects.List)))
 }
 
 // Sample implements Sums.
@@ -94,58 +81,54 @@ func (s *Series) Reach(ctx context.Context, step, from []float64) (float64, erro
 // Derive implements Sums. It leaves out the Extremes.
 func (s *Series) Derive(ctx context.Context, x []float64, want Parts) (*Derivatives, error) {
 	x = slices.Clone(x)
-	e := s.expandAt(x)
-	if err := s.plan(e, true, e.plain); errors.Is(err, errWild) {
+	d, err := s.derive(ctx, x, want)
+	if errors.Is(err, errWild) {
 		return &Derivatives{X: x, LogLik: math.Inf(-1), Singular: err}, nil
 	} else if err != nil {
 		return nil, err
 	}
-	want.Penalty = s.renumber(want.Penalty)
-	sums, err := s.near.sumAt(ctx, x, want)
-	if err == nil {
-		err = e.addDerivatives(ctx, sums, want)
-	}
-	if err == nil && want.Penalty != nil {
-		err = e.addSkew(ctx, sums.theta, sums.score, 0.5, want.Penalty)
-	}
-	if err != nil {
-		return nil, err
-	}
-	d := s.near.conclude(x, sums, s.Information)
-	d.LogLik += kernel.Dot(s.linkStatistics(e), x)
+	d.LogLik += kernel.Dot(s.linkStatistics(), x)
 	floats.Add(d.Score, s.statistics)
 	return d, nil
 }
 
 // Gram implements Sums.
 func (s *Series) Gram(ctx context.Context) (linalg.Bordered, error) {
-	e := s.expandAt(nil)
-	if err := s.plan(e, false, e.plain); err != nil {
-		return linalg.Bordered{}, err
-	}
-	sums, err := s.near.sumUnweighted(ctx)
-	if err == nil {
-		err = e.addDerivatives(ctx, sums, Parts{Border: true})
-	}
+	d, err := s.derive(ctx, nil, Parts{Border: true})
 	if err != nil {
 		return linalg.Bordered{}, err
 	}
-	d := s.near.conclude(nil, sums, s.Information)
 	return d.Information, d.Singular
+}
+
+// derive leaves out the links. A nil x stands for unit weights.
+func (s *Series) derive(ctx context.Context, x []float64, want Parts) (*Derivatives, error) {
+	var total *derivativeSums
+	for _, p := range s.parts {
+		sums, err := p.derive(ctx, x, want)
+		if err != nil {
+			return nil, err
+		}
+		if total == nil {
+			total = sums
+		} else {
+			p.addDerivatives(total, sums)
+		}
+	}
+	return s.parts[0].near.conclude(x, total, s.Information), nil
 }
 
 // Information implements Sums. A nil x stands for unit weights.
 func (s *Series) Information(x []float64, blocks *Blocks) linalg.Bordered {
-	information := s.near.informationBy(blocks, func(ctx context.Context, vectors []design.ByRole) (sweep.Sums, error) {
-		e := s.expandAt(x)
-		if err := s.plan(e, false, e.plain); err != nil {
-			return sweep.Sums{}, err
+	first := s.parts[0]
+	information := first.near.informationBy(blocks, func(ctx context.Context, vectors []design.ByRole) (sweep.Sums, error) {
+		total, err := first.exchange(ctx, x, vectors)
+		for _, p := range s.parts[1:] {
+			if err == nil {
+				err = p.addExchange(ctx, total, x, vectors)
+			}
 		}
-		sums, err := s.near.exchange(ctx, x, vectors)
-		if err != nil {
-			return sums, err
-		}
-		return sums, e.addExchanges(ctx, sums, vectors)
+		return total, err
 	})
 	if information.CG.Tolerance = seriesTolerance; s.regions != nil && x != nil {
 		information.CG.Preconditioner = s.regions.improve(information.CG.Preconditioner, blocks)
@@ -158,130 +141,80 @@ func (s *Series) Skew(ctx context.Context, x []float64, noise Noise) ([]float64,
 	if noise.Blocks == nil || noise.Directions != nil {
 		return s.tiles.Skew(ctx, x, noise)
 	}
-	e, blocks := s.expandAt(x), s.renumber(noise.Blocks)
-	if err := s.plan(e, false, e.plain); err != nil {
-		return nil, err
-	}
-	skew, err := s.near.Skew(ctx, x, Noise{Blocks: blocks})
-	effects := s.newVector()
-	if err == nil {
-		err = e.addSkew(ctx, skew, effects, 1, blocks)
-	}
-	s.near.sample.Effects.addTo(skew[len(e.theta):], 1, effects)
-	return skew, err
-}
-
-func (s *Series) newVector() design.ByRole {
-	return s.sample.Model.Layout.NewVector(s.design.Tree.Len())
-}
-
-// renumber puts blocks, which may be nil, in the order of the tree.
-func (s *Series) renumber(blocks *design.NodeBlocks) *design.NodeBlocks {
-	if blocks == nil {
-		return nil
-	}
-	ids, r := s.design.Tree.IDs, &design.NodeBlocks{Diagonal: s.newVector()}
-	for node, i := range ids {
-		r.Diagonal[0][node], r.Diagonal[1][node] = blocks.Diagonal[0][i], blocks.Diagonal[1][i]
-	}
-	for node := 0; blocks.Coupling != nil && node < len(ids); node++ {
-		r.Coupling = append(r.Coupling, blocks.Coupling[ids[node]])
-	}
-	return r
-}
-
-// linkStatistics returns the sufficient statistics.
-func (s *Series) linkStatistics(e *expansion) []float64 {
-	if len(s.statistics) == s.sample.Len() {
-		return s.statistics
-	}
-	// The links, and then the mutual dyads, by the types of their nodes and with the sum of their distances.
-	var counts [2][]float64
-	var distances [2]float64
-	for kind := range counts {
-		counts[kind] = make([]float64, len(e.plain.tables[0]))
-	}
-	rows, mutual := s.sample.Rows.(*design.Design), s.sample.Model.Family.Mutual()
-	s.design.EachLink(func(i, j int) {
-		cell, x := s.design.Cell(i, j), rows.ValueAt(e.distance, i, j)
-		counts[0][cell]++
-		if distances[0] += x; mutual && i < j && s.design.Linked(j, i) {
-			counts[1][cell]++
-			distances[1] += x
+	total := make([]float64, len(x))
+	for _, p := range s.parts {
+		skew, err := p.skew(ctx, x, p.renumber(noise.Blocks))
+		if err != nil {
+			return total, err
 		}
-	})
-	s.statistics = nil
-	for _, t := range e.plain.terms {
-		kind := t.first() / mutualIndex
-		s.statistics = append(s.statistics, kernel.Dot(counts[kind], t.tables[t.first()])+t.slope*distances[kind])
+		kernel.Axpy(total, p.of.Sign, skew)
 	}
-	sums := s.sample.Survey.Sums
-	s.statistics = append(s.statistics, s.sample.Effects.Gather(design.ByRole{sums[0], sums[len(sums)-1]})...)
-	return s.statistics
+	return total, nil
 }
 
-var errWild = errors.New("the odds are so high that most pairs would be summed one by one")
-
-// plan keeps the plan for as long as it can, since each new one changes the last digits of the objective. Only a
-// long step makes a small drift worth a new one. At a trial point, it refuses a plan that would take far longer.
-func (s *Series) plan(e *expansion, trial bool, summands ...summand) error {
-	const slight, mostGrowth, longPass = multipole.Slack / 4, 8, 2e9
-	r := e.request(summands)
-	rise, drift := e.drift(s.planned, r)
-	_, step := e.drift(s.latest, r)
-	if s.latest = r; rise > multipole.Slack || drift > slight && step > slight {
-		plan := s.design.Tree.Plan(r)
-		if trial && s.planned != nil && s.planned.Heights[0] != unweighted && plan.Cost > max(mostGrowth*s.patches.Plan.Cost, longPass) {
-			return errWild
+// Totals implements Sums. Any noise but that of single nodes takes tiles.
+func (s *Series) Totals(ctx context.Context, x []float64, noise Noise, totals []Total) (all []Tally, err error) {
+	if noise.Whole != nil || noise.Directions != nil {
+		return s.tiles.Totals(ctx, x, noise, totals)
+	}
+	for _, p := range s.parts {
+		tallies, err := p.totals(ctx, x, p.renumber(noise.Blocks), totals)
+		if err != nil {
+			return nil, err
 		}
-		s.planned, s.patches.Plan = r, plan
+		for t := range all {
+			all[t].Value, all[t].Trace = all[t].Value+p.of.Sign*tallies[t].Value, all[t].Trace+p.of.Sign*tallies[t].Trace
+			kernel.Axpy(all[t].Gradient, p.of.Sign, tallies[t].Gradient)
+		}
+		if all == nil {
+			all = tallies
+		}
 	}
-	more := max(s.patches.Plan.Bytes()-s.reserved, 0)
-	s.reserved += more
-	e.setMonomials(s.patches.Plan.Series)
-	return s.tiles.job.Need(more)
-}
-
-// drift bounds how far the logarithms of the odds have risen, and moved, from one request to another.
-func (e *expansion) drift(from, to *multipole.Request) (rise, moved float64) {
-	if from == nil || from.Refinement != to.Refinement {
-		return math.Inf(1), math.Inf(1)
-	}
-	var up, down float64
-	for i, height := range to.Heights {
-		up, down = max(up, height-from.Heights[i]), max(down, from.Heights[i]-height)
-	}
-	for at, b := range to.Bounds {
-		old := from.Bounds[at]
-		turn := math.Abs(b.Slope-old.Slope) * e.reach
-		rise, moved = max(rise, 2*b.Share*up+turn+b.Offset-old.Offset), max(moved, 2*b.Share*max(up, down)+turn+math.Abs(b.Offset-old.Offset))
-	}
-	if math.IsNaN(rise + moved) {
-		return math.Inf(1), math.Inf(1)
-	}
-	return rise, moved
+	return all, nil
 }
 
 func (s *Series) calibrating(ctx context.Context, x []float64, c Calibration) (*calibrationSums, error) {
-	shifted := slices.Clone(x)
-	floats.AddConst(c.Link/2, s.sample.Parts(shifted).Large)
-	e := s.expandAt(shifted)
-	floats.AddConst(c.Mutual, e.plain.tables[mutualIndex])
-	if err := s.plan(e, false, e.plain); err != nil {
-		return nil, err
+	links := s.sample.Survey.Total
+	total := &calibrationSums{calibratedLogLikAt: c.Link * links, calibratedScoreAt: links}
+	for _, p := range s.parts {
+		sums, err := p.calibrating(ctx, x, c)
+		if err != nil {
+			return nil, err
+		}
+		kernel.Axpy(total[:], p.of.Sign, sums[:])
 	}
-	sums, err := s.near.calibrating(ctx, x, c)
-	fields := e.newFields(func(m monomial) int { return min(m.share(), 1) }, func(int, *multipole.Reading) {})
-	if err = cmp.Or(err, e.sum(ctx, fields)); err != nil {
-		return nil, err
+	return total, nil
+}
+
+// linkStatistics returns the sufficient statistics.
+func (s *Series) linkStatistics() []float64 {
+	if len(s.statistics) == s.sample.Len() {
+		return s.statistics
 	}
-	for at, m := range e.monomials {
-		e.eachTotal(m, fields[at], e.plain, func(n multiples, _ int, totals [3]float64) {
-			links, both := n[0]+n[1], n[mutualIndex]
-			kernel.Axpy(sums[:], totals[0], []float64{-1, -links, -both, links * links, links * both, links * both, both * both, both})
-		})
+	rows, all, types := s.sample.Rows.(*design.Design), s.sample.Coefficients, s.design.Tree.Classes
+	untyped := slices.DeleteFunc(vec.Indices(len(all)), func(k int) bool { return all[k].Constant() || s.design.Typed(all[k].Slot) })
+	// Links and mutual dyads are counted by the types of their nodes, so that many typed terms cost no more than one.
+	theta, counts := make([]float64, len(all)), map[bool][]float64{false: make([]float64, types*types), true: make([]float64, types*types)}
+	links, dyads, mutual := counts[false], counts[true], s.sample.Model.Family.Mutual()
+	s.design.EachLink(func(i, j int) {
+		returned := mutual && i < j && s.design.Linked(j, i)
+		if links[s.design.Cell(i, j)]++; returned {
+			dyads[s.design.Cell(i, j)]++
+		}
+		for _, k := range untyped {
+			if returned || !all[k].Mutual {
+				theta[k] += rows.ValueAt(all[k].Slot, i, j)
+			}
+		}
+	})
+	for k, c := range all {
+		if c.Constant() {
+			theta[k] = floats.Sum(dyads)
+		} else if s.design.Typed(c.Slot) {
+			theta[k] = kernel.Dot(counts[c.Mutual], s.design.Parts[0].Table(c.Slot))
+		}
 	}
-	sums[calibratedLogLikAt] += c.Link * s.sample.Survey.Total
-	sums[calibratedScoreAt] += s.sample.Survey.Total
-	return sums, nil
+	sums := s.sample.Survey.Sums
+	s.statistics = append(theta, s.sample.Effects.Gather(design.ByRole{sums[0], sums[len(sums)-1]})...)
+	return s.statistics
 }

@@ -118,6 +118,8 @@ func TestLargeSeriesAgreesWithTiles(t *testing.T) {
 		"steep":                 {nodes: 2200, x: "absdiff(age), same(group)", slopes: []float64{-0.7, 1}},
 		"coincident":            {nodes: 2200, x: "absdiff(years), same(group), above(sum(is(major,\"1\")),1.5), times(same(major),same(group))", slopes: []float64{-0.1}},
 		"one dominant group":    {nodes: 2200, undirected: true, x: "log1p(absdiff(gappy)), same(major)", slopes: []float64{-1, -6}},
+		"many groups":           {nodes: 3000, x: "absdiff(age), same(school), same(major)", slopes: []float64{-0.05, 2}},
+		"many groups of dyads":  {nodes: 6000, mutual: true, x: "absdiff(age), same(school)", z: "same(school)", slopes: []float64{-0.05, -2, 3}},
 		"factor":                {nodes: 2200, x: "absdiff(age), mix(group)", slopes: []float64{0.02}},
 		"dyads":                 {nodes: 4000, mutual: true, x: "absdiff(age), same(major)", z: "absdiff(age), same(major)", slopes: []float64{-0.05, -1, 3, 0.02}},
 		"plane":                 {nodes: 7000, undirected: true, x: "log(euclid(x,y)), same(major)", slopes: []float64{-1.5, 1}},

@@ -237,7 +237,12 @@ func (m *merger) classify() *Classes {
 
 func appendValues(key []byte, attributes [][]float64, i int) []byte {
 	for _, values := range attributes {
-		key = binary.AppendUvarint(key, bits.ReverseBytes64(math.Float64bits(values[i])))
+		v := values[i]
+		if v == 0 {
+			// Minus zero is the same value.
+			v = 0
+		}
+		key = binary.AppendUvarint(key, bits.ReverseBytes64(math.Float64bits(v)))
 	}
 	return key
 }

@@ -10,13 +10,13 @@ import (
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
-// Patches are the pairs of a Separable design that a plan leaves out of its series. As Passes they number
+// Patches are the pairs of a Part that a plan leaves out of its series. As Passes they number
 // the nodes as the tree does, and have no links: the caller counts those once, through their statistics.
 type Patches struct {
 	// Plan must be set before a pass.
 	Plan *multipole.Plan
 
-	of          *Separable
+	part        Part
 	geometry    Geometry
 	reducer     *sweep.Reducer
 	ones, zeros []float64
@@ -32,13 +32,21 @@ type patchLoader struct {
 	codes  [][2][]uint16
 }
 
-// NewPatches returns them for the design's present units, given the geometry of its tiles.
-func (s *Separable) NewPatches(tiles Geometry) *Patches {
+// NewPatches returns those of each part, for the design's present units, given the geometry of its tiles. They run one pass at a time between them.
+func (s *Separable) NewPatches(tiles Geometry) (all []*Patches) {
+	reducer := sweep.NewReducer(tiles.Workers)
+	for _, part := range s.Parts {
+		all = append(all, part.newPatches(tiles, reducer))
+	}
+	return all
+}
+
+func (part Part) newPatches(tiles Geometry, reducer *sweep.Reducer) *Patches {
 	const cells = multipole.MaxCells
-	p := &Patches{of: s, geometry: tiles, reducer: sweep.NewReducer(tiles.Workers), ones: vec.Filled(cells, 1), zeros: make([]float64, cells)}
+	s, p := part.of, &Patches{part: part, geometry: tiles, reducer: reducer, ones: vec.Filled(cells, 1), zeros: make([]float64, cells)}
 	p.geometry.Nodes, p.geometry.MaxCells, p.geometry.Tiled = s.Tree.Len(), cells, false
 	for k := range s.tables {
-		table, types := s.Table(Slot{Term: k}), s.Tree.Classes
+		table, types := part.Table(Slot{Term: k}), s.Tree.Classes
 		reverse := make([]float64, len(table))
 		if table != nil {
 			kernel.Transpose(reverse, table, types, types)
@@ -88,7 +96,7 @@ func (*Patches) Affords(*job.Job, int, func()) *job.Cache { return nil }
 func (p *Patches) Geometry() Geometry { return p.geometry }
 
 func (p *Patches) load(l *patchLoader, patch multipole.Patch) *Block {
-	s, b, cells, sides := p.of, &l.block, patch.Cells(), p.geometry.Sides
+	s, b, cells, sides := p.part.of, &l.block, patch.Cells(), p.geometry.Sides
 	*b = Block{Layout: p.geometry.Layout, Sides: sides, Tile: patch.Tile, Terms: b.Terms, Codes: b.Codes, Full: patch.Full(), Unit: true, Ones: p.ones[:cells]}
 	count := b.Ones
 	if !b.Full {
@@ -105,8 +113,8 @@ func (p *Patches) load(l *patchLoader, patch multipole.Patch) *Block {
 			switch {
 			case side == 1 && column.shared:
 				plane = b.Terms[k][0]
-			case s.distant[k]:
-				s.Tree.Fill(plane, l.work, s.Distance(Slot{Term: k}), patch.Tile)
+			case s.forms[k] == distant:
+				p.part.Tree.Fill(plane, l.work, s.Distance(Slot{Term: k}), patch.Tile)
 				patch.ClearOthers(plane)
 			default:
 				p.lookUp(plane, p.tables[k][side], patch.Tile)
@@ -122,7 +130,7 @@ func (p *Patches) load(l *patchLoader, patch multipole.Patch) *Block {
 
 // lookUp fills a plane from a table. The nodes of a leaf are in the order of their types, so most rows repeat the one before.
 func (p *Patches) lookUp(plane, table []float64, t sweep.Tile) {
-	types, count := p.of.Tree.Class, p.of.Tree.Classes
+	types, count := p.part.Tree.Class, p.part.Tree.Classes
 	for row, own := range types[t.Row:][:t.Rows] {
 		line := plane[row*t.Cols:][:t.Cols]
 		if row > 0 && own == types[t.Row+row-1] {

@@ -9,21 +9,44 @@ import (
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/multipole"
+	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
 // Separable is an edge list whose terms are one distance between nodes, and any others that depend only on which
-// of a few types the two nodes have. Sums over its pairs then need not visit each. It never changes.
+// of a few types the two nodes have, or on whether they are in the same of many groups. Sums over its pairs then need not visit each. It never changes.
 type Separable struct {
 	// Tree holds the nodes that are in a pair. Its classes are the types.
 	Tree *multipole.Tree
+	// Parts add up to all pairs. The first has Tree.
+	Parts []Part
 
 	merger *merger
 	types  *Classes
-	// By term: whether it is the distance, and else its values for each type of i and of j, in the units of the data.
-	distant  []bool
+	groups *Classes // nil if no term is grouped
+	// By term: its form, and if that is typed its values for each type of i and of j, in the units of the data.
+	forms    []form
 	tables   [][]float64
 	distance multipole.Term
 	survey   *Survey
+}
+
+// A form says how a term enters a series.
+type form int
+
+const (
+	typed   form = iota // a function of the two types
+	distant             // the distance
+	grouped             // 1 within a group, and 0 between groups
+)
+
+// A Part is some pairs, on which the grouped term has one value. With such a term all pairs are summed as if it were 0.
+// The pairs within groups are then taken away, and added again with it at 1.
+type Part struct {
+	Sign float64
+	Tree *multipole.Tree
+
+	of   *Separable
+	same float64
 }
 
 const (
@@ -31,6 +54,8 @@ const (
 	fewestSeparable = 1500
 	// mostTypes limits the types, and mostTableCells the values of all coefficients' terms for all pairs of them.
 	mostTypes, mostTableCells = 256, 1 << 19
+	// Beyond so many types, three parts cost less than one.
+	fewTypes = 24
 	// Beyond this share of linked pairs, too many nodes are hubs.
 	densest = 0.06
 )
@@ -61,13 +86,17 @@ func (m *merger) separate(j *job.Job, tiled int) error {
 }
 
 // cost guesses that of a pass, with odds that are the product of two degrees over the links.
-func (s *Separable) cost() float64 {
-	survey, r := s.survey, s.NewRequest(Slot{Term: slices.Index(s.distant, true)})
-	r.Bounds = []multipole.Bound{{Share: 1}}
-	for at, i := range s.Tree.IDs {
-		r.Heights[at] = math.Log((1 + max(survey.Sums[0][i], survey.Sums[len(survey.Sums)-1][i])) / math.Sqrt(1+survey.Total))
+func (s *Separable) cost() (total float64) {
+	sums := s.survey.Sums
+	for _, part := range s.Parts {
+		r := s.NewRequest(Slot{Term: slices.Index(s.forms, distant)})
+		r.Bounds = []multipole.Bound{{Share: 1}}
+		for at, i := range part.Tree.IDs {
+			r.Heights[at] = math.Log((1 + max(sums[0][i], sums[len(sums)-1][i])) / math.Sqrt(1+s.survey.Total))
+		}
+		total += part.Tree.Plan(r).Cost
 	}
-	return s.Tree.Plan(r).Cost
+	return total
 }
 
 // NewRequest returns one without bounds or heights, for the distance at a slot.
@@ -85,12 +114,12 @@ func (s *Separable) NewRequest(distance Slot) *multipole.Request {
 // newSeparable returns nil, and sets Obstacle, if the terms do not have the form.
 func (m *merger) newSeparable() (*Separable, error) {
 	s := &Separable{merger: m}
-	distant := s.chooseDistance()
-	if distant < 0 || !s.tabulate() {
+	if !s.chooseForms() || !s.tabulate() {
 		return nil, nil
 	}
-	form, _ := frame.Open(m.spec.Terms[distant].Term).Distance()
-	coordinates, metric, unit := m.Columns[1+distant].bound.NodeAttributes(), multipole.Line, 1.0
+	k := slices.Index(s.forms, distant)
+	form, _ := frame.Open(m.spec.Terms[k].Term).Distance()
+	coordinates, metric, unit := m.Columns[1+k].bound.NodeAttributes(), multipole.Line, 1.0
 	s.distance = multipole.Term{Stretch: 1, Log: form.Log, Shift: form.Shift, Scale: 1}
 	if form.Kind == frame.Km {
 		metric, unit, s.distance.Stretch = multipole.Sphere, math.Pi/180, frame.EarthRadius
@@ -116,84 +145,14 @@ func (m *merger) newSeparable() (*Separable, error) {
 	// A leaf of a line meets only itself in patches, so it can afford more nodes.
 	leaf := map[bool]int{true: 200, false: 128}[metric == multipole.Line]
 	s.Tree = multipole.NewTree(metric, sites, len(s.types.Counts), leaf)
+	if s.Parts = []Part{{1, s.Tree, s, 0}}; s.groups != nil {
+		for at := range sites {
+			sites[at].Group = s.groups.Of[sites[at].ID]
+		}
+		within := multipole.NewTree(metric, sites, len(s.types.Counts), leaf)
+		s.Parts = append(s.Parts, Part{-1, within, s, 0}, Part{1, within, s, 1})
+	}
 	return s, s.measure()
-}
-
-// chooseDistance finds the distance that leaves the fewest types, and returns its place among the terms, or -1.
-func (s *Separable) chooseDistance() (chosen int) {
-	m, terms := s.merger, s.merger.spec.Terms
-	groupBy := func(most int, takes func(k int) bool) *Classes {
-		var attributes [][]float64
-		for k := range terms {
-			if takes(k) {
-				attributes = append(attributes, m.Columns[1+k].bound.NodeAttributes()...)
-			}
-		}
-		return m.group(most, func(key []byte, i int) []byte { return appendValues(key, attributes, i) })
-	}
-	chosen = -1
-	for k, t := range terms {
-		if _, ok := frame.Open(t.Term).Distance(); !ok {
-			continue
-		}
-		distant := make([]bool, len(terms))
-		for l, other := range terms {
-			// The scale of a coded expansion stands for several coefficients.
-			distant[l] = other.String() == t.String() && (l == 0 || !terms[l-1].coding.Scaled)
-		}
-		types := groupBy(mostTypes, func(l int) bool { return !distant[l] })
-		if types == nil || !distant[k] || chosen >= 0 && len(types.Counts) >= len(s.types.Counts) {
-			continue
-		}
-		// A distance that the types decide, or that may be 0 or 1 throughout, is better left to classes.
-		if groupBy(len(types.Counts), func(int) bool { return true }) == nil && groupBy(3, func(l int) bool { return l == k }) == nil {
-			chosen, s.types, s.distant = k, types, distant
-		}
-	}
-	if chosen < 0 {
-		s.blame(func(most, k int) bool { return groupBy(most, func(l int) bool { return l == k }) == nil })
-	}
-	return chosen
-}
-
-// blame names the term with the most values, and among those with very many prefers any but the first distance.
-func (s *Separable) blame(exceeds func(most, k int) bool) {
-	terms := s.merger.spec.Terms
-	first := slices.IndexFunc(terms, func(t Term) bool { _, ok := frame.Open(t.Term).Distance(); return ok })
-	for most := mostTypes; most > 1; most /= 2 {
-		for k, t := range terms {
-			if (first < 0 || t.String() != terms[first].String()) && exceeds(most, k) {
-				s.merger.Obstacle = t.Written()
-				return
-			}
-		}
-	}
-}
-
-// tabulate evaluates the other terms for each pair of types. It reports whether all can be used, and leaves it to tiles to refuse any.
-func (s *Separable) tabulate() bool {
-	m, types, cells := s.merger, len(s.types.Counts), 0
-	s.tables = make([][]float64, len(s.distant))
-	for k, column := range m.Columns[1:] {
-		if cells += types * types * max(1, column.coding.Members); cells > mostTableCells {
-			m.Obstacle = m.spec.Terms[k].Written()
-			return false
-		}
-		for cell := 0; !s.distant[k] && cell < types*types; cell++ {
-			i, j := s.types.Pair(cell/types, cell%types)
-			if s.pairs(cell) == 0 {
-				j = i
-			}
-			v := column.bound.At(i, j, -1)
-			if s.pairs(cell) == 0 && !(math.Abs(v) <= hugeValue) {
-				v = 0
-			} else if !(math.Abs(v) <= hugeValue) || column.shared && v != column.bound.At(j, i, -1) {
-				return false
-			}
-			s.tables[k] = append(s.tables[k], v)
-		}
-	}
-	return true
 }
 
 // pairs counts the ordered pairs in a cell of a table.
@@ -206,7 +165,7 @@ func (s *Separable) pairs(cell int) float64 {
 	return counts[c] * counts[d]
 }
 
-// raw returns the table of a slot in the units of the data, or nil for the distance.
+// raw returns the table of a typed slot in the units of the data.
 func (s *Separable) raw(at Slot) []float64 {
 	if at.Code == 0 {
 		return s.tables[at.Term]
@@ -223,12 +182,18 @@ func (s *Separable) raw(at Slot) []float64 {
 	return table
 }
 
+// Typed reports whether the types of two nodes decide the term at a slot.
+func (s *Separable) Typed(at Slot) bool { return s.forms[at.Term] == typed }
+
 // Table returns the values of a term, as blocks hold them, by the type of i and then that of j. It is nil for the distance.
-func (s *Separable) Table(at Slot) []float64 {
-	if s.distant[at.Term] {
+func (p Part) Table(at Slot) []float64 {
+	s, table := p.of, make([]float64, p.Tree.Classes*p.Tree.Classes)
+	switch units := s.merger.Columns[1+at.Term].Scaling; s.forms[at.Term] {
+	case distant:
 		return nil
+	case grouped:
+		return vec.Filled(len(table), (p.same-units.Centre)/units.Scale)
 	}
-	table := make([]float64, len(s.tables[at.Term]))
 	for cell := range table {
 		if i, j := s.types.Pair(cell/s.Tree.Classes, cell%s.Tree.Classes); s.pairs(cell) > 0 {
 			table[cell] = s.merger.ValueAt(at, i, j)

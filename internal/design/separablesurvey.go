@@ -3,6 +3,8 @@ package design
 import (
 	"math"
 	"slices"
+
+	"github.com/dyadnet/dyadnet/internal/kernel"
 )
 
 // measure takes the survey from the links, the tables of types and the tree.
@@ -64,8 +66,13 @@ func (s *Separable) samplePairs() (pairs [][2]int) {
 
 // extent describes a column. The mean of the distance is that of the sample.
 func (s *Separable) extent(at Slot, sample [][2]int) (Extent, error) {
-	if !s.distant[at.Term] {
+	switch s.forms[at.Term] {
+	case typed:
 		return s.tableExtent(s.raw(at), sample), nil
+	case grouped:
+		n := float64(s.Tree.Len())
+		share := (kernel.Dot(s.groups.Counts, s.groups.Counts) - n) / (n * (n - 1))
+		return Extent{Low: math.Floor(share), High: math.Ceil(share), Mean: share, Median: math.Round(share), Spread: 1, Binary: true}, nil
 	}
 	var e Extent
 	column, net := s.merger.Columns[1+at.Term], s.merger.Net

@@ -76,8 +76,9 @@ func (p *Plan) Tasks() int { return len(p.tasks) }
 // A Patch is a tile of pairs of points, on either side of the diagonal, that no far block has.
 type Patch struct {
 	sweep.Tile
-	triangle bool
-	omitted  []int32 // columns
+	triangle  bool
+	omitted   []int32 // columns
+	groupEnds []int32 // nil unless the triangle holds several groups
 }
 
 // Full reports that all cells are pairs of the patch.
@@ -87,6 +88,9 @@ func (p Patch) Full() bool { return !p.triangle && len(p.omitted) == 0 }
 func (p Patch) ClearOthers(plane []float64) {
 	for row := 0; p.triangle && row < p.Rows; row++ {
 		clear(plane[row*p.Cols:][:min(max(p.Row+row+1-p.Col, 0), p.Cols)])
+		if p.groupEnds != nil {
+			clear(plane[row*p.Cols:][min(max(int(p.groupEnds[p.Row+row])-p.Col, 0), p.Cols):p.Cols])
+		}
 	}
 	for _, col := range p.omitted {
 		plane[int(col)-p.Col] = 0
@@ -120,12 +124,18 @@ func (p *Plan) eachHub(r rectangle, visit func(Patch) bool) bool {
 func (p *Plan) eachBand(r rectangle, visit func(Patch) bool) bool {
 	const mostInTriangle = 24
 	rows, patch := &p.tree.Boxes[r.rows], Patch{Tile: sweep.Tile{Col: r.first}, triangle: r.rows == r.cols}
+	if rows.mixed {
+		patch.groupEnds = p.tree.groupEnds
+	}
 	for patch.Row = rows.First; patch.Row < rows.End; patch.Row += patch.Rows {
 		if patch.Rows = rows.End - patch.Row; patch.triangle {
 			patch.Rows, patch.Col = min(patch.Rows, mostInTriangle), max(r.first, patch.Row+1)
 		}
-		if patch.Cols = r.end - patch.Col; patch.Cols <= 0 {
-			break
+		if patch.Cols = r.end - patch.Col; rows.mixed {
+			patch.Cols = min(patch.Cols, int(patch.groupEnds[patch.Row+patch.Rows-1])-patch.Col)
+		}
+		if patch.Cols <= 0 {
+			continue
 		}
 		if patch.Rows = min(patch.Rows, MaxCells/patch.Cols); !visit(patch) {
 			return false

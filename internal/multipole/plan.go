@@ -75,7 +75,7 @@ func (r *Request) greatest(k block, heights []float64) float64 {
 // Plan takes time in proportion to the points and the blocks.
 func (t *Tree) Plan(r *Request) *Plan {
 	const linePoints, planePoints, pairsPerPoint = 10, 7, 150
-	p := &Plan{tree: t, term: r.Term, side: planePoints + 2*r.Refinement, Cost: pairsPerPoint * r.Width * float64(t.Len())}
+	p := &Plan{tree: t, term: r.Term, side: planePoints + 2*r.Refinement}
 	if t.Metric == Line {
 		p.side += linePoints - planePoints
 	}
@@ -88,6 +88,9 @@ func (t *Tree) Plan(r *Request) *Plan {
 		exact = p.appendHubs(exact, k)
 		k.order = min(int(math.Ceil(math.Log(within/3)/r.greatest(*k, admitted))), len(p.Series))
 		highest, p.Cost = max(highest, k.order), p.Cost+p.blockCost(r, k.order)
+	}
+	for _, points := range p.joining {
+		p.Cost += pairsPerPoint * r.Width * float64(len(points))
 	}
 	p.Series = p.Series[:highest]
 	p.schedule(far)
@@ -156,10 +159,11 @@ func (t *Tree) tallest(own func(box int) float64) []float64 {
 // admit finds the hubs, and where each point joins. It returns the greatest height in each box's series.
 func (p *Plan) admit(r *Request, far []block) []float64 {
 	t := p.tree
-	caps := slices.Repeat([]float64{mostHeight}, len(t.Boxes))
+	// A box that no far block has, or is part of, has no cap.
+	caps := slices.Repeat([]float64{math.Inf(1)}, len(t.Boxes))
 	for _, k := range far {
 		for _, b := range r.Bounds {
-			most := (math.Log(r.Ratio) - Slack - b.peak(k)) / (2 * b.Share)
+			most := min((math.Log(r.Ratio)-Slack-b.peak(k))/(2*b.Share), mostHeight)
 			caps[k.a], caps[k.b] = min(caps[k.a], most), min(caps[k.b], most)
 		}
 	}
@@ -177,7 +181,7 @@ func (p *Plan) admit(r *Request, far []block) []float64 {
 			for ; box >= 0 && !(r.Heights[i] <= caps[box]); box = t.Boxes[box].parent {
 				p.hubs[box] = append(p.hubs[box], int32(i))
 			}
-			if box >= 0 {
+			if box >= 0 && caps[box] <= mostHeight {
 				p.joining[box] = append(p.joining[box], int32(i))
 			}
 		}

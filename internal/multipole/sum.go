@@ -19,7 +19,7 @@ type Field struct {
 	Order int
 	// Charge stores the q of some points.
 	Charge func(q []float64, points []int32)
-	// Read is given each point once, but for hubs that join no series. Several calls run at a time.
+	// Read is given each point of a far block once. Several calls run at a time.
 	Read func(r *Reading)
 	// Totals, if not nil, gets what Tally adds up, by power, class of i and class of j.
 	Totals []float64

@@ -18,6 +18,12 @@ import (
 type Site struct {
 	Z         [2]float64
 	ID, Class int32
+	// Group limits the pairs to those within each.
+	Group int32
+}
+
+func (p Site) compare(q Site) int {
+	return cmp.Or(cmp.Compare(p.Group, q.Group), cmp.Compare(p.Class, q.Class), cmp.Compare(p.ID, q.ID))
 }
 
 // A Tree numbers its points so that those of each box are consecutive. It never changes.
@@ -28,9 +34,10 @@ type Tree struct {
 	// Boxes has each box before its two halves, of which the first follows it at once.
 	Boxes []Box
 
-	z       [2][]float64
-	points  points
-	byDepth [][]int
+	z         [2][]float64
+	points    points
+	byDepth   [][]int
+	groupEnds []int32 // by point; nil if there is one group
 }
 
 // A Box is the least rectangle round the points from First up to End.
@@ -40,6 +47,7 @@ type Box struct {
 	low, high      [2]float64
 	side, radius   float64 // the longest side, and the distance from the middle to a corner
 	parent, second int     // -1 for the root, and 0 for a leaf
+	mixed          bool    // it holds several groups, all of them whole
 }
 
 // Len is the number of points.
@@ -54,6 +62,15 @@ func (b *Box) middle(axis int) float64 { return b.low[axis] + (b.high[axis]-b.lo
 func NewTree(metric Metric, sites []Site, classes, leaf int) *Tree {
 	n := len(sites)
 	t := &Tree{IDs: make([]int32, n), Class: make([]int32, n), Classes: classes, Metric: metric}
+	if slices.ContainsFunc(sites, func(s Site) bool { return s.Group != sites[0].Group }) {
+		slices.SortFunc(sites, Site.compare)
+		t.groupEnds = make([]int32, n)
+		for i := range slices.Backward(sites) {
+			if t.groupEnds[i] = int32(i + 1); i+1 < n && sites[i+1].Group == sites[i].Group {
+				t.groupEnds[i] = t.groupEnds[i+1]
+			}
+		}
+	}
 	t.grow(sites, Box{End: n, parent: -1}, 0, leaf)
 	for i, site := range sites {
 		t.IDs[i], t.Class[i] = site.ID, site.Class
@@ -78,7 +95,7 @@ func (m Metric) newRoom(n int) (room points) {
 
 func (t *Tree) grow(all []Site, b Box, depth, leaf int) {
 	sites, at := all[b.First:b.End], len(t.Boxes)
-	b.low, b.high = sites[0].Z, sites[0].Z
+	b.low, b.high, b.mixed = sites[0].Z, sites[0].Z, sites[0].Group != sites[len(sites)-1].Group
 	for _, site := range sites {
 		for axis, z := range site.Z {
 			b.low[axis], b.high[axis] = min(b.low[axis], z), max(b.high[axis], z)
@@ -90,12 +107,17 @@ func (t *Tree) grow(all []Site, b Box, depth, leaf int) {
 		t.byDepth = append(t.byDepth, nil)
 	}
 	if t.byDepth[depth] = append(t.byDepth[depth], at); len(sites) <= leaf {
-		slices.SortFunc(sites, func(p, q Site) int { return cmp.Or(cmp.Compare(p.Class, q.Class), cmp.Compare(p.ID, q.ID)) })
+		slices.SortFunc(sites, Site.compare)
 		return
 	}
 	// Points that coincide may be halved in any way.
 	cut := len(sites) / 2
-	if axis := slices.Index(sides[:], b.side); b.side > 0 {
+	if axis := slices.Index(sides[:], b.side); b.mixed {
+		middle := sites[cut].Group
+		if cut = int(t.groupEnds[b.First+cut]) - b.First; cut == len(sites) {
+			cut = slices.IndexFunc(sites, func(s Site) bool { return s.Group == middle })
+		}
+	} else if b.side > 0 {
 		cut = partition(sites, axis, max(b.middle(axis), math.Nextafter(b.low[axis], math.Inf(1))))
 	}
 	t.grow(all, Box{First: b.First, End: b.First + cut, parent: at}, depth+1, leaf)
@@ -130,8 +152,9 @@ func (t *Tree) walk(a, b int, split func(a, b int) bool) {
 	switch p, q := &t.Boxes[a], &t.Boxes[b]; {
 	case !split(a, b) || p.Leaf() && q.Leaf():
 	case a == b:
-		t.walk(a+1, a+1, split)
-		t.walk(a+1, p.second, split)
+		if t.walk(a+1, a+1, split); !p.mixed {
+			t.walk(a+1, p.second, split)
+		}
 		t.walk(p.second, p.second, split)
 	case q.Leaf() || !p.Leaf() && cmp.Or(cmp.Compare(p.side, q.side), p.Len()-q.Len()) >= 0:
 		t.walk(a+1, b, split)
@@ -147,7 +170,7 @@ func (t *Tree) Fill(plane, work []float64, term Term, at sweep.Tile) {
 	t.Metric.fill(plane, work, term, t.points.slice(at.Row, at.Row+at.Rows), t.points.slice(at.Col, at.Col+at.Cols))
 }
 
-// Extreme returns the IDs of the two closest points if sign is -1, and of the two farthest if it is 1. The tree must have two.
+// Extreme returns the IDs of the two closest points if sign is -1, and of the two farthest if it is 1. The tree must have two, and one group.
 func (t *Tree) Extreme(sign float64) (i, j int32) {
 	best, plain := math.Inf(-1), Term{Stretch: 1, Scale: 1}
 	var line, work []float64

@@ -14,7 +14,7 @@ import (
 //
 //   - age, the same in whole years, and gappy, which lacks a few;
 //   - x and y, and lat and lon, with half the nodes in one town, and blockX and blockY, which are rounded;
-//   - group, of 3 equal values, and major, which is 1 for nine in ten. Links avoid equal values of major.
+//   - group, of 3 equal values; school, of many; and major, which is 1 for nine in ten. Links avoid equal values of major.
 func Spatial(n int, directed bool) *dyadic.Network {
 	rng, labels, columns := rand.New(rand.NewPCG(5, 6)), make([]string, n), map[string][]float64{}
 	pull := []float64{0}
@@ -27,7 +27,8 @@ func Spatial(n int, directed bool) *dyadic.Network {
 			"age": age, "years": math.Floor(age), "gappy": age, "x": x, "y": y, "lat": 20 + y/2, "lon": 150 + x,
 			"blockX": math.Round(x), "blockY": math.Round(y), "group": float64(rng.IntN(3)), "major": float64(min(rng.IntN(10), 1)),
 		}
-		if i%500 == 7 {
+		// A third of the nodes share one school, and the rest have small ones.
+		if values["school"] = float64(i % 3 * (1 + i/40)); i%500 == 7 {
 			values["gappy"] = math.NaN()
 		}
 		for name, v := range values {

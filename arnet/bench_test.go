@@ -14,10 +14,11 @@ func BenchmarkEmail(b *testing.B) {
 	series := expected.Data{File: "email.csv", Nodes: "email_nodes.csv", Time: "week", Periods: []int{1, 13}}.Series(b)
 	for _, method := range []arnet.Method{arnet.Joint, arnet.Projected} {
 		b.Run(method.String(), func(b *testing.B) {
+			work := func() { check.Must(arnet.Model{Method: method}.Fit(b.Context(), series)) }
 			for b.Loop() {
-				check.Must(arnet.Model{Method: method}.Fit(b.Context(), series))
+				work()
 			}
-			yardstick.Peer(b, "arnetworks", `
+			yardstick.Peer(b, work, "arnetworks", `
 				e <- subset(read.csv(args[1]), week <= 13); id <- read.csv(args[2])$id
 				x <- array(0, c(length(id), length(id), 13)); x[cbind(match(e$from, id), match(e$to, id), e$week)] <- 1
 				x <- pmax(x, aperm(x, c(2, 1, 3)))

@@ -15,11 +15,14 @@ import (
 // BenchmarkTennis ranks a season's players, with standard errors, beside BradleyTerry2.
 func BenchmarkTennis(b *testing.B) {
 	net := expected.Data{Reader: "pairs", File: "tennis.csv", From: "winner", To: "loser", Directed: true}.Network(b)
-	for b.Loop() {
+	work := func() {
 		fit := check.Must(betamodel.BradleyTerry{Trials: dyadic.Column("wins")}.Fit(b.Context(), net))
 		check.Must(fit.Ranking(b.Context(), betamodel.RankingOptions{}))
 	}
-	yardstick.Peer(b, "BradleyTerry2", `
+	for b.Loop() {
+		work()
+	}
+	yardstick.Peer(b, work, "BradleyTerry2", `
 		d <- read.csv(args[1]); players <- sort(unique(c(d$winner, d$loser)))
 		d$winner <- factor(d$winner, players); d$loser <- factor(d$loser, players)
 		timed(BTm(cbind(wins, 0), winner, loser, data = d))`, expected.Path(b, "tennis.csv"))

@@ -72,8 +72,9 @@ func BenchmarkPanelFile(b *testing.B) {
 	}
 	file := check.Must(os.Open(filepath.Join(dir, "network.csv")))
 	defer file.Close()
-	benchmarkThreeWay(b, check.Must(netio.ReadPairs(file, netio.Format{Directed: true})))
-	yardstick.Peer(b, "fixest", `
+	net := check.Must(netio.ReadPairs(file, netio.Format{Directed: true}))
+	benchmarkThreeWay(b, net)
+	yardstick.Peer(b, func() { check.Must(threeWay.Fit(b.Context(), net)) }, "fixest", `
 		d <- read.csv(file.path(args[1], "network.csv"), stringsAsFactors = TRUE)
 		d$dyad <- pmin(as.integer(d$from), as.integer(d$to)) * nlevels(d$from) + pmax(as.integer(d$from), as.integer(d$to))
 		timed(fepois(flow ~ deal + tariff | from^year + to^year + from^to, d, cluster = ~dyad, nthreads = 2))`, dir)

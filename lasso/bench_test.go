@@ -138,8 +138,9 @@ func BenchmarkMixedTraits(b *testing.B) {
 	m, net, truth := drawn(b, lasso.Model{NoReciprocity: true}, attributes, map[string]float64{
 		"(constant)": -4.5, "sender(x0_z)": 0.3, "sender(x10)": 0.4, "receiver(x1_z)": -0.3, "receiver(x11)": 0.4, "gaussian(x2_z)": 0.8, "same(x12)": 0.5,
 	})
+	work := func() { check.Equal(b, "terms", truth, check.Must(m.Fit(b.Context(), net)).Selection().Terms) }
 	for b.Loop() {
-		check.Equal(b, "terms", truth, check.Must(m.Fit(b.Context(), net)).Selection().Terms)
+		work()
 	}
 	var text strings.Builder
 	for i, links := range check.Rows(check.Must(net.Matrix(dyadic.Term{}))) {
@@ -150,7 +151,7 @@ func BenchmarkMixedTraits(b *testing.B) {
 	}
 	file := filepath.Join(b.TempDir(), "network")
 	check.Must(0, os.WriteFile(file, []byte(text.String()), 0o600))
-	yardstick.Peer(b, "glmnet", `
+	yardstick.Peer(b, work, "glmnet", `
 		all <- as.matrix(read.table(args[1])); n <- nrow(all); a <- all[, n + 1:20]; a[, 1:10] <- scale(a[, 1:10])
 		timed({
 			pairs <- which(row(all[, 1:n]) != col(all[, 1:n]), arr.ind = TRUE); i <- a[pairs[, 1], ]; j <- a[pairs[, 2], ]

@@ -15,14 +15,14 @@ import (
 )
 
 // timePeers fits the same model without the penalty, on two threads.
-func timePeers(b *testing.B, dir string) {
+func timePeers(b *testing.B, work func(), dir string) {
 	const read = `
 		d <- read.csv(file.path(args[1], "network.csv")); nodes <- read.csv(file.path(args[1], "nodes.csv"))
 		d$same <- as.numeric(nodes$group[match(d$from, nodes$id)] == nodes$group[match(d$to, nodes$id)])
 		model <- link ~ distance + met + same | from + to
 	`
-	yardstick.Peer(b, "fixest", read+`timed(feglm(model, d, binomial, vcov = "iid", nthreads = 2))`, dir)
-	yardstick.Peer(b, "alpaca", read+`timed(biasCorr(feglm(model, d)))`, dir)
+	yardstick.Peer(b, work, "fixest", read+`timed(feglm(model, d, binomial, vcov = "iid", nthreads = 2))`, dir)
+	yardstick.Peer(b, work, "alpaca", read+`timed(biasCorr(feglm(model, d)))`, dir)
 }
 
 func benchmarkDense(b *testing.B, net *dyadic.Network, dir string) {
@@ -45,7 +45,7 @@ func benchmarkDense(b *testing.B, net *dyadic.Network, dir string) {
 			b.Run(name+"/Fit", func(b *testing.B) {
 				yardstick.PeakMemory(b, func() { yardstick.Loop(b, n, func() { fit(b, m) }) })
 				if dir != "" && name == "Directed/workers=2" {
-					timePeers(b, dir)
+					timePeers(b, func() { fit(b, m) }, dir)
 				}
 			})
 			b.Run(name+"/APE", func(b *testing.B) {

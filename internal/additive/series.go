@@ -215,6 +215,6 @@ func (s *Series) linkStatistics() []float64 {
 		}
 	}
 	sums := s.sample.Survey.Sums
-	s.statistics = append(theta, s.sample.Effects.Gather(design.ByRole{sums[0], sums[len(sums)-1]})...)
+	s.statistics = slices.Concat(theta, s.sample.Effects.Gather(design.ByRole{sums[0], sums[len(sums)-1]}))
 	return s.statistics
 }

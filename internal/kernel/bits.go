@@ -34,10 +34,11 @@ func Unpack(plane, words []float64, low, high float64) {
 
 func unpackGo(dst, words, masks []float64, low, high float64) {
 	values := [2]float64{low, high}
-	for row := range masks {
-		cells := dst[row*len(words):][:len(words)]
+	for row := 0; row < len(masks); row += 4 {
+		a, b, c, d := fourRows(dst, row, len(words))
 		for col, word := range words {
-			cells[col] = values[math.Float64bits(word)>>row&1]
+			bits := math.Float64bits(word) >> (uint(row) % PackedRows)
+			a[col], b[col], c[col], d[col] = values[bits&1], values[bits>>1&1], values[bits>>2&1], values[bits>>3&1]
 		}
 	}
 }

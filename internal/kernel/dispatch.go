@@ -35,7 +35,7 @@ var portable = implementation{
 	"Go", dotGo, mulGo, mulAddGo, axpyGo, affineGo, extentGo,
 	outerSumGo, marginsGo, crossGo, blockGo, expGo, logGo, logisticGo, logitGo, addSkewGo, unpackGo,
 	dyadStatesGo, dyadLikelihoodGo, dyadScoreGo, dyadCovarianceGo, dyadSkewGo, addDyadSkewGo, dyadMeansGo,
-	withinGo, logitGo, dyadLikelihoodGo,
+	withinGo, logitUnitGo, dyadLikelihoodUnitGo,
 }
 
 // supported lists what this CPU can run, fastest first.

@@ -24,16 +24,11 @@ func Entry(a, b int) int {
 
 // Dyad returns the state probabilities of one dyad.
 func Dyad(out, in, mutual float64) [4]float64 {
-	p, _, _ := dyadGo(out, in, mutual)
-	return p
-}
-
-func dyadGo(out, in, mutual float64) (p [4]float64, top, total float64) {
 	both := out + in + mutual
-	top = max(0, out, in, both)
+	top := max(0, out, in, both)
 	a, b, c, d := math.Exp(-top), math.Exp(out-top), math.Exp(in-top), math.Exp(both-top)
-	total = (a + b) + (c + d)
-	return [4]float64{a / total, b / total, c / total, d / total}, top, total
+	total := (a + b) + (c + d)
+	return [4]float64{a / total, b / total, c / total, d / total}
 }
 
 // DyadStates stores the state probabilities at the given indices.
@@ -43,9 +38,23 @@ func DyadStates(p *States, index *Triple) {
 }
 
 func dyadStatesGo(p00, p10, p01, p11, out, in, mutual []float64) {
+	n := len(p00)
+	p10, p01, p11, out, in, mutual = p10[:n], p01[:n], p11[:n], out[:n], in[:n], mutual[:n]
+	for i := range p11 {
+		p11[i] = out[i] + in[i] + mutual[i]
+	}
+	expGo(p10, out)
+	expGo(p01, in)
+	expGo(p11, p11)
 	for i := range p00 {
-		p, _, _ := dyadGo(out[i], in[i], mutual[i])
-		p00[i], p10[i], p01[i], p11[i] = p[0], p[1], p[2], p[3]
+		a, b, c := p10[i], p01[i], p11[i]
+		if total := (1 + a) + (b + c); total < 1e300 {
+			inverse := 1 / total
+			p00[i], p10[i], p01[i], p11[i] = inverse, a*inverse, b*inverse, c*inverse
+		} else {
+			p := Dyad(out[i], in[i], mutual[i])
+			p00[i], p10[i], p01[i], p11[i] = p[0], p[1], p[2], p[3]
+		}
 	}
 }
 
@@ -61,11 +70,36 @@ func DyadLikelihood(p *States, index *Triple, yOut, yIn, weight []float64, unit 
 }
 
 func dyadLikelihoodGo(p00, p10, p01, p11, out, in, mutual, yOut, yIn, weight []float64) float64 {
-	sum := 0.0
-	for i := range p00 {
-		p, top, total := dyadGo(out[i], in[i], mutual[i])
-		p00[i], p10[i], p01[i], p11[i] = p[0], p[1], p[2], p[3]
-		sum += weight[i] * (yOut[i]*(out[i]+yIn[i]*mutual[i]) + yIn[i]*in[i] - top - math.Log(total))
+	dyadStatesGo(p00, p10, p01, p11, out, in, mutual)
+	return againstLikeliest(out[:len(p00)], in, mutual, yOut, yIn, weight) + logLikeliest(p00, p10, p01, p11, weight, false)
+}
+
+func dyadLikelihoodUnitGo(p00, p10, p01, p11, out, in, mutual, yOut, yIn, weight []float64) float64 {
+	dyadStatesGo(p00, p10, p01, p11, out, in, mutual)
+	return againstLikeliest(out[:len(p00)], in, mutual, yOut, yIn, weight) + logLikeliest(p00, p10, p01, p11, weight, true)
+}
+
+// againstLikeliest returns the log-likelihood of the links, less that of each dyad's likeliest state.
+func againstLikeliest(out, in, mutual, yOut, yIn, weight []float64) (sum float64) {
+	n := len(out)
+	in, mutual, yOut, yIn, weight = in[:n], mutual[:n], yOut[:n], yIn[:n], weight[:n]
+	for i := range out {
+		top := fromOrdered(max(0, ordered(out[i]), ordered(in[i]), ordered(out[i]+in[i]+mutual[i])))
+		sum += weight[i] * (yOut[i]*(out[i]+yIn[i]*mutual[i]) + yIn[i]*in[i] - top)
+	}
+	return sum
+}
+
+// logLikeliest returns the log-likelihood of each dyad's likeliest state.
+func logLikeliest(p00, p10, p01, p11, weight []float64, unit bool) (sum float64) {
+	var buffer [batch]float64
+	for at := 0; at < len(p00); at += batch {
+		n := min(batch, len(p00)-at)
+		likeliest, a, b, c, d := buffer[:n], p00[at:][:n], p10[at:][:n], p01[at:][:n], p11[at:][:n]
+		for i := range likeliest {
+			likeliest[i] = fromOrdered(max(ordered(a[i]), ordered(b[i]), ordered(c[i]), ordered(d[i])))
+		}
+		sum += weightedLogs(likeliest, weight[at:], unit)
 	}
 	return sum
 }
@@ -78,10 +112,14 @@ func DyadScore(score *Triple, p *States, yOut, yIn, weight []float64) {
 }
 
 func dyadScoreGo(out, in, mutual, p00, p10, p01, p11, yOut, yIn, weight []float64) {
-	for i := range out {
-		out[i] = weight[i] * residual(yOut[i], p10[i]+p11[i], p00[i]+p01[i])
-		in[i] = weight[i] * residual(yIn[i], p01[i]+p11[i], p00[i]+p10[i])
-		mutual[i] = weight[i] * residual(yOut[i]*yIn[i], p11[i], p00[i]+p01[i]+p10[i])
+	n := len(out)
+	in, mutual, yOut, yIn, weight = in[:n], mutual[:n], yOut[:n], yIn[:n], weight[:n]
+	p00, p10, p01, p11 = p00[:n], p10[:n], p01[:n], p11[:n]
+	for i, w := range weight {
+		none, onlyOut, onlyIn, both, sent, received := p00[i], p10[i], p01[i], p11[i], yOut[i], yIn[i]
+		out[i] = w * residual(sent, onlyOut+both, none+onlyIn)
+		in[i] = w * residual(received, onlyIn+both, none+onlyOut)
+		mutual[i] = w * residual(sent*received, both, none+onlyIn+onlyOut)
 	}
 }
 
@@ -93,12 +131,16 @@ func DyadCovariance(v *Symmetric, p *States, weight []float64) {
 }
 
 func dyadCovarianceGo(v11, v12, v22, v13, v23, v33, p00, p10, p01, p11, weight []float64) {
-	for i := range v11 {
-		notOut, notIn, w := p00[i]+p01[i], p00[i]+p10[i], weight[i]
-		v11[i] = w * (p10[i] + p11[i]) * notOut
-		v12[i] = w * (p00[i]*p11[i] - p10[i]*p01[i])
-		v22[i] = w * (p01[i] + p11[i]) * notIn
-		v13[i], v23[i], v33[i] = w*p11[i]*notOut, w*p11[i]*notIn, w*p11[i]*(notOut+p10[i])
+	n := len(v11)
+	v12, v22, v13, v23, v33 = v12[:n], v22[:n], v13[:n], v23[:n], v33[:n]
+	p00, p10, p01, p11 = p00[:n], p10[:n], p01[:n], p11[:n]
+	for i, w := range weight[:n] {
+		none, onlyOut, onlyIn, both := p00[i], p10[i], p01[i], p11[i]
+		notOut, notIn := none+onlyIn, none+onlyOut
+		v11[i] = w * (onlyOut + both) * notOut
+		v12[i] = w * (none*both - onlyOut*onlyIn)
+		v22[i] = w * (onlyIn + both) * notIn
+		v13[i], v23[i], v33[i] = w*both*notOut, w*both*notIn, w*both*(notOut+onlyOut)
 	}
 }
 
@@ -112,17 +154,24 @@ func DyadSkew(skew *Triple, p *States, m *Symmetric) {
 }
 
 func dyadSkewGo(out, in, mutual, p00, p10, p01, p11, m11, m12, m22 []float64) {
-	for i := range out {
-		out[i], in[i], mutual[i] = skewOfDyad(p00[i], p10[i], p01[i], p11[i], m11[i], m12[i], m22[i])
+	for _, skew := range [][]float64{out, in[:len(out)], mutual[:len(out)]} {
+		clear(skew)
 	}
+	addScaledDyadSkew(1, out, in, mutual, p00, p10, p01, p11, m11, m12, m22)
 }
 
-func skewOfDyad(p00, p10, p01, p11, m11, m12, m22 float64) (out, in, mutual float64) {
-	p, notP, r, notR := p10+p11, p00+p01, p01+p11, p00+p10
-	u, v, v12 := notP-p, notR-r, p00*p11-p10*p01
-	out = m11*p*notP*u + v12*(2*m12*u+m22*v)
-	in = m22*r*notR*v + v12*(2*m12*v+m11*u)
-	return out, in, p11 * (m11*notP*u + m22*notR*v + 2*m12*(notP*notR-v12))
+func addScaledDyadSkew(scale float64, out, in, mutual, p00, p10, p01, p11, m11, m12, m22 []float64) {
+	n := len(out)
+	in, mutual, m11, m12, m22 = in[:n], mutual[:n], m11[:n], m12[:n], m22[:n]
+	p00, p10, p01, p11 = p00[:n], p10[:n], p01[:n], p11[:n]
+	for i, both := range p11 {
+		p, notP, r, notR := p10[i]+both, p00[i]+p01[i], p01[i]+both, p00[i]+p10[i]
+		u, v, v12 := notP-p, notR-r, p00[i]*both-p10[i]*p01[i]
+		mu, mv, twice := m11[i]*u, m22[i]*v, 2*m12[i]
+		out[i] += scale * (mu*notP*p + v12*(twice*u+mv))
+		in[i] += scale * (mv*notR*r + v12*(twice*v+mu))
+		mutual[i] += scale * both * (mu*notP + mv*notR + twice*(notP*notR-v12))
+	}
 }
 
 // AddDyadSkew adds half of what DyadSkew stores to a score.
@@ -133,10 +182,7 @@ func AddDyadSkew(score *Triple, p *States, m *Symmetric) {
 }
 
 func addDyadSkewGo(out, in, mutual, p00, p10, p01, p11, m11, m12, m22 []float64) {
-	for i := range out {
-		a, b, c := skewOfDyad(p00[i], p10[i], p01[i], p11[i], m11[i], m12[i], m22[i])
-		out[i], in[i], mutual[i] = out[i]+a/2, in[i]+b/2, mutual[i]+c/2
-	}
+	addScaledDyadSkew(0.5, out, in, mutual, p00, p10, p01, p11, m11, m12, m22)
 }
 
 // DyadMeans is the quick way to the expected links. It takes the exponentials of
@@ -148,12 +194,20 @@ func DyadMeans(out, in []float64, mutual float64) (logTotal, both float64) {
 }
 
 func dyadMeansGo(out, in []float64, mutual float64) (logTotal, both float64) {
+	in = in[:len(out)]
+	product := 1.0
 	for i, a := range out {
 		b := in[i]
 		ab := a * mutual * b
 		total := 1 + a + b + ab
-		out[i], in[i] = (a+ab)/total, (b+ab)/total
-		logTotal, both = logTotal+math.Log(total), both+ab/total
+		inverse := 1 / total
+		out[i], in[i], both = (a+ab)*inverse, (b+ab)*inverse, both+ab*inverse
+		// The totals share a logarithm for as long as their product is finite.
+		if next := product * total; next <= math.MaxFloat64 {
+			product = next
+		} else {
+			logTotal, product = logTotal+math.Log(product), total
+		}
 	}
-	return logTotal, both
+	return logTotal + math.Log(product), both
 }

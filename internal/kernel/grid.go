@@ -4,9 +4,22 @@ package kernel
 func OuterSum(dst, row, col []float64) { active.outerSum(dst[:len(row)*len(col)], row, col) }
 
 func outerSumGo(dst, row, col []float64) {
-	for i, r := range row {
-		affineGo(dst[i*len(col):][:len(col)], col, r, 1)
+	for i := 0; i < len(row)-3; i += 4 {
+		a, b, c, d := fourRows(dst, i, len(col))
+		ra, rb, rc, rd := row[i], row[i+1], row[i+2], row[i+3]
+		for j, v := range col {
+			a[j], b[j], c[j], d[j] = ra+v, rb+v, rc+v, rd+v
+		}
 	}
+	for i := len(row) &^ 3; i < len(row); i++ {
+		affineGo(dst[i*len(col):][:len(col)], col, row[i], 1)
+	}
+}
+
+// fourRows returns the rows of a row-major matrix from the i-th on. A loop over them reads what
+// belongs to a column once for all four, and its sums do not wait for each other.
+func fourRows(x []float64, i, cols int) (a, b, c, d []float64) {
+	return x[i*cols:][:cols], x[(i+1)*cols:][:cols], x[(i+2)*cols:][:cols], x[(i+3)*cols:][:cols]
 }
 
 // Margins adds the row sums of the row-major matrix x to rowSum and its column
@@ -16,7 +29,16 @@ func Margins(rowSum, colSum, x []float64) {
 }
 
 func marginsGo(rowSum, colSum, x []float64) {
-	for i := range rowSum {
+	for i := 0; i < len(rowSum)-3; i += 4 {
+		a, b, c, d := fourRows(x, i, len(colSum))
+		var sa, sb, sc, sd float64
+		for j := range colSum {
+			sa, sb, sc, sd = sa+a[j], sb+b[j], sc+c[j], sd+d[j]
+			colSum[j] += (a[j] + b[j]) + (c[j] + d[j])
+		}
+		rowSum[i], rowSum[i+1], rowSum[i+2], rowSum[i+3] = rowSum[i]+sa, rowSum[i+1]+sb, rowSum[i+2]+sc, rowSum[i+3]+sd
+	}
+	for i := len(rowSum) &^ 3; i < len(rowSum); i++ {
 		sum := 0.0
 		for j, v := range x[i*len(colSum):][:len(colSum)] {
 			sum += v
@@ -33,13 +55,21 @@ func Cross(rowSum, colSum, x, row, col []float64) {
 }
 
 func crossGo(rowSum, colSum, x, row, col []float64) {
-	for i, r := range row {
-		sum := 0.0
-		for j, v := range x[i*len(colSum):][:len(colSum)] {
-			sum += v * col[j]
-			colSum[j] += v * r
+	rowSum, colSum = rowSum[:len(row)], colSum[:len(col)]
+	for i := 0; i < len(row)-3; i += 4 {
+		a, b, c, d := fourRows(x, i, len(col))
+		ra, rb, rc, rd := row[i], row[i+1], row[i+2], row[i+3]
+		var sa, sb, sc, sd float64
+		for j, v := range col {
+			sa, sb, sc, sd = sa+a[j]*v, sb+b[j]*v, sc+c[j]*v, sd+d[j]*v
+			colSum[j] += a[j]*ra + b[j]*rb + c[j]*rc + d[j]*rd
 		}
-		rowSum[i] += sum
+		rowSum[i], rowSum[i+1], rowSum[i+2], rowSum[i+3] = rowSum[i]+sa, rowSum[i+1]+sb, rowSum[i+2]+sc, rowSum[i+3]+sd
+	}
+	for i := len(row) &^ 3; i < len(row); i++ {
+		cells := x[i*len(col):][:len(col)]
+		rowSum[i] += dotGo(cells, col)
+		axpyGo(colSum, row[i], cells)
 	}
 }
 
@@ -57,26 +87,30 @@ func Block(c []float64, stride int, a, b []float64, depth int) {
 }
 
 func blockGo(c []float64, stride int, a, b []float64, depth int) {
-	for i := 0; i < BlockRows; i += 2 {
-		for j := 0; j < BlockCols; j += 3 {
-			var s00, s01, s02, s10, s11, s12 float64
-			for k := range depth {
-				left, right := (*[2]float64)(a[k*BlockRows+i:]), (*[3]float64)(b[k*BlockCols+j:])
-				s00, s01, s02 = s00+left[0]*right[0], s01+left[0]*right[1], s02+left[0]*right[2]
-				s10, s11, s12 = s10+left[1]*right[0], s11+left[1]*right[1], s12+left[1]*right[2]
-			}
-			upper, lower := c[i*stride+j:], c[(i+1)*stride+j:]
-			upper[0], upper[1], upper[2] = upper[0]+s00, upper[1]+s01, upper[2]+s02
-			lower[0], lower[1], lower[2] = lower[0]+s10, lower[1]+s11, lower[2]+s12
+	for i := 0; i < BlockRows && depth > 0; i += 2 {
+		for j := 0; j < BlockCols; j += 4 {
+			addCorner((*[4]float64)(c[i*stride+j:]), (*[4]float64)(c[(i+1)*stride+j:]), a[i:depth*BlockRows], b[j:])
 		}
 	}
+}
+
+// addCorner is Block for the first two columns of a and four of b, whose eight sums fit in registers.
+func addCorner(upper, lower *[4]float64, a, b []float64) {
+	var s0, s1, s2, s3, t0, t1, t2, t3 float64
+	for i, j := 0, 0; i < len(a)-1; i, j = i+BlockRows, j+BlockCols {
+		u, v, right := a[i], a[i+1], (*[4]float64)(b[j:j+4])
+		s0, s1, s2, s3 = s0+u*right[0], s1+u*right[1], s2+u*right[2], s3+u*right[3]
+		t0, t1, t2, t3 = t0+v*right[0], t1+v*right[1], t2+v*right[2], t3+v*right[3]
+	}
+	*upper = [4]float64{upper[0] + s0, upper[1] + s1, upper[2] + s2, upper[3] + s3}
+	*lower = [4]float64{lower[0] + t0, lower[1] + t1, lower[2] + t2, lower[3] + t3}
 }
 
 // Transpose stores the transpose of the row-major matrix src in dst.
 func Transpose(dst, src []float64, rows, cols int) {
 	i := 0
 	for ; i+4 <= rows; i += 4 {
-		a, b, c, d := src[i*cols:][:cols], src[(i+1)*cols:][:cols], src[(i+2)*cols:][:cols], src[(i+3)*cols:][:cols]
+		a, b, c, d := fourRows(src, i, cols)
 		for j := range cols {
 			out := (*[4]float64)(dst[j*rows+i:])
 			out[0], out[1], out[2], out[3] = a[j], b[j], c[j], d[j]

@@ -19,10 +19,31 @@ func Logistic(p, variance, skew, eta []float64) {
 }
 
 func logisticGo(p, variance, skew, eta []float64) {
-	for i := range p {
-		yes, no := Sigmoid(eta[i])
+	variance, skew, eta = variance[:len(p)], skew[:len(p)], eta[:len(p)]
+	storeOdds(variance, eta)
+	for i, odds := range variance {
+		large := 1 / (1 + odds)
+		yes, no := bySign(eta[i], large, odds*large)
 		p[i], variance[i], skew[i] = yes, yes*no, yes*no*(no-yes)
 	}
+}
+
+// storeOdds stores exp(-|eta|), the odds of the rarer outcome. They take a loop
+// of their own, since the processor overlaps more turns of a short loop.
+func storeOdds(odds, eta []float64) {
+	for i, v := range eta[:len(odds)] {
+		if v = math.Float64frombits(math.Float64bits(v) | 1<<63); v > -expRange {
+			odds[i] = tableExp(v)
+		} else {
+			odds[i] = math.Exp(v)
+		}
+	}
+}
+
+// bySign returns a and b, swapped if x is negative. A branch would often be mispredicted.
+func bySign(x, a, b float64) (first, second float64) {
+	pair, sign := [2]float64{a, b}, math.Float64bits(x)>>63
+	return pair[sign], pair[sign^1]
 }
 
 // Logit returns the weighted log-likelihood of shares y in [0, 1] at indices
@@ -39,11 +60,35 @@ func UnitLogit(score, variance, eta, y, weight []float64) float64 {
 }
 
 func logitGo(score, variance, eta, y, weight []float64) float64 {
-	sum := 0.0
-	for i := range score {
-		p, q := Sigmoid(eta[i])
-		score[i], variance[i] = weight[i]*residual(y[i], p, q), weight[i]*p*q
-		sum += weight[i] * (y[i]*eta[i] - max(eta[i], 0) + math.Log(max(p, q)))
+	return logitInBatches(score, variance, eta, y, weight, false)
+}
+
+func logitUnitGo(score, variance, eta, y, weight []float64) float64 {
+	return logitInBatches(score, variance, eta, y, weight, true)
+}
+
+func logitInBatches(score, variance, eta, y, weight []float64, unit bool) (sum float64) {
+	var buffer [batch]float64
+	for i := 0; i < len(score); i += batch {
+		likeliest := buffer[:min(batch, len(score)-i)]
+		storeOdds(likeliest, eta[i:])
+		sum += logitOfOdds(likeliest, score[i:], variance[i:], eta[i:], y[i:], weight[i:])
+		sum += weightedLogs(likeliest, weight[i:], unit)
+	}
+	return sum
+}
+
+// logitOfOdds overwrites what storeOdds stored with the probability of the likelier
+// outcome, and returns the log-likelihood less that of those outcomes.
+func logitOfOdds(odds, score, variance, eta, y, weight []float64) (sum float64) {
+	n := len(odds)
+	score, variance, eta, y, weight = score[:n], variance[:n], eta[:n], y[:n], weight[:n]
+	for i, e := range odds {
+		index, share, w := eta[i], y[i], weight[i]
+		large := 1 / (1 + e)
+		p, q := bySign(index, large, e*large)
+		odds[i], score[i], variance[i] = large, w*residual(share, p, q), w*p*q
+		sum += w * (share*index - fromOrdered(max(0, ordered(index))))
 	}
 	return sum
 }
@@ -56,9 +101,10 @@ func AddSkew(score, variance, y, row, col []float64) {
 
 func addSkewGo(score, variance, y, row, col []float64) {
 	for i, r := range row {
+		at, n := i*len(col), len(col)
+		score, variance, y := score[at:][:n], variance[at:][:n], y[at:][:n]
 		for j, c := range col {
-			at := i*len(col) + j
-			score[at] += (r + c) * variance[at] * (0.5 - y[at] + score[at])
+			score[j] += (r + c) * variance[j] * (0.5 - y[j] + score[j])
 		}
 	}
 }

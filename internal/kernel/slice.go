@@ -6,23 +6,32 @@ import "math"
 func Dot(x, y []float64) float64 { return active.dot(x, y[:len(x)]) }
 
 func dotGo(x, y []float64) float64 {
-	var even, odd float64
-	for len(x) >= 2 && len(y) >= 2 {
-		even += x[0] * y[0]
-		odd += x[1] * y[1]
-		x, y = x[2:], y[2:]
+	y = y[:len(x)]
+	var a, b, c, d float64
+	for i := 0; i < len(x)-3; i += 4 {
+		a += x[i] * y[i]
+		b += x[i+1] * y[i+1]
+		c += x[i+2] * y[i+2]
+		d += x[i+3] * y[i+3]
 	}
-	if len(x) == 1 {
-		even += x[0] * y[0]
+	for i := len(x) &^ 3; i < len(x); i++ {
+		a += x[i] * y[i]
 	}
-	return even + odd
+	return (a + b) + (c + d)
 }
 
 // Mul sets dst[i] = x[i] y[i].
 func Mul(dst, x, y []float64) { active.mul(dst, x[:len(dst)], y[:len(dst)]) }
 
 func mulGo(dst, x, y []float64) {
-	for i := range dst {
+	x, y = x[:len(dst)], y[:len(dst)]
+	for i := 0; i < len(dst)-3; i += 4 {
+		dst[i] = x[i] * y[i]
+		dst[i+1] = x[i+1] * y[i+1]
+		dst[i+2] = x[i+2] * y[i+2]
+		dst[i+3] = x[i+3] * y[i+3]
+	}
+	for i := len(dst) &^ 3; i < len(dst); i++ {
 		dst[i] = x[i] * y[i]
 	}
 }
@@ -31,7 +40,14 @@ func mulGo(dst, x, y []float64) {
 func MulAdd(dst, x, y []float64) { active.mulAdd(dst, x[:len(dst)], y[:len(dst)]) }
 
 func mulAddGo(dst, x, y []float64) {
-	for i := range dst {
+	x, y = x[:len(dst)], y[:len(dst)]
+	for i := 0; i < len(dst)-3; i += 4 {
+		dst[i] += x[i] * y[i]
+		dst[i+1] += x[i+1] * y[i+1]
+		dst[i+2] += x[i+2] * y[i+2]
+		dst[i+3] += x[i+3] * y[i+3]
+	}
+	for i := len(dst) &^ 3; i < len(dst); i++ {
 		dst[i] += x[i] * y[i]
 	}
 }
@@ -40,7 +56,14 @@ func mulAddGo(dst, x, y []float64) {
 func Axpy(dst []float64, a float64, x []float64) { active.axpy(dst, a, x[:len(dst)]) }
 
 func axpyGo(dst []float64, a float64, x []float64) {
-	for i := range dst {
+	x = x[:len(dst)]
+	for i := 0; i < len(dst)-3; i += 4 {
+		dst[i] += a * x[i]
+		dst[i+1] += a * x[i+1]
+		dst[i+2] += a * x[i+2]
+		dst[i+3] += a * x[i+3]
+	}
+	for i := len(dst) &^ 3; i < len(dst); i++ {
 		dst[i] += a * x[i]
 	}
 }
@@ -49,7 +72,14 @@ func axpyGo(dst []float64, a float64, x []float64) {
 func Affine(dst, x []float64, shift, scale float64) { active.affine(dst, x[:len(dst)], shift, scale) }
 
 func affineGo(dst, x []float64, shift, scale float64) {
-	for i := range dst {
+	x = x[:len(dst)]
+	for i := 0; i < len(dst)-3; i += 4 {
+		dst[i] = (x[i] + shift) * scale
+		dst[i+1] = (x[i+1] + shift) * scale
+		dst[i+2] = (x[i+2] + shift) * scale
+		dst[i+3] = (x[i+3] + shift) * scale
+	}
+	for i := len(dst) &^ 3; i < len(dst); i++ {
 		dst[i] = (x[i] + shift) * scale
 	}
 }
@@ -63,45 +93,18 @@ func Extent(x, weight []float64) (low, high, sum, fraction float64) {
 
 func extentGo(x, weight []float64) (low, high, sum, fraction float64) {
 	low, high = math.Inf(1), math.Inf(-1)
-	for i, v := range x {
-		if weight[i] > 0 && v < low {
+	for i, w := range weight[:len(x)] {
+		v := x[i]
+		if v < low && w > 0 {
 			low = v
 		}
-		if weight[i] > 0 && v > high {
+		if v > high && w > 0 {
 			high = v
 		}
-		sum += weight[i] * v
-		fraction += weight[i] * math.Abs(v*(1-v))
+		sum += w * v
+		fraction += w * math.Abs(v*(1-v))
 	}
 	return low, high, sum, fraction
-}
-
-// Exp sets dst[i] = exp(x[i]), to within 2 ulp.
-func Exp(dst, x []float64) { active.exp(dst, x[:len(dst)]) }
-
-func expGo(dst, x []float64) {
-	for i := range dst {
-		if x[i] > 709 {
-			// On amd64 math.Exp overflows a little before exp does.
-			dst[i] = math.Exp(x[i]-1) * math.E
-		} else {
-			dst[i] = math.Exp(x[i])
-		}
-	}
-}
-
-// Log sets dst[i] = log(x[i]), to within 2 ulp.
-func Log(dst, x []float64) { active.log(dst, x[:len(dst)]) }
-
-func logGo(dst, x []float64) {
-	for i := range dst {
-		if x[i] < 0x1p-1022 {
-			// On amd64 math.Log is wrong for subnormal numbers.
-			dst[i] = math.Log(x[i]*0x1p54) - 54*math.Ln2
-		} else {
-			dst[i] = math.Log(x[i])
-		}
-	}
 }
 
 // Within adds weight times x + y, less the weighted mean of that, to both sums. The weights must not be negative.

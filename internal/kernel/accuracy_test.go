@@ -32,7 +32,7 @@ func TestExpAndLogWithinTwoUlp(t *testing.T) {
 	arguments, positives := []float64{709.78, 709.5, -708.4, -744}, []float64{5e-324, math.MaxFloat64, math.Sqrt2}
 	for range 2000 {
 		arguments = append(arguments, rng.Float64()*1454-745, rng.NormFloat64())
-		positives = append(positives, math.Ldexp(1+rng.Float64(), rng.IntN(2090)-1070), 0.5+1.5*rng.Float64(), 1+1e-6*rng.NormFloat64())
+		positives = append(positives, math.Ldexp(1+rng.Float64(), rng.IntN(2090)-1070), 0.5+1.5*rng.Float64(), 1+1e-6*rng.NormFloat64(), 1+0.004*rng.NormFloat64())
 	}
 	for _, k := range supported {
 		var worstExp, worstLog float64

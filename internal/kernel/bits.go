@@ -33,12 +33,25 @@ func Unpack(plane, words []float64, low, high float64) {
 }
 
 func unpackGo(dst, words, masks []float64, low, high float64) {
-	values := [2]float64{low, high}
-	for row := 0; row < len(masks); row += 4 {
-		a, b, c, d := fourRows(dst, row, len(words))
-		for col, word := range words {
-			bits := math.Float64bits(word) >> (uint(row) % PackedRows)
-			a[col], b[col], c[col], d[col] = values[bits&1], values[bits>>1&1], values[bits>>2&1], values[bits>>3&1]
+	var patterns [16][4]float64
+	for bits := range patterns {
+		for row := range 4 {
+			patterns[bits][row] = [2]float64{low, high}[bits>>row&1]
 		}
+	}
+	for row := 0; row < len(masks); row += 4 {
+		unpackFourRows(dst[row*len(words):], words, uint(row), &patterns)
+	}
+}
+
+func unpackFourRows(dst, words []float64, row uint, patterns *[16][4]float64) {
+	a, b, c, d := fourRows(dst, 0, len(words))
+	row %= PackedRows
+	for col := range words {
+		cells := &patterns[math.Float64bits(words[col])>>row%16]
+		a[col] = cells[0]
+		b[col] = cells[1]
+		c[col] = cells[2]
+		d[col] = cells[3]
 	}
 }

@@ -48,7 +48,7 @@ func dyadStatesGo(p00, p10, p01, p11, out, in, mutual []float64) {
 	expGo(p11, p11)
 	for i := range p00 {
 		a, b, c := p10[i], p01[i], p11[i]
-		if total := (1 + a) + (b + c); total < 1e300 {
+		if total := (1 + a) + (b + c); total < hugeOdds {
 			inverse := 1 / total
 			p00[i], p10[i], p01[i], p11[i] = inverse, a*inverse, b*inverse, c*inverse
 		} else {

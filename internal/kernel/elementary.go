@@ -19,11 +19,28 @@ const (
 func Exp(dst, x []float64) { active.exp(dst, x[:len(dst)]) }
 
 func expGo(dst, x []float64) {
-	for i, v := range x[:len(dst)] {
-		if v*v < expRange*expRange {
-			dst[i] = tableExp(v)
+	x = x[:len(dst)]
+	for i := 0; i < len(dst)-3; i += 4 {
+		if a, b, c, d := x[i], x[i+1], x[i+2], x[i+3]; a*a+b*b+c*c+d*d < expRange*expRange {
+			dst[i], dst[i+1], dst[i+2], dst[i+3] = tableExp(a), tableExp(b), tableExp(c), tableExp(d)
 		} else {
-			dst[i] = extremeExp(v)
+			expOneByOne(dst[i:i+4], x[i:])
+		}
+	}
+	expOneByOne(dst[len(dst)&^3:], x[len(dst)&^3:])
+}
+
+// expOneByOne takes any argument. An ordinary one gives the same bits as it does among four.
+func expOneByOne(dst, x []float64) {
+	for i, v := range x[:len(dst)] {
+		switch {
+		case v*v < expRange*expRange:
+			dst[i] = tableExp(v)
+		case v > 709:
+			// On amd64 math.Exp overflows a little before exp does.
+			dst[i] = math.Exp(v-1) * math.E
+		default:
+			dst[i] = math.Exp(v)
 		}
 	}
 }
@@ -43,15 +60,7 @@ func tableExp(x float64) float64 {
 	scale := math.Float64frombits(expTable[math.Float64bits(k)%steps] + math.Float64bits(k)<<stepShift)
 	k -= rounder
 	x = x - k*(ln2High/steps) - k*(ln2Low/steps)
-	return scale + scale*(x+x*x*(1./2+x*(1./6+x*(1./24))))
-}
-
-func extremeExp(x float64) float64 {
-	if x > 709 {
-		// On amd64 math.Exp overflows a little before exp does.
-		return math.Exp(x-1) * math.E
-	}
-	return math.Exp(x)
+	return scale + scale*x*(1+x*(1./2)+x*x*(1./6+x*(1./24)))
 }
 
 // Log sets dst[i] = log(x[i]), to within 2 ulp.

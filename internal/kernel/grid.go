@@ -55,22 +55,27 @@ func Cross(rowSum, colSum, x, row, col []float64) {
 }
 
 func crossGo(rowSum, colSum, x, row, col []float64) {
-	rowSum, colSum = rowSum[:len(row)], colSum[:len(col)]
 	for i := 0; i < len(row)-3; i += 4 {
-		a, b, c, d := fourRows(x, i, len(col))
-		ra, rb, rc, rd := row[i], row[i+1], row[i+2], row[i+3]
-		var sa, sb, sc, sd float64
-		for j, v := range col {
-			sa, sb, sc, sd = sa+a[j]*v, sb+b[j]*v, sc+c[j]*v, sd+d[j]*v
-			colSum[j] += a[j]*ra + b[j]*rb + c[j]*rc + d[j]*rd
-		}
-		rowSum[i], rowSum[i+1], rowSum[i+2], rowSum[i+3] = rowSum[i]+sa, rowSum[i+1]+sb, rowSum[i+2]+sc, rowSum[i+3]+sd
+		crossFourRows((*[4]float64)(rowSum[i:]), (*[4]float64)(row[i:]), colSum, x[i*len(col):], col)
 	}
 	for i := len(row) &^ 3; i < len(row); i++ {
 		cells := x[i*len(col):][:len(col)]
 		rowSum[i] += dotGo(cells, col)
 		axpyGo(colSum, row[i], cells)
 	}
+}
+
+// crossFourRows needs every register of amd64, so it stands alone and reads col[j] last.
+func crossFourRows(rowSum, row *[4]float64, colSum, x, col []float64) {
+	a, b, c, d := fourRows(x, 0, len(colSum))
+	ra, rb, rc, rd, col := row[0], row[1], row[2], row[3], col[:len(colSum)]
+	var sa, sb, sc, sd float64
+	for j := range colSum {
+		xa, xb, xc, xd := a[j], b[j], c[j], d[j]
+		colSum[j] += xa*ra + xb*rb + xc*rc + xd*rd
+		sa, sb, sc, sd = sa+xa*col[j], sb+xb*col[j], sc+xc*col[j], sd+xd*col[j]
+	}
+	rowSum[0], rowSum[1], rowSum[2], rowSum[3] = rowSum[0]+sa, rowSum[1]+sb, rowSum[2]+sc, rowSum[3]+sd
 }
 
 // The shape of the matrix that Block updates.
@@ -88,22 +93,22 @@ func Block(c []float64, stride int, a, b []float64, depth int) {
 
 func blockGo(c []float64, stride int, a, b []float64, depth int) {
 	for i := 0; i < BlockRows && depth > 0; i += 2 {
-		for j := 0; j < BlockCols; j += 4 {
-			addCorner((*[4]float64)(c[i*stride+j:]), (*[4]float64)(c[(i+1)*stride+j:]), a[i:depth*BlockRows], b[j:])
+		for j := 0; j < BlockCols; j += 3 {
+			addCorner((*[3]float64)(c[i*stride+j:]), (*[3]float64)(c[(i+1)*stride+j:]), a[i:depth*BlockRows], b[j:])
 		}
 	}
 }
 
-// addCorner is Block for the first two columns of a and four of b, whose eight sums fit in registers.
-func addCorner(upper, lower *[4]float64, a, b []float64) {
-	var s0, s1, s2, s3, t0, t1, t2, t3 float64
-	for i, j := 0, 0; i < len(a)-1; i, j = i+BlockRows, j+BlockCols {
-		u, v, right := a[i], a[i+1], (*[4]float64)(b[j:j+4])
-		s0, s1, s2, s3 = s0+u*right[0], s1+u*right[1], s2+u*right[2], s3+u*right[3]
-		t0, t1, t2, t3 = t0+v*right[0], t1+v*right[1], t2+v*right[2], t3+v*right[3]
+// addCorner is Block for the first two columns of a and three of b. More sums would not fit in the registers of amd64.
+func addCorner(upper, lower *[3]float64, a, b []float64) {
+	var s0, s1, s2, t0, t1, t2 float64
+	for i, j := uint(1), uint(2); i < uint(len(a)) && j < uint(len(b)); i, j = i+BlockRows, j+BlockCols {
+		u, v := a[i-1], a[i]
+		s0, s1, s2 = s0+u*b[j-2], s1+u*b[j-1], s2+u*b[j]
+		t0, t1, t2 = t0+v*b[j-2], t1+v*b[j-1], t2+v*b[j]
 	}
-	*upper = [4]float64{upper[0] + s0, upper[1] + s1, upper[2] + s2, upper[3] + s3}
-	*lower = [4]float64{lower[0] + t0, lower[1] + t1, lower[2] + t2, lower[3] + t3}
+	upper[0], upper[1], upper[2] = upper[0]+s0, upper[1]+s1, upper[2]+s2
+	lower[0], lower[1], lower[2] = lower[0]+t0, lower[1]+t1, lower[2]+t2
 }
 
 // Transpose stores the transpose of the row-major matrix src in dst.

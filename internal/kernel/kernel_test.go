@@ -119,24 +119,26 @@ func compareWithTwin(t *testing.T, k implementation, c call, inputs [][]float64,
 	}
 	gotAll := slices.Concat(got.backing, [][]float64{c.run(k, got.slices)})
 	wantAll := slices.Concat(want.backing, [][]float64{c.run(portable, want.slices)})
+	// Under an emulator cmp is too slow for the plain cases.
+	if slices.EqualFunc(slices.Concat(wantAll...), slices.Concat(gotAll...), func(a, b float64) bool {
+		return a == b || math.Abs(a-b) <= margin || math.IsNaN(a) && math.IsNaN(b)
+	}) {
+		return
+	}
 	if diff := cmp.Diff(wantAll, gotAll, cmpopts.EquateApprox(1e-12, margin), cmpopts.EquateNaNs()); diff != "" {
 		t.Fatalf("%s %s, length %d, offset %d (-twin +kernel):\n%s", k.name, c.name, len(inputs[0]), offset, diff)
 	}
 }
 
-func acceleratedOrSkip(t *testing.T) []implementation {
-	if len(supported) == 1 {
-		t.Skip("no vector kernels in this build or on this CPU")
-	}
-	return supported[:len(supported)-1]
-}
+// rivals are all the implementations that the twins must agree with.
+func rivals() []implementation { return append(accelerated(), textbook) }
 
 func TestSliceKernelsMatchTwins(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	for _, k := range acceleratedOrSkip(t) {
+	for _, k := range rivals() {
 		for _, c := range calls {
 			for _, extremes := range [][]float64{nil, {750, -750, 0, 40, -40}, {math.NaN(), 750}} {
-				for _, n := range []int{0, 1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 47, 67, 129} {
+				for _, n := range []int{0, 1, 2, 3, 4, 5, 7, 8, 9, 15, 16, 17, 31, 32, 33, 47, 67, 129, 2*batch + 3} {
 					var inputs [][]float64
 					for _, kind := range c.kinds {
 						inputs = append(inputs, draw(rng, kind, n, extremes))
@@ -150,7 +152,7 @@ func TestSliceKernelsMatchTwins(t *testing.T) {
 
 func TestGridKernelsMatchTwins(t *testing.T) {
 	rng := rand.New(rand.NewPCG(3, 4))
-	for _, k := range acceleratedOrSkip(t) {
+	for _, k := range rivals() {
 		for _, extremes := range [][]float64{nil, {750, -750}, {math.NaN()}} {
 			check := func(name string, run func(k implementation, s [][]float64), lengths ...int) {
 				var inputs [][]float64
@@ -267,13 +269,9 @@ func TestAddSkewMatchesLogistic(t *testing.T) {
 	for _, k := range supported {
 		for cols := 1; cols < 40; cols++ {
 			n := len(row) * cols
-			fill := func(at func(i int) float64) (values []float64) {
-				for i := range n {
-					values = append(values, at(i))
-				}
-				return values
-			}
-			eta, y := fill(func(i int) float64 { return 5 * math.Sin(float64(i)) }), fill(func(i int) float64 { return float64(i % 2) })
+			eta, y := make([]float64, n), make([]float64, n)
+			fill(eta, func(i int) float64 { return 5 * math.Sin(float64(i)) })
+			fill(y, func(i int) float64 { return float64(i % 2) })
 			score, variance := slices.Clone(eta), slices.Clone(eta)
 			k.logitUnit(score, variance, eta, y, slices.Repeat([]float64{1}, n))
 			k.addSkew(score, variance, y, row, y[:cols])

@@ -2,6 +2,9 @@ package kernel
 
 import "math"
 
+// Odds above hugeOdds may be infinite, and their inverse is no safe factor.
+const hugeOdds = 1e300
+
 // Sigmoid returns p = logistic(eta) and q = 1 - p, each to full relative precision.
 func Sigmoid(eta float64) (p, q float64) {
 	e := math.Exp(-math.Abs(eta))
@@ -19,31 +22,15 @@ func Logistic(p, variance, skew, eta []float64) {
 }
 
 func logisticGo(p, variance, skew, eta []float64) {
-	variance, skew, eta = variance[:len(p)], skew[:len(p)], eta[:len(p)]
-	storeOdds(variance, eta)
-	for i, odds := range variance {
-		large := 1 / (1 + odds)
-		yes, no := bySign(eta[i], large, odds*large)
+	variance, skew = variance[:len(p)], skew[:len(p)]
+	expGo(p, eta)
+	for i, odds := range p {
+		yes, no := odds/(1+odds), 1/(1+odds)
+		if odds > hugeOdds {
+			yes = 1
+		}
 		p[i], variance[i], skew[i] = yes, yes*no, yes*no*(no-yes)
 	}
-}
-
-// storeOdds stores exp(-|eta|), the odds of the rarer outcome. They take a loop
-// of their own, since the processor overlaps more turns of a short loop.
-func storeOdds(odds, eta []float64) {
-	for i, v := range eta[:len(odds)] {
-		if v = math.Float64frombits(math.Float64bits(v) | 1<<63); v > -expRange {
-			odds[i] = tableExp(v)
-		} else {
-			odds[i] = math.Exp(v)
-		}
-	}
-}
-
-// bySign returns a and b, swapped if x is negative. A branch would often be mispredicted.
-func bySign(x, a, b float64) (first, second float64) {
-	pair, sign := [2]float64{a, b}, math.Float64bits(x)>>63
-	return pair[sign], pair[sign^1]
 }
 
 // Logit returns the weighted log-likelihood of shares y in [0, 1] at indices
@@ -71,24 +58,26 @@ func logitInBatches(score, variance, eta, y, weight []float64, unit bool) (sum f
 	var buffer [batch]float64
 	for i := 0; i < len(score); i += batch {
 		likeliest := buffer[:min(batch, len(score)-i)]
-		storeOdds(likeliest, eta[i:])
+		expGo(likeliest, eta[i:])
 		sum += logitOfOdds(likeliest, score[i:], variance[i:], eta[i:], y[i:], weight[i:])
 		sum += weightedLogs(likeliest, weight[i:], unit)
 	}
 	return sum
 }
 
-// logitOfOdds overwrites what storeOdds stored with the probability of the likelier
-// outcome, and returns the log-likelihood less that of those outcomes.
+// logitOfOdds overwrites the odds with the probability of the likelier outcome,
+// and returns the log-likelihood less that of those outcomes.
 func logitOfOdds(odds, score, variance, eta, y, weight []float64) (sum float64) {
 	n := len(odds)
 	score, variance, eta, y, weight = score[:n], variance[:n], eta[:n], y[:n], weight[:n]
 	for i, e := range odds {
-		index, share, w := eta[i], y[i], weight[i]
-		large := 1 / (1 + e)
-		p, q := bySign(index, large, e*large)
-		odds[i], score[i], variance[i] = large, w*residual(share, p, q), w*p*q
-		sum += w * (share*index - fromOrdered(max(0, ordered(index))))
+		share, w, q := y[i], weight[i], 1/(1+e)
+		p := e * q
+		if e > hugeOdds {
+			p = 1
+		}
+		odds[i], score[i], variance[i] = fromOrdered(max(ordered(p), ordered(q))), w*residual(share, p, q), w*p*q
+		sum += w * (share*eta[i] - fromOrdered(max(0, ordered(eta[i]))))
 	}
 	return sum
 }

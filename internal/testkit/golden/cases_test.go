@@ -168,7 +168,7 @@ func eigenregCases() cases {
 func arnetCases() cases {
 	data := recipe{seed: 60, nodes: 14}
 	c := cases{
-		"fixed-node":   over(recipe{seed: 61, nodes: 14, boundary: true}, 40, arnet.Model{}),
+		"fixed-node":   over(recipe{seed: 61, nodes: 14, boundary: true}, 80, arnet.Model{}),
 		"Persistence":  over(recipe{seed: 63, nodes: 14, inertia: 0.5, level: -1}, 80, arnet.Model{Dynamics: arnet.Persistence}),
 		"GlobalAR":     over(data, 10, arnet.GlobalAR{}),
 		"EdgewiseAR":   over(data, 10, arnet.EdgewiseAR{}),

@@ -21,6 +21,10 @@ import (
 // An outcome is missing if its prediction is NaN or its trials are not whole. There are no ties.
 // Poisson draws are counts in the unit of the outcome, even if the data were amounts, and weights play no part.
 //
+// With the family Logit, an edge list of one mode and more than 5,000 nodes takes time in
+// proportion to its links, if its terms are categorical but for one distance. The draws are
+// as exact as those made pair by pair, and a seed gives the same network for any number of workers.
+//
 // A BradleyTerry without Outcome lists winners first, so games that the second
 // player wins become rows the other way round, with their terms negated. Its
 // terms and trials must then be plain columns, which are all that the rows keep.
@@ -78,7 +82,11 @@ func (s *spec) simulate(ctx context.Context, p *additive.Parameters, network *dy
 		draw := func(rng *rand.Rand, i, j int) float64 {
 			return on.draw(rng, on.atPair(i, j), trials.At(i, j), variance)
 		}
-		drawn, err := simulate.Network(ctx, on.job, given, column, seed, func(rng *rand.Rand, i, j int) (out, in float64) {
+		var logit simulate.Logit
+		if s.family == Logit {
+			logit = on.indices.Logit()
+		}
+		drawn, err := simulate.Links(ctx, on.job, given, column, seed, logit, func(rng *rand.Rand, i, j int) (out, in float64) {
 			if out = draw(rng, i, j); s.directed() && !on.net.TwoMode() {
 				return out, draw(rng, j, i)
 			}

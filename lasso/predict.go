@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"context"
 	"math"
+	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
@@ -15,6 +17,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/simulate"
+	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
 // Predict returns the probability of each link, in the order of the nodes of net
@@ -48,6 +51,10 @@ func (r *Result) PredictDyads(ctx context.Context, net *dyadic.Network) (dyadic.
 // keeps its rows, and the column that Outcome reads takes the draws; if it cannot,
 // a new column named Outcome.String() stands in for the outcome. That is "column(y)"
 // if the outcome is a column y that a term reads too.
+//
+// An edge list of one mode and more than 5,000 nodes takes time in proportion to its links, if its terms
+// are categorical but for one distance. The draws are as exact as those made pair by pair,
+// and a seed gives the same network for any number of workers.
 func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64) (*dyadic.Network, error) {
 	return r.parameters.simulate(ctx, net, seed)
 }
@@ -144,15 +151,24 @@ func (p *parameters) on(ctx context.Context, network *dyadic.Network) (j *job.Jo
 	}
 	x, err := design.BindLinear(ctx, model.Net, terms, weights)
 	model.Index = func(i, j int) float64 { return p.coefficients[0] + x.At(i, j) }
+	model.Terms, model.Effects = x, func() (from, to []float64) {
+		return vec.Filled(model.Net.Nodes.Len(), p.coefficients[0]), make([]float64, model.Net.Nodes.Len())
+	}
 	shift := *cmp.Or(p.calibration, &additive.Calibration{})
 	if p.spec.NodeEffects {
 		effects := p.effectsOn(model.Net.Nodes.List)
 		model.Index = func(i, j int) float64 {
 			return p.coefficients[0] + shift.Link + x.At(i, j) + effects[0][i] + effects[1][j]
 		}
+		model.Effects = func() (from, to []float64) {
+			from = slices.Clone(effects[0])
+			floats.AddConst(p.coefficients[0]+shift.Link, from)
+			return from, effects[1]
+		}
 	}
 	if p.spec.family.Mutual() {
-		model.Mutual = func(int, int) float64 { return p.coefficients[1] + shift.Mutual }
+		constant := p.coefficients[1] + shift.Mutual
+		model.Mutual, model.MutualConstant = func(int, int) float64 { return constant }, constant
 	}
 	return j, model, err
 }

@@ -40,6 +40,10 @@ func (r *Result) PredictDyads(ctx context.Context, net *dyadic.Network) (dyadic.
 // and 1. For an Outcome that is more than a column or Positive of one, or whose
 // column a term reads too, they go to a new column named Outcome.String(), which
 // then stands in for it; for a plain column y that is "column(y)". A pair whose prediction is NaN is unobserved.
+//
+// An edge list of one mode and more than 5,000 nodes takes time in proportion to its links, if its terms
+// are categorical but for one distance. The draws are as exact as those made pair by pair,
+// and a seed gives the same network for any number of workers.
 func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64) (*dyadic.Network, error) {
 	if r.parameters == nil {
 		return nil, r.needSample()
@@ -84,5 +88,5 @@ func (s *spec) on(ctx context.Context, p *additive.Parameters, network *dyadic.N
 	if err != nil {
 		return nil, family.Links{}, err
 	}
-	return j, family.Links{Net: indices.Net, Index: indices.At, Mutual: indices.Mutual}, nil
+	return j, family.Links{Net: indices.Net, Logit: indices.Logit()}, nil
 }

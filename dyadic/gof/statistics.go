@@ -124,7 +124,12 @@ func (s snapshot) inSample(other snapshot, i int) bool {
 func (c *counts) addPaths(out [][]int32, i int, marks []int) {
 	var paths, returned, closed int
 	for _, j := range out[i] {
-		paths += len(out[j])
+		// Searching a hub's links for those of i keeps the work from growing with the square of its degree.
+		if paths += len(out[j]); len(out[j]) > 16*(1+len(out[i])) {
+			returned += countIn([]int32{int32(i)}, out[j])
+			closed += countIn(out[i], out[j])
+			continue
+		}
 		for _, k := range out[j] {
 			if int(k) == i {
 				returned++
@@ -134,6 +139,16 @@ func (c *counts) addPaths(out [][]int32, i int, marks []int) {
 		}
 	}
 	c.paths, c.returned, c.closed = c.paths+float64(paths-returned), c.returned+float64(returned), c.closed+float64(closed)
+}
+
+// countIn counts the nodes of a short list that are in a long and sorted one.
+func countIn(short, long []int32) (count int) {
+	for _, k := range short {
+		if _, found := slices.BinarySearch(long, k); found {
+			count++
+		}
+	}
+	return count
 }
 
 // addSquares counts the paths of three links in a two-mode network, and those that a fourth closes.

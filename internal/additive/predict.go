@@ -106,6 +106,10 @@ type Indices struct {
 	terms      *design.Linear
 	strata     *frame.Strata // of the rows; nil without Model.By
 	levels     []int         // the place of each of its levels among the parameters', or -1
+
+	// The parts of Mutual.
+	mutualTerms    *design.Linear
+	mutualConstant float64
 }
 
 // On starts a job, and binds the parameters to a network that open accepts. Nodes are joined by label.
@@ -153,6 +157,7 @@ func (p *Parameters) bind(ctx context.Context, net *frame.Network) (*Indices, er
 		rho, constant = rho[1:], rho[0]
 	}
 	z, err := m.Bind(ctx, net, m.Z, rho)
+	indices.mutualTerms, indices.mutualConstant = z, constant
 	indices.Mutual = func(i, j int) float64 { return constant + z.At(i, j) }
 	return indices, err
 }

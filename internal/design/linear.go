@@ -20,6 +20,7 @@ type Linear struct {
 
 type linearTerm struct {
 	*frame.Bound
+	form    *frame.Term // nil for the sum of an expansion's members
 	weight  float64
 	average bool // over the two directions
 }
@@ -95,7 +96,7 @@ func (l *Linear) bindTerm(t Term, weight float64) (linearTerm, error) {
 	if err != nil {
 		return linearTerm{}, err
 	}
-	return linearTerm{bound, weight, (t.Symmetric || !l.net.Directed) && !bound.Symmetric}, nil
+	return linearTerm{bound, frame.Open(t.Term), weight, (t.Symmetric || !l.net.Directed) && !bound.Symmetric}, nil
 }
 
 func (l *Linear) checkRows(name string, t linearTerm) error {

@@ -119,37 +119,26 @@ func (m *merger) newSeparable() (*Separable, error) {
 	}
 	k := slices.Index(s.forms, distant)
 	form, _ := frame.Open(m.spec.Terms[k].Term).Distance()
-	coordinates, metric, unit := m.Columns[1+k].bound.NodeAttributes(), multipole.Line, 1.0
-	s.distance = multipole.Term{Stretch: 1, Log: form.Log, Shift: form.Shift, Scale: 1}
-	if form.Kind == frame.Km {
-		metric, unit, s.distance.Stretch = multipole.Sphere, math.Pi/180, frame.EarthRadius
-	} else if len(coordinates) == 2 {
-		metric = multipole.Plane
-	}
+	geography := newGeography(form, m.Columns[1+k].bound.NodeAttributes())
+	s.distance = geography.Distance
 	sites := make([]multipole.Site, 0, len(s.types.Of))
 	for i, class := range s.types.Of {
-		site := multipole.Site{ID: int32(i), Class: class}
-		for axis, values := range coordinates {
-			site.Z[axis] = values[i] * unit
-		}
-		if metric == multipole.Sphere {
-			site.Z[1] = math.Remainder(site.Z[1], 2*math.Pi)
-		}
-		if class >= 0 && !(math.Abs(site.Z[0])+math.Abs(site.Z[1]) <= hugeValue) {
+		z, ok := geography.Place(i)
+		if class >= 0 && !ok {
 			// Tiles refuse it.
 			return nil, nil
 		} else if class >= 0 {
-			sites = append(sites, site)
+			sites = append(sites, multipole.Site{Z: z, ID: int32(i), Class: class})
 		}
 	}
 	// A leaf of a line meets only itself in patches, so it can afford more nodes.
-	leaf := map[bool]int{true: 200, false: 128}[metric == multipole.Line]
-	s.Tree = multipole.NewTree(metric, sites, len(s.types.Counts), leaf)
+	leaf := map[bool]int{true: 200, false: 128}[geography.Metric == multipole.Line]
+	s.Tree = multipole.NewTree(geography.Metric, sites, len(s.types.Counts), leaf)
 	if s.Parts = []Part{{1, s.Tree, s, 0}}; s.groups != nil {
 		for at := range sites {
 			sites[at].Group = s.groups.Of[sites[at].ID]
 		}
-		within := multipole.NewTree(metric, sites, len(s.types.Counts), leaf)
+		within := multipole.NewTree(geography.Metric, sites, len(s.types.Counts), leaf)
 		s.Parts = append(s.Parts, Part{-1, within, s, 0}, Part{1, within, s, 1})
 	}
 	return s, s.measure()

@@ -19,10 +19,7 @@ import (
 // on the pairs of one network. An unknown index is NaN.
 type Links struct {
 	Net *frame.Network
-	// Index is the log-odds of the link from i to j, given no link back.
-	Index func(i, j int) float64
-	// Mutual is what a link back adds to it. It is nil if the two are independent.
-	Mutual func(i, j int) float64
+	simulate.Logit
 }
 
 // states returns the probabilities of no link, only i to j, only j to i, and both.
@@ -78,7 +75,7 @@ func (m Links) Simulate(ctx context.Context, j *job.Job, outcome dyadic.Term, te
 	if err := design.CheckOutcome(m.Net, outcome); err != nil {
 		return nil, err
 	}
-	return simulate.Network(ctx, j, m.Net, simulate.OutcomeColumn(outcome, terms), seed, m.draw)
+	return simulate.Links(ctx, j, m.Net, simulate.OutcomeColumn(outcome, terms), seed, m.Logit, m.draw)
 }
 
 // draw draws the two links of a dyad: each 0, 1, or NaN if its probability is unknown.

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/simulate"
 	"github.com/dyadnet/dyadnet/internal/testkit/check"
 	"github.com/dyadnet/dyadnet/internal/testkit/testnet"
 )
@@ -24,12 +25,12 @@ func TestLinksPredictAndDrawTheSameStates(t *testing.T) {
 		"reciprocal": {true, func(int, int) float64 { return mutual }, []float64{1, math.Exp(out), math.Exp(in), math.Exp(out + in + mutual)}},
 	} {
 		net := frame.Open(testnet.Graph(3, c.directed, func(int, int) bool { return true }))
-		m := Links{Net: net, Mutual: c.mutual, Index: func(i, j int) float64 {
+		m := Links{Net: net, Logit: simulate.Logit{Mutual: c.mutual, Index: func(i, j int) float64 {
 			if i == 2 || j == 2 {
 				return math.NaN()
 			}
 			return []float64{out, in}[i]
-		}}
+		}}}
 		want, dyads := floats.ScaleTo(make([]float64, 4), 1/floats.Sum(c.odds), c.odds), m.Dyads()
 		check.Near(t, name+" states", want, []float64{dyads.None.At(0, 1), dyads.Out.At(0, 1), dyads.In.At(0, 1), dyads.Mutual.At(0, 1)}, 1e-14)
 		check.NearWithNaNs(t, name+" links", []float64{0, want[1] + want[3], math.NaN()}, check.Rows(m.Probabilities())[0], 1e-14)

@@ -3,6 +3,7 @@
 package simulate
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"math/rand/v2"
@@ -104,24 +105,39 @@ func edgeList(ctx context.Context, j *job.Job, net *frame.Network, column string
 	n := net.Nodes.Len()
 	drawn := make([][]edge, n)
 	// Memory is counted between batches of nodes, since the number of links is not known beforehand.
-	const batch, bytesPerEdge = 256, 80
+	const batch = 256
 	for first := 0; first < n; first += batch {
 		nodes := drawn[first:min(first+batch, n)]
 		err := sweep.Each(ctx, j.Workers, len(nodes), func(_, task int) error {
 			nodes[task] = drawEdges(net, first+task, Stream(seed, first+task), draw)
 			return nil
 		})
-		for _, edges := range nodes {
-			if err == nil {
-				err = j.Need(bytesPerEdge * float64(len(edges)))
-			}
-		}
-		if err != nil {
+		if err := cmp.Or(err, needEdges(j, nodes)); err != nil {
 			return nil, err
 		}
 	}
-	b := frame.NewBuilder(net.Nodes, net.Directed, false)
-	var values []float64
+	return joinEdges(net, column, drawn)
+}
+
+// bytesPerEdge is the memory of a drawn row, until it is in a network.
+const bytesPerEdge = 80
+
+func needEdges(j *job.Job, drawn [][]edge) error {
+	for _, edges := range drawn {
+		if err := j.Need(bytesPerEdge * float64(len(edges))); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func joinEdges(net *frame.Network, column string, drawn [][]edge) (*dyadic.Network, error) {
+	rows := 0
+	for _, edges := range drawn {
+		rows += len(edges)
+	}
+	b, values := frame.NewBuilder(net.Nodes, net.Directed, false), slices.Grow([]float64(nil), rows)
+	b.From, b.To = slices.Grow(b.From, rows), slices.Grow(b.To, rows)
 	for _, edges := range drawn {
 		for _, e := range edges {
 			b.Add(int(e.from), int(e.to))
@@ -148,13 +164,26 @@ func drawEdges(net *frame.Network, i int, rng *rand.Rand, draw Draw) []edge {
 	var edges []edge
 	first, end := net.Partners(i)
 	for other := max(first, i+1); other < end; other++ {
-		out, in := draw(rng, i, other)
-		if out != 0 && !net.Selections.Removes(i, other) {
-			edges = append(edges, edge{int32(i), int32(other), out})
-		}
-		if in != 0 && net.Directed && !net.TwoMode() && !net.Selections.Removes(other, i) {
-			edges = append(edges, edge{int32(other), int32(i), in})
-		}
+		edges = appendDyad(edges, net, i, other, rng, draw)
 	}
 	return edges
+}
+
+// appendDyad draws the pair of i and a later node j.
+func appendDyad(edges []edge, net *frame.Network, i, j int, rng *rand.Rand, draw Draw) []edge {
+	out, in := draw(rng, i, j)
+	if out != 0 {
+		edges = appendEdge(edges, net, i, j, out)
+	}
+	if in != 0 && net.Directed && !net.TwoMode() {
+		edges = appendEdge(edges, net, j, i, in)
+	}
+	return edges
+}
+
+func appendEdge(edges []edge, net *frame.Network, from, to int, value float64) []edge {
+	if net.Selections.Removes(from, to) {
+		return edges
+	}
+	return append(edges, edge{int32(from), int32(to), value})
 }

@@ -91,24 +91,26 @@ func Block(c []float64, stride int, a, b []float64, depth int) {
 	active.block(c[:(BlockRows-1)*stride+BlockCols], stride, a[:depth*BlockRows], b[:depth*BlockCols], depth)
 }
 
+// blockGo adds four rows of b at a time to two rows of c. Their eight factors stay in registers, and no cell waits for another.
 func blockGo(c []float64, stride int, a, b []float64, depth int) {
-	for i := 0; i < BlockRows && depth > 0; i += 2 {
-		for j := 0; j < BlockCols; j += 3 {
-			addCorner((*[3]float64)(c[i*stride+j:]), (*[3]float64)(c[(i+1)*stride+j:]), a[i:depth*BlockRows], b[j:])
+	for k := 0; k < depth-3; k += 4 {
+		left, right := (*[4 * BlockRows]float64)(a[k*BlockRows:]), (*[4 * BlockCols]float64)(b[k*BlockCols:])
+		for i := 0; i < BlockRows-1; i += 2 {
+			upper, lower := (*[BlockCols]float64)(c[i*stride:]), (*[BlockCols]float64)(c[(i+1)*stride:])
+			u0, u1, u2, u3 := left[i], left[i+BlockRows], left[i+2*BlockRows], left[i+3*BlockRows]
+			l0, l1, l2, l3 := left[i+1], left[i+1+BlockRows], left[i+1+2*BlockRows], left[i+1+3*BlockRows]
+			for j := range BlockCols {
+				r0, r1, r2, r3 := right[j], right[j+BlockCols], right[j+2*BlockCols], right[j+3*BlockCols]
+				upper[j] += u0*r0 + u1*r1 + u2*r2 + u3*r3
+				lower[j] += l0*r0 + l1*r1 + l2*r2 + l3*r3
+			}
 		}
 	}
-}
-
-// addCorner is Block for the first two columns of a and three of b. More sums would not fit in the registers of amd64.
-func addCorner(upper, lower *[3]float64, a, b []float64) {
-	var s0, s1, s2, t0, t1, t2 float64
-	for i, j := uint(1), uint(2); i < uint(len(a)) && j < uint(len(b)); i, j = i+BlockRows, j+BlockCols {
-		u, v := a[i-1], a[i]
-		s0, s1, s2 = s0+u*b[j-2], s1+u*b[j-1], s2+u*b[j]
-		t0, t1, t2 = t0+v*b[j-2], t1+v*b[j-1], t2+v*b[j]
+	for k := depth &^ 3; k < depth; k++ {
+		for i := range BlockRows {
+			axpyGo(c[i*stride:][:BlockCols], a[k*BlockRows+i], b[k*BlockCols:])
+		}
 	}
-	upper[0], upper[1], upper[2] = upper[0]+s0, upper[1]+s1, upper[2]+s2
-	lower[0], lower[1], lower[2] = lower[0]+t0, lower[1]+t1, lower[2]+t2
 }
 
 // Transpose stores the transpose of the row-major matrix src in dst.

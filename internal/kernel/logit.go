@@ -2,7 +2,7 @@ package kernel
 
 import "math"
 
-// Odds above hugeOdds may be infinite, and their inverse is no safe factor.
+// Odds above hugeOdds may be infinite, or have an inverse so small that it loses digits.
 const hugeOdds = 1e300
 
 // Sigmoid returns p = logistic(eta) and q = 1 - p, each to full relative precision.
@@ -54,6 +54,7 @@ func logitUnitGo(score, variance, eta, y, weight []float64) float64 {
 	return logitInBatches(score, variance, eta, y, weight, true)
 }
 
+// logitInBatches splits the log-likelihood in two parts of one sign, so that no digits cancel.
 func logitInBatches(score, variance, eta, y, weight []float64, unit bool) (sum float64) {
 	var buffer [batch]float64
 	for i := 0; i < len(score); i += batch {

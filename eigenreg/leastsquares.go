@@ -133,6 +133,10 @@ func (reg *regression) descend(ctx context.Context, fit *linearFit, share float6
 		}
 		history = append(history[max(0, len(history)+1-memory):], m)
 		next, extrapolated, err := reg.advance(ctx, fit, m, extrapolate(ctx, history, len(reg.data.nodes)))
+		if errors.Is(err, optim.ErrNotConverged) && inVariances < 1e-9 {
+			// An extreme value leaves more rounding in the sum of squares than so short a step can remove.
+			return fit, nil
+		}
 		if err != nil {
 			return fit, err
 		}

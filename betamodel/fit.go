@@ -43,8 +43,7 @@ func (s *spec) fit(ctx context.Context, network *dyadic.Network, options dyadic.
 		if s.model, err = s.model.Expand(net); err != nil {
 			return nil, err
 		}
-		// Degrees are sufficient only in the logit, and only Trace is linear in the squared scores of single nodes.
-		if s.family == Logit && s.method != LogDet && s.suitsClasses() && net.Nodes.Len() > approximateAbove {
+		if s.hindrance() == "" && net.Nodes.Len() > approximateAbove {
 			if r, err := s.fitOn(ctx, j, net, design.EqualDegrees); !errors.Is(err, errUnmerge) {
 				return r, err
 			}
@@ -54,9 +53,22 @@ func (s *spec) fit(ctx context.Context, network *dyadic.Network, options dyadic.
 	})
 }
 
-// suitsClasses reports that no setting tells two nodes of equal attributes and degrees apart.
-func (s *spec) suitsClasses() bool {
-	return !s.directed() && !s.hasTrials() && !s.hasWeights() && !additive.IsSandwich(s.errors())
+// hindrance names the setting that tells two nodes of equal attributes and degrees apart, or is empty.
+// Degrees are sufficient only in the logit, and only Trace is linear in the squared scores of single nodes.
+func (s *spec) hindrance() string {
+	switch {
+	case s.directed():
+		return "this model"
+	case s.family != Logit:
+		return "the family " + s.family.String()
+	case s.method == LogDet:
+		return "the method " + s.method.String()
+	case s.hasTrials() || s.hasWeights():
+		return "a model with Trials or Weights"
+	case additive.IsSandwich(s.errors()):
+		return "sandwich errors"
+	}
+	return ""
 }
 
 func (s *spec) fitOn(ctx context.Context, j *job.Job, net *frame.Network, merge design.Merge) (*Result, error) {

@@ -36,7 +36,7 @@ func (s *spec) bind(ctx context.Context, j *job.Job, net *frame.Network, merge d
 	if s.comparisons() || design.Sparse(net) || m.By != "" || m.SelfPairs || m.ByRow(net) && design.HasRepeats(net) {
 		o.rows, err = design.NewList(ctx, j, o.net, design.Listing{Layout: m.Layout, Outcome: s.outcome, Terms: columns, By: m.By, SelfPairs: m.SelfPairs})
 	} else {
-		o.rows, err = design.Bind(j, o.net, design.Spec{Outcome: s.outcome, Terms: columns, Merge: merge})
+		o.rows, err = design.Bind(j, o.net, design.Spec{Outcome: s.outcome, Terms: columns, Merge: merge, Hindrance: s.hindrance()})
 	}
 	return o, err
 }

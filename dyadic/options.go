@@ -22,6 +22,13 @@ type Progress struct {
 	Iteration int
 	// Fraction is a guess at the share of the work done. It never falls, and is 1 when the fit succeeds.
 	Fraction float64
+	// Pairs is 0 unless every pass of the fit must visit 25 million pairs or more, so that its time grows with their number.
+	// It is then that number, from a report before the first such pass on. Where equal nodes merge it counts pairs of their classes.
+	Pairs int
+	// Cause then says why the fit has no quicker way. It is for people, and its wording may change.
+	Cause string
+	// Term is the text of the term that is the cause. It is empty if the cause is something else, such as the method.
+	Term string
 }
 
 // A Stage is a part of a fit.

@@ -71,7 +71,7 @@ func (s *spec) prepare(ctx context.Context, j *job.Job, net *frame.Network, meth
 	if err != nil {
 		return nil, nil, err
 	}
-	sweeper := d.NewSweeper(workers)
+	sweeper := d.NewSweeper(j, workers)
 	sweeper.CacheIfRoom(j)
 	data := &observations{spec: s, design: d, ols: make([]float64, len(s.x)), mixes: make([][]float64, 1+len(s.x))}
 	if err := data.choosePairs(ctx, sweeper, method); err != nil {

@@ -109,7 +109,7 @@ func (r *Result) Spectrum(ctx context.Context, count int) (dyadic.Spectrum, erro
 	if err := j.Need(data.spec.bytes(workers, data.design.Grid.Nodes) + 8*n*min(n, 200*float64(count))); err != nil {
 		return dyadic.Spectrum{}, err
 	}
-	m, err := data.newRegression(j, data.design.NewSweeper(workers)).form(ctx, r.residual)
+	m, err := data.newRegression(j, data.design.NewSweeper(j, workers)).form(ctx, r.residual)
 	if err != nil {
 		return dyadic.Spectrum{}, err
 	}

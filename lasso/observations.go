@@ -45,6 +45,9 @@ func (m Model) prepare(ctx context.Context, j *job.Job, network *dyadic.Network,
 		return nil, err
 	}
 	request := design.Spec{Outcome: s.Outcome, Binary: true, WholeDyads: s.family.Mutual(), Merge: merge}
+	if merge == design.Never {
+		request.Hindrance = "terms with extreme values"
+	}
 	folded := make([]bool, len(s.x))
 	for k, t := range s.x {
 		if folded[k] = foldable(frame.Open(t.Term), net); folded[k] {
@@ -109,7 +112,7 @@ func (data *observations) newSweeper(j *job.Job) (*design.Sweeper, error) {
 	if err := j.Need(data.spec.bytes(workers, data.design.Grid.Nodes, len(data.design.Columns)-1)); err != nil {
 		return nil, err
 	}
-	return data.design.NewSweeper(workers), nil
+	return data.design.NewSweeper(j, workers), nil
 }
 
 func (data *observations) listTerms(ctx context.Context, sweeper *design.Sweeper, folded []bool) error {

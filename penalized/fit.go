@@ -69,10 +69,18 @@ func (s *spec) bind(j *job.Job, net *frame.Network) (*design.Sweeper, error) {
 	request := design.Spec{
 		Outcome: s.outcome, Binary: true, Terms: columns, WholeDyads: s.variant.mutual, Merge: design.EqualDegrees, Apart: s.reference,
 	}
-	if s.method == Firth || s.method == Conditional || additive.IsSandwich(s.errors) {
-		request.Merge = design.Never
+	switch method := "the method " + s.method.String(); {
+	case s.method == Firth || s.method == Conditional:
+		request.Merge, request.Hindrance = design.Never, method
+	case additive.IsSandwich(s.errors):
+		request.Merge, request.Hindrance = design.Never, "sandwich errors"
+	case s.method == BlockFirth:
+		request.Hindrance = method
+	case s.model.Offset != dyadic.Term{}:
+		request.Hindrance = "a model with an Offset"
+	default:
+		request.Separate = true
 	}
-	request.Separate = s.method != BlockFirth && s.model.Offset == dyadic.Term{}
 	d, err := design.Bind(j, net, request)
 	if err != nil {
 		return nil, err

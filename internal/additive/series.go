@@ -103,6 +103,7 @@ func (s *Series) Gram(ctx context.Context) (linalg.Bordered, error) {
 
 // derive leaves out the links. A nil x stands for unit weights.
 func (s *Series) derive(ctx context.Context, x []float64, want Parts) (*Derivatives, error) {
+	s.tiles.job.CountPass()
 	var total *derivativeSums
 	for _, p := range s.parts {
 		sums, err := p.derive(ctx, x, want)
@@ -122,6 +123,7 @@ func (s *Series) derive(ctx context.Context, x []float64, want Parts) (*Derivati
 func (s *Series) Information(x []float64, blocks *Blocks) linalg.Bordered {
 	first := s.parts[0]
 	information := first.near.informationBy(blocks, func(ctx context.Context, vectors []design.ByRole) (sweep.Sums, error) {
+		s.tiles.job.CountPass()
 		total, err := first.exchange(ctx, x, vectors)
 		for _, p := range s.parts[1:] {
 			if err == nil {

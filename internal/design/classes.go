@@ -1,6 +1,7 @@
 package design
 
 import (
+	"cmp"
 	"encoding/binary"
 	"math"
 	"math/bits"
@@ -102,17 +103,16 @@ type merger struct {
 func (d *Design) newMerger() *merger {
 	outcome := d.Columns[0].bound
 	if !outcome.SlotAlone() || outcome.At(0, 0, -1) != 0 {
+		if d.cause = "the outcome is not a column of the edge list"; d.Net.Selections != nil {
+			d.cause = "Where leaves some pairs unobserved"
+		}
 		return nil
 	}
 	m := &merger{Design: d}
-	bounds := slices.Clone(d.NodeTerms)
-	for _, c := range d.Columns[1:] {
-		bounds = append(bounds, c.bound)
-	}
 	seen, terms := map[*float64]bool{}, slices.Concat(d.spec.NodeTerms, d.spec.Terms)
-	for k, b := range bounds {
+	for k, b := range d.termBounds() {
 		if b.NodeAttributes() == nil {
-			d.Obstacle = terms[k].Written()
+			d.blameTerm(terms[k], "depends on more than the attributes of two nodes")
 			return nil
 		}
 		for _, values := range b.NodeAttributes() {
@@ -126,6 +126,7 @@ func (d *Design) newMerger() *merger {
 		case y == 1:
 			continue
 		case y != 0:
+			d.cause = "the outcome has missing values, or others than 0 and 1"
 			return nil
 		case m.unlinked == nil:
 			m.unlinked = make([]bool, d.Net.Index.Slots())
@@ -142,7 +143,14 @@ func (m *merger) linked(slot int) bool { return m.unlinked == nil || !m.unlinked
 func (d *Design) shorten(j *job.Job) error {
 	const fewestNodes, bytesPerNode, bytesPerCell = 64, 100, 50
 	n := d.Net.Nodes.Len()
-	if n < fewestNodes || d.spec.Merge == Never || d.Net.PairTable {
+	switch {
+	case d.Net.PairTable:
+		d.cause = "the network is a pair table, whose rows each have values of their own"
+		return nil
+	case d.spec.Merge == Never:
+		d.cause = "every pair must be visited for " + cmp.Or(d.spec.Hindrance, "this model")
+		return nil
+	case n < fewestNodes:
 		return nil
 	}
 	// The search for classes may find as many as there are nodes.

@@ -87,6 +87,8 @@ type Spec struct {
 	Apart string
 	// Separate says that the model can sum by a series where the design is Separable.
 	Separate bool
+	// Hindrance names the setting that rules out Merge, or else Separate, such as "the method Firth". It is empty if the model itself does.
+	Hindrance string
 }
 
 // A Scaling gives the units that passes see a column in: (value - Centre) / Scale.
@@ -130,6 +132,7 @@ type Design struct {
 	// Obstacle, if not empty, names the term that keeps a large edge list from being Separable.
 	Obstacle string
 
+	cause      string // why an edge list is on tiles, in words
 	spec       Spec
 	outcome    *frame.Bound // on the network, even if there are classes
 	index      *frame.Index // of the rows that tiles read
@@ -195,7 +198,10 @@ func Bind(j *job.Job, net *frame.Network, spec Spec) (*Design, error) {
 	if d.incomplete, err = d.bindOn(net, spec.Outcome); err != nil {
 		return nil, err
 	}
-	return d, d.shorten(j)
+	if err = d.shorten(j); err == nil && d.Separable == nil {
+		d.announce(j)
+	}
+	return d, err
 }
 
 func gridOf(net *frame.Network) sweep.Grid {

@@ -38,7 +38,7 @@ func TestTilesAgreeWithSinglePairs(t *testing.T) {
 func compareTiles(t *testing.T, net *dyadic.Network, terms []dyadic.Term, cached bool) {
 	j, outcome := check.Must(job.New(t.Context(), dyadic.Options{})), dyadic.Column("link")
 	d := check.Must(design.Bind(j, frame.Open(net), design.Spec{Outcome: outcome, Terms: design.Terms(terms, "", false)}))
-	sweeper := d.NewSweeper(1)
+	sweeper := d.NewSweeper(j, 1)
 	if cached {
 		sweeper.CacheIfRoom(j)
 	}

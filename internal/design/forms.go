@@ -87,8 +87,11 @@ func (m *merger) blame() {
 			case distance >= 0 && t.String() == terms[distance].String() || t.String() == spared || !m.exceeds(most, k):
 			case distance >= 0 && spared == "" && frame.Open(t.Term).Kind == frame.Same:
 				spared = t.String()
+			case most < mostTypes:
+				m.blameTerm(t, "has the most values of the terms that, with the degrees, tell too many nodes apart")
+				return
 			default:
-				m.Obstacle = t.Written()
+				m.blameTerm(t, "has too many values for the nodes to merge, or for a series")
 				return
 			}
 		}
@@ -101,7 +104,7 @@ func (s *Separable) tabulate() bool {
 	s.tables = make([][]float64, len(s.forms))
 	for k, column := range m.Columns[1:] {
 		if cells += types * types * max(1, column.coding.Members); cells > mostTableCells {
-			m.Obstacle = m.spec.Terms[k].Written()
+			m.blameTerm(m.spec.Terms[k], "has too many levels for a series")
 			return false
 		}
 		for cell := 0; s.forms[k] == typed && cell < types*types; cell++ {

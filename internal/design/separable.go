@@ -62,26 +62,36 @@ const (
 
 // separate sets Separable if a series takes under half the time of tiles on so many nodes or classes.
 func (m *merger) separate(j *job.Job, tiled int) error {
-	if !m.spec.Separate || tiled < fewestSeparable || m.Net.TwoMode() {
+	if tiled < fewestSeparable {
 		return nil
 	}
+	if !m.spec.Separate || m.Net.TwoMode() {
+		m.blameValues()
+		return nil
+	}
+	m.cause = "too few nodes have equal attributes and degrees to merge, and the terms do not suit a series"
 	j.Report(dyadic.StagePrepare, 0, 0.01)
 	s, err := m.newSeparable()
-	if s == nil || err != nil || s.survey.Total > densest*float64(s.survey.Pairs) {
+	if s == nil || err != nil {
 		return err
+	}
+	if s.survey.Total > densest*float64(s.survey.Pairs) {
+		m.cause = "the network is too dense for a series"
+		return nil
 	}
 	// Extreme values call for passes that only tiles have.
 	for k, term := range m.spec.Terms {
 		if s.survey.Extents[1+k].HeavyTailed && term.coding.Members == 0 {
-			m.Obstacle = term.Written()
+			m.blameTerm(term, "has tails too heavy for a series")
 			return nil
 		}
 	}
 	if j.Report(dyadic.StagePrepare, 0, 0.03); s.cost() > float64(tiled)*float64(tiled)/2 {
+		m.cause = "a series would be no quicker, with so many hubs, close pairs or types of node"
 		return nil
 	}
 	const bytesPerNode = 100
-	m.Separable, m.Obstacle = s, ""
+	m.Separable, m.Obstacle, m.cause = s, "", ""
 	return j.Need(bytesPerNode*float64(s.Tree.Len()) + float64(len(m.unlinked)))
 }
 

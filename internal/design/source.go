@@ -85,7 +85,7 @@ func (d *Design) SweeperFor(j *job.Job, needs Needs) (*Sweeper, error) {
 	if err := j.Need(Bytes(workers, d.Grid.Nodes, len(d.Columns), needs.Planes, needs.Sums) + needs.vectorBytes(d.Layout(), d.Grid.Nodes, len(d.Columns))); err != nil {
 		return nil, err
 	}
-	s := d.NewSweeper(workers)
+	s := d.NewSweeper(j, workers)
 	if needs.Cache {
 		s.CacheIfRoom(j)
 	}

@@ -15,6 +15,7 @@ type Sweeper struct {
 	Workers int
 	Ones    []float64 // a plane of ones, as long as any
 
+	job     *job.Job
 	reducer *sweep.Reducer
 	loaders []*loader
 	cache   []*keptTile // by index; nil if tiles are recomputed, and nil for a tile that no pass has loaded
@@ -31,8 +32,8 @@ func Bytes(workers, nodes, terms, planes int, sums sweep.Shape) float64 {
 }
 
 // NewSweeper returns a Sweeper that recomputes every tile in every pass.
-func (d *Design) NewSweeper(workers int) *Sweeper {
-	s := &Sweeper{Design: d, Workers: workers, Ones: vec.Filled(d.Grid.MaxCells(), 1), reducer: sweep.NewReducer(workers)}
+func (d *Design) NewSweeper(j *job.Job, workers int) *Sweeper {
+	s := &Sweeper{Design: d, Workers: workers, Ones: vec.Filled(d.Grid.MaxCells(), 1), job: j, reducer: sweep.NewReducer(workers)}
 	for range workers {
 		s.loaders = append(s.loaders, newLoader(d, s.Ones))
 	}
@@ -90,7 +91,7 @@ func (s *Sweeper) Peel(ctx context.Context, survey *Survey, drop func(survey *Su
 			if err := s.merger.apply(s.merger.classify()); err != nil {
 				return nil, err
 			}
-			*s = *s.NewSweeper(s.Workers)
+			*s = *s.NewSweeper(s.job, s.Workers)
 		}
 		var err error
 		if s.Separable != nil {
@@ -131,7 +132,7 @@ func (s *Sweeper) Run(ctx context.Context, shape sweep.Shape, visit func(worker 
 func (s *Sweeper) RunBands(ctx context.Context, shape sweep.Shape, stride int,
 	visit func(worker int, t *Tile, sums sweep.Sums), finish func(worker int, band sweep.Tile, sums sweep.Sums),
 ) (sweep.Sums, error) {
-	return s.reducer.Tiles(ctx, s.Grid, shape, func(worker int, at sweep.Tile, sums sweep.Sums) error {
+	return s.tiles(ctx, shape, func(worker int, at sweep.Tile, sums sweep.Sums) error {
 		if (at.Col-at.Row)/s.Grid.Width%stride == 0 {
 			t, err := s.tile(s.loaders[worker], at)
 			if err != nil {
@@ -150,7 +151,7 @@ func (s *Sweeper) RunBands(ctx context.Context, shape sweep.Shape, stride int,
 
 // RunShapes is Run for a pass that reads no data, only what earlier passes stored by tile.
 func (s *Sweeper) RunShapes(ctx context.Context, shape sweep.Shape, visit func(worker int, t sweep.Tile, sums sweep.Sums)) (sweep.Sums, error) {
-	return s.reducer.Tiles(ctx, s.Grid, shape, func(worker int, t sweep.Tile, sums sweep.Sums) error {
+	return s.tiles(ctx, shape, func(worker int, t sweep.Tile, sums sweep.Sums) error {
 		visit(worker, t, sums)
 		return nil
 	})

@@ -13,7 +13,7 @@ func (s *Sweeper) Survey(ctx context.Context) (*Survey, error) {
 		return s.Separable.survey, nil
 	}
 	surveyor, collect := newSurveyor(s.Geometry()), s.record()
-	sums, err := s.reducer.Tiles(ctx, s.Grid, surveyor.shape, func(worker int, at sweep.Tile, sums sweep.Sums) error {
+	sums, err := s.tiles(ctx, surveyor.shape, func(worker int, at sweep.Tile, sums sweep.Sums) error {
 		l := s.loaders[worker]
 		t, err := l.load(at)
 		if err != nil {

@@ -23,7 +23,7 @@ type Job struct {
 	limit, used float64
 	caches      []*Cache
 	progress    func(dyadic.Progress)
-	fraction    float64
+	last        dyadic.Progress
 }
 
 // New checks the options and starts a job.
@@ -52,18 +52,43 @@ func Later(o dyadic.Options) dyadic.Options {
 
 // Report tells the caller how far the fit has come.
 func (j *Job) Report(stage dyadic.Stage, iteration int, fraction float64) {
-	if fraction > j.fraction {
-		j.fraction = fraction
+	if j.last.Stage, j.last.Iteration = stage, iteration; fraction > j.last.Fraction {
+		j.last.Fraction = fraction
 	}
 	if j.progress != nil {
-		j.progress(dyadic.Progress{Stage: stage, Iteration: iteration, Fraction: j.fraction})
+		j.progress(j.last)
+	}
+}
+
+// Face tells the caller how many pairs each pass must visit and why, unless the last report said the same.
+func (j *Job) Face(pairs int, term, cause string) {
+	if j.last.Pairs != pairs || j.last.Cause != cause {
+		j.last.Pairs, j.last.Term, j.last.Cause = pairs, term, cause
+		j.Report(cmp.Or(j.last.Stage, dyadic.StagePrepare), j.last.Iteration, 0)
+	}
+}
+
+// Preparing reports whether a fit is in its first stage.
+func (j *Job) Preparing() bool { return j.last.Stage == dyadic.StagePrepare }
+
+// StartPass returns a function that reports the share done of one of the passes of the
+// first stage. Their number is not known, and they end at a tenth of the work.
+func (j *Job) StartPass() func(share float64) {
+	start := j.last.Fraction
+	return func(share float64) { j.Report(dyadic.StagePrepare, 0, start+share*(0.1-start)/6) }
+}
+
+// CountPass reports a whole such pass, if the fit is preparing.
+func (j *Job) CountPass() {
+	if j.Preparing() {
+		j.StartPass()(1)
 	}
 }
 
 // Iterate counts an iteration of a stage of unknown length, which ends at a fraction of the work.
 func (j *Job) Iterate(end float64) {
 	j.Iterations++
-	j.Report(dyadic.StageEstimate, j.Iterations, j.fraction+(end-j.fraction)/5)
+	j.Report(dyadic.StageEstimate, j.Iterations, j.last.Fraction+(end-j.last.Fraction)/5)
 }
 
 // ReportStep reports an iteration. Steps shrink about geometrically, so their

@@ -113,7 +113,12 @@ func Bar() (options dyadic.Options, erase func()) {
 		return options, func() {}
 	}
 	const width = 30
+	var cause string
 	options.Progress = func(p dyadic.Progress) {
+		if p.Cause != cause {
+			cause = p.Cause
+			fmt.Fprintf(os.Stderr, "\rEach pass of this fit visits %d million pairs: %s.\n", p.Pairs/1e6, cause)
+		}
 		fmt.Fprintf(os.Stderr, "\r[%-*s] %3.0f%% %-16s", width, strings.Repeat("=", int(width*p.Fraction)), 100*p.Fraction, p.Stage)
 	}
 	return options, func() { fmt.Fprintf(os.Stderr, "\r%*s\r", width+24, "") }

@@ -35,7 +35,7 @@ func (m Model) Fit(ctx context.Context, series *dyadic.Series) (*Result, error) 
 			return nil, err
 		}
 		r := d.newResult(modelName, m.Method.String(), lk.sample, m.Options)
-		r.model, r.series = &m, series
+		r.model, r.series, r.steps = &m, series, lk.sample.activeSteps()
 		r.fit.Title, r.fit.Method = "autoregressive network with "+dynamicsName(m.Dynamics)+" dynamics", methodWords[m.Method]
 		err = lk.fit(ctx, r)
 		r.fit.Facts.Iterations, r.fit.Facts.Notes = j.Iterations, append(r.fit.Facts.Notes, lk.termNotes()...)
@@ -127,11 +127,11 @@ func (lk *likelihood) conclude(ctx context.Context, r *Result, est *estimate) er
 // checkShift refuses terms whose level is so far from 0 that the locals which make up for it would leave the range of a float64.
 func (h hazards) checkShift() error {
 	shift, gradient := h.set.shift(h.slopes)
-	if math.Abs(shift) < 500 {
+	if math.Abs(shift)+2*vec.MaxAbs(h.logLocal) < 600 {
 		return nil
 	}
 	name := h.set.z.names()[fastest(vec.Product(gradient, h.slopes), make([]float64, len(gradient)))]
-	return fail.OnTerms(fail.Input("subtract a typical value from the term", "the values of %s lie so far from 0 that the locals cannot be represented", name), name)
+	return fail.OnTerms(fail.Input("subtract a typical value from the term, or in a product from its attribute", "the values of %s lie so far from 0 that the locals cannot be represented", name), name)
 }
 
 func (lk *likelihood) newProcess(coefficients []float64) *dynamicProcess {
@@ -149,7 +149,9 @@ func (lk *likelihood) termNotes() (notes design.Notes) {
 
 func (lk *likelihood) warnings(est *estimate, near, above int) (notes design.Notes) {
 	isFixed := func(local int) bool { return lk.sets[0].fixed[local] || lk.sets[1].fixed[local] }
-	fixed := lk.panel.series.Nodes.Pick(func(i int) bool { return isFixed(i) || isFixed(lk.panel.receivers()+i) })
+	fixed := lk.panel.series.Nodes.Pick(func(i int) bool {
+		return !lk.sample.lacksAttribute(i) && (isFixed(i) || isFixed(lk.panel.receivers()+i))
+	})
 	notes.Add(NoteFixedNodes, len(fixed), fixed, "A local is 0, or unknown, for %s that never formed or never lost a link: %s.", phrase.Count(len(fixed), "node"), phrase.List(fixed))
 	weak := lk.panel.series.Nodes.Pick(func(i int) bool { return !lk.panel.directed && (lk.sets[0].weak[i] || lk.sets[1].weak[i]) })
 	notes.Add(NoteWeakNodes, len(weak), weak, "The changes determine only products of locals for %s: %s.", phrase.Count(len(weak), "node"), phrase.List(weak))
@@ -165,7 +167,7 @@ func (lk *likelihood) warnings(est *estimate, near, above int) (notes design.Not
 	if is(lk.model.Dynamics, Degree) {
 		notes.Add(NoteForecastOnly, 1, nil, "The globals of Degree are barely identified. Use the fit to forecast, and do not read single coefficients.")
 	}
-	switch transitions := len(lk.panel.snapshots) - lk.model.Dynamics.Order(); {
+	switch transitions := len(lk.sample.activeSteps()); {
 	case lk.model.Method == Joint:
 		notes.Add(NoteAtOne, near, nil, "The fitted probability is 1 for %s, so the standard errors may be too small.", phrase.Count(near, "distinct transition"))
 		if lk.panel.locals() > transitions {

@@ -110,8 +110,7 @@ func (lk *likelihood) climb(ctx context.Context, start point, how pace) (at posi
 		}
 	}
 	if how.steps >= allSteps-briskSteps && gain < 1e-4 && len(at.point.theta) > 0 {
-		name := lk.names()[drifting]
-		return at, nil, fail.OnTerms(fail.NoEstimate(lk.remedy(), "the likelihood has no single maximum: it is level along a ridge on which %s keeps moving", name), name)
+		return at, nil, lk.level(lk.names()[drifting])
 	}
 	return at, nil, fmt.Errorf("%w of %d Newton steps", optim.ErrIterationLimit, cmp.Or(lk.panel.job.MaxIterations, allSteps))
 }
@@ -156,17 +155,46 @@ func (lk *likelihood) highest(ctx context.Context, start point, how pace) (posit
 	return at, sys, cmp.Or(ctx.Err(), err)
 }
 
-func (lk *likelihood) fitJoint(ctx context.Context, start point) (*estimate, error) {
+func (lk *likelihood) maximize(ctx context.Context, start point) (position, *newtonSystem, error) {
 	limit := cmp.Or(lk.panel.job.MaxIterations, allSteps)
 	at, sys, err := lk.highest(ctx, start, pace{min(limit, briskSteps), brisk})
 	if errors.Is(err, optim.ErrIterationLimit) && limit > briskSteps {
-		at, sys, err = lk.highest(ctx, start, pace{limit - briskSteps, patient})
+		return lk.highest(ctx, start, pace{limit - briskSteps, patient})
 	}
+	return at, sys, err
+}
+
+// checkLevel refuses a global that has run so far that its factor is 0 or 1 within rounding, where the climb seems to have ended.
+// Its standard error is then over 100 in the log odds for a single neighbour.
+func (lk *likelihood) checkLevel(covariance *mat.SymDense) error {
+	if dynamics := lk.model.Dynamics; is(dynamics, Transitivity) || is(dynamics, SplitTransitivity) {
+		for a, name := range dynamics.Globals() {
+			if math.Sqrt(covariance.At(a, a)) > 100*float64(lk.panel.nodes) {
+				return lk.level(name)
+			}
+		}
+	}
+	return nil
+}
+
+func (lk *likelihood) level(name string) error {
+	return fail.OnTerms(fail.NoEstimate(lk.remedy(), "the likelihood has no single maximum: it is level along a ridge on which %s moves", name), name)
+}
+
+func (lk *likelihood) fitJoint(ctx context.Context, start point) (*estimate, error) {
+	at, sys, err := lk.maximize(ctx, start)
 	if err != nil {
 		return nil, err
 	}
 	est := &estimate{at: at.point}
 	if est.covariance, err = (linalg.Dense{Workers: 1}).Inverse(ctx, sys.curvature); err != nil {
+		return nil, err
+	}
+	// In the paper's model few nodes are weak, a note names them, and their ridge is part of the estimator.
+	if err = lk.checkLevel(est.covariance); err == nil && (len(lk.slopeNames()) > 0 || !lk.panel.complete) {
+		err = lk.checkRidge(ctx, start, at.point, sys.ridgePulls(at.point, est.covariance))
+	}
+	if err != nil {
 		return nil, err
 	}
 	for s, locals := range sys.locals {

@@ -42,7 +42,7 @@ func (m Model) newLikelihood(ctx context.Context, d *panel) (*likelihood, error)
 	if lk.sample, err = d.newSample(ctx, m.Dynamics.Order(), z[Formation].terms); err != nil {
 		return nil, err
 	}
-	lk.sets = [2]*riskSet{{change: Formation, z: z[Formation]}, {change: Dissolution, z: z[Dissolution]}}
+	lk.sets = [2]*riskSet{{change: Formation, z: z[Formation], ridgeWeight: weakRidge}, {change: Dissolution, z: z[Dissolution], ridgeWeight: weakRidge}}
 	return lk, lk.listRows(ctx)
 }
 
@@ -92,36 +92,6 @@ type objective struct {
 
 func (o objective) at(mu float64) float64 { return o.logLik + mu*o.barrier - o.ridge }
 
-const weakRidge = 0.001
-
-func (set *riskSet) ridge(logLocal []float64) (penalty float64) {
-	for i, weak := range set.weak {
-		if weak {
-			penalty += weakRidge * logLocal[i] * logLocal[i] / 2
-		}
-	}
-	return penalty
-}
-
-// ridgeCurvature is the diagonal of the penalty's Hessian.
-func (set *riskSet) ridgeCurvature() []float64 {
-	diagonal := make([]float64, len(set.weak))
-	for i, weak := range set.weak {
-		if weak {
-			diagonal[i] = weakRidge
-		}
-	}
-	return diagonal
-}
-
-func (set *riskSet) subtractRidge(gradient, logLocal []float64) {
-	for i, weak := range set.weak {
-		if weak {
-			gradient[i] -= weakRidge * logLocal[i]
-		}
-	}
-}
-
 // A position is a point with its objective.
 type position struct {
 	point     point
@@ -140,7 +110,7 @@ func (lk *likelihood) positionAt(ctx context.Context, p point, kind weightKind) 
 		}
 		o.logLik += sums[0] + kernel.Dot(h.set.nodeEvents, h.logLocal) + kernel.Dot(h.set.stateEvents, h.table.logFactor) + kernel.Dot(h.set.zEvents, h.slopes)
 		o.barrier += sums[1]
-		o.ridge += h.set.ridge(h.logLocal)
+		o.ridge += h.set.ridge(h.levels())
 	}
 	return position{p, o}, nil
 }

@@ -62,13 +62,15 @@ func globalsOnly(both [2]*derivatives) *newtonSystem {
 
 // eliminateLocals takes the risk sets in turn, since they share only the globals.
 func (lk *likelihood) eliminateLocals(ctx context.Context, p point, both [2]*derivatives) (*newtonSystem, error) {
+	for s, d := range both {
+		p.hazards[s].addRidge(d)
+	}
 	sys := globalsOnly(both)
 	for s, d := range both {
 		factor, err := lk.factorBlock(ctx, lk.sets[s], d.weights, lk.sets[s].ridgeCurvature())
 		if err != nil {
 			return nil, err
 		}
-		lk.sets[s].subtractRidge(d.inX, p.hazards[s].logLocal)
 		score := linalg.Parts{Large: d.inX, Border: sys.gradient}
 		eliminated, step, err := linalg.Bordered{Inverse: factor, B: d.thetaX, C: sys.curvature}.Reduce(ctx, nil, score)
 		if err == nil {
@@ -93,11 +95,11 @@ type newtonStep struct {
 	concave bool
 }
 
-// scaledEigen decomposes a matrix whose rows and columns are divided by the roots of the magnitudes on its diagonal.
-func scaledEigen(m *mat.SymDense) (values, scales []float64, vectors mat.Matrix, err error) {
+// scaledEigen decomposes a matrix whose rows and columns are divided by the roots of the magnitudes on the diagonal of by.
+func scaledEigen(m, by *mat.SymDense) (values, scales []float64, vectors mat.Matrix, err error) {
 	g := m.SymmetricDim()
 	for a := range g {
-		scales = append(scales, 1/math.Sqrt(max(math.Abs(m.At(a, a)), 1e-150)))
+		scales = append(scales, 1/math.Sqrt(max(math.Abs(by.At(a, a)), 1e-150)))
 	}
 	if g == 0 {
 		return nil, nil, nil, nil
@@ -112,7 +114,7 @@ func scaledEigen(m *mat.SymDense) (values, scales []float64, vectors mat.Matrix,
 
 // solve takes the magnitude of each eigenvalue, so that the step climbs where the likelihood is not concave.
 func (sys *newtonSystem) solve(theta []float64) (newtonStep, error) {
-	values, scales, vectors, err := scaledEigen(sys.curvature)
+	values, scales, vectors, err := scaledEigen(sys.curvature, sys.curvature)
 	d := newtonStep{theta: make([]float64, len(theta)), concave: true}
 	for k, value := range values {
 		direction := vec.Product(mat.Col(nil, k, vectors), scales)
@@ -168,7 +170,7 @@ func (lk *likelihood) checkBounds(p point) error {
 		return lk.runaway(at)
 	}
 	for s, h := range p.hazards {
-		if at := slices.IndexFunc(h.logLocal, func(v float64) bool { return math.Abs(v) > 30 }); at >= 0 {
+		if at := slices.IndexFunc(h.levels(), func(v float64) bool { return math.Abs(v) > 30 }); at >= 0 {
 			role, label := lk.panel.nameLocal(Side(s), at)
 			return fail.OnNodes(fail.NoEstimate(lk.remedy(),
 				"the likelihood has no maximum: %s of node %s leaves every bound", role, label), label)

@@ -14,7 +14,7 @@ import (
 // checkRank asks whether the coefficients could be told apart if every transition counted the same.
 // On the way it drops the reference levels of each side.
 func (lk *likelihood) checkRank(ctx context.Context) error {
-	residual, gram, err := lk.crossProducts(ctx)
+	residual, gram, err := lk.crossProducts(ctx, (*riskSet).anchors)
 	if err != nil {
 		return err
 	}
@@ -35,19 +35,52 @@ func (lk *likelihood) checkRank(ctx context.Context) error {
 		}
 	}
 	if len(lk.names()) < before {
-		if residual, gram, err = lk.crossProducts(ctx); err != nil {
+		if residual, gram, err = lk.crossProducts(ctx, (*riskSet).anchors); err != nil {
 			return err
 		}
+	}
+	if err := lk.checkGlobals(ctx, residual, gram); err != nil {
+		return err
 	}
 	dependents, err := design.Dependents(ctx, residual, gram, nil)
 	if len(dependents) == 0 {
 		return err
 	}
-	return fail.Collinear(lk.names()[dependents[0].Term], "the locals and the other globals", "give a longer series, or use dynamics with fewer globals")
+	return fail.Collinear(lk.names()[dependents[0].Term], "the locals and the other coefficients", lk.remedy())
+}
+
+// checkGlobals refuses dynamics whose globals the rows cannot tell apart. If the ridge
+// would, the cause is the want of changes that makes nodes weak, and not the statistics.
+func (lk *likelihood) checkGlobals(ctx context.Context, residual, gram *mat.SymDense) error {
+	name, err := lk.absorbedGlobal(residual, gram)
+	if name == "" {
+		return err
+	}
+	if residual, gram, err = lk.crossProducts(ctx, (*riskSet).ridgeCurvature); err != nil {
+		return err
+	}
+	switch still, err := lk.absorbedGlobal(residual, gram); {
+	case err != nil:
+		return err
+	case still != "":
+		return fail.Collinear(still, "the locals and the other globals", "give a longer series, or use dynamics with fewer globals")
+	}
+	return fail.OnTerms(fail.NoEstimate(lk.remedy(), "the likelihood has no single maximum: too few links change to tell %s from the locals", name), name)
+}
+
+// absorbedGlobal names the global that has most of a direction which the locals leave no part of, if there is one.
+func (lk *likelihood) absorbedGlobal(residual, gram *mat.SymDense) (string, error) {
+	globals := lk.model.Dynamics.Globals()
+	values, _, vectors, err := scaledEigen(vec.SymOf(len(globals), residual.At), gram)
+	if err != nil || len(values) == 0 || values[0] >= 1e-9 {
+		return "", err
+	}
+	return globals[fastest(mat.Col(nil, 0, vectors), make([]float64, len(globals)))], nil
 }
 
 // crossProducts returns those of the gradients of the rows at the start, after and before the locals are taken out.
-func (lk *likelihood) crossProducts(ctx context.Context) (residual, gram *mat.SymDense, err error) {
+// Hold gives the diagonal that settles the null directions of the locals. It also sets the node parts of the variables.
+func (lk *likelihood) crossProducts(ctx context.Context, hold func(*riskSet) []float64) (residual, gram *mat.SymDense, err error) {
 	p := lk.pointAt(lk.withZeroSlopes(lk.model.start()), lk.zeroLogs())
 	for _, h := range p.hazards {
 		if !vec.Finite(h.table.logFactor...) || !vec.Finite(h.table.gradient...) || !vec.Finite(h.table.hessian...) {
@@ -61,8 +94,7 @@ func (lk *likelihood) crossProducts(ctx context.Context) (residual, gram *mat.Sy
 	gram = globalsOnly(both).curvature
 	residual = gram
 	for s, d := range both {
-		// The ridge would leave a little of every term to itself. Holding one local of each null direction does not.
-		factor, err := lk.factorBlock(ctx, lk.sets[s], d.weights, lk.sets[s].anchors())
+		factor, err := lk.factorBlock(ctx, lk.sets[s], d.weights, hold(lk.sets[s]))
 		if err != nil {
 			return nil, nil, err
 		}
@@ -70,12 +102,15 @@ func (lk *likelihood) crossProducts(ctx context.Context) (residual, gram *mat.Sy
 		if err != nil {
 			return nil, nil, err
 		}
+		h := p.hazards[s]
+		h.set.setNodeParts(eliminated.Response[h.first:][:len(h.slopes)])
 		residual = eliminated.Schur
 	}
 	return residual, gram, nil
 }
 
 // anchors is 1 for the first local of each group that has a null direction.
+// Unlike the ridge, it leaves nothing of a term that the locals absorb.
 func (set *riskSet) anchors() []float64 {
 	anchors, seen := make([]float64, len(set.fixed)), map[int32]bool{}
 	for i, group := range set.joined.Of {

@@ -21,6 +21,7 @@ type Result struct {
 	// A Model keeps these for Jackknife.
 	model  *Model
 	series *dyadic.Series
+	steps  []int // those with a transition
 }
 
 func (d *panel) newResult(model, method string, s *sample, o dyadic.Options) *Result {
@@ -60,9 +61,13 @@ func (r *Result) Effects(context.Context) (*dyadic.Effects, error) {
 	return r.effects, nil
 }
 
+// weakestHalf is how many times the standard error of the whole series that of a half may be.
+const weakestHalf = 6
+
 // Jackknife returns the coefficients of a Joint fit with most of their short-series bias
 // removed: twice the estimate, less the mean of the fits to each half of the series.
-// The covariance is that of the fit.
+// The halves share out the time steps that were observed. The covariance is that of the fit, which
+// holds if the halves are alike. So it fails with [dyadic.ErrNoEstimate] if one has a standard error over six times the fit's.
 func (r *Result) Jackknife(ctx context.Context) (*dyadic.Estimates, error) {
 	if r.series == nil && r.fit.Facts.Method == Joint.String() {
 		return nil, saved.NoData("Jackknife", "")
@@ -71,10 +76,10 @@ func (r *Result) Jackknife(ctx context.Context) (*dyadic.Estimates, error) {
 		return nil, fail.Input("fit a Model with Method Joint", "this result has no jackknife")
 	}
 	order, n := r.model.Dynamics.Order(), r.series.Len()
-	middle := (n - order) / 2
-	if middle == 0 {
+	if len(r.steps) < 2 {
 		return nil, fail.Input("give a longer series", "one time step cannot be cut in two")
 	}
+	middle := r.steps[len(r.steps)/2]
 	var names []string
 	var values []float64
 	for _, e := range r.fit.Estimates.All() {
@@ -94,6 +99,11 @@ func (r *Result) Jackknife(ctx context.Context) (*dyadic.Estimates, error) {
 			return nil, fail.NoEstimate("merge the rare levels", "one half of the series lacks a level of a term, so its coefficients are not those of the whole")
 		}
 		for a, e := range half {
+			// That of an even half is about 1.4 times as large. The noise of a far weaker one would swamp the correction, unseen.
+			if whole := r.fit.Estimates.All()[a]; e.StdErr > weakestHalf*whole.StdErr {
+				return nil, fail.OnTerms(fail.NoEstimate("use Diagnose and Series.Window to find a stretch with a steady turnover",
+					"one half of the series says too little of %s: its standard error there is %.3g, against %.3g in the whole", e.Name, e.StdErr, whole.StdErr), e.Name)
+			}
 			values[a] -= e.Value / 2
 		}
 	}

@@ -77,7 +77,10 @@ type riskSet struct {
 	// A fixed node has no event, and its rows are dropped. Its local is 0, or NaN if it is unknown.
 	fixed, unknown []bool
 	// The events join a weak node to a bipartite group, in which they identify only products of locals.
-	weak []bool
+	weak        []bool
+	ridgeWeight float64
+	// NodeParts has, for each term, its best fit by a sum of one number for each node of the pair.
+	nodeParts [][]float64
 }
 
 // A walker lists the transitions of pairs.

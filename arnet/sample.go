@@ -10,11 +10,14 @@ import (
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/phrase"
+	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
 // A sample is the transitions that a fit uses: those of a pair that is observed before and after, and has all its terms.
 type sample struct {
 	steps, pairs, transitions int
+	// Idle marks the time steps that have no transition, as next to a period that was not observed. It is nil if every pair is.
+	idle []bool
 	// The transitions that are lost to an unobserved pair, and those of the others that are lost to a missing term.
 	unobserved, incomplete int
 	x                      *covariates // nil if there are no terms
@@ -24,6 +27,13 @@ type sample struct {
 }
 
 func (s *sample) uses(place int) bool { return s.unused == nil || !s.unused[place] }
+
+func (s *sample) lacksAttribute(node int) bool { return s.x != nil && s.x.binder.Skips(node, node) }
+
+// activeSteps lists the time steps that have a transition, from 0.
+func (s *sample) activeSteps() []int {
+	return slices.DeleteFunc(vec.Indices(s.steps), func(t int) bool { return s.idle != nil && s.idle[t] })
+}
 
 func (s *sample) valuesAt(place int) []float64 {
 	if s.x == nil {
@@ -46,6 +56,9 @@ func (d *panel) newSample(ctx context.Context, order int, terms []design.Term) (
 		if s.x, err = bindCovariates(d.series, terms); err != nil {
 			return nil, err
 		}
+	}
+	for t := 0; !d.complete && t < s.steps; t++ {
+		s.idle = append(s.idle, !d.snapshots[t].sharesPair(d.snapshots[t+1]))
 	}
 	for i := range d.nodes {
 		if err := ctx.Err(); err != nil {
@@ -92,6 +105,9 @@ func (s *sample) describe(d *panel) string {
 		pair = "ordered pair"
 	}
 	text := fmt.Sprintf("%s, %s, %s", phrase.Count(d.nodes, "node"), phrase.Count(s.pairs, pair), phrase.Count(s.steps, "time step"))
+	if idle := s.steps - len(s.activeSteps()); idle > 0 {
+		text += fmt.Sprintf(" (%s unobserved)", phrase.Number(idle))
+	}
 	if s.unobserved+s.incomplete > 0 {
 		text += ", " + phrase.Count(s.transitions, "observed transition")
 	}
@@ -111,7 +127,7 @@ func (s *sample) notes(d *panel, hasShares bool) design.Notes {
 	if s.incomplete > 0 {
 		note.Terms = s.x.lacking()
 		note.Text += fmt.Sprintf(" In %s, it has a missing value of %s.", phrase.Number(s.incomplete), phrase.List(note.Terms))
-		if note.Nodes = d.series.Nodes.Pick(func(i int) bool { return s.x.binder.Skips(i, i) }); note.Nodes != nil {
+		if note.Nodes = d.series.Nodes.Pick(s.lacksAttribute); note.Nodes != nil {
 			note.Text += " An attribute is missing for: " + phrase.List(note.Nodes) + "."
 		}
 	}

@@ -129,6 +129,22 @@ func observedPairs(nodes int, directed bool, rows frame.Snapshot) *pairSet {
 
 func (s *snapshot) observes(i, j int) bool { return s.observed == nil || s.observed.bit(i, j) == 1 }
 
+// sharesPair reports whether two snapshots observe any pair in common.
+func (s *snapshot) sharesPair(other *snapshot) bool {
+	if s.observed == nil {
+		s, other = other, s
+	}
+	if s.observed == nil {
+		return true
+	}
+	for w, word := range s.observed.rows {
+		if word != 0 && (other.observed == nil || word&other.observed.rows[w] != 0) {
+			return true
+		}
+	}
+	return false
+}
+
 func (s *snapshot) link(i, j int) float64 {
 	if s.expected != nil {
 		return s.expected.At(i, j)

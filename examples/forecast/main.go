@@ -16,6 +16,7 @@ import (
 	"io"
 	"math/rand/v2"
 	"os"
+	"strings"
 
 	"github.com/dyadnet/dyadnet/arnet"
 	"github.com/dyadnet/dyadnet/dyadic"
@@ -41,6 +42,7 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	flags.StringVar(&flags.Format.Link, "link", "", "the `column` that is 1 for a link, 0 for none, and missing for an unobserved pair")
 	flags.Terms(&model.X, "x", "`terms` in the forming and dissolving of links, with commas between them")
 	presence := flags.String("presence", "", "a `file` of the spells in which nodes are present: id, first, last")
+	unobserved := flags.String("unobserved", "", "the `periods` that were not observed at all, with commas between them")
 	holdout := flags.Int("holdout", 3, "how many periods at the end to forecast")
 	hasFile, err := flags.Parse(args, "dynamics", "method", "holdout")
 	if err != nil {
@@ -56,6 +58,9 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	}
 	if err == nil && *presence != "" {
 		series, err = withPresence(series, *presence)
+	}
+	if err == nil && *unobserved != "" {
+		series, err = series.WithUnobservedPeriods(strings.Split(*unobserved, ",")...)
 	}
 	if err != nil {
 		return err

@@ -40,6 +40,9 @@ func compare(ctx context.Context, out io.Writer, models, baselines []entrant, pa
 			briers[k], pairs = briers[k]+s.Brier*float64(s.Pairs), pairs+float64(s.Pairs)
 		}
 		fmt.Fprintln(table)
+		if pairs == 0 {
+			return nil, errors.New("no held-out period can be scored: each needs links, among pairs that are also observed in the last period of the fit; change -holdout")
+		}
 		if briers[k] /= pairs; scores[k][0].ROC != nil {
 			curves[e.name] = scores[k][0].ROC
 		}

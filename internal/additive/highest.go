@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/dyadnet/dyadnet/dyadic"
@@ -114,6 +115,12 @@ func (s Search) settle(ctx context.Context, sums *Sweeps, start []float64) (*Max
 	iterations := 0
 	for restart := range mostRestarts {
 		m, err := s.climb(ctx, sums, start, true)
+		brokeDown := errors.Is(err, optim.ErrNotConverged) && !errors.Is(err, optim.ErrIterationLimit)
+		if brokeDown && s.Concave && s.Binary && restart < mostRestarts-1 {
+			// Near a separation the curvature drowns in rounding. Half as far out, it shows again.
+			start = floats.ScaleTo(m.X, 0.5, m.X)
+			continue
+		}
 		if iterations += m.Iterations; err != nil || restart > 0 && m.Iterations <= confirmed {
 			m.Iterations = iterations
 			return m, err

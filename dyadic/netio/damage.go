@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
 	"github.com/dyadnet/dyadnet/internal/frame"
@@ -50,6 +51,36 @@ func (e *ends) checkExponents(mode frame.End) error {
 		}
 	}
 	return nil
+}
+
+// remarkOnLookalikes points to two ids that differ only in their spaces, or in characters that are not seen.
+func (e *ends) remarkOnLookalikes() {
+	nodes, met := e.builder.Nodes, map[string]string{}
+	for _, label := range nodes.List {
+		if isASCII([]byte(label)) && !strings.Contains(label, "  ") {
+			continue
+		}
+		seen := strings.Join(strings.Fields(strings.Map(dropUnseen, label)), " ")
+		other, twice := met[seen]
+		if _, plain := nodes.Position(seen); plain && seen != label {
+			other, twice = seen, true
+		}
+		if twice {
+			e.remark("The ids %+.80q and %+.80q look alike, and were read as two nodes. Spell them alike if they are one.", other, label)
+			return
+		}
+		if seen != label {
+			met[seen] = label
+		}
+	}
+}
+
+// dropUnseen removes a soft hyphen, a space without width, a mark of direction or of byte order, and the like.
+func dropUnseen(r rune) rune {
+	if unicode.Is(unicode.Cf, r) {
+		return -1
+	}
+	return r
 }
 
 // atNode puts an error where a node is first named.

@@ -95,6 +95,8 @@ func (s *tableSheet) Name() string { return "" }
 
 func (s *tableSheet) DoubtsPoints() bool { return false }
 
+func (s *tableSheet) SpellsNumbers(int) bool { return false }
+
 func (s *tableSheet) Next() (cells []string, row int, err error) {
 	fields := s.table.Fields()
 	for s.row > 0 && s.at == s.batch.Rows {

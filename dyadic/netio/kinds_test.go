@@ -66,39 +66,42 @@ func TestExportsAreRead(t *testing.T) {
 
 func TestLookalikesAreRefused(t *testing.T) {
 	for text, word := range map[string]string{
-		"from,to,w,v\na,b,1.5,3\na,c,2,5,\nb,c,3.5,4":           "line 3",
-		"from,to,name,city\na,b,Al,Rome\na,c,Li, Bo,,\nb,c,,":   "line 3",
-		"from,to,w\na,b,1\nb,c":                                 "ShortRows",
-		strings.Repeat("prose\n", 1200) + "from,to\na,b":        "1,000 lines",
-		"0 1 1\n1 0 0\n1 0 0":                                   "ReadAdjacency",
-		"0;2,5;3;1\n2;0;1;7\n4;4;0;1\n1;2;9;0":                  "ReadAdjacency",
-		"id,a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0":                   "ReadAdjacency",
-		"1,0,1,1,0\n0,0,1,0,1\n1,1,0,0,0":                       "ReadAdjacency",
-		"from,to\na,b\nb,c\nSource: ours, 2020":                 "footer",
-		"1 2 3 4\n2 3 4\n3 4\n4":                                "adjacency list",
-		"1 Al\n2 Bo\n#\n1 2":                                    "Trivial Graph Format",
-		"0.5 0.1 0.2\n0.1 0.3 0.7\n0.4 0.5 0.5":                 "ReadAdjacency",
-		"New York Boston {}":                                    "networkx",
-		"% matrixmarket matrix coordinate\n2 2 1\n1 2 5":        "Matrix Market",
-		"4 4 3\n1 2 5\n2 3 1\n3 4 2":                            "numbers of nodes",
-		"4 5\n1 2\n2 3\n3 4\n1 3\n2 4":                          "numbers of nodes",
-		"from,to\na,b\n# so far, so good\nb,c":                  "a comment or a row",
-		"from,to\na,b\n#a,c\nb,c":                               "a comment or a row",
-		"0,1\n15,16\n16,17":                                     "pandas",
-		"0\t1\t2\n15\t16\t1\n16\t17\t1":                         "pandas",
-		"20 7 8\n20 9 5\n40 8 9\n60 7 5":                        "Format.Columns",
-		"2024-01-01,a,b\n2024-01-01,b,c\n2024-01-02,c,a":        "Format.Columns",
-		"a pp b\nb pp c\nc pd a":                                "Format.Columns",
-		`[{"from": 1, "to": 2}]`:                                "is JSON",
-		"<?xml version='1.0'?>\n<graphml>":                      "ReadGraphML",
-		"<?xml version='1.0'?>\n<gexf>":                         "GEXF",
-		"Creator \"x\"\ngraph\n[\nnode [ id 1 ]\n]":             "ReadGML",
-		"*Vertices 2\n1 2\n2 1":                                 "ReadPajek",
-		"digraph G {\na -> b\n}":                                "DOT",
-		"DL n=3\nformat = edgelist1\ndata:\n1 2":                "UCINET",
-		"c a graph\np edge 2 1\ne 1 2":                          "DIMACS",
-		"nodedef>name VARCHAR\na\nedgedef>node1,node2\na,b":     "GDF",
-		"$FL2@(#) SPSS DATA FILE" + strings.Repeat("\x00", 100): "SPSS",
+		"from,to,w,v\na,b,1.5,3\na,c,2,5,\nb,c,3.5,4":             "line 3",
+		"from,to,name,city\na,b,Al,Rome\na,c,Li, Bo,,\nb,c,,":     "line 3",
+		"from,to,w,v,u\na,b,1,2,3\nb,c,1":                         "ShortRows",
+		"from,to,w,v,u\na,b,two\nlines,1,2\n":                     "ShortRows",
+		"31220 160 19\n31240 120 68\n31240 143 87\n31260 140 101": "Format.Columns",
+		"from,to,w\na,b,1\nb,c":                                   "ShortRows",
+		strings.Repeat("prose\n", 1200) + "from,to\na,b":          "1,000 lines",
+		"0 1 1\n1 0 0\n1 0 0":                                     "ReadAdjacency",
+		"0;2,5;3;1\n2;0;1;7\n4;4;0;1\n1;2;9;0":                    "ReadAdjacency",
+		"id,a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0":                     "ReadAdjacency",
+		"1,0,1,1,0\n0,0,1,0,1\n1,1,0,0,0":                         "ReadAdjacency",
+		"from,to\na,b\nb,c\nSource: ours, 2020":                   "footer",
+		"1 2 3 4\n2 3 4\n3 4\n4":                                  "adjacency list",
+		"1 Al\n2 Bo\n#\n1 2":                                      "Trivial Graph Format",
+		"0.5 0.1 0.2\n0.1 0.3 0.7\n0.4 0.5 0.5":                   "ReadAdjacency",
+		"New York Boston {}":                                      "networkx",
+		"% matrixmarket matrix coordinate\n2 2 1\n1 2 5":          "Matrix Market",
+		"4 4 3\n1 2 5\n2 3 1\n3 4 2":                              "numbers of nodes",
+		"4 5\n1 2\n2 3\n3 4\n1 3\n2 4":                            "numbers of nodes",
+		"from,to\na,b\n# so far, so good\nb,c":                    "a comment or a row",
+		"from,to\na,b\n#a,c\nb,c":                                 "a comment or a row",
+		"0,1\n15,16\n16,17":                                       "pandas",
+		"0\t1\t2\n15\t16\t1\n16\t17\t1":                           "pandas",
+		"20 7 8\n20 9 5\n40 8 9\n60 7 5":                          "Format.Columns",
+		"2024-01-01,a,b\n2024-01-01,b,c\n2024-01-02,c,a":          "Format.Columns",
+		"a pp b\nb pp c\nc pd a":                                  "Format.Columns",
+		`[{"from": 1, "to": 2}]`:                                  "is JSON",
+		"<?xml version='1.0'?>\n<graphml>":                        "ReadGraphML",
+		"<?xml version='1.0'?>\n<gexf>":                           "GEXF",
+		"Creator \"x\"\ngraph\n[\nnode [ id 1 ]\n]":               "ReadGML",
+		"*Vertices 2\n1 2\n2 1":                                   "ReadPajek",
+		"digraph G {\na -> b\n}":                                  "DOT",
+		"DL n=3\nformat = edgelist1\ndata:\n1 2":                  "UCINET",
+		"c a graph\np edge 2 1\ne 1 2":                            "DIMACS",
+		"nodedef>name VARCHAR\na\nedgedef>node1,node2\na,b":       "GDF",
+		"$FL2@(#) SPSS DATA FILE" + strings.Repeat("\x00", 100):   "SPSS",
 	} {
 		t.Run(word, func(t *testing.T) {
 			check.Fails(t, check.Err(netio.ReadEdges(file(text), netio.Format{})), dyadic.ErrInput, word)
@@ -155,13 +158,18 @@ func TestDoubtsAreRemarked(t *testing.T) {
 		read reader
 		text string
 	}{
-		"not symmetric": {netio.ReadAdjacency, ",a,b,c\na,0,1,0\nb,0,0,1\nc,1,1,0"},
-		"pandas":        {netio.ReadEdges, "0,1\n1,2\n2,3"},
-		"line 3":        {netio.ReadEdges, "1 2\n2 3\n#second wave\n3 4"},
-		"#N/A":          {netio.ReadEdges, "from,to\na,b\n#N/A,b"},
-		"footer":        {netio.ReadEdges, "from,to\n1,2\n2,3\n3,4\nSource,2020"},
-		"Type":          {netio.ReadEdges, "Source,Target,Type\na,b,Directed"},
-		`"late"`:        {netio.ReadEdges, strings.Repeat("a b {}\n", 1200) + "b c {'late': 1}"},
+		"not symmetric":    {netio.ReadAdjacency, ",a,b,c\na,0,1,0\nb,0,0,1\nc,1,1,0"},
+		"pandas":           {netio.ReadEdges, "0,1\n1,2\n2,3"},
+		"line 3":           {netio.ReadEdges, "1 2\n2 3\n#second wave\n3 4"},
+		"#N/A":             {netio.ReadEdges, "from,to\na,b\n#N/A,b"},
+		"footer":           {netio.ReadEdges, "from,to\n1,2\n2,3\n3,4\nSource,2020"},
+		"too few":          {netio.ReadEdges, "from,to,w,v,u\na,b,1,2,3\nb,c,1\n"},
+		`"New\u00a0York"`:  {netio.ReadEdges, "from,to\nNew York,b\nb,New\u00a0York"},
+		`"b\u200b"`:        {netio.ReadEdges, "from,to\na,b\u200b\nb,a"},
+		"time, from, to":   {netio.ReadEdges, "1 7 3\n1 6 10\n2 3 4\n2 3 1"},
+		"numbers of nodes": {netio.ReadEdges, "7 3\n3 4\n3 2\n6 4"},
+		"Type":             {netio.ReadEdges, "Source,Target,Type\na,b,Directed"},
+		`"late"`:           {netio.ReadEdges, strings.Repeat("a b {}\n", 1200) + "b c {'late': 1}"},
 	} {
 		remarks := frame.Open(check.Must(c.read(file(c.text), netio.Format{}))).Remarks
 		if len(remarks) != 1 || !strings.Contains(remarks[0], word) {
@@ -195,6 +203,28 @@ func TestWrittenTextComesBack(t *testing.T) {
 		check.Equal(t, text.String(), [][]string{labels, want}, [][]string{back.Labels(), check.Must(back.Categorical("c"))})
 	}
 	check.Fails(t, check.Err(netio.ReadNodes(file("id,x", "a,1", "# so far, so good", "b,2"), "")), dyadic.ErrInput, "line 3", "a comment or a row")
+}
+
+func TestApostrophesComeAndGoOnlyWhereNeeded(t *testing.T) {
+	for _, text := range []string{"id,c\na,'90\nb,90\nc,x\n", "id,c\na,01001\nb,1001\n", "id,c\na,'01001\nb,'02\n"} {
+		nodes := check.Must(netio.ReadNodes(file(text), ""))
+		want := strings.Split(strings.Fields(text)[1], ",")[1]
+		check.Equal(t, text, want, check.Must(nodes.Categorical("c"))[0])
+	}
+	var text strings.Builder
+	check.Must(0, netio.WriteNodes(&text, check.Must(dyadic.NewNodes([]string{"a", "b"}, dyadic.Categorical("zip", []string{"01001", "1001"})))))
+	check.Equal(t, "codes", "id,zip\na,01001\nb,1001\n", text.String())
+
+	graph := check.Must(netio.ReadGML(file(`graph [ node [ id 1 room "2.10" ] node [ id 2 room "2.1" ] ]`), netio.Format{}))
+	text.Reset()
+	check.Must(0, netio.WriteNodes(&text, graph.Nodes()))
+	check.Equal(t, "declared text", []string{"2.10", "2.1"}, check.Must(check.Must(netio.ReadNodes(file(text.String()), "")).Categorical("room")))
+}
+
+func TestTinyListsAreRead(t *testing.T) {
+	for _, text := range []string{"1,2,0\n0,2,1\n2,0,0\n0,1,0", "1 6 5\n2 3 4\n2 5 3\n4 7 4", "0,1\n3,5", "8,2\n6,8\n1,0"} {
+		check.Equal(t, text, 1+strings.Count(text, "\n"), check.Must(netio.ReadEdges(file(text), netio.Format{})).Len())
+	}
 }
 
 func TestMatricesAmongOtherLines(t *testing.T) {

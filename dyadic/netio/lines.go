@@ -30,6 +30,7 @@ type lines struct {
 	decoded        []byte
 	inert          *inertRunes
 	ended          bool
+	cutOff         bool     // the last line has no end
 	guessed        bool     // the encoding was not given or marked
 	queue          [][]byte // lines that were looked at, and come first
 }
@@ -102,6 +103,7 @@ func (l *lines) nextRaw() ([]byte, bool) {
 			if l.rest, l.number = after[min(1, len(after)):], l.number+1; bytes.HasPrefix(after, []byte("\r\n")) {
 				l.rest = after[2:]
 			}
+			l.cutOff = len(after) == 0
 			return line, true
 		case l.ended:
 			return nil, false

@@ -66,7 +66,7 @@ func (f Format) ReadNodes(r io.Reader, id string) (*dyadic.Nodes, error) {
 func (t *table) commentAmong(ids []string) int {
 	isComment := func(id string) bool { return strings.HasPrefix(id, "# ") }
 	row := slices.IndexFunc(ids, isComment)
-	if row < 0 || t.Table != nil || t.quotesMarks || t.layout.Keys[0] > 0 || 2*len(slices.DeleteFunc(slices.Clone(ids), isComment)) < len(ids) {
+	if row < 0 || t.Table != nil || t.Sheet != nil || t.quotesMarks || t.layout.Keys[0] > 0 || 2*len(slices.DeleteFunc(slices.Clone(ids), isComment)) < len(ids) {
 		return -1
 	}
 	return row
@@ -134,6 +134,9 @@ func (f *Format) finish(b *frame.Builder, columns frame.Table) (*dyadic.Network,
 	net, fault := b.Finish(columns.Columns...)
 	if fault != nil {
 		return nil, (*dyadic.Error)(fault)
+	}
+	if f.Context != nil && f.Context.Err() != nil {
+		return nil, f.Context.Err()
 	}
 	f.report()
 	return frame.Wrap[dyadic.Network](net), nil

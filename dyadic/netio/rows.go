@@ -24,16 +24,26 @@ type rowReader struct {
 
 // sightings are what a rowReader met beside plain rows.
 type sightings struct {
-	passed, firstPassed int  // the lines that might have been rows, and the number of the first
-	quotesMarks         bool // an id that starts as a comment does is in quotes
+	passed      tally // lines that might have been rows
+	short       tally // rows that end early, though the caller did not allow for that
+	quotesMarks bool  // an id that starts as a comment does is in quotes
+}
+
+// A tally counts lines, and has the number of the first.
+type tally struct{ count, first int }
+
+func (t *tally) add(count, first int) {
+	if t.count == 0 {
+		t.first = first
+	}
+	t.count += count
 }
 
 // add takes those of later lines, whose numbers count from a line.
 func (s *sightings) add(later sightings, line int) {
-	if s.passed == 0 {
-		s.firstPassed = line + later.firstPassed
-	}
-	s.passed, s.quotesMarks = s.passed+later.passed, s.quotesMarks || later.quotesMarks
+	s.passed.add(later.passed.count, line+later.passed.first)
+	s.short.add(later.short.count, line+later.short.first)
+	s.quotesMarks = s.quotesMarks || later.quotesMarks
 }
 
 // startsOddly marks the first bytes of comments and rules. The characters that draw boxes start with the last.
@@ -70,7 +80,7 @@ func (r *rowReader) isNoRow() bool {
 	case !fits && (string(first) == "```" || rowCount.Match(bytes.Join(r.fields, []byte{' '}))):
 		return true
 	case marked && !r.quoted && r.layout.NumberedIDs && !r.hasNumberedID(), r.format.ShortRows && len(r.layout.Keys) > 1 && r.hasOneField():
-		r.add(sightings{passed: 1}, r.line)
+		r.passed.add(1, r.line)
 		return true
 	}
 	return false
@@ -95,7 +105,12 @@ func (r *rowReader) hasOneField() bool {
 // fitWidth forgives separators at the end of the header or of a row, and a comment after a row.
 func (r *rowReader) fitWidth() bool {
 	names, given := r.layout.Names, len(r.fields)
-	for len(r.fields) < len(names) && (names[len(r.fields)] == "" || r.format.ShortRows) {
+	short := r.format.ShortRows
+	if !short && r.endsEarly() {
+		short = true
+		r.short.add(1, r.line)
+	}
+	for len(r.fields) < len(names) && (names[len(r.fields)] == "" || short) {
 		r.fields = append(r.fields, nil)
 	}
 	if given > len(names) && isBlank(r.separator) && bytes.HasPrefix(r.fields[len(names)], []byte{'#'}) {
@@ -109,13 +124,23 @@ func (r *rowReader) fitWidth() bool {
 		return true
 	}
 	remedy := "put quotes around a value that holds the separator"
-	if width < len(names) {
+	if r.sheet != nil {
+		remedy = "clear the cell to the right of the table, or give its column a name"
+	} else if width < len(names) {
 		remedy = "complete the row, or set Format.ShortRows to take its last values as missing and pass over a footer"
 	} else if len(r.fields[width-1]) == 0 {
 		remedy += ", or set Format.ShortRows if rows end in empty fields"
 	}
 	r.err = cmp.Or(r.err, error(fileError(r.line, min(width, len(names))+1, fmt.Sprintf("the row has %s and the table %d", phrase.Count(width, "field"), len(names)), remedy)))
 	return false
+}
+
+// endsEarly knows a pair whose last values were left out. One field too few may be a lost separator, a word at the end
+// may go on in the next line, a space may stand for any of the values, and a last line without its end may be cut off.
+func (r *rowReader) endsEarly() bool {
+	l, last := r.layout, len(r.fields)-1
+	return last+2 < len(l.Names) && l.Names[last+2] != "" && l.HasHeader && len(l.Keys) > 1 && last > slices.Max(l.Keys) &&
+		columns.IsNumber(string(r.fields[last])) && r.separator != ' ' && (!r.cutOff || len(r.queue) > 0)
 }
 
 // maySplitValue reports whether two neighbouring fields could be one number or one text that lacks its quotes.

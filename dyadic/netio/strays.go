@@ -16,13 +16,17 @@ import (
 
 // checkStrays looks among the finished rows for lines that were no rows.
 func (e *ends) checkStrays() error {
-	if e.passed > 0 {
-		e.remark("Passed over %s of the file as comments or footers, the first being line %d.", phrase.Count(e.passed, "line"), e.firstPassed)
+	if e.passed.count > 0 {
+		e.remark("Passed over %s of the file as comments or footers, the first being line %d.", phrase.Count(e.passed.count, "line"), e.passed.first)
+	}
+	if e.short.count > 0 {
+		e.remark("Took the last values as missing in %s with too few fields, the first being line %d. Set netio.Format.ShortRows if that is meant.", phrase.Count(e.short.count, "row"), e.short.first)
 	}
 	if e.builder.Fixed(frame.FromEnd) || e.builder.Rows() == 0 {
 		return e.checkStrayHeaders()
 	}
 	e.remarkOnOddIDs()
+	e.remarkOnLookalikes()
 	return cmp.Or(e.checkStrayHeaders(), e.checkComments(), e.checkFooter(), e.checkNumberedColumns(), e.checkSizeLine())
 }
 
@@ -74,6 +78,11 @@ func (e *ends) checkComments() error {
 			suspect = row
 		}
 	}
+	if e.Sheet != nil {
+		// A cell cannot be put in quotes.
+		e.remark("Row %d of the sheet was read as data, though it starts as a comment does.", e.places.Line(suspect))
+		return nil
+	}
 	return e.refuseRow(suspect, "the line may be a comment or a row", "remove it, or put quotes around its first id")
 }
 
@@ -101,7 +110,7 @@ func (e *ends) checkNumberedColumns() error {
 	_, counts := b.Nodes.Position("2")
 	// Spaces are the rule in edge lists, and rare from pandas.
 	switch apart := !counts && degrees[0] == 1 && degrees[1] == 1; {
-	case apart && e.separator != ' ':
+	case apart && e.separator != ' ' && b.Rows() > 2:
 		return e.refuseRow(0, layout.NumberedColumns, layout.NumberedColumnsRemedy)
 	case !apart && e.separator == ' ':
 		return nil
@@ -125,8 +134,10 @@ func (e *ends) checkSizeLine() error {
 			}
 		}
 	}
-	// As a row it would be a self-loop, or name a node that no other row does, or count the rows by rare chance.
-	if degrees := e.degrees(); b.From[0] == b.To[0] || len(first) == 2 && min(degrees[b.From[0]], degrees[b.To[0]]) == 1 || b.Rows() > 20 {
+	// As a row it would be a self-loop, or add a node to just as many as it counts, or count the rows by rare chance.
+	degrees := e.degrees()
+	adds := len(first) == 2 && min(degrees[b.From[0]], degrees[b.To[0]]) == 1 && b.Nodes.Len() > sizes[0]
+	if b.From[0] == b.To[0] || adds || b.Rows() > 20 {
 		return e.refuseRow(0, "the line may be a row, or the numbers of nodes and links", "pass over it with Format.Skip, or set Header to NoHeader if it is a row")
 	}
 	e.remark("The file's first row could also be the numbers of nodes and links. If it is, pass over it with netio.Format.Skip.")

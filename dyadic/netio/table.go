@@ -122,6 +122,9 @@ func (t *table) finish() frame.Table {
 	}
 	marks, result := t.format.settleMarks(t.Source, all...), frame.Table{Lines: t.places}
 	for _, c := range t.columns {
+		if t.Sheet != nil && t.Sheet.SpellsNumbers(c.field) {
+			c.KeepSpellings()
+		}
 		column := c.Finish(marks)
 		if t.layout.Names[c.field] != "" || slices.ContainsFunc(column.Values, func(v float64) bool { return !math.IsNaN(v) }) {
 			result.Columns = append(result.Columns, column)

@@ -106,7 +106,14 @@ func writeTable(w io.Writer, keys []string, all []*frame.Column, rows int, ids f
 // speller writes the values of a column so that they are read back as they are.
 func speller(c *frame.Column) func(row int) string {
 	codes := c.Categories()
-	spelled := columns.Guard(codes.Levels, c.Levels != nil)
+	// A reader sees only the levels that are in use.
+	used := make([]string, len(codes.Levels))
+	for _, level := range codes.Values {
+		if codes.Levels != nil && !math.IsNaN(level) {
+			used[int(level)] = codes.Levels[int(level)]
+		}
+	}
+	spelled := columns.Guard(used, c.Levels != nil)
 	return func(row int) string {
 		switch v := c.Values[row]; {
 		case math.IsNaN(v):

@@ -23,6 +23,7 @@ type sheet struct {
 	lenient bool         // a formula without a result is then an empty cell
 
 	doubtsPoints bool
+	spelled      map[int]bool // the columns with a number that is stored as text
 
 	row      int
 	cells    []string
@@ -30,11 +31,15 @@ type sheet struct {
 	content  []byte // of the current cell
 }
 
-func (w *workbook) openSheet(t tab, s *scanner) *sheet { return &sheet{scanner: s, book: w, tab: t} }
+func (w *workbook) openSheet(t tab, s *scanner) *sheet {
+	return &sheet{scanner: s, book: w, tab: t, spelled: map[int]bool{}}
+}
 
 func (s *sheet) Name() string { return s.tab.name }
 
 func (s *sheet) DoubtsPoints() bool { return s.doubtsPoints }
+
+func (s *sheet) SpellsNumbers(column int) bool { return s.spelled[column] }
 
 // Next passes over empty rows. It reads on to the end of the part, which tests its checksum.
 func (s *sheet) Next() (cells []string, row int, err error) {
@@ -89,9 +94,10 @@ func (s *sheet) withMarks(c cell, text string) string {
 	switch decimal := s.book.file.Decimal; {
 	case c.kind == numberCell && decimal == ',' && columns.IsNumber(text):
 		return strings.Replace(text, ".", ",", 1)
-	case c.kind != numberCell && decimal == 0 && len(text) > 4 && text[len(text)-4] == '.':
-		n, ok := columns.ParseNumber([]byte(text))
-		s.doubtsPoints = s.doubtsPoints || ok && n.Unsure
+	case c.kind != numberCell && text != "" && text[0] <= '9':
+		if n, ok := columns.ParseNumber([]byte(strings.TrimSpace(text))); ok {
+			s.spelled[c.column], s.doubtsPoints = true, s.doubtsPoints || decimal == 0 && n.Unsure && n.Mark == '.'
+		}
 	}
 	return text
 }

@@ -230,3 +230,18 @@ func FuzzRead(f *testing.F) {
 		formattest.Survives(t, book{shared: shared, format: format, sheets: []sheet{{}, {rows: rows, after: after}}}.file())
 	})
 }
+
+func TestNumbersStoredAsTextStayApart(t *testing.T) {
+	nodes := check.Must(netio.ReadNodes(bytes.NewReader(book{}.with(rows("id room fee", "a 2.10 1.50", "b 2.1 2")).file()), ""))
+	check.Equal(t, "rooms", []string{"2.10", "2.1"}, frame.Open(nodes).Find("room").Categories().Levels)
+	check.Equal(t, "fees", []float64{1.5, 2}, check.Must(nodes.Numeric("fee")))
+	check.Equal(t, "as text", []string{"1.50", "2"}, check.Must(nodes.Categorical("fee")))
+}
+
+func TestRemediesSuitASheet(t *testing.T) {
+	net := check.Must(netio.ReadEdges(bytes.NewReader(book{}.with(rows("from to", "a b", "#1 c")).file()), netio.Format{}))
+	check.Equal(t, "nodes", []string{"a", "b", "#1", "c"}, net.Nodes().Labels())
+	check.Equal(t, "remarks", 1, len(frame.Open(net).Remarks))
+	stray := book{}.with(rows("from to") + strings.Repeat(rows("a b"), 1200) + rows("a c check"))
+	check.Fails(t, check.Err(netio.ReadEdges(bytes.NewReader(stray.file()), netio.Format{})), dyadic.ErrInput, "line 1202", "clear the cell")
+}

@@ -20,6 +20,8 @@ type Builder struct {
 	isText bool
 	levels frame.Labels
 
+	keepsSpellings bool
+
 	// spellings gives the numbers from the row firstSpelled on their text back. It has a Numeral's
 	// places for each that is not missing, followed for an irregular one by its text and a NUL.
 	spellings    Pile[byte]
@@ -45,6 +47,9 @@ func (b *Builder) Rows() int { return b.rows }
 
 // Spellings lists the distinct texts so far, in the order in which they came. It is empty while all values are plain numbers.
 func (b *Builder) Spellings() []string { return b.levels.List }
+
+// KeepSpellings is for a column in which the file declares some numbers as text, so that 2.10 is not 2.1.
+func (b *Builder) KeepSpellings() { b.keepsSpellings = true }
 
 // Add appends a value as it is spelled, of any declared type. An empty one is missing.
 func (b *Builder) Add(text []byte) {

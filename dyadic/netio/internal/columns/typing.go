@@ -17,6 +17,9 @@ func (b *Builder) Finish(m Marks) *frame.Column {
 		b.turnToText()
 	}
 	doubt := b.doubtOfPoints(m)
+	if !b.isText && b.keepsSpellings {
+		b.turnToText()
+	}
 	name, values := b.field.Name, b.values.All()
 	b.values, b.spellings = Pile[float64]{}, Pile[byte]{}
 	switch {
@@ -31,11 +34,14 @@ func (b *Builder) Finish(m Marks) *frame.Column {
 	if b.field.Declared == input.Text || b.field.Declared == input.Time {
 		return text
 	}
-	return guess(text, m)
+	column := guess(text, m, b.keepsSpellings)
+	column.Remark = cmp.Or(column.Remark, doubt)
+	return column
 }
 
-// guess makes numbers of a text column if all its levels can be read in one way.
-func guess(text *frame.Column, m Marks) *frame.Column {
+// guess makes numbers of a text column if all its levels can be read in one way. Levels that were
+// declared as text keep their spellings, and stay categories if two of them are one number.
+func guess(text *frame.Column, m Marks, declared bool) *frame.Column {
 	r := m.read(text.Levels)
 	if r.stray >= 0 {
 		text.StrayRow, text.Doubt = slices.Index(text.Values, float64(r.stray)), r.doubt
@@ -57,28 +63,29 @@ func guess(text *frame.Column, m Marks) *frame.Column {
 		}
 		return text.Levels[level]
 	}
-	if r.codes {
+	if r.codes || declared && r.merges() {
 		column.Codes = recode(text, spell)
-	} else if r.grouped {
+	} else if r.grouped || declared {
 		column.Spelled = recode(text, spell)
 	}
 	return column
 }
 
-// unguarded removes the apostrophes that keep values from being read as numbers or as missing.
+// unguarded removes the apostrophes that keep values from being read as numbers or as missing, if Guard would have put just these.
 func unguarded(text *frame.Column) *frame.Column {
-	guarded := func(level string) bool { return level[0] == '\'' && NeedsGuard(level) }
-	if !slices.ContainsFunc(text.Levels, guarded) {
+	if !slices.ContainsFunc(text.Levels, isGuarded) {
 		return text
 	}
-	plain := recode(text, func(level int) string {
-		if guarded(text.Levels[level]) {
-			return text.Levels[level][1:]
+	levels := slices.Clone(text.Levels)
+	for at, level := range levels {
+		if isGuarded(level) {
+			levels[at] = level[1:]
 		}
-		return text.Levels[level]
-	})
-	plain.StrayRow, plain.Remark = text.StrayRow, text.Remark
-	return plain
+	}
+	if slices.Equal(Guard(levels, true), text.Levels) {
+		text.Levels = levels
+	}
+	return text
 }
 
 // recode spells the levels of a spent column anew. An empty one becomes missing.
@@ -109,12 +116,7 @@ func labelled(field input.Field, values []float64) *frame.Column {
 	}
 	column, codes := frame.NumericColumn(field.Name, values), spelled.Finish(Point)
 	if !slices.ContainsFunc(codes.Levels, func(level string) bool { return !IsNumber(level) }) {
-		column = guess(codes, Point)
-		// The rooms 2.1 and 2.10 are one number, but stay two categories.
-		numbers := slices.Sorted(slices.Values(Point.read(codes.Levels).numbers))
-		if column.Levels != nil || column.Codes != nil || len(slices.Compact(numbers)) == len(codes.Levels) {
-			return column
-		}
+		return guess(codes, Point, true)
 	}
 	column.Codes = codes
 	return column
@@ -138,6 +140,11 @@ type reading struct {
 
 	decimal   byte // if a value leaves no doubt of it
 	thousands rune // likewise
+}
+
+// merges reports whether two levels are one number, as the rooms 2.1 and 2.10 are.
+func (r reading) merges() bool {
+	return len(slices.Compact(slices.Sorted(slices.Values(r.numbers)))) < len(r.numbers)
 }
 
 // readAs takes the levels with a mark between thousands, or with none for 0.

@@ -45,23 +45,29 @@ func IsValue(text string) bool {
 	return grouped
 }
 
-// NeedsGuard reports whether a text would be read as something else. An apostrophe before it prevents that, as in a spreadsheet.
-func NeedsGuard(text string) bool {
+// needsGuard reports whether a text would be read as something else. An apostrophe before it prevents that, as in a spreadsheet.
+func needsGuard(text string) bool {
 	text = strings.TrimLeft(text, "'")
 	return text != "" && (IsValue(text) || MayBeMissing(text))
 }
 
-// Guard spells the levels of a text column so that they are read back as they are. If they are
+func isGuarded(text string) bool { return strings.HasPrefix(text, "'") && needsGuard(text) }
+
+// Guard spells the levels of a text column so that they are read back as they are, and passes over empty ones. If they are
 // instead the codes of a numeric column, it leaves out those that other marks would give another value.
 func Guard(levels []string, isText bool) []string {
+	given := slices.DeleteFunc(slices.Clone(levels), func(level string) bool { return level == "" })
+	r := Point.read(given)
+	// Codes such as 01001 come back by themselves.
+	kept := r.stray < 0 && r.codes && !slices.ContainsFunc(given, MayBeMissing)
+	all := !kept && (isText || r.stray < 0 && r.merges()) && !slices.ContainsFunc(given, func(level string) bool { return !needsGuard(level) })
 	spelled := slices.Clone(levels)
-	numeric := !slices.ContainsFunc(levels, func(level string) bool { return !NeedsGuard(level) })
 	for at, level := range levels {
 		switch n, plain := ParseNumber([]byte(level)); {
+		case needsGuard(level) && (all || isText && (isGuarded(level) || IsMissing([]byte(level)))):
+			spelled[at] = "'" + level
 		case !isText && IsValue(level) && (!plain || n.Mark == ',' || n.Unsure):
 			spelled[at] = ""
-		case isText && NeedsGuard(level) && (numeric || level[0] == '\'' || IsMissing([]byte(level))):
-			spelled[at] = "'" + level
 		}
 	}
 	return spelled

@@ -86,4 +86,6 @@ type Sheet interface {
 	Next() (cells []string, row int, err error)
 	// DoubtsPoints reports whether no mark was set and some cell so far holds text such as 1.376, which may mean 1376.
 	DoubtsPoints() bool
+	// SpellsNumbers reports whether some cell of a column so far holds a number as text.
+	SpellsNumbers(column int) bool
 }

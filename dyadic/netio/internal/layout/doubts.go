@@ -94,15 +94,17 @@ func idsElsewhere(d *decision, r *Reading) error {
 		}
 		ids, third := setOf(these), setOf(those)
 		overlap, usual := share(ids, third), share(setOf(others), ids)
-		// Small whole weights are also among the ids, by chance.
-		telling := len(rows) >= 20 || !areValues(those) || len(setOf(others)) > 1 && len(rows) > 3 && overlap >= 0.5 && ascend(others)
+		// Small whole weights are also among the ids, by chance. So a short list of numbers needs times beyond all ids.
+		timed, beyond := ascend(others), largest(others[:1])/max(largest(these), largest(those), 1)
+		telling := overlap >= 0.05 && (len(rows) >= 20 || !areValues(those)) || timed && len(rows) > 3 && (beyond > 1 && overlap >= 0.5 && len(setOf(others)) > 1 || beyond > 50)
 		numbered := len(rows) >= 20 && overlap > 0.4 && (CountsFrom(0, others) || CountsFrom(1, others))
+		loopless := overlap*float64(len(rows)) >= 10*float64(len(third)) // chance would give ten self-loops
 		switch {
 		case telling && usual <= overlap/5, numbered:
 			return d.refuse(r.start, odd+1, fmt.Sprintf("the ids seem to be in columns %d and 3", 2-odd), "name the columns in Format.Columns, such as "+example)
-		case overlap*float64(len(rows)) >= 10*float64(len(third)) && ascend(others): // chance would give ten self-loops
+		case timed && (loopless || odd == 0 && all(those, IsDigits) && (largest(others) > 2*largest(these) || !areSortedLinks(others, these))):
 			r.Remarks = append(r.Remarks, fmt.Sprintf(
-				"The first two columns were read as the ids, though columns %d and 3 share their values. If they are %s, say so in netio.Format.Columns.", 2-odd, example))
+				"The first two columns were read as the ids, though columns %d and 3 could be. If the columns are %s, say so in netio.Format.Columns.", 2-odd, example))
 		}
 	}
 	return nil
@@ -110,19 +112,33 @@ func idsElsewhere(d *decision, r *Reading) error {
 
 // couldBeEnds is true of two columns with like values, which are hardly ever equal within a row.
 func couldBeEnds(a, b []string) bool {
-	loops, largest := 0, [2]float64{}
+	loops := 0
 	for row := range a {
 		if a[row] == b[row] {
 			loops++
 		}
-		for k, text := range [2]string{a[row], b[row]} {
-			n, _ := columns.ParseNumber([]byte(text))
-			largest[k] = max(largest[k], n.Value)
+	}
+	these, those := len(setOf(a)), len(setOf(b))
+	return 500*loops <= len(a) && these <= 4*those && those <= 4*these && largest(a) <= 2*largest(b) && largest(b) <= 2*largest(a)
+}
+
+// areSortedLinks is true if there is no self-loop, and the partners of each node come in order, each once.
+func areSortedLinks(from, to []string) bool {
+	for row := range from {
+		if from[row] == to[row] || row > 0 && from[row] == from[row-1] && ascend([]string{to[row], to[row-1]}) {
+			return false
 		}
 	}
-	these, those := setOf(a), setOf(b)
-	return 500*loops <= len(a) && share(these, those) >= 0.05 && len(these) <= 4*len(those) && len(those) <= 4*len(these) &&
-		max(largest[0], largest[1]) <= 2*min(largest[0], largest[1])
+	return true
+}
+
+// largest takes a text that is no number as 0.
+func largest(texts []string) (most float64) {
+	for _, text := range texts {
+		n, _ := columns.ParseNumber([]byte(text))
+		most = max(most, n.Value)
+	}
+	return most
 }
 
 // adjacencyList refuses lines of a node and all its partners, of which only the first would be read.

@@ -97,7 +97,9 @@ func matrixForTable(d *decision) (*Reading, error) {
 			continue
 		}
 		// A small edge list can be square by chance, and NoHeader then says so.
-		if sure := len(rows[1]) > 4; (sure || d.Header != Absent) && (d.isBareMatrix(rows) || d.isBareMatrix(rows[1:]) || isLabelledMatrix(rows)) {
+		sure := len(rows[1]) > 4
+		labels := sure || !areValues(rows[0]) || ascend(rows[0])
+		if (sure || d.Header != Absent) && (d.isBareMatrix(rows) || labels && d.isBareMatrix(rows[1:]) || isLabelledMatrix(rows)) {
 			return nil, d.refuse(d.first, 0, "the file looks like a matrix, not a list of pairs",
 				"read it with ReadAdjacency or ReadMatrix, or name its columns in Format.Columns if it is a list")
 		}

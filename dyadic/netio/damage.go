@@ -8,6 +8,8 @@ import (
 	"strings"
 	"unicode"
 
+	"golang.org/x/text/unicode/norm"
+
 	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
@@ -53,14 +55,19 @@ func (e *ends) checkExponents(mode frame.End) error {
 	return nil
 }
 
-// remarkOnLookalikes points to two ids that differ only in their spaces, or in characters that are not seen.
+// remarkOnLookalikes points to two ids that differ only in their spaces, in characters that are not seen, or in case.
 func (e *ends) remarkOnLookalikes() {
 	nodes, met := e.builder.Nodes, map[string]string{}
+	// Among very many ids, which no one has typed, case is part of the code.
+	typed := nodes.Len() <= 20_000 && !e.format.twoMode()
 	for _, label := range nodes.List {
-		if isASCII([]byte(label)) && !strings.Contains(label, "  ") {
+		if !typed && isASCII([]byte(label)) && !strings.Contains(label, "  ") {
 			continue
 		}
-		seen := strings.Join(strings.Fields(strings.Map(dropUnseen, label)), " ")
+		seen := strings.Join(strings.Fields(strings.Map(dropUnseen, norm.NFKC.String(label))), " ")
+		if typed {
+			seen = strings.ToLower(seen)
+		}
 		other, twice := met[seen]
 		if _, plain := nodes.Position(seen); plain && seen != label {
 			other, twice = seen, true

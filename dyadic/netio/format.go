@@ -58,8 +58,8 @@ type Format struct {
 	// Thousands is the mark between thousands: a point, a comma, an apostrophe or a space. It is
 	// needed only where a file leaves that open, as 1.234 does. A point or a comma implies the other as Decimal.
 	Thousands Mark `json:",omitzero"`
-	// ShortRows lets a row end early, with its last values missing. A line with a single field, such as a footer,
-	// is then passed over with a note, unless it is in a node table.
+	// ShortRows lets any row end early, with its last values missing. A line with a single field, such as a footer,
+	// is then passed over with a note, unless it is in a node table. Without it only a pair that plainly ends early is read, with a note.
 	ShortRows bool `json:",omitzero"`
 	// Sheet chooses a sheet of a workbook, by its name or else by its number from 1.
 	Sheet string `json:",omitzero"`

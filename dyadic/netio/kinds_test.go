@@ -9,6 +9,8 @@ import (
 	"github.com/dyadnet/dyadnet/betamodel"
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/dyadic/netio"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/columns"
+	"github.com/dyadnet/dyadnet/dyadic/netio/internal/input"
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/testkit/check"
 )
@@ -35,6 +37,10 @@ func TestExportsAreRead(t *testing.T) {
 		"remark":          {text: "from,to\n1,2\n# so far, so good\n2,3", want: "from,to 1,2 2,3"},
 		"tight remark":    {text: "1 2\n#second wave\n// and more\n2 3", want: "from,to 1,2 2,3"},
 		"hashtags":        {text: "from,to\n#go,ann\n#go,bo", want: `from,to "#go",ann "#go",bo`},
+		"single hashtags": {text: "from,to\n#go,ann\n#c,bo", want: `from,to "#go",ann "#c",bo`},
+		"addresses":       {text: "from,to,ip,w\na,b,192.168.100.200,1.250", want: "from,to,ip,w a,b,192.168.100.200,1.25"},
+		"no DIMACS":       {text: "p q 1 2\nq p 3 4", want: "from,to,weight,time p,q,1,2 q,p,3,4"},
+		"no footer":       {text: "from,to\nb,a\nCopyright Office,a", want: "from,to b,a Copyright Office,a"},
 		"last separators": {text: "from,to,w\na,b,1,\nb,c,2", want: two},
 		"short rows":      {"from,to,w,v\na,b,1\nb,c,2,3,\nSource: ours", "from,to,w,v a,b,1,NA b,c,2,3", short},
 		"short first row": {"1 2\n2 3 5", "from,to,weight 1,2,NA 2,3,5", short},
@@ -101,6 +107,7 @@ func TestLookalikesAreRefused(t *testing.T) {
 		"DL n=3\nformat = edgelist1\ndata:\n1 2":                  "UCINET",
 		"c a graph\np edge 2 1\ne 1 2":                            "DIMACS",
 		"nodedef>name VARCHAR\na\nedgedef>node1,node2\na,b":       "GDF",
+		"r\x02\x01\x00\x02\x00" + strings.Repeat("\x00", 120):     "is a Stata data set",
 		"$FL2@(#) SPSS DATA FILE" + strings.Repeat("\x00", 100):   "SPSS",
 	} {
 		t.Run(word, func(t *testing.T) {
@@ -147,7 +154,8 @@ func TestContactsWithTheTimeFirst(t *testing.T) {
 func TestFilesSayThatTheyAreDirected(t *testing.T) {
 	for text, want := range map[string]bool{
 		"% asym unweighted\n1 2\n2 1": true, "%asym\n1 2": true, "% sym\n1 2": false, "% asymptotics\n1 2": false,
-		"# Directed graph: votes\n1 2\n2 3": true, "# Directed graph (each pair both ways)\n1 2\n2 1": false,
+		"# directed links were made mutual in this network\n1 2": false,
+		"# Directed graph: votes\n1 2\n2 3":                      true, "# Directed graph (each pair both ways)\n1 2\n2 1": false,
 	} {
 		check.Equal(t, text, want, frame.Open(check.Must(netio.ReadEdges(file(text), netio.Format{}))).Directed)
 	}
@@ -168,6 +176,7 @@ func TestDoubtsAreRemarked(t *testing.T) {
 		`"b\u200b"`:        {netio.ReadEdges, "from,to\na,b\u200b\nb,a"},
 		"time, from, to":   {netio.ReadEdges, "1 7 3\n1 6 10\n2 3 4\n2 3 1"},
 		"numbers of nodes": {netio.ReadEdges, "7 3\n3 4\n3 2\n6 4"},
+		`"AFG" and "Afg"`:  {netio.ReadEdges, "from,to\nAFG,b\nb,Afg"},
 		"Type":             {netio.ReadEdges, "Source,Target,Type\na,b,Directed"},
 		`"late"`:           {netio.ReadEdges, strings.Repeat("a b {}\n", 1200) + "b c {'late': 1}"},
 	} {
@@ -221,6 +230,26 @@ func TestApostrophesComeAndGoOnlyWhereNeeded(t *testing.T) {
 	check.Equal(t, "declared text", []string{"2.10", "2.1"}, check.Must(check.Must(netio.ReadNodes(file(text.String()), "")).Categorical("room")))
 }
 
+func TestEveryPairOfTextsComesBack(t *testing.T) {
+	words := strings.Split("|x|1|01|'01|''1|1.10|1.1|1,5|1.234|1,234,567|10.100.100.100|NA|'NA|none|yes|-1|-01|'-1|=a|'=a|'x|.a|1e3|Inf|12345678901234567890|1 000", "|")
+	for _, a := range words[1:] {
+		for _, b := range words {
+			var text strings.Builder
+			check.Must(0, netio.WriteNodes(&text, check.Must(dyadic.NewNodes([]string{"a", "b"}, dyadic.Categorical("c", []string{a, b})))))
+			back, _ := check.Must(netio.ReadNodes(file(text.String()), "")).Categorical("c")
+			check.Equal(t, text.String(), []string{a, b}, back)
+		}
+	}
+}
+
+func TestLabelsOfYesAndNoAreTruthValues(t *testing.T) {
+	b := columns.New(input.Field{Name: "member", Declared: input.Number, Labels: map[float64]string{1: "no", 2: "yes"}}, 0)
+	b.AddValues(&input.Values{Numbers: []float64{2, 1, 2}})
+	column := b.Finish(columns.Point)
+	check.Equal(t, "values", []float64{1, 0, 1}, column.Values)
+	check.Equal(t, "categories", []string{"yes", "no"}, column.Categories().Levels)
+}
+
 func TestTinyListsAreRead(t *testing.T) {
 	for _, text := range []string{"1,2,0\n0,2,1\n2,0,0\n0,1,0", "1 6 5\n2 3 4\n2 5 3\n4 7 4", "0,1\n3,5", "8,2\n6,8\n1,0"} {
 		check.Equal(t, text, 1+strings.Count(text, "\n"), check.Must(netio.ReadEdges(file(text), netio.Format{})).Len())
@@ -243,5 +272,7 @@ func TestGroupedNumbersAreAmounts(t *testing.T) {
 	nodes := check.Must(netio.ReadNodes(file("id;gdp", "a;1.234.567", "b;900"), ""))
 	check.Equal(t, "values", []float64{1234567, 900}, check.Must(nodes.Numeric("gdp")))
 	check.Equal(t, "text", []string{"1.234.567", "900"}, check.Must(nodes.Categorical("gdp")))
+	phones := check.Must(netio.ReadNodes(file("id,phone,w", "a,555.123.456,1.250"), ""))
+	check.Equal(t, "a doubt", true, strings.Contains(frame.Open(phones).Find("w").Remark, "Format.Decimal"))
 	check.Equal(t, "categories", 0, len(frame.Open(nodes).Find("gdp").Categories().Levels))
 }

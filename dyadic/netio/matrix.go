@@ -118,6 +118,20 @@ func (m *matrixReader) nextRow() bool {
 	return false
 }
 
+// fitRow refuses a row without one value for each column.
+func (m *matrixReader) fitRow(remedy string) error {
+	width := len(m.columns) + m.first
+	// A row that is longer than the others may hold a split value, even if it ends in an empty one.
+	if len(m.fields) <= m.width {
+		m.trimTo(width)
+	}
+	if len(m.fields) == width {
+		return nil
+	}
+	return fileError(m.line, min(len(m.fields), width)+1,
+		fmt.Sprintf("the row has %s for %s", phrase.Count(len(m.fields)-m.first, "value"), phrase.Count(len(m.columns), "label")), remedy)
+}
+
 func (m *matrixReader) readSquare() error {
 	b := m.builder
 	for row := 0; m.err == nil && m.nextRow(); row++ {
@@ -129,18 +143,14 @@ func (m *matrixReader) readSquare() error {
 			// Only empty rows may follow the last.
 			label, m.keepsEmpty = b.Nodes.List[m.columns[row]], row+1 < len(m.columns)
 		}
-		// A row that is longer than the others may hold a split value, even if it ends in an empty one.
-		if len(m.fields) <= m.width {
-			m.trimTo(len(m.columns) + m.first)
+		if err := m.fitRow("make the matrix square"); err != nil {
+			return err
 		}
 		i, known := position(b.Nodes, label)
 		switch done, hasColumn := m.seen[i]; {
-		case len(m.fields) != len(m.columns)+m.first:
-			return fileError(m.line, min(len(m.fields), len(m.columns)+m.first)+1,
-				fmt.Sprintf("the row has %s for %s", phrase.Count(len(m.fields)-m.first, "value"), phrase.Count(len(m.columns), "label")), "make the matrix square")
 		case !known || !hasColumn:
 			return placed(b.Nodes.Unknown(label, "the line of labels"), m.line, 0)
-		case isTotal(label) && m.sumsUp():
+		case isTotal(label) && isSum(m.rowSums()):
 			return fileError(m.line, 1, "the row and the column hold totals, not a node", "remove them")
 		case done:
 			return fileError(m.line, 1, fmt.Sprintf("node %.80q has a second row", label), "keep one")
@@ -170,11 +180,6 @@ func (m *matrixReader) addRow(i int) error {
 		}
 	}
 	return nil
-}
-
-// sumsUp reports whether the last value of the row is the sum of the others.
-func (m *matrixReader) sumsUp() bool {
-	return isSum(m.rowSums())
 }
 
 // rowSums returns the last value of the row, and the sum of the others.

@@ -85,7 +85,7 @@ func endsInTotal(nodes *frame.Nodes) bool {
 	return slices.ContainsFunc(nodes.Columns, func(c *frame.Column) bool {
 		// A spreadsheet's sum passes over empty cells.
 		given := slices.DeleteFunc(slices.Clone(c.Values[:last]), math.IsNaN)
-		return c.Levels == nil && math.Abs(floats.Sum(given)-c.Values[last]) < 1e-6*math.Abs(c.Values[last])
+		return c.Levels == nil && isSum(c.Values[last], floats.Sum(given))
 	})
 }
 

@@ -6,7 +6,6 @@ import (
 	"strconv"
 
 	"github.com/dyadnet/dyadnet/internal/frame"
-	"github.com/dyadnet/dyadnet/internal/phrase"
 )
 
 // readRectangle reads the rows of a two-mode matrix.
@@ -18,12 +17,8 @@ func (m *matrixReader) readRectangle() error {
 			row--
 			continue
 		}
-		if len(m.fields) <= m.width {
-			m.trimTo(len(m.columns) + m.first)
-		}
-		if len(m.fields) != len(m.columns)+m.first {
-			return fileError(m.line, min(len(m.fields), len(m.columns)+m.first)+1,
-				fmt.Sprintf("the row has %s for %s", phrase.Count(len(m.fields)-m.first, "value"), phrase.Count(len(m.columns), "label")), "give each row a value for each column")
+		if err := m.fitRow("give each row a value for each column"); err != nil {
+			return err
 		}
 		label := strconv.Itoa(row)
 		if m.labelled {

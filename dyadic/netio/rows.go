@@ -75,7 +75,12 @@ func (r *rowReader) isNoRow() bool {
 	marked := isMarked(first)
 	r.quotesMarks = r.quotesMarks || marked && r.quoted
 	switch {
-	case r.isRule(), layout.IsRemark(first) && (!fits || len(first) <= 2 && r.separator == ' ' && !r.quoted):
+	case r.isRule():
+		if fits { // nodes may be called so
+			r.passed.add(1, r.line)
+		}
+		return true
+	case layout.IsRemark(first) && (!fits || len(first) <= 2 && r.separator == ' ' && !r.quoted):
 		return true
 	case !fits && (string(first) == "```" || rowCount.Match(bytes.Join(r.fields, []byte{' '}))):
 		return true
@@ -124,11 +129,12 @@ func (r *rowReader) fitWidth() bool {
 		return true
 	}
 	remedy := "put quotes around a value that holds the separator"
-	if r.sheet != nil {
+	switch {
+	case r.sheet != nil:
 		remedy = "clear the cell to the right of the table, or give its column a name"
-	} else if width < len(names) {
+	case width < len(names):
 		remedy = "complete the row, or set Format.ShortRows to take its last values as missing and pass over a footer"
-	} else if len(r.fields[width-1]) == 0 {
+	case len(r.fields[width-1]) == 0:
 		remedy += ", or set Format.ShortRows if rows end in empty fields"
 	}
 	r.err = cmp.Or(r.err, error(fileError(r.line, min(width, len(names))+1, fmt.Sprintf("the row has %s and the table %d", phrase.Count(width, "field"), len(names)), remedy)))

@@ -62,7 +62,7 @@ func (e *ends) checkComments() error {
 	if e.Table != nil || e.quotesMarks || e.layout.Keys[0] > 0 || !slices.ContainsFunc(labels, isMarked) {
 		return nil
 	}
-	degrees, suspect := e.degrees(), -1
+	degrees, suspect, marked := e.degrees(), -1, 0
 	for row, i := range b.From {
 		if isMarked(labels[b.To[row]]) {
 			return nil
@@ -74,9 +74,12 @@ func (e *ends) checkComments() error {
 		if !struckOut && (degrees[i] > 1 || degrees[b.To[row]] > 1 && !layout.IsRemark([]byte(labels[i]))) {
 			return nil
 		}
-		if suspect < 0 {
+		if marked++; suspect < 0 {
 			suspect = row
 		}
+	}
+	if 2*marked > b.Rows() && !layout.IsRemark([]byte(labels[b.From[suspect]])) {
+		return nil
 	}
 	if e.Sheet != nil {
 		// A cell cannot be put in quotes.
@@ -87,7 +90,7 @@ func (e *ends) checkComments() error {
 }
 
 // footer is how the notes below a published table start.
-var footer = regexp.MustCompile(`(?i)^((data )?sources?|(foot)?notes?|last updated?|generated( on| by)?) ?:|^(©|copyright\s)`)
+var footer = regexp.MustCompile(`(?i)^((data )?sources?|(foot)?notes?|last updated?|generated( on| by)?) ?:|^(©|copyright\s+[©(\d])`)
 
 // checkFooter refuses a note that has as many fields as a row.
 func (e *ends) checkFooter() error {

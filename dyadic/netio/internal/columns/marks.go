@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"net/netip"
 	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic/netio/internal/input"
@@ -17,6 +18,8 @@ type Marks struct {
 	Given bool
 	// assumed is true if no value bears the decimal mark out.
 	assumed bool
+	// borrowed is true if only the groups of some columns, which may be codes, speak for a decimal comma.
+	borrowed bool
 }
 
 // Point is for formats that always write a decimal point.
@@ -55,7 +58,7 @@ func FindMarks(decimal byte, thousands rune, all []*Builder, separator byte) Mar
 	}
 	m, points, commas := Marks{Thousands: thousands}, decimals['.'], decimals[',']
 	if !points && !commas {
-		points, commas = groups[','], groups['.']
+		points, commas, m.borrowed = groups[','], groups['.'], separator != ';'
 	}
 	switch {
 	case commas && !points:
@@ -81,7 +84,7 @@ func (m Marks) read(levels []string) reading {
 	}
 	for _, level := range levels[:plain.stray+1] {
 		mark := groupMark(level)
-		if tried[mark] {
+		if tried[mark] || mark != m.Thousands && every(levels, isAddress) {
 			continue
 		}
 		tried[mark] = true
@@ -97,9 +100,17 @@ func (m Marks) read(levels []string) reading {
 	return plain
 }
 
-// doubtOfPoints remarks on a column such as 1.234, 12.345 and 999, if nothing else in the file shows a decimal point.
+func isAddress(text string) bool {
+	address, err := netip.ParseAddr(text)
+	return err == nil && address.Is4()
+}
+
+// doubtOfPoints remarks on a column such as 1.234, 12.345 and 999, if nothing else in the file shows for sure what its points are.
 func (b *Builder) doubtOfPoints(m Marks) string {
-	if b.isText || !m.assumed || b.mark != '.' || b.sureOfMark {
+	if !b.isText && m.borrowed && m.Thousands == '.' && b.mark == '.' && !b.sureOfMark {
+		return fmt.Sprintf("The points in %.80q were read as marks between thousands, as in another column. Set Format.Decimal to a point if they are decimal marks.", b.field.Name)
+	}
+	if b.isText || !m.assumed || b.mark != '.' || m.Decimal != '.' || b.sureOfMark {
 		return ""
 	}
 	values := b.values.All()

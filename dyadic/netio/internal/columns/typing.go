@@ -13,11 +13,8 @@ import (
 
 // Finish returns the column. The builder is then spent.
 func (b *Builder) Finish(m Marks) *frame.Column {
-	if !b.isText && b.mark != 0 && b.mark != m.Decimal && (m.Given || !b.sureOfMark) {
-		b.turnToText()
-	}
 	doubt := b.doubtOfPoints(m)
-	if !b.isText && b.keepsSpellings {
+	if !b.isText && (b.keepsSpellings || b.mark != 0 && b.mark != m.Decimal && (m.Given || !b.sureOfMark)) {
 		b.turnToText()
 	}
 	name, values := b.field.Name, b.values.All()
@@ -106,7 +103,7 @@ func recode(text *frame.Column, spell func(level int) string) *frame.Column {
 }
 
 // labelled keeps both the numbers and, as their categories, the labels. If these are all
-// numbers too, as when a factor of years was saved, the labels are the values.
+// numbers too, as when a factor of years was saved, or all yes and no, the labels are the values.
 func labelled(field input.Field, values []float64) *frame.Column {
 	spelled := New(input.Field{Name: field.Name, Declared: input.Text}, len(values))
 	var text []byte
@@ -115,8 +112,11 @@ func labelled(field input.Field, values []float64) *frame.Column {
 		spelled.Add(text)
 	}
 	column, codes := frame.NumericColumn(field.Name, values), spelled.Finish(Point)
-	if !slices.ContainsFunc(codes.Levels, func(level string) bool { return !IsNumber(level) }) {
+	switch {
+	case every(codes.Levels, IsNumber):
 		return guess(codes, Point, true)
+	case every(codes.Levels, isTruth):
+		column = guess(codes, Point, false)
 	}
 	column.Codes = codes
 	return column
@@ -164,11 +164,11 @@ func readAs(levels []string, thousands rune, m Marks) reading {
 			}
 			r.grouped, n.Unsure = true, false
 		}
-		truth, isTruth := ParseTruth([]byte(level))
+		truth, isWord := ParseTruth([]byte(level))
 		switch {
 		case ok && (n.Mark == 0 || n.Mark == cmp.Or(mark, n.Mark)):
 			binary = binary && (n.Value == 0 || n.Value == 1)
-		case isTruth:
+		case isWord:
 			n, firstTruth = Numeral{Value: truth}, first(firstTruth, at)
 		case MayBeMissing(level):
 			n, firstWord = Numeral{Value: math.NaN()}, first(firstWord, at)

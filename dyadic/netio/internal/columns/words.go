@@ -10,7 +10,8 @@ import (
 func IsMissing(text []byte) bool {
 	switch string(text) {
 	case "", ".", "NA", "NaN", "nan", "-NaN", "-nan", "NAN", "<NA>", "NaT", "N/A", "n/a", "NULL", "null", `\N`,
-		"#N/A", "#N/A N/A", "#NA", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "1.#IND", "-1.#IND", "1.#QNAN", "-1.#QNAN":
+		"#N/A", "#N/A N/A", "#NA", "#NV", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!", "#SPILL!", "#CALC!", "#WERT!", "#BEZUG!", "#ZAHL!", "#VALEUR!",
+		"1.#IND", "-1.#IND", "1.#QNAN", "-1.#QNAN":
 		return true
 	}
 	return false
@@ -32,9 +33,18 @@ func ParseTruth(text []byte) (value float64, ok bool) {
 	return 0, false
 }
 
+func isTruth(text string) bool {
+	_, ok := ParseTruth([]byte(text))
+	return ok
+}
+
+func every(texts []string, passes func(string) bool) bool {
+	return !slices.ContainsFunc(texts, func(text string) bool { return !passes(text) })
+}
+
 // IsValue reports whether a text could stand in a numeric column.
 func IsValue(text string) bool {
-	if _, truth := ParseTruth([]byte(text)); truth || IsNumber(text) || IsMissing([]byte(text)) {
+	if isTruth(text) || IsNumber(text) || IsMissing([]byte(text)) {
 		return true
 	}
 	mark := groupMark(text)
@@ -59,8 +69,8 @@ func Guard(levels []string, isText bool) []string {
 	given := slices.DeleteFunc(slices.Clone(levels), func(level string) bool { return level == "" })
 	r := Point.read(given)
 	// Codes such as 01001 come back by themselves.
-	kept := r.stray < 0 && r.codes && !slices.ContainsFunc(given, MayBeMissing)
-	all := !kept && (isText || r.stray < 0 && r.merges()) && !slices.ContainsFunc(given, func(level string) bool { return !needsGuard(level) })
+	kept := r.stray < 0 && r.codes && !slices.ContainsFunc(given, MayBeMissing) || every(given, isAddress)
+	all := !kept && (isText || r.stray < 0 && r.merges()) && every(given, needsGuard)
 	spelled := slices.Clone(levels)
 	for at, level := range levels {
 		switch n, plain := ParseNumber([]byte(level)); {

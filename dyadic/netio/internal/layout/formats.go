@@ -29,7 +29,7 @@ var textFormats = []struct {
 	{"in the GDF format", asEdgeList, regexp.MustCompile(`^(node|edge)def>`)},
 	{"in the LEDA format", asEdgeList, regexp.MustCompile(`^LEDA\.GRAPH`)},
 	{"in Tulip's format", asEdgeList, regexp.MustCompile(`^\(tlp\s`)},
-	{"in the DIMACS format", asEdgeList, regexp.MustCompile(`^(c(\s[^\n]*)?\n)*p\s+[a-z]+\s+\d+\s+\d+`)},
+	{"in the DIMACS format", asEdgeList, regexp.MustCompile(`^(c(\s[^\n]*)?\n)*p\s+(edges?|col|sp|max|min|asn|mat|tw|cnf)\s+\d+\s+\d+`)},
 	{"in the Trivial Graph Format", asEdgeList, regexp.MustCompile(`^(\d+\s[^\d\n][^\n]*\n)+#\n\d+\s\d+`)},
 	{"in the graph6 or sparse6 format", asEdgeList, regexp.MustCompile(`^>>(graph|sparse|digraph)6<<`)},
 	{"in Weka's ARFF format", "save it as CSV", regexp.MustCompile(`(?i)^@relation\s`)},
@@ -55,7 +55,7 @@ func otherFormat(d *decision) (*Reading, error) {
 var (
 	marketBanner   = regexp.MustCompile(`(?i)^\s*[%#]*\s*MatrixMarket\s+matrix|^%%MatrixMarket`)
 	konectBanner   = regexp.MustCompile(`^%\s*(sym|asym|bip)(\s|$)`)
-	snapDirected   = regexp.MustCompile(`(?i)^#\s*directed\b[^:]*\b(graph|network)\b`)
+	snapDirected   = regexp.MustCompile(`(?i)^#\s*directed,?(\s+\S+){0,3}\s+(graph|network)\b`)
 	snapUndirected = regexp.MustCompile(`(?i)^#\s*undirected\b[^:]*\b(graph|network)\b`)
 )
 

@@ -39,6 +39,7 @@ func TestExportsAreRead(t *testing.T) {
 		"hashtags":        {text: "from,to\n#go,ann\n#go,bo", want: `from,to "#go",ann "#go",bo`},
 		"single hashtags": {text: "from,to\n#go,ann\n#c,bo", want: `from,to "#go",ann "#c",bo`},
 		"addresses":       {text: "from,to,ip,w\na,b,192.168.100.200,1.250", want: "from,to,ip,w a,b,192.168.100.200,1.25"},
+		"guarded dashes":  {text: "from,to\na,b\n'--,'+", want: "from,to a,b '--,'+"},
 		"no DIMACS":       {text: "p q 1 2\nq p 3 4", want: "from,to,weight,time p,q,1,2 q,p,3,4"},
 		"no footer":       {text: "from,to\nb,a\nCopyright Office,a", want: "from,to b,a Copyright Office,a"},
 		"last separators": {text: "from,to,w\na,b,1,\nb,c,2", want: two},
@@ -166,19 +167,20 @@ func TestDoubtsAreRemarked(t *testing.T) {
 		read reader
 		text string
 	}{
-		"not symmetric":    {netio.ReadAdjacency, ",a,b,c\na,0,1,0\nb,0,0,1\nc,1,1,0"},
-		"pandas":           {netio.ReadEdges, "0,1\n1,2\n2,3"},
-		"line 3":           {netio.ReadEdges, "1 2\n2 3\n#second wave\n3 4"},
-		"#N/A":             {netio.ReadEdges, "from,to\na,b\n#N/A,b"},
-		"footer":           {netio.ReadEdges, "from,to\n1,2\n2,3\n3,4\nSource,2020"},
-		"too few":          {netio.ReadEdges, "from,to,w,v,u\na,b,1,2,3\nb,c,1\n"},
-		`"New\u00a0York"`:  {netio.ReadEdges, "from,to\nNew York,b\nb,New\u00a0York"},
-		`"b\u200b"`:        {netio.ReadEdges, "from,to\na,b\u200b\nb,a"},
-		"time, from, to":   {netio.ReadEdges, "1 7 3\n1 6 10\n2 3 4\n2 3 1"},
-		"numbers of nodes": {netio.ReadEdges, "7 3\n3 4\n3 2\n6 4"},
-		`"AFG" and "Afg"`:  {netio.ReadEdges, "from,to\nAFG,b\nb,Afg"},
-		"Type":             {netio.ReadEdges, "Source,Target,Type\na,b,Directed"},
-		`"late"`:           {netio.ReadEdges, strings.Repeat("a b {}\n", 1200) + "b c {'late': 1}"},
+		"not symmetric":     {netio.ReadAdjacency, ",a,b,c\na,0,1,0\nb,0,0,1\nc,1,1,0"},
+		"pandas":            {netio.ReadEdges, "0,1\n1,2\n2,3"},
+		"line 3":            {netio.ReadEdges, "1 2\n2 3\n#second wave\n3 4"},
+		"#N/A":              {netio.ReadEdges, "from,to\na,b\n#N/A,b"},
+		"footer":            {netio.ReadEdges, "from,to\n1,2\n2,3\n3,4\nSource,2020"},
+		"too few":           {netio.ReadEdges, "from,to,w,v,u\na,b,1,2,3\nb,c,1\n"},
+		`"New\u00a0York"`:   {netio.ReadEdges, "from,to\nNew York,b\nb,New\u00a0York"},
+		`"b\u200b"`:         {netio.ReadEdges, "from,to\na,b\u200b\nb,a"},
+		"time, from, to":    {netio.ReadEdges, "1 7 3\n1 6 10\n2 3 4\n2 3 1"},
+		"numbers of nodes":  {netio.ReadEdges, "7 3\n3 4\n3 2\n6 4"},
+		`"AFG" and "Afg"`:   {netio.ReadEdges, "from,to\nAFG,b\nb,Afg"},
+		"as a comment does": {netio.ReadEdges, "from,to\na,b\n#go,c"},
+		"Type":              {netio.ReadEdges, "Source,Target,Type\na,b,Directed"},
+		`"late"`:            {netio.ReadEdges, strings.Repeat("a b {}\n", 1200) + "b c {'late': 1}"},
 	} {
 		remarks := frame.Open(check.Must(c.read(file(c.text), netio.Format{}))).Remarks
 		if len(remarks) != 1 || !strings.Contains(remarks[0], word) {

@@ -55,7 +55,7 @@ func (r *records) next() bool {
 			size = r.splitQuickly(r.rest)
 		}
 		if size > 0 {
-			r.quoted = r.rest[0] == '"'
+			r.quoted = isQuote(r.rest[0])
 			r.rest, r.number, r.line = r.rest[size:], r.number+1, r.number+1
 		} else if line, ok := r.lines.next(); !ok || !r.split(line) {
 			return false
@@ -71,12 +71,15 @@ func (r *records) next() bool {
 // split takes a line without its end, and any further lines that a quote runs into.
 func (r *records) split(line []byte) bool {
 	const lineEnd = "\n          " // with room to read a word
-	r.line, r.quoted = r.number, len(line) > 0 && line[0] == '"'
+	r.line, r.quoted = r.number, len(line) > 0 && isQuote(line[0])
 	if r.copied = append(append(r.copied[:0], line...), lineEnd...); r.splitQuickly(r.copied) == 0 {
 		r.splitCarefully(line)
 	}
 	return r.err == nil
 }
+
+// isQuote includes the apostrophe that writers put before an id such as --.
+func isQuote(c byte) bool { return c == '"' || c == '\'' }
 
 // isRule reports whether the record is a line drawn across the table.
 func (r *records) isRule() bool {

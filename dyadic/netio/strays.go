@@ -62,7 +62,7 @@ func (e *ends) checkComments() error {
 	if e.Table != nil || e.quotesMarks || e.layout.Keys[0] > 0 || !slices.ContainsFunc(labels, isMarked) {
 		return nil
 	}
-	degrees, suspect, marked := e.degrees(), -1, 0
+	degrees, suspect, marked, likely := e.degrees(), -1, 0, !e.layout.HasHeader
 	for row, i := range b.From {
 		if isMarked(labels[b.To[row]]) {
 			return nil
@@ -74,6 +74,7 @@ func (e *ends) checkComments() error {
 		if !struckOut && (degrees[i] > 1 || degrees[b.To[row]] > 1 && !layout.IsRemark([]byte(labels[i]))) {
 			return nil
 		}
+		likely = likely || struckOut || layout.IsRemark([]byte(labels[i]))
 		if marked++; suspect < 0 {
 			suspect = row
 		}
@@ -81,9 +82,9 @@ func (e *ends) checkComments() error {
 	if 2*marked > b.Rows() && !layout.IsRemark([]byte(labels[b.From[suspect]])) {
 		return nil
 	}
-	if e.Sheet != nil {
-		// A cell cannot be put in quotes.
-		e.remark("Row %d of the sheet was read as data, though it starts as a comment does.", e.places.Line(suspect))
+	// A cell of a sheet cannot be put in quotes.
+	if !likely || e.Sheet != nil {
+		e.remark("Line %d of the file was read as a row, though it starts as a comment does.", e.places.Line(suspect))
 		return nil
 	}
 	return e.refuseRow(suspect, "the line may be a comment or a row", "remove it, or put quotes around its first id")

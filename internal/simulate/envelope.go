@@ -286,7 +286,8 @@ func (l *layer) bound(a, b int, exponents *[kinds]exponent) (_ block, split bool
 	}
 	const few = 8
 	p, q := &l.forest.Boxes[a], &l.forest.Boxes[b]
-	if tight := k.work <= 1.5*least+few && peak <= 1; !(k.work <= few || tight && k.work <= taskWork) && !(p.Leaf() && q.Leaf()) {
+	tight, leaves := k.work <= min(1.5*least+few, taskWork) && peak <= 1, p.Leaf() && q.Leaf()
+	if whole := k.work <= few || tight || leaves; !whole {
 		return k, true
 	}
 	if pairs := float64(p.Len()) * float64(q.Len()); !(k.work < pairs/2) {

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/additive"
+	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/saved"
 )
@@ -82,6 +83,11 @@ func Load(file io.Reader, own ...dyadic.Term) (*Result, error) {
 		return nil, saved.Damaged("parameters")
 	}
 	names := model.Names()
+	// Calibration may have added a mutual constant, which is then no coefficient.
+	_, calibrated := c.Fit.Facts.Note(NoteCalibrated)
+	if _, reported := c.Fit.Estimates.Get(design.MutualConstantName); calibrated && !reported && model.MutualConstant {
+		names = slices.Delete(names, len(model.X), len(model.X)+1)
+	}
 	// A fit with a reference node reports the constant first.
 	if all := c.Fit.Estimates.All(); len(all) == len(names)+1 {
 		names = slices.Insert(names, 0, all[0].Name)

@@ -6,20 +6,23 @@
 //
 //	alpha_ij = xi_i xi_j f        beta_ij = eta_i eta_j g
 //
-// The locals xi and eta belong to nodes. The factors f and g depend on the last
-// few snapshots and on the globals, which are the coefficients. [Dynamics] say
-// how: under [Transitivity], common neighbours make a link form and others make
-// it dissolve.
+// The local parameters xi and eta, or locals for short, are multiplicative fixed effects
+// of the nodes. The factors f and g depend on the last few snapshots and on the global
+// parameters, or globals, which are the coefficients that all pairs share. [Dynamics]
+// choose the form of f and g. Under [Transitivity], a link is more likely to form if the
+// two nodes have many common neighbours, and to dissolve if many nodes are linked to
+// only one of them.
 //
-// [Transitivity] and [Logistic] also take a directed series, in which they have a
-// coefficient for reciprocity and each local is split into a sender's and a receiver's.
-// They take terms in [Model.X], whose effects [Result.APE] gives. And they take a series in
-// which pairs are unobserved or nodes come and go: see [dyadic.Series.WithPresence].
-// The baselines and [Diagnose] take directed and incomplete series too.
+// [Transitivity] and [Logistic] also take a directed series. They then have coefficients
+// for reciprocity, and each local is split into a sender's and a receiver's. They take
+// covariates in [Model.X], whose average partial effects [Result.APE] gives. They also
+// take a series in which pairs are unobserved, or nodes enter and leave: see
+// [dyadic.Series.WithPresence]. The baselines and [Diagnose] take directed and incomplete
+// series too.
 //
 // The undirected models are those of Chang, Fang, Kolaczyk, MacDonald and Yao,
 // "Autoregressive Networks with Dependent Edges", whose estimators are [Initial],
 // [Moments] and [Projected]. The default, [Joint], finds the maximum of the
 // likelihood itself. [GlobalAR], [EdgewiseAR], [EdgewiseMean] and [DegreeMean] are
-// the paper's baselines.
+// the paper's baselines: simple forecasts that a model should be compared with.
 package arnet

@@ -38,6 +38,7 @@ func (m Model) Fit(ctx context.Context, series *dyadic.Series) (*Result, error) 
 		r.model, r.series, r.steps = &m, series, lk.sample.activeSteps()
 		r.fit.Title, r.fit.Method = "autoregressive network with "+dynamicsName(m.Dynamics)+" dynamics", methodWords[m.Method]
 		err = lk.fit(ctx, r)
+		result.SpecifyDynamics(&r.fit, dynamicsName(m.Dynamics), d.directed, len(r.effects.Roles()) > 0)
 		r.fit.Facts.Iterations, r.fit.Facts.Notes = j.Iterations, append(r.fit.Facts.Notes, lk.termNotes()...)
 		return r, err
 	})

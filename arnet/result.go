@@ -33,6 +33,7 @@ func (d *panel) newResult(model, method string, s *sample, o dyadic.Options) *Re
 		Sample:  s.describe(d),
 		Errors:  "from the information matrix, for pairs that are independent given the past",
 	}
+	r.fit.Facts.Specification = result.SpecifySeries(r.fit.Facts, d.directed, s.steps)
 	return r
 }
 

@@ -2,6 +2,7 @@ package betamodel
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/dyadnet/dyadnet/dyadic"
@@ -125,7 +126,23 @@ func (s *spec) describe(nodes int, sample *additive.Sample) result.Description {
 	if s.prior > 0 {
 		d.Method += fmt.Sprintf("; ratings under a normal prior of precision %v", s.prior)
 	}
+	d.Facts.Specification = s.specify(d.Facts, survey)
 	return d
+}
+
+func (s *spec) specify(facts dyadic.Summary, survey *design.Survey) dyadic.Specification {
+	spec := result.Specify(facts, s.family.String())
+	spec.FixedEffects, spec.Errors = result.NodeEffects(s.directed(), s.model.By), s.errors()
+	if s.model.PairEffects {
+		spec.FixedEffects = append(spec.FixedEffects, result.PairEffects)
+	}
+	if s.amounts {
+		spec.Method = result.PPML(s.modifies() || s.model.PairEffects && s.method != MLE)
+	}
+	if s.binary() && !s.comparisons() && !s.hasTrials() && !s.hasWeights() && survey.Total == math.Floor(survey.Total) {
+		spec.Links = int(survey.Total)
+	}
+	return spec
 }
 
 func (s *spec) describeDirected(d *result.Description, survey *design.Survey, nodes *frame.Nodes) {

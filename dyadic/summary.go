@@ -5,7 +5,7 @@ import "slices"
 // A Summary describes a fit apart from its estimates.
 type Summary struct {
 	Model, Method string // the Go names, such as "penalized.Reciprocal" and "PL"
-	// Label, if not empty, is what tables call the model, because Model would mislead: a lasso.Model fitted by MLE is no lasso.
+	// Label, if not empty, is what to call the model, because Model would mislead: a lasso.Model fitted by MLE is no lasso.
 	Label string `json:",omitempty"`
 	// Nodes and Pairs count the estimation sample. In a directed network, pairs are ordered.
 	Nodes, Pairs int
@@ -14,6 +14,24 @@ type Summary struct {
 	LogLik, AIC, BIC float64
 	Iterations       int
 	Notes            []Note // each drop, repair or caveat
+	// Specification has what a regression table says of the fit below its estimates.
+	Specification Specification `json:",omitzero"`
+}
+
+// A Specification says what was fitted, in the terms of a regression table. A field is zero if it does not apply, or is not known.
+type Specification struct {
+	// Model and Method are short names for people, such as "Directed logit" and "Penalised ML". The wording may change.
+	Model, Method string
+	// FixedEffects names each set of fixed effects, such as "sender", "receiver-year" or "pair".
+	FixedEffects []string
+	// Rank is the number of interactive factors.
+	Rank int
+	// Links counts the links in the estimation sample, if the outcome is whether two nodes of one network are linked.
+	Links int
+	// TimeSteps counts the steps from one period of a series to the next.
+	TimeSteps int
+	// Errors is the kind of the standard errors, with the model's default filled in.
+	Errors Errors
 }
 
 // Note returns the first note of a kind.

@@ -248,11 +248,18 @@ func (r *Result) describe(est *estimate, iterations int) {
 		}
 	}
 	f.Sample = fmt.Sprintf("%s, %s; error variance %.4g", phrase.Count(len(data.nodes), "node"), phrase.Count(data.pairs, "pair"), r.Sigma2())
+	spec := &f.Facts.Specification
+	*spec = result.Specify(f.Facts, "")
+	if spec.Rank = len(est.delta); spec.Rank > 0 {
+		spec.FixedEffects = []string{result.InteractiveEffects}
+	} else if est.method == Additive {
+		spec.FixedEffects = result.NodeEffects(false, "")
+	}
 	switch {
 	case est.method == OLS:
-		f.Errors = "dyadic-robust: pairs with a common node may be correlated"
+		f.Errors, spec.Errors.Kind = "dyadic-robust: pairs with a common node may be correlated", dyadic.Node
 	case data.spec.Robust:
-		f.Errors = "robust, for independent errors with unequal variances"
+		f.Errors, spec.Errors.Kind = "robust, for independent errors with unequal variances", dyadic.Robust
 	default:
 		f.Errors = "classical, for independent errors with one variance"
 	}

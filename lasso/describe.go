@@ -30,6 +30,8 @@ func (data *observations) newResult(est estimate, method Method, iterations int)
 	}
 	f.Outcome, f.Sample, f.HideZeros = design.OutcomeName(data.spec.Outcome), result.Links(data.survey, data.spec.sides, data.spec.family.Mutual()), true
 	data.spec.describe(f)
+	f.Facts.Specification = result.SpecifyLasso(f.Facts, data.spec.sides == 2, data.spec.family.Mutual(), data.spec.NodeEffects)
+	f.Facts.Specification.Links = int(data.survey.Total)
 	return r, nil
 }
 

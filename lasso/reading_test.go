@@ -54,7 +54,7 @@ func TestTheLassoRefusesTwoModes(t *testing.T) {
 func TestAnMLEIsNotCalledALasso(t *testing.T) {
 	net := testnet.Dense(30).Draw().Network()
 	fit := check.Must(lasso.Model{Outcome: link, X: terms("met"), Method: lasso.MLE}.Fit(t.Context(), net))
-	for _, text := range []string{fit.String(), report.New(fit).String()} {
-		check.Equal(t, text, []bool{false, true}, []bool{strings.Contains(text, "lasso"), strings.Contains(text, "without node effects")})
+	for text, says := range map[string]string{fit.String(): "without node effects", strings.Join(strings.Fields(report.New(fit).String()), " "): "Fixed effects No"} {
+		check.Equal(t, text, []bool{false, true}, []bool{strings.Contains(text, "lasso"), strings.Contains(text, says)})
 	}
 }

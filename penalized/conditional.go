@@ -52,8 +52,8 @@ func (p *problem) estimateConditional(ctx context.Context, j *job.Job, sums *add
 		values[a] = kernel.Dot(rows[a], fit.X)
 	}
 	r, unit := &Result{fit: p.describe(j.Iterations, append(notes, leverage...))}, "pair"
-	if p.spec.variant.mutual {
-		unit = "dyad"
+	if r.fit.Facts.Specification.Errors.Kind = dyadic.Robust; p.spec.variant.mutual {
+		unit, r.fit.Facts.Specification.Errors.Kind = "dyad", dyadic.Dyad
 	}
 	r.fit.SetLikelihood(math.NaN(), 0, 1)
 	if r.fit.Errors = "sandwich, allowing comparisons with a common " + unit + " to be correlated"; leverage != nil {

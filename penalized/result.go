@@ -169,6 +169,12 @@ func (p *problem) describe(iterations int, notes design.Notes) result.Descriptio
 	if net := p.sample.Net; net.TwoMode() {
 		d.Sample = survey.NodeWords(net.Nodes) + ", " + phrase.Count(survey.Pairs, "pair") + ", " + phrase.Count(int(survey.Total), "link")
 	}
+	d.Facts.Specification = result.Specify(d.Facts, "")
+	d.Facts.Specification.FixedEffects = result.NodeEffects(s.model.Layout.Width() == 2, "")
+	d.Facts.Specification.Links = int(survey.Total)
+	if additive.IsSandwich(s.errors) {
+		d.Facts.Specification.Errors = s.errors
+	}
 	if p.reference >= 0 {
 		d.Method += ", with the reference node " + s.reference
 	}

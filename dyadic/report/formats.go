@@ -24,7 +24,8 @@ const (
 	Text Format = iota
 	// Markdown is a table as GitHub and Pandoc read it.
 	Markdown
-	// LaTeX is a tabular that needs no package. Letters beyond Latin need a Unicode engine.
+	// LaTeX is a tabular above its notes, in one box. It needs no package unless [Table.Booktabs] is set.
+	// Letters beyond Latin need a Unicode engine.
 	LaTeX
 	// HTML is a table element without styles.
 	HTML
@@ -92,7 +93,7 @@ func spell(rows [][]cell, write func(c cell) string) [][]string {
 
 func (g grid) text() string {
 	rows := spell(slices.Concat(g.sections...), func(c cell) string {
-		if strings.HasSuffix(c.text, ")") && c.number {
+		if c.number && strings.ContainsAny(c.text, ")]") {
 			return c.text + "  "
 		}
 		return fmt.Sprintf("%s%-3s", c.text, c.stars)
@@ -140,30 +141,38 @@ func (g grid) markdown() string {
 
 var exponent = regexp.MustCompile(`e\+?(-?)0*(\d+)`)
 
+// latex measures the tabular in a box, so that the notes are set to its width and do not stretch a column.
 func (g grid) latex() string {
-	var b strings.Builder
-	width := len(g.sections[0][0])
-	b.WriteString(`\begin{tabular}{l` + strings.Repeat("c", width-1) + "}\n\\hline\n")
+	top, middle, bottom := `\hline`, `\hline`, `\hline`
+	if g.booktabs {
+		top, middle, bottom = `\toprule`, `\midrule`, `\bottomrule`
+	}
+	var sections, notes []string
 	for _, section := range g.sections {
-		for _, row := range spell(section, func(c cell) string {
-			switch {
-			case !c.number:
-				return latexEscapes.Replace(c.text)
-			case c.stars != "":
-				c.stars = `\rlap{$^{` + c.stars + `}$}`
-			}
-			return "$" + exponent.ReplaceAllString(c.text, `\times10^{$1$2}`) + "$" + c.stars
-		}) {
+		var b strings.Builder
+		for _, row := range spell(section, latexCell) {
 			b.WriteString(strings.Join(row, " & ") + ` \\` + "\n")
 		}
-		b.WriteString("\\hline\n")
+		sections = append(sections, b.String())
 	}
 	for _, note := range g.notes {
-		for line := range strings.SplitSeq(phrase.Wrap(oneLine(note), ""), "\n") {
-			fmt.Fprintf(&b, "\\multicolumn{%d}{l}{\\footnotesize %s} \\\\\n", width, latexEscapes.Replace(line))
-		}
+		notes = append(notes, latexEscapes.Replace(oneLine(note))+`\par`)
 	}
-	return b.String() + "\\end{tabular}\n"
+	return strings.Join([]string{
+		`{\sbox0{%`, `\begin{tabular}{l` + strings.Repeat("c", len(g.sections[0][0])-1) + "}",
+		top, strings.Join(sections, middle+"\n") + bottom, `\end{tabular}}%`,
+		`\begin{minipage}{\wd0}\usebox0\par\smallskip\footnotesize\raggedright`, strings.Join(notes, "\n"), `\end{minipage}}`, "",
+	}, "\n")
+}
+
+func latexCell(c cell) string {
+	switch {
+	case !c.number:
+		return latexEscapes.Replace(c.text)
+	case c.stars != "":
+		c.stars = `\rlap{$^{` + c.stars + `}$}`
+	}
+	return "$" + exponent.ReplaceAllString(c.text, `\times10^{$1$2}`) + "$" + c.stars
 }
 
 func (g grid) html() string {

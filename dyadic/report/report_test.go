@@ -26,7 +26,7 @@ func (f fit) Summary() dyadic.Summary         { return f.summary }
 func awkward() report.Table {
 	nan := math.NaN()
 	first := fit{
-		check.Must(dyadic.NewEstimates([]string{"R&D_%", "<b>", "=1+1"}, []float64{-3, 2e-5, 0.1}, mat.NewDiagDense(3, []float64{1, 1e-10, 1}))),
+		check.Must(dyadic.NewEstimates([]string{"R&D_%", "<b>", "=1+1"}, []float64{-3, 2e-7, 0.1}, mat.NewDiagDense(3, []float64{1, 1e-14, 1}))),
 		dyadic.Summary{Model: "a.B", Method: "PL", Nodes: 5, Pairs: 20, LogLik: -1, AIC: 2, BIC: 3, Notes: []dyadic.Note{
 			{Kind: dyadic.NoteSelfLoops, Count: 2}, {Kind: dyadic.NoteSparse, Text: "Node <i> is sparse."},
 		}},
@@ -47,8 +47,8 @@ func written(format report.Format) string {
 
 func TestRowsAreAlignedByName(t *testing.T) {
 	check.Equal(t, "cells", [][]string{
-		{"", "[1]", "'@home"}, {"R&D_%", "'-3.000**", ""}, {"", "[1.000]", ""}, {"<b>", "2.00e-05*", "2.000"}, {"", "[1.00e-05]", ""},
-		{"'=1+1", "0.100", ""}, {"", "[1.000]", ""}, {`[a|b] \x`, "", "1.000"}, {"Model", "a.B", "c"}, {"Method", "PL", "M"},
+		{"", "[1]", "'@home"}, {"R&D_%", "'-3.00e+00**", ""}, {"", "[1.00e+00]", ""}, {"<b>", "2.00e-07*", "2.000"}, {"", "[1.00e-07]", ""},
+		{"'=1+1", "1.00e-01", ""}, {"", "[1.00e+00]", ""}, {`[a|b] \x`, "", "1.000"}, {"Model", "a.B", "c"}, {"Method", "PL", "M"},
 		{"Nodes", "5", "4"}, {"Pairs", "20", "6"}, {"Self-loops dropped", "2", "0"}, {"Log-likelihood", "-1.00", ""}, {"AIC", "2.0", ""}, {"BIC", "3.0", ""},
 	}, check.Must(csv.NewReader(strings.NewReader(written(report.CSV))).ReadAll())[:16])
 }
@@ -56,8 +56,8 @@ func TestRowsAreAlignedByName(t *testing.T) {
 func TestNamesStayText(t *testing.T) {
 	for format, parts := range map[report.Format][]string{
 		report.Text:     {"R&D_%", "(1): Node <i> is sparse."},
-		report.Markdown: {`| R&amp;D\_% | -3.000\*\* |  |`, "| &lt;b&gt; |", `\[a\|b\] \\x`, "Node &lt;i&gt;"},
-		report.LaTeX:    {`R\&D\_\% & $-3.000$`, `\textless{}b\textgreater{} & $2.00\times10^{-5}$`, `{[}a\textbar{}b] \textbackslash{}x`},
+		report.Markdown: {`| R&amp;D\_% | -3.00e+00\*\* |  |`, "| &lt;b&gt; |", `\[a\|b\] \\x`, "Node &lt;i&gt;"},
+		report.LaTeX:    {`R\&D\_\% & $-3.00\times10^{0}$`, `\textless{}b\textgreater{} & $2.00\times10^{-7}$`, `{[}a\textbar{}b] \textbackslash{}x`},
 	} {
 		for _, part := range parts {
 			if !strings.Contains(written(format), part) {

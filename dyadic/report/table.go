@@ -5,12 +5,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/fail"
-	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
@@ -26,7 +23,9 @@ type Column struct {
 // A Table is fits side by side. Its zero fields are the defaults.
 type Table struct {
 	Columns []Column
-	// Digits is the number of decimals; the default is 3. A number that would show under two digits is written with an exponent.
+	// Digits is the least number of decimals; the default is 3. All estimates of a column have the same notation. A column
+	// gains up to three decimals so that its smallest standard error shows two significant digits, or one if Digits is set.
+	// If that is not enough, or a number reaches 1e9, the whole column is written with exponents.
 	Digits int
 	// Labels has names to show in place of those of the coefficients.
 	Labels map[string]string
@@ -34,6 +33,13 @@ type Table struct {
 	NoStars bool
 	// NoNotes leaves out the fits' warnings. The counts of what was dropped remain.
 	NoNotes bool
+	// Terms, if not empty, names the only coefficients to show, in their order, and Omit names some to leave out.
+	// A name that ends in * stands for all that begin with the rest of it. A name that no fit has is an error.
+	Terms, Omit []string
+	// Level, such as 0.95, shows Wald confidence intervals in place of the standard errors.
+	Level float64
+	// Booktabs draws the rules of LaTeX with the package booktabs, which the document must load.
+	Booktabs bool
 }
 
 // New returns a table of the coefficients of fits.
@@ -43,17 +49,6 @@ func New(fits ...dyadic.Result) Table {
 		t.Columns = append(t.Columns, Column{Fit: fit})
 	}
 	return t
-}
-
-// drops are the notes that count something left out. The values of NoteKind are stable.
-var drops = []struct {
-	kind  dyadic.NoteKind
-	label string
-}{
-	{dyadic.NoteSelfLoops, "Self-loops dropped"}, {dyadic.NoteRepeatedRows, "Repeated rows merged"},
-	{dyadic.NoteMissingValues, "Pairs with missing values"}, {dyadic.NoteHalfObserved, "Half-observed dyads dropped"},
-	{dyadic.NoteUnobservedNodes, "Unobserved nodes dropped"}, {"Trimmed", "Nodes trimmed"}, {"NoTrials", "Rows without trials dropped"},
-	{"UninformativeRows", "Uninformative rows dropped"}, {"FewPairs", "Nodes with few pairs dropped"}, {"Aliased", "Aliased terms dropped"},
 }
 
 // A cell is text, or a number as written.
@@ -66,32 +61,26 @@ type cell struct {
 type grid struct {
 	sections [][][]cell
 	notes    []string
+	booktabs bool
 }
 
-func (t Table) number(v float64) string {
-	digits := cmp.Or(t.Digits, 3)
-	if size := math.Abs(v); size >= 1e9 || size > 0 && size < math.Pow10(1-digits) {
-		return strconv.FormatFloat(v, 'e', max(1, digits-1), 64)
-	}
-	return strconv.FormatFloat(v, 'f', digits, 64)
-}
-
-func (t Table) estimate(estimates *dyadic.Estimates, summary dyadic.Summary, name string) (value, stdErr cell) {
-	e, ok := estimates.Get(name)
-	// The lasso gives an unselected term 0 and no standard error.
-	if !ok || e.Value == 0 && math.IsNaN(e.StdErr) {
-		return value, stdErr
-	}
-	value = cell{text: t.number(e.Value), number: true}
+// estimate returns the cell of a term, and the one below it.
+func (t Table) estimate(e dyadic.Estimate, summary dyadic.Summary, n notation) (value, below cell) {
+	value = cell{text: n.write(e.Value), number: true}
+	separated := result.Separated(summary, e.Name)
 	for _, level := range []float64{0.05, 0.01, 0.001} {
-		if e.PValue() < level && !t.NoStars && !result.Separated(summary, name) {
+		if e.PValue() < level && !t.NoStars && !separated {
 			value.stars += "*"
 		}
 	}
-	if !math.IsNaN(e.StdErr) {
-		stdErr = cell{text: "(" + t.number(e.StdErr) + ")", number: true}
+	switch interval := e.Interval(t.Level); {
+	case math.IsNaN(e.StdErr):
+	case t.Level == 0:
+		below = cell{text: "(" + n.write(e.StdErr) + ")", number: true}
+	case !separated:
+		below = cell{text: "[" + n.write(interval.Lower) + ", " + n.write(interval.Upper) + "]", number: true}
 	}
-	return value, stdErr
+	return value, below
 }
 
 // row has nothing if all its cells are empty.
@@ -112,7 +101,9 @@ func (t Table) grid() (g grid, err error) {
 	if len(t.Columns) == 0 || t.Digits < 0 || t.Digits > 17 {
 		return g, fail.Input("give it fits, and up to 17 digits", "the table has %d columns and %d digits", len(t.Columns), t.Digits)
 	}
-	var names frame.Labels
+	if t.Level != 0 && !(t.Level > 0 && t.Level < 1) {
+		return g, fail.Input("use a level such as 0.95, or 0 for standard errors", "the table's Level is %v", t.Level)
+	}
 	var all []*dyadic.Estimates
 	var summaries []dyadic.Summary
 	for k, c := range t.Columns {
@@ -120,63 +111,35 @@ func (t Table) grid() (g grid, err error) {
 			return g, fail.Input("check the error of Fit", "column %d has no fit", k+1)
 		}
 		all, summaries = append(all, cmp.Or(c.Estimates, c.Fit.Coefficients())), append(summaries, c.Fit.Summary())
-		for _, e := range all[k].All() {
-			names.Intern(e.Name)
-		}
 	}
-	var body [][]cell
-	for _, name := range names.List {
-		body = slices.Concat(body,
-			t.row(cmp.Or(t.Labels[name], name), func(k int) cell { value, _ := t.estimate(all[k], summaries[k], name); return value }),
-			t.row("", func(k int) cell { _, stdErr := t.estimate(all[k], summaries[k], name); return stdErr }))
+	names, omitted, err := result.ChooseTerms(all, t.Terms, t.Omit)
+	if err != nil {
+		return g, err
 	}
-	g.sections = [][][]cell{t.row("", func(k int) cell { return cell{text: t.title(k)} }), body, t.facts(summaries)}
-	g.sections, g.notes = slices.DeleteFunc(g.sections, func(rows [][]cell) bool { return len(rows) == 0 }), t.notes(summaries)
+	g.sections = [][][]cell{t.row("", func(k int) cell { return cell{text: t.title(k)} }), t.body(names, all, summaries), t.facts(summaries)}
+	g.sections = slices.DeleteFunc(g.sections, func(rows [][]cell) bool { return len(rows) == 0 })
+	g.notes, g.booktabs = t.notes(summaries, omitted), t.Booktabs
 	return g, nil
 }
 
-func (t Table) facts(summaries []dyadic.Summary) (rows [][]cell) {
-	add := func(label string, digits int, get func(dyadic.Summary) float64) {
-		rows = append(rows, t.row(label, func(k int) cell {
-			if v := get(summaries[k]); !math.IsNaN(v) {
-				return cell{text: strconv.FormatFloat(v, 'f', digits, 64), number: true}
+func (t Table) body(names []string, all []*dyadic.Estimates, summaries []dyadic.Summary) (rows [][]cell) {
+	values, below := make([]map[string]cell, len(all)), make([]map[string]cell, len(all))
+	for k, estimates := range all {
+		var shown []dyadic.Estimate
+		for _, name := range names {
+			if e, ok := estimates.Get(name); ok && !result.Unselected(e) {
+				shown = append(shown, e)
 			}
-			return cell{}
-		})...)
-	}
-	rows = slices.Concat(
-		t.row("Model", func(k int) cell {
-			return cell{text: cmp.Or(summaries[k].Label, strings.TrimSuffix(summaries[k].Model, ".Model"))}
-		}),
-		t.row("Method", func(k int) cell { return cell{text: summaries[k].Method} }))
-	add("Nodes", 0, func(s dyadic.Summary) float64 { return float64(s.Nodes) })
-	add("Pairs", 0, func(s dyadic.Summary) float64 { return float64(s.Pairs) })
-	for _, drop := range drops {
-		if slices.ContainsFunc(summaries, func(s dyadic.Summary) bool { _, ok := s.Note(drop.kind); return ok }) {
-			add(drop.label, 0, func(s dyadic.Summary) float64 { note, _ := s.Note(drop.kind); return float64(note.Count) })
+		}
+		n := chooseNotation(shown, t.Digits)
+		values[k], below[k] = map[string]cell{}, map[string]cell{}
+		for _, e := range shown {
+			values[k][e.Name], below[k][e.Name] = t.estimate(e, summaries[k], n)
 		}
 	}
-	add("Log-likelihood", 2, func(s dyadic.Summary) float64 { return s.LogLik })
-	add("AIC", 1, func(s dyadic.Summary) float64 { return s.AIC })
-	add("BIC", 1, func(s dyadic.Summary) float64 { return s.BIC })
+	for _, name := range names {
+		rows = append(rows, t.row(cmp.Or(t.Labels[name], name), func(k int) cell { return values[k][name] })...)
+		rows = append(rows, t.row("", func(k int) cell { return below[k][name] })...)
+	}
 	return rows
-}
-
-func (t Table) notes(summaries []dyadic.Summary) []string {
-	notes := []string{"Standard errors in parentheses."}
-	if !t.NoStars {
-		notes[0] += " * p < 0.05, ** p < 0.01, *** p < 0.001."
-	}
-	counted := map[dyadic.NoteKind]bool{}
-	for _, drop := range drops {
-		counted[drop.kind] = true
-	}
-	for k, s := range summaries {
-		for _, note := range s.Notes {
-			if !counted[note.Kind] && !t.NoNotes {
-				notes = append(notes, t.title(k)+": "+note.Text)
-			}
-		}
-	}
-	return notes
 }

@@ -24,6 +24,8 @@ type Description struct {
 	Title, Outcome, Method, Sample, Errors string
 	// HideZeros leaves the coefficients that were not selected out of the table.
 	HideZeros bool
+	// Inferred says that the Specification of Facts was read from the words, as for an older saved fit.
+	Inferred bool
 }
 
 // SetLikelihood records a log-likelihood and its criteria.
@@ -35,7 +37,7 @@ func (f *Description) SetLikelihood(logLik float64, parameters, observations int
 // Summary returns a copy that shares no memory with the fit.
 func (f *Description) Summary() dyadic.Summary {
 	s := f.Facts
-	s.Notes = slices.Clone(s.Notes)
+	s.Notes, s.Specification.FixedEffects = slices.Clone(s.Notes), slices.Clone(s.Specification.FixedEffects)
 	for i := range s.Notes {
 		n := &s.Notes[i]
 		n.Nodes, n.Terms, n.Pairs = slices.Clone(n.Nodes), slices.Clone(n.Terms), slices.Clone(n.Pairs)

@@ -28,6 +28,8 @@ type summary struct {
 	BIC        Number `json:"bic"`
 	Iterations int    `json:"iterations"`
 	Notes      []note `json:"notes,omitempty"`
+	// Specification is nil in older files.
+	Specification *specification `json:"specification,omitempty"`
 }
 
 type note struct {
@@ -52,7 +54,7 @@ type words struct {
 func NewReport(f *result.Description, ape *dyadic.Estimates) Report {
 	s := f.Facts
 	r := Report{
-		summary{s.Method, s.Nodes, s.Pairs, Number(s.LogLik), Number(s.AIC), Number(s.BIC), s.Iterations, nil},
+		summary{s.Method, s.Nodes, s.Pairs, Number(s.LogLik), Number(s.AIC), Number(s.BIC), s.Iterations, nil, newSpecification(f)},
 		words{f.Title, f.Outcome, f.Method, f.Sample, f.Errors, f.HideZeros}, newEstimates(f.Estimates), newEstimates(ape),
 	}
 	for _, n := range s.Notes {
@@ -80,6 +82,11 @@ func (r Report) Open(model string) (f result.Description, ape *dyadic.Estimates,
 	}
 	if f.Estimates, err = r.Coefficients.open(); err == nil && r.APE != nil {
 		ape, err = r.APE.open()
+	}
+	if f.Inferred = s.Specification == nil; f.Inferred {
+		inferSpecification(&f)
+	} else {
+		f.Facts.Specification = s.Specification.open()
 	}
 	return f, ape, err
 }

@@ -15,12 +15,14 @@ import (
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
-// APE returns the average partial effects of reciprocity and of each term on the probability that
-// a link forms, and on the probability that one dissolves, under the names of their coefficients.
-// Each is a mean over the transitions that were open to that change. A variable that is 0 or 1 on all of
-// them goes from 0 to 1, a level of a factor is compared with the reference, and any other gives a slope.
-// The standard errors allow for the estimated locals. A fit with no such variable has no partial effects.
-// Fit computes them, so a saved fit has them too.
+// APE returns the average partial effects of reciprocity and of each term on the probability that a link forms,
+// and on the probability that one dissolves. They have the names of their coefficients. Each is a mean over the
+// transitions at risk of that change: those that start without a link for formation, and with one for
+// dissolution. For a dummy it is the effect of a change from 0 to 1, a level of a factor is compared with the
+// reference level, and for any other variable it is the derivative.
+//
+// The standard errors allow for the estimation of the locals. A fit with neither reciprocity nor terms has no
+// partial effects. Fit computes them, so a saved fit has them too.
 func (r *Result) APE(context.Context) (*dyadic.Estimates, error) {
 	switch {
 	case r.process == nil:

@@ -19,11 +19,12 @@ import (
 // GlobalAR gives all pairs one probability "alpha" that a link forms, and one "beta" that it dissolves.
 type GlobalAR struct{ Options dyadic.Options }
 
-// EdgewiseAR gives each pair its own two probabilities, or those of GlobalAR for a change that it never could make.
+// EdgewiseAR gives each pair its own probabilities of formation and dissolution. A pair that was never at risk
+// of one of these changes takes that probability from GlobalAR.
 type EdgewiseAR struct{ Options dyadic.Options }
 
-// EdgewiseMean gives each pair its share of links, whatever the last snapshot was.
-// A pair that has no observed transition gets the share among all pairs.
+// EdgewiseMean predicts for each pair the share of periods in which it was linked, whatever the last snapshot
+// was. A pair that has no observed transition gets the share among all pairs.
 type EdgewiseMean struct{ Options dyadic.Options }
 
 // DegreeMean approximates the probabilities of EdgewiseMean by nu_i nu_j, from their leading eigenvector.

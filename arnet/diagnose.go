@@ -9,7 +9,8 @@ import (
 
 // Diagnostics describe a series before any model is fitted.
 type Diagnostics struct {
-	// Turnover should be steady over time, as the models are.
+	// Turnover has the shares of links that form and dissolve. They should be steady over time, as the models
+	// assume.
 	Turnover dyadic.Turnover
 	// Formation[u] is for the pairs without a link that have u common neighbours, and
 	// Dissolution[v] for those with a link that have v neighbours of only one of
@@ -18,7 +19,7 @@ type Diagnostics struct {
 	Formation, Dissolution []Rate
 }
 
-// A Rate counts the chances to change, and the changes.
+// A Rate counts the transitions at risk of a change, and those in which it happened.
 type Rate struct {
 	Chances, Changes int
 }

@@ -14,8 +14,8 @@ import (
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
-// Fit estimates the model on the transitions of a series. A transition counts if its
-// pair is observed before and after it, and has a value of every term.
+// Fit estimates the model on the transitions of a series. A transition is one pair from one snapshot to the
+// next. It counts if the pair is observed in both, and has a value of every term.
 func (m Model) Fit(ctx context.Context, series *dyadic.Series) (*Result, error) {
 	m, err := m.settled()
 	if err != nil {

@@ -10,13 +10,16 @@ import (
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
-// Method is an estimator. Initial takes the nodes in turn, so all but Joint depend on their order.
+// Method is an estimator. Initial updates the nodes in turn, and Moments and Projected start from it, so only
+// Joint is independent of the order of the nodes.
 type Method int
 
 const (
-	// Joint maximises the likelihood over the globals and the locals together, with no probability above 1.
+	// Joint, the default, maximises the likelihood over the globals and the locals together, subject to no
+	// probability exceeding 1.
 	Joint Method = iota
-	// Initial is the paper's first estimate: the globals with all locals held, then each local once. It has no standard errors.
+	// Initial is the paper's first estimate. It estimates the globals with all locals held at their starting values,
+	// and then updates each local once. It has no standard errors.
 	Initial
 	// Moments goes on from Initial, matching the locals to each pair's rate of change. It has no standard errors.
 	Moments
@@ -63,9 +66,11 @@ func localRoles(change Side, directed bool) []dyadic.Role {
 const (
 	// NoteEmptyPeriods counts the periods that have no row in the file, and were taken as snapshots without links.
 	NoteEmptyPeriods dyadic.NoteKind = "EmptyPeriods"
-	// NoteFixedNodes counts and names the nodes that never form, or never lose, a link. That local is 0, or NaN if they never could.
+	// NoteFixedNodes counts and names the nodes that never form, or never lose, a link. The local for that change is
+	// 0, or NaN if the node was never at risk of it.
 	NoteFixedNodes dyadic.NoteKind = "FixedNodes"
-	// NoteWeakNodes counts and names the nodes whose changes determine only products of locals. A directed fit has none.
+	// NoteWeakNodes counts and names the nodes whose locals are identified only as products with those of other
+	// nodes. A directed fit has none.
 	NoteWeakNodes dyadic.NoteKind = "WeakNodes"
 	// NoteNegativeGlobals counts and names the globals below zero, which is outside the paper's range.
 	NoteNegativeGlobals dyadic.NoteKind = "NegativeGlobals"
@@ -73,11 +78,13 @@ const (
 	NoteAboveOne dyadic.NoteKind = "AboveOne"
 	// NoteAtOne counts the distinct transitions that Joint holds at probability 1, which makes standard errors too small.
 	NoteAtOne dyadic.NoteKind = "AtOne"
-	// NoteShortSeries warns that there are more nodes than time steps, which it counts. A node of a directed series counts twice. See [Result.Jackknife].
+	// NoteShortSeries warns that there are more nodes than time steps, which biases the globals, and counts the time
+	// steps. A node of a directed series counts twice. See [Result.Jackknife].
 	NoteShortSeries dyadic.NoteKind = "ShortSeries"
-	// NoteForecastOnly warns against reading the single coefficients of Degree. Its count is 1.
+	// NoteForecastOnly warns that the coefficients of Degree are barely identified, and should not be interpreted
+	// one by one. Its count is 1.
 	NoteForecastOnly dyadic.NoteKind = "ForecastOnly"
-	// NotePreferJoint warns that the estimate is not a maximum. Its count is 1.
+	// NotePreferJoint warns that the estimate is not a maximum of the likelihood. Its count is 1.
 	NotePreferJoint dyadic.NoteKind = "PreferJoint"
 	// NoteNoRoot counts the parameters for which Projected found no root.
 	NoteNoRoot dyadic.NoteKind = "NoRoot"
@@ -85,20 +92,21 @@ const (
 	NoteNoStdErr dyadic.NoteKind = "NoStdErr"
 )
 
-// Model is an autoregressive network model with globals and locals.
+// Model is an autoregressive network model, with coefficients that all pairs share (the globals) and fixed
+// effects of the nodes (the locals).
 type Model struct {
 	// Dynamics are a [Builtin] or the caller's own. Nil is Transitivity.
 	Dynamics Dynamics
 	Method   Method
-	// X are terms that do not change over time. Each has one coefficient in the forming of links
-	// and one in their dissolving, named "form:" and "dissolve:" and then the term. They may use
-	// the attributes of the nodes and the tables of [dyadic.Series.Join]. Like a directed series and
-	// unobserved pairs, they need Joint, with Transitivity or Logistic.
+	// X are covariates that do not change over time. Each has one coefficient in the formation of links and one in
+	// their dissolution, named "form:" and "dissolve:" followed by the term. They may use the attributes of the
+	// nodes and the tables of [dyadic.Series.Join]. Like a directed series and unobserved pairs, they need the
+	// method Joint, with the dynamics Transitivity or Logistic.
 	X []dyadic.Term `json:",omitzero"`
 	// StartXi and StartEta are where Initial, and so Moments and Projected, start every local. The default is 0.7.
 	StartXi, StartEta float64
-	// TauGlobal and TauLocal scale how much of the other parameters' scores Projected
-	// lets through, for a global and for a local. The defaults are 0.3 and 0.05.
+	// TauGlobal and TauLocal are the tuning parameters of Projected, for a global and for a local. They scale how
+	// much of the other parameters' scores may remain in a projected score. The defaults are 0.3 and 0.05.
 	TauGlobal, TauLocal float64
 	// TauGlobalGrid and TauLocalGrid, if not empty, take their place. Each parameter then keeps the value that gives it the least variance.
 	TauGlobalGrid, TauLocalGrid []float64

@@ -41,20 +41,21 @@ func (d *panel) newResult(model, method string, s *sample, o dyadic.Options) *Re
 // formation and in dissolution. Logistic has all those of formation first.
 func (r *Result) Coefficients() *dyadic.Estimates { return r.fit.Estimates }
 
-// Summary describes the sample and the fit. In LogLik a probability above 1 counts as
-// 1, and an outcome that should not have happened as 1e-5. AIC and BIC compare only
-// fits to the same transitions: drop two snapshots to compare with Persistence.
+// Summary describes the sample and the fit. In LogLik a fitted probability above 1 counts as 1, and an outcome
+// that the fit makes impossible has the probability 1e-5. AIC and BIC can compare only fits to the same
+// transitions. Persistence needs two more snapshots to start from, so to compare another model with it, fit that
+// model without the first two.
 func (r *Result) Summary() dyadic.Summary { return r.fit.Summary() }
 
 // String returns the table of the globals, with what was fitted and what to be wary of.
 func (r *Result) String() string { return r.fit.String() }
 
-// Effects returns the locals, in the roles [RoleXi] and [RoleEta], or for DegreeMean
-// [RoleNu]. A node that never formed, or never lost, a link has 0 for that local, or NaN if it never could have.
+// Effects returns the locals, in the roles [RoleXi] and [RoleEta], or for DegreeMean [RoleNu]. A node that never
+// formed, or never lost, a link has 0 for that local, or NaN if it was never at risk of that change.
 //
-// A directed fit has [RoleXiSender], [RoleXiReceiver] and so on. The data determine only the
-// product of a sender's and a receiver's local, so the logarithms of the two roles are made to have
-// equal sums, and the standard errors are those under that rule.
+// A directed fit has [RoleXiSender], [RoleXiReceiver] and so on. The data identify only the product of a
+// sender's and a receiver's local, so the logarithms of the two roles are normalised to have equal sums, and the
+// standard errors are those under that normalisation.
 func (r *Result) Effects(context.Context) (*dyadic.Effects, error) {
 	if r.effects == nil {
 		return nil, fail.NotFitted()
@@ -65,10 +66,10 @@ func (r *Result) Effects(context.Context) (*dyadic.Effects, error) {
 // weakestHalf is how many times the standard error of the whole series that of a half may be.
 const weakestHalf = 6
 
-// Jackknife returns the coefficients of a Joint fit with most of their short-series bias
-// removed: twice the estimate, less the mean of the fits to each half of the series.
-// The halves share out the time steps that were observed. The covariance is that of the fit, which
-// holds if the halves are alike. So it fails with [dyadic.ErrNoEstimate] if one has a standard error over six times the fit's.
+// Jackknife returns the coefficients of a Joint fit with most of the incidental parameter bias of a short series
+// removed. It is the split-panel jackknife: twice the estimate, less the mean of the fits to each half of the
+// observed time steps. The covariance is that of the original fit, which is right if the halves are alike. So
+// the call fails with [dyadic.ErrNoEstimate] if either half has a standard error over six times the fit's.
 func (r *Result) Jackknife(ctx context.Context) (*dyadic.Estimates, error) {
 	if r.series == nil && r.fit.Facts.Method == Joint.String() {
 		return nil, saved.NoData("Jackknife", "")

@@ -13,14 +13,14 @@ import (
 	"github.com/dyadnet/dyadnet/linalg"
 )
 
-// APE returns the average partial effect of each term on the probability of a
-// success, or on the Gaussian or Poisson mean, over all observed trials, with their weights. Dropped
-// rows count as zeros. A term that is 0 or 1 on every row goes from 0 to 1; any
-// other gives a slope.
-// A member of [dyadic.Factor], [dyadic.Bins] or [dyadic.Mix] is compared with the reference, with the other members at 0.
+// APE returns the average partial effect of each term on the probability of a success, or on the Gaussian or
+// Poisson mean. The average is over all observed trials, with their weights, and rows that were dropped as
+// perfectly fitted count as zeros. For a dummy, a term that is 0 or 1 on every row, it is the effect of a change
+// from 0 to 1. For any other term it is the derivative. A dummy made by [dyadic.Factor], [dyadic.Bins] or
+// [dyadic.Mix] is compared with the reference level, with the other dummies of its set at 0.
 //
-// Except under MLE, and for amounts, which have none, the bias due to the noise in the node effects is removed.
-// The standard errors are for the effect given these nodes and covariates.
+// The incidental parameter bias of the partial effects is removed, except under MLE, and except for amounts (see
+// [Poisson]), which have no such bias. The standard errors are conditional on these nodes and covariates.
 func (r *Result) APE(ctx context.Context) (*dyadic.Estimates, error) {
 	switch {
 	case r.parameters != nil && r.spec.model.PairEffects:

@@ -16,17 +16,18 @@ import (
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
-// Effects returns the effect of every node, in the role [dyadic.RoleNode]. In
-// BradleyTerry they sum to zero within each group, or under a Prior overall. Those of
-// Directed are in the roles [dyadic.RoleSender] and [dyadic.RoleReceiver], which have equal sums,
-// and with two modes belong to the first and to the second.
-// A node with no kept row has +Inf if all its rows pull it up (it won them all,
-// or is linked to all), -Inf if all pull it down, and otherwise NaN.
+// Effects returns the fixed effect of every node, in the role [dyadic.RoleNode]. In BradleyTerry these are the
+// ratings. They sum to zero within each group of players who can be compared, or under a Prior over all players.
+// The effects of Directed are in the roles [dyadic.RoleSender] and [dyadic.RoleReceiver], and are normalised to
+// have equal sums. In a two-mode network those roles belong to the first mode and to the second.
 //
-// For amounts and with Weights their standard errors are NaN, unless the kind of errors is [dyadic.Model].
-// Otherwise the first call computes the standard errors, which takes a dense inverse or
-// one solve for each node. Where that would take over some minutes, or more than
-// Options.MaxMemory, the error is [dyadic.ErrTooLarge]; [Result.Ranking] can ask for fewer.
+// A node whose rows were all dropped as perfectly fitted has +Inf if they all have the highest possible outcome
+// (it won every game, or is linked to all), -Inf if they all have the lowest, and otherwise NaN.
+//
+// For amounts and with Weights the standard errors are NaN, unless the kind of errors is [dyadic.Model].
+// Otherwise the first call computes them, which takes the inverse of a dense matrix or one linear solve for each
+// node. Where that would take more than a few minutes, or more than Options.MaxMemory, the error is
+// [dyadic.ErrTooLarge]; [Result.Ranking] can ask for fewer.
 func (r *Result) Effects(ctx context.Context) (*dyadic.Effects, error) {
 	if r.parameters == nil {
 		return nil, fail.NotFitted()

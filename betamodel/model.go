@@ -7,19 +7,21 @@ import (
 	"github.com/dyadnet/dyadnet/internal/fail"
 )
 
-// Family is the distribution of an outcome given its index eta.
+// Family is the distribution of an outcome given its linear predictor eta.
 type Family int
 
 const (
-	// Logit is successes in trials, each with probability logistic(eta).
+	// Logit is a number of successes in a number of trials, each of which succeeds with probability logistic(eta).
+	// With one trial the outcome is 0 or 1. It is the default.
 	Logit Family = iota
 	// Probit is the same with the normal distribution function.
 	Probit
 	// Gaussian has mean eta. Its variance is a last coefficient, "sigma2".
 	Gaussian
-	// Poisson has mean exp(eta). In Directed, and in Beta if the outcomes are not counts, they are
-	// amounts: the fit is pseudo-maximum likelihood (PPML), which needs only that mean, and whose
-	// results do not depend on their unit. Counts are whole numbers, and not all multiples of 1,000.
+	// Poisson has mean exp(eta). Its outcomes are treated either as counts or as amounts, such as values of trade.
+	// They are always amounts in Directed, and in Beta they are if some are not whole numbers or all are multiples
+	// of 1,000. For amounts the fit is Poisson pseudo-maximum likelihood (PPML), which assumes only that mean, and
+	// whose results do not depend on the unit of the outcome.
 	Poisson
 )
 
@@ -27,9 +29,10 @@ const (
 type Method int
 
 const (
-	// Trace modifies the profile likelihood by a trace. It is the most dependable.
+	// Trace corrects the incidental parameter bias by subtracting a trace from the profile likelihood, as the
+	// package comment shows. It is the default, and the most dependable.
 	Trace Method = iota
-	// LogDet modifies it by two log-determinants. It can fail where a node has few rows.
+	// LogDet corrects the same bias by two log-determinants. It can fail where a node has few rows.
 	LogDet
 	// MLE is maximum likelihood, with no correction.
 	MLE
@@ -64,44 +67,47 @@ const (
 	NoteNoTrials dyadic.NoteKind = "NoTrials"
 	// NoteNoWeight counts the rows dropped for having the weight zero.
 	NoteNoWeight dyadic.NoteKind = "NoWeight"
-	// NoteUninformativeRows counts the rows dropped because the effects alone fit
-	// them perfectly, and names the nodes that have no other row.
+	// NoteUninformativeRows counts the rows dropped because the fixed effects alone fit them perfectly, and names
+	// the nodes that have no other row.
 	NoteUninformativeRows dyadic.NoteKind = "UninformativeRows"
-	// NoteApproximate says that the modification was computed from the diagonals
-	// of Sigma and Omega, because there are many nodes, which it counts.
+	// NoteApproximate says that the bias correction was computed from the diagonals of Sigma and Omega alone (see
+	// the package comment), because there are many nodes. It counts the nodes.
 	NoteApproximate dyadic.NoteKind = "Approximate"
 	// NoteOverdispersed warns that Poisson outcomes vary over twice as much as the model allows. It counts the rows.
 	NoteOverdispersed dyadic.NoteKind = "Overdispersed"
 )
 
-// Beta is the model of an undirected network, with the index b_i + b_j + x'theta.
+// Beta is the model of an undirected network with one fixed effect for each node. Its linear predictor is b_i +
+// b_j + x'theta.
 type Beta struct {
-	// Outcome counts the successes, or is the Gaussian or Poisson outcome. The
-	// zero Term makes each row of an edge list a success in all its trials.
+	// Outcome counts the successes, or is the Gaussian or Poisson outcome. If it is left unset, each row of an edge
+	// list is a success in all its trials.
 	Outcome dyadic.Term
-	// Trials is the number of trials of Logit and Probit. The zero Term is 1.
+	// Trials is the number of trials under Logit and Probit. If it is left unset, each pair has one.
 	Trials dyadic.Term
-	// X are symmetric terms. There is no intercept, since the effects absorb it.
+	// X are the covariates, which must be symmetric. There is no intercept, since the fixed effects absorb it.
 	X       []dyadic.Term
 	Family  Family
 	Method  Method
 	Options dyadic.Options
-	// Offset enters every index with the coefficient 1, in predictions too, as the logarithm of an exposure does.
+	// Offset is added to the linear predictor with its coefficient fixed at 1, in predictions too. The logarithm of
+	// an exposure is the usual case.
 	Offset dyadic.Term `json:",omitzero"`
-	// Weights are sampling or importance weights, whose scale does not matter. They are not counts:
-	// for those use Trials, or repeat rows. A row of weight 0 is dropped.
+	// Weights are sampling or importance weights, whose scale does not matter. They are not frequency weights: for
+	// those use Trials, or repeat rows. A row of weight 0 is dropped.
 	Weights dyadic.Term `json:",omitzero"`
 	// Errors chooses the standard errors. The default kind is [dyadic.Dyad] for
 	// amounts (see [Poisson]) and with Weights, and otherwise [dyadic.Model].
 	Errors dyadic.Errors `json:",omitzero"`
 }
 
-// Directed is the model of a directed network with sender and receiver effects, with the
-// index a_i + c_j + x'theta. With the family [Poisson] it is the gravity model of trade, by PPML.
-// It takes the rows of a pair table as listed, so a pair may have one for each year or product.
-// The fields that it shares with [Beta] mean what they do there, but its terms need not be symmetric.
+// Directed is the model of a directed network with sender and receiver fixed effects. Its linear predictor is
+// a_i + c_j + x'theta. With the family [Poisson] it is the gravity model of trade, estimated by PPML. It takes
+// the rows of a pair table as listed, so a pair may have one for each year or product. The fields that it shares
+// with [Beta] mean what they do there, but its terms need not be symmetric.
 //
-// It also takes a two-mode network, whose first mode has the sender effects and whose second has the receiver effects.
+// It also takes a two-mode network, whose first mode has the sender effects and whose second has the receiver
+// effects.
 type Directed struct {
 	Outcome dyadic.Term
 	Trials  dyadic.Term `json:",omitzero"`
@@ -115,34 +121,36 @@ type Directed struct {
 	// SelfPairs keeps the rows from a node to itself, such as domestic sales. In an edge list the unlisted
 	// ones are zeros. A [dyadic.Func] is then asked about such pairs too.
 	SelfPairs bool `json:",omitempty"`
-	// By names a column of a pair table, such as the year, for each of whose levels the
-	// nodes have separate effects. Their roles are then such as "sender:2007".
+	// By names a column of a pair table, and gives the nodes separate fixed effects for each of its values. The year
+	// gives exporter-year and importer-year effects, whose roles have names such as "sender:2007".
 	By string `json:",omitempty"`
-	// PairEffects adds an effect for each ordered pair (three-way fixed effects). It needs By and
-	// Poisson. Method Trace then corrects the bias of that model, and there is no APE or Effects.
+	// PairEffects adds a fixed effect for each ordered pair, which makes the three-way gravity model. It needs By
+	// and Poisson. The method Trace then corrects the bias of that model, and the result has no APE or Effects.
 	PairEffects bool `json:",omitempty"`
 }
 
-// BradleyTerry is the model of paired comparisons, with the index b_i - b_j +
-// x'theta for a row from i to j. It takes the rows of a directed network as
-// listed: repeats are further games, and an unlisted pair has not played.
-// A node has one strength, so flows with a sender and a receiver belong in [Directed].
+// BradleyTerry is the model of paired comparisons. Its linear predictor is b_i - b_j + x'theta for a row from
+// player i to player j, where the fixed effects b are the ratings. It takes the rows of a directed network as
+// listed: repeats are further games, and an unlisted pair has not played. A node has only one rating, so flows
+// with separate sender and receiver effects belong in [Directed].
 type BradleyTerry struct {
-	// Outcome is how many of the trials i won, a tie counting a half, or i's
-	// Gaussian or Poisson outcome. The zero Term means that i won them all.
+	// Outcome is how many of the trials i won, a tie counting a half, or i's Gaussian or Poisson outcome. If it is
+	// left unset, i won them all, as in a file with the columns winner and loser.
 	Outcome dyadic.Term
-	// Trials is the number of games of Logit and Probit. The zero Term is 1.
+	// Trials is the number of games in a row under Logit and Probit. If it is left unset, each row is one game.
 	Trials dyadic.Term
-	// X are terms that favour i. There is no intercept: home advantage is a column of ones.
+	// X are covariates that favour i, the first player of a row. There is no intercept: if the home player is listed
+	// first, home advantage is a column of ones.
 	X      []dyadic.Term
 	Family Family
 	Method Method
-	// Prior, if positive, is the precision of a normal prior on the ratings, which
-	// makes them all finite; 1 is a good choice. It changes the effects, the
-	// predictions and the log-likelihood, but not the coefficients or the APE.
+	// Prior, if positive, is the precision (one over the variance) of a normal prior on the ratings, which makes
+	// them all finite; 1 is a good choice. It changes the ratings, the predictions and the log-likelihood, but not
+	// the coefficients or the APE.
 	Prior   float64
 	Options dyadic.Options
-	// These mean what they do in [Beta], but against a Prior a weight of 1 counts as one row.
+	// These mean what they do in [Beta], except that the scale of the weights matters if there is a Prior: a weight
+	// of 1 then counts as one row.
 	Offset  dyadic.Term   `json:",omitzero"`
 	Weights dyadic.Term   `json:",omitzero"`
 	Errors  dyadic.Errors `json:",omitzero"`

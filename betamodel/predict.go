@@ -14,15 +14,14 @@ import (
 	"github.com/dyadnet/dyadnet/internal/job"
 )
 
-// Predict returns the probability of a success in one trial, or the Gaussian or
-// Poisson mean, in the order of the nodes of net and with a zero diagonal, unless the
-// model has SelfPairs. In BradleyTerry entry (i, j) is for a row from i to j: the chance that i wins. There and in
-// Directed it is the mean over such rows if there are several; [Result.PredictRows] keeps them apart.
-// With two modes the rows of the matrix are the first, and its columns the second.
+// Predict returns the probability of a success in one trial, or the Gaussian or Poisson mean, as a matrix in the
+// order of the nodes of net. The diagonal is zero, unless the model has SelfPairs. In BradleyTerry entry (i, j)
+// is the chance that i wins a game listed from i to j. If a pair has several rows, as it may in BradleyTerry and
+// Directed, the entry is their mean; [Result.PredictRows] keeps them apart. For a two-mode network the rows of
+// the matrix are the first mode, and its columns the second.
 //
-// The network supplies the terms, and needs no outcome. An entry is NaN if it
-// needs a missing value, a level that the fit never saw, a node without a finite effect, or nodes that the fit
-// cannot compare.
+// The network supplies the covariates, and needs no outcome. An entry is NaN if it needs a missing value, a
+// level that the fit never saw, a node whose fixed effect is not finite, or nodes that the fit cannot compare.
 func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, error) {
 	p, err := r.spec.on(ctx, r.parameters, net)
 	if err != nil {

@@ -10,9 +10,9 @@ import (
 	"github.com/dyadnet/dyadnet/internal/saved"
 )
 
-// LRTest tests that a coefficient equals null, by twice the fall in the method's
-// objective when it is held there and the others are estimated again.
-// It trusts the model's variance, so a fit with sandwich errors refuses it.
+// LRTest is the likelihood-ratio test that the named coefficient equals null. The statistic is twice the fall in
+// the method's objective when the coefficient is held at null and the other parameters are estimated again. The
+// test assumes that the model's variance is right, so a fit with robust or clustered standard errors refuses it.
 func (r *Result) LRTest(ctx context.Context, name string, null float64) (dyadic.Test, error) {
 	curve, err := r.profile(ctx, name)
 	if err != nil {
@@ -21,8 +21,8 @@ func (r *Result) LRTest(ctx context.Context, name string, null float64) (dyadic.
 	return curve.Test(null)
 }
 
-// ProfileInterval returns the values of a coefficient that LRTest accepts at a
-// level such as 0.95. It costs about ten such tests.
+// ProfileInterval returns the profile-likelihood confidence interval at a level such as 0.95: the values of a
+// coefficient that LRTest does not reject. It costs about ten such tests.
 func (r *Result) ProfileInterval(ctx context.Context, name string, level float64) (dyadic.Interval, error) {
 	curve, err := r.profile(ctx, name)
 	if err != nil {

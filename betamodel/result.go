@@ -35,8 +35,8 @@ type Result struct {
 // covariance is the inverse of minus the Hessian of the objective that the method maximises.
 func (r *Result) Coefficients() *dyadic.Estimates { return r.fit.Estimates }
 
-// Summary describes the kept rows, or under a Prior all observed rows; Pairs
-// counts them. LogLik has no modification and no binomial coefficient.
+// Summary describes the rows that the fit kept, or under a Prior all observed rows, and Pairs counts those rows.
+// LogLik leaves out the bias correction and the binomial coefficients.
 func (r *Result) Summary() dyadic.Summary { return r.fit.Summary() }
 
 // Outcome returns the term that the fit explains.

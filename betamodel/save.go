@@ -73,9 +73,9 @@ func (s *savedPairs) open(effects int) (values *additive.PairValues, whole bool)
 // quickErrorsUpTo is the number of nodes whose standard errors take well under a second.
 const quickErrorsUpTo = 2000
 
-// Save writes the fit as JSON, without the data. It includes the partial effects if
-// APE has been called. Above 2,000 effects of nodes, those have their standard errors only if Effects
-// has been called. They have none if those would pass Options.MaxMemory.
+// Save writes the fit as JSON, without the data. It includes the partial effects if APE has been called. If
+// there are more than 2,000 fixed effects, their standard errors are saved only if Effects has been called. They
+// are left out if computing them would exceed Options.MaxMemory.
 func (r *Result) Save(w io.Writer) (err error) {
 	if r == nil || r.parameters == nil {
 		return fail.NotFitted()

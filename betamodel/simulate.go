@@ -14,20 +14,21 @@ import (
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
-// Simulate draws outcomes with the means of Predict, into a network that the
-// same model can be fitted to. If Outcome is a column, it takes the draws. For any
-// other Outcome they go to a new column named Outcome.String(), and if a term or
-// Trials reads the column wins too, to one named "column(wins)". The new column then stands in for the outcome.
-// An outcome is missing if its prediction is NaN or its trials are not whole. There are no ties.
-// Poisson draws are counts in the unit of the outcome, even if the data were amounts, and weights play no part.
+// Simulate draws outcomes with the means of Predict, and returns a network that the same model can be fitted to.
+// An outcome is missing if its prediction is NaN or its number of trials is not whole. There are no ties, and
+// weights play no part. Poisson draws are counts in the unit of the outcome, even if the data were amounts.
 //
-// With the family Logit, an edge list of one mode and more than 5,000 nodes takes time in
-// proportion to its links, if its terms are categorical but for one distance. The draws are
-// as exact as those made pair by pair, and a seed gives the same network for any number of workers.
+// If Outcome is a column, the draws replace it. For any other Outcome they go to a new column named
+// Outcome.String(), which later fits use as the outcome. So they do if a covariate or Trials reads the outcome's
+// column too; for a column wins the new name is "column(wins)".
 //
-// A BradleyTerry without Outcome lists winners first, so games that the second
-// player wins become rows the other way round, with their terms negated. Its
-// terms and trials must then be plain columns, which are all that the rows keep.
+// With the family Logit, an edge list of one mode and more than 5,000 nodes takes time in proportion to its
+// links, if its terms are categorical apart from at most one distance. The draws are as exact as those made pair
+// by pair, and a seed gives the same network for any number of workers.
+//
+// A BradleyTerry without Outcome lists winners first, so games that the second player wins become rows the other
+// way round, with their terms negated. Its terms and trials must then be plain columns, and the new rows keep no
+// other columns.
 func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64) (*dyadic.Network, error) {
 	return r.spec.simulate(ctx, r.parameters, net, seed)
 }

@@ -14,8 +14,8 @@ func withNumbers(kind frame.Kind, t Term, numbers ...float64) Term {
 // form is the number, so data with a column or attribute of that name refuse it.
 func Number(v float64) Term { return newTerm(&frame.Term{Kind: frame.Number, Name: frame.Spell(v)}) }
 
-// Times is the product of terms: their interaction. If any stand for several,
-// it stands for each product of their members, with the last varying fastest.
+// Times is the product of terms: their interaction. If any argument expands into several dummies, as [Factor]
+// does, Times expands into every product of them, with the last argument varying fastest.
 func Times(t, u Term, more ...Term) Term {
 	return nested(frame.Times, append([]Term{t, u}, more...)...)
 }

@@ -45,6 +45,7 @@ type BandPoint struct {
 	Observed, Mean float64
 	// Interval holds the central 95% of the simulated values.
 	Interval Interval
-	// PValue is twice the share of the values that lie as far out on the observed one's side, counting that one.
+	// PValue is a two-sided simulated p-value. It is twice the share of the values, the observed one included, that
+	// are at least as extreme as the observed one in its own tail.
 	PValue float64
 }

@@ -7,7 +7,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
 
-// A Role says which of a node's effects is meant. The values are stable.
+// A Role says which of a node's fixed effects is meant. The values will not change in later releases.
 type Role string
 
 // The roles that several models have.
@@ -17,7 +17,8 @@ const (
 	RoleReceiver Role = "receiver" // its tendency to receive them
 )
 
-// Effects are estimates for nodes, by role. Each is named by its node's label. They never change.
+// Effects are the estimated fixed effects of nodes, by role. Each is named by its node's label. They never
+// change.
 type Effects struct {
 	roles map[Role]*roleEffects
 }

@@ -12,7 +12,7 @@ import (
 var (
 	// ErrInput means that the data, a term or a setting is not valid.
 	ErrInput = frame.ErrInput
-	// ErrCollinear means that a term adds nothing to the node effects and the terms before it.
+	// ErrCollinear means that a term is collinear with the fixed effects and the terms before it.
 	ErrCollinear = errors.New("collinear term")
 	// ErrNoEstimate means that the estimator has no finite value on these data.
 	ErrNoEstimate = errors.New("no estimate exists")

@@ -18,7 +18,7 @@ type Estimate struct {
 	Value, StdErr float64
 }
 
-// Z returns the value in standard errors.
+// Z returns the z-statistic: the value divided by its standard error.
 func (e Estimate) Z() float64 { return e.Value / e.StdErr }
 
 // PValue returns the two-sided normal p-value for a true value of zero.

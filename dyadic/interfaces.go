@@ -20,9 +20,9 @@ type Estimator[D any, R Result] interface {
 
 // A Predictor gives the expected outcome of every pair.
 type Predictor[D any] interface {
-	// Predict returns a view, in the order of the nodes of data, that computes
-	// its entries on demand. An entry is NaN if it needs something unknown. For a
-	// two-mode network the rows are the first mode, and the columns the second.
+	// Predict returns a matrix, in the order of the nodes of data, that computes its entries on demand and stores
+	// none. An entry is NaN if it needs something unknown, such as a missing covariate. For a two-mode network the
+	// rows are the first mode, and the columns the second.
 	Predict(ctx context.Context, data D) (mat.Matrix, error)
 }
 
@@ -31,12 +31,13 @@ type PartialEffects interface {
 	APE(ctx context.Context) (*Estimates, error)
 }
 
-// A Profiler is a result that tests coefficients by the ratio of likelihoods,
-// which is more reliable than the Wald test in small or sparse networks.
+// A Profiler is a result that has likelihood-ratio tests of its coefficients, which are more reliable than Wald
+// tests in small or sparse networks.
 type Profiler interface {
 	// LRTest tests that the named coefficient equals null.
 	LRTest(ctx context.Context, name string, null float64) (Test, error)
-	// ProfileInterval returns the values that LRTest accepts at a level such as 0.95.
+	// ProfileInterval returns the confidence interval, at a level such as 0.95, of the values that LRTest does not
+	// reject.
 	ProfileInterval(ctx context.Context, name string, level float64) (Interval, error)
 }
 

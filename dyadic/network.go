@@ -18,9 +18,8 @@ const (
 
 type networkHandle = frame.Handle[frame.Network]
 
-// A Network is nodes, and rows that each join two of them and may carry
-// columns. It keeps its rows as listed, and never changes. A nil or zero
-// Network is empty.
+// A Network is a set of nodes and a table of rows. Each row joins two nodes, and may have further columns. A
+// Network keeps its rows as listed, and never changes. A nil or zero Network is empty.
 type Network struct {
 	networkHandle
 }
@@ -124,14 +123,12 @@ func (n *Network) Join(table *Network) (*Network, error) {
 	return wrapNetwork(n.stored().Join(table.stored()))
 }
 
-// Where returns the network in which every pair on which t is 0 or missing is
-// unobserved. Its rows are those on which t is neither, each judged by itself,
-// so that t can choose among the games or the years of one pair. In an
-// undirected network t must be other than 0 in both directions.
+// Where chooses a subsample. It returns the network in which every pair on which t is 0 or missing is
+// unobserved. Each row is kept or dropped by itself, so t can choose among the games or the years of one pair.
+// In an undirected network t must be other than 0 in both directions.
 //
-// An edge list needs no memory for the pairs that it loses. It becomes a
-// [PairTable] if t reads only its columns, and is 0 where there is no row. Later
-// changes to the columns or attributes do not change the choice.
+// An edge list needs no memory for the pairs that it loses. It becomes a [PairTable] if t reads only its
+// columns, and is 0 where there is no row. Later changes to the columns or attributes do not change the choice.
 func (n *Network) Where(t Term) (*Network, error) {
 	return wrapNetwork(n.stored().Where(frame.Open(t)))
 }

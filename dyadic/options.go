@@ -1,7 +1,7 @@
 package dyadic
 
-// Options say how a fit is computed. Neither Workers nor MaxMemory changes a bit
-// of the result. The zero value is the default.
+// Options say how a fit is computed. The result is exactly the same for any Workers and MaxMemory. The zero
+// value is the default.
 type Options struct {
 	// Workers is the most goroutines that work at once. The default is GOMAXPROCS.
 	Workers int
@@ -22,8 +22,9 @@ type Progress struct {
 	Iteration int
 	// Fraction is a guess at the share of the work done. It never falls, and is 1 when the fit succeeds.
 	Fraction float64
-	// Pairs is 0 unless every pass of the fit must visit 25 million pairs or more, so that its time grows with their number.
-	// It is then that number, from a report before the first such pass on. Where equal nodes merge it counts pairs of their classes.
+	// Pairs warns of a slow fit. It is the number of pairs that every pass over the data must visit, if that is 25
+	// million or more, and otherwise 0. It is set from a report before the first such pass onwards. Where the fit
+	// merges identical nodes into classes, it counts pairs of classes.
 	Pairs int
 	// Cause then says why the fit has no quicker way. It is for people, and its wording may change.
 	Cause string

@@ -7,7 +7,8 @@ type Summary struct {
 	Model, Method string // the Go names, such as "penalized.Reciprocal" and "PL"
 	// Label, if not empty, is what to call the model, because Model would mislead: a lasso.Model fitted by MLE is no lasso.
 	Label string `json:",omitempty"`
-	// Nodes and Pairs count the estimation sample. In a directed network, pairs are ordered.
+	// Nodes and Pairs are the numbers of nodes and pairs in the estimation sample. In a directed network, pairs are
+	// ordered.
 	Nodes, Pairs int
 	// LogLik is the log-likelihood at the estimate, without any penalty. These
 	// three are NaN for a method that has no likelihood.
@@ -51,7 +52,7 @@ type Note struct {
 	Pairs        []Pair   // the first few of those concerned, for the kinds that say so
 }
 
-// NoteKind says what a [Note] is about. The values are stable.
+// NoteKind says what a [Note] is about. The values will not change in later releases.
 type NoteKind string
 
 // The notes that any model may give. A model's own kinds are in its package.
@@ -63,12 +64,14 @@ const (
 	// NoteMissingValues counts the pairs dropped for a missing value, and shows the first. Its Terms are the
 	// terms and attributes that lack one, and its Nodes those that lack an attribute.
 	NoteMissingValues NoteKind = "MissingValues"
-	// NoteHalfObserved counts the dyads dropped because only one direction was observed. It shows
-	// that direction of the first, and names the outcome and any terms that the other may lack.
+	// NoteHalfObserved counts the dyads dropped because only one direction was observed. Its Pairs show that
+	// direction for the first of them, and its Terms name the outcome and any terms that the other direction may
+	// lack.
 	NoteHalfObserved NoteKind = "HalfObserved"
 	// NoteUnobservedNodes counts and names the nodes left out for having no observed pair.
 	NoteUnobservedNodes NoteKind = "UnobservedNodes"
-	// NoteDisconnected counts the groups of node effects that the data do not let one compare.
+	// NoteDisconnected counts the groups of nodes whose fixed effects cannot be compared with those of another
+	// group.
 	NoteDisconnected NoteKind = "Disconnected"
 	// NoteTwoMode warns that a network fitted with one mode seems to have two, since no link joins two
 	// nodes of the same side. It counts and names the nodes of the smaller side.
@@ -78,19 +81,22 @@ const (
 	NoteLinkColumn NoteKind = "LinkColumn"
 	// NoteReading warns that the file of the network, or of a column that the model uses, could also be read in another way.
 	NoteReading NoteKind = "Reading"
-	// NoteSparse warns that there is too little data for each node to trust the approximations.
+	// NoteSparse warns that there is too little data for each node to trust the large-sample approximations.
 	NoteSparse NoteKind = "Sparse"
-	// NoteDroppedMembers counts and names the members of terms such as factor and mix that have no
-	// coefficient: the references, which the rest of the model spans, and those that are 0 on every pair.
+	// NoteDroppedMembers counts and names the dummies of terms such as factor and mix that have no coefficient. They
+	// are the reference levels, which are collinear with the rest of the model, and those that are 0 on every pair.
 	NoteDroppedMembers NoteKind = "DroppedMembers"
-	// NoteSharedVariables counts the columns and attributes that enter several terms, and names those terms.
-	// A partial effect moves one term alone, so it is not the effect of such a variable.
+	// NoteSharedVariables counts the columns and attributes that enter several terms, as in an interaction, and
+	// names those terms. A partial effect changes one term and holds the others fixed, so it is not the effect of
+	// such a variable.
 	NoteSharedVariables NoteKind = "SharedVariables"
-	// NoteSeparation counts and names the terms whose coefficients the data send to infinity, and
-	// shows pairs that they predict perfectly. Such a value comes from the penalty alone, and its test means nothing.
+	// NoteSeparation counts and names the terms whose maximum-likelihood coefficients are infinite, and shows pairs
+	// that they predict perfectly. The reported value comes from the penalty alone, and its test means nothing.
 	NoteSeparation NoteKind = "Separation"
-	// NoteLeverage names a heavy-tailed term, and counts and shows the few pairs that its coefficient rests on.
+	// NoteLeverage names a heavy-tailed term whose coefficient rests on a few pairs with extreme values, and counts
+	// and shows those pairs.
 	NoteLeverage NoteKind = "Leverage"
-	// NoteSeveralMaxima counts the maxima found of a penalised likelihood, of which the fit is the highest, and names the terms in which they differ.
+	// NoteSeveralMaxima counts the local maxima that were found of a penalised likelihood, and names the terms in
+	// which they differ. The fit is the highest of them.
 	NoteSeveralMaxima NoteKind = "SeveralMaxima"
 )

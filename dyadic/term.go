@@ -9,13 +9,12 @@ import (
 
 type termHandle = frame.Handle[frame.Term]
 
-// A Term is a named value for the pair from node i to node j, computed on
-// demand. It refers to columns and attributes by name, and is checked against
-// the data when a model is fitted. As an outcome, the zero Term means "the pair
-// is listed".
+// A Term is a named variable with a value for the pair from node i to node j, such as an outcome or a covariate.
+// It is computed on demand. It refers to columns and attributes by name, and is checked against the data when a
+// model is fitted. As an outcome, the zero Term is 1 for the pairs that the network lists.
 //
-// A missing argument gives a missing value. A value that is not finite, such as
-// 0/0, is an error that names the pair, even if it is only an argument.
+// A missing argument gives a missing value. A value that is not finite, such as 0/0, is an error that names the
+// pair, even if it is only an argument of another term.
 type Term struct {
 	termHandle
 }

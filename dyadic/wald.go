@@ -36,9 +36,9 @@ type Restriction struct {
 	Value   float64
 }
 
-// Wald tests that all the named estimates are zero. A term that stands for
-// several, such as "mix(race)" or "mutual:each(office)", names all of its members
-// that were estimated. A term may be written in any way that [ParseTerm] reads.
+// Wald tests that all the named estimates are zero. The name of a term that expands into several dummies, such
+// as "mix(race)" or "mutual:each(office)", stands for all of those that were estimated. A term may be written in
+// any way that [ParseTerm] reads.
 func (e *Estimates) Wald(names ...string) (Test, error) {
 	var restrictions []Restriction
 	restrict := func(name string) {

@@ -16,18 +16,20 @@ import (
 type Method int
 
 const (
-	// Auto is LeastSquares. At rank 1 it turns to Additive if the effects do not
-	// interact, and to OLS if there are none or LeastSquares fails. A note says which and why.
+	// Auto, the default, is LeastSquares. At rank 1 it turns to Additive if the node effects do not interact, and to
+	// OLS if the data show no node effects or LeastSquares fails. A note says which and why.
 	Auto Method = iota
-	// LeastSquares minimises the squared errors over the coefficients and the factors.
+	// LeastSquares minimises the sum of squared residuals over the coefficients and the factors.
 	LeastSquares
-	// TwoStep is the paper's estimator: two steps on its eigenvalue objective. It needs every pair.
+	// TwoStep is the paper's estimator. It takes two steps towards the minimum of an objective in which an
+	// eigenvalue of the residual matrix replaces the factor. Every pair must be observed.
 	TwoStep
-	// Iterated repeats those steps until they settle. It needs every pair.
+	// Iterated repeats those steps until they converge. Every pair must be observed.
 	Iterated
-	// OLS ignores the node effects, with standard errors that allow pairs with a common node to be correlated.
+	// OLS is ordinary least squares without node effects. Its standard errors are dyadic-robust: they allow pairs
+	// with a common node to be correlated.
 	OLS
-	// Additive has the effects a_i + a_j, which sum to zero over the nodes.
+	// Additive is least squares with the additive fixed effects a_i + a_j, which sum to zero over the nodes.
 	Additive
 )
 
@@ -54,8 +56,9 @@ const (
 	NoteAdditive dyadic.NoteKind = "Additive"
 	// NoteFallback says that Auto turned to OLS, since LeastSquares failed.
 	NoteFallback dyadic.NoteKind = "Fallback"
-	// NoteMoreFactors warns that the residuals hold a further factor, so the intervals are not to be trusted:
-	// one beyond what noise gives, or one that would change a conclusion about a slope.
+	// NoteMoreFactors warns that the residuals hold a further factor, so that the intervals are not to be trusted.
+	// Either an eigenvalue of the residuals is larger than noise would give, or one more factor would change a
+	// conclusion about a slope.
 	NoteMoreFactors dyadic.NoteKind = "MoreFactors"
 	// NoteUnsettled warns that a third step would move TwoStep by over half a standard error.
 	NoteUnsettled dyadic.NoteKind = "Unsettled"
@@ -66,18 +69,18 @@ const (
 // RoleFactor is the role of the k-th factor among the node effects, counted from 1.
 func RoleFactor(k int) dyadic.Role { return dyadic.Role("factor" + strconv.Itoa(k)) }
 
-// Model is a linear regression on an undirected network with interactive node effects.
+// Model is a linear regression on an undirected network with interactive fixed effects.
 type Model struct {
 	Outcome dyadic.Term
-	// X are symmetric terms. A constant is added.
+	// X are the covariates, which must be symmetric. A constant is added.
 	X      []dyadic.Term
 	Method Method
 	// Rank is the number of factors. The default is 1, and only Auto and LeastSquares take more.
 	Rank int
-	// Robust allows the errors unequal variances. OLS always does.
+	// Robust allows for heteroskedasticity. OLS always does.
 	Robust bool
-	// NoBiasCorrection leaves in the bias of order 1/n, which TwoStep and Iterated
-	// always have and LeastSquares has under unequal variances.
+	// NoBiasCorrection turns off the correction of a bias of order 1/n, for n nodes. TwoStep and Iterated always
+	// have that bias, and LeastSquares has it under heteroskedasticity.
 	NoBiasCorrection bool
 	// Start, if not empty, holds a starting value for each coefficient. OLS and Additive ignore it.
 	Start   []float64

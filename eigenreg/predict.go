@@ -30,11 +30,10 @@ func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, 
 	return &frame.View{Order: p.net.Nodes.Len(), Entry: p.mean}, nil
 }
 
-// Simulate adds independent normal errors of variance Sigma2 to the means of
-// Predict, into a network that the same model can be fitted to. If Outcome is a
-// column, it takes the draws. For any other Outcome they go to a new column named
-// Outcome.String(), and if a term reads the column y too, to one named "column(y)".
-// The new column then stands in for the outcome.
+// Simulate adds independent normal errors of variance Sigma2 to the means of Predict, and returns a network that
+// the same model can be fitted to. If Outcome is a column, the draws replace it. For any other Outcome they go
+// to a new column named Outcome.String(), which later fits use as the outcome. So they do if a covariate reads
+// the outcome's column too; for a column y the new name is "column(y)".
 func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64) (*dyadic.Network, error) {
 	return r.parameters.simulate(ctx, net, seed)
 }

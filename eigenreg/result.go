@@ -35,8 +35,8 @@ type Result struct {
 // Coefficients returns the constant and the slopes.
 func (r *Result) Coefficients() *dyadic.Estimates { return r.fit.Estimates }
 
-// Summary describes the sample and the fit. Its Method is the one that was used,
-// never Auto. LogLik is that of normal errors with one variance.
+// Summary describes the sample and the fit. Its Method is the one that was used, never Auto. LogLik assumes
+// normal, homoskedastic errors.
 func (r *Result) Summary() dyadic.Summary { return r.fit.Summary() }
 
 // Outcome returns the term that the fit explains.
@@ -50,7 +50,8 @@ func (r *Result) Outcome() (outcome dyadic.Term) {
 // String returns the regression table, with what was fitted, what was dropped and why.
 func (r *Result) String() string { return r.fit.String() }
 
-// Sigma2 returns the variance of the errors: their sum of squares over its degrees of freedom.
+// Sigma2 returns the estimated variance of the errors: the sum of squared residuals divided by its degrees of
+// freedom.
 func (r *Result) Sigma2() float64 {
 	if r.parameters == nil {
 		return math.NaN()
@@ -88,8 +89,8 @@ func (r *Result) APE(context.Context) (*dyadic.Estimates, error) {
 	return dyadic.NewEstimates(design.Names(r.parameters.spec.x), values, withoutFirst(r.fit.Estimates.Covariance()))
 }
 
-// Spectrum returns the count lowest and count highest eigenvalues of the matrix
-// of residuals, to about six digits. One beyond the edge points to a further factor.
+// Spectrum returns the lowest and the highest eigenvalues of the matrix of residuals, count of each, to about
+// six digits. An eigenvalue that exceeds [dyadic.Spectrum.Edge] in absolute value points to a further factor.
 func (r *Result) Spectrum(ctx context.Context, count int) (dyadic.Spectrum, error) {
 	data := r.data
 	if r.parameters == nil {

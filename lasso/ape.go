@@ -13,15 +13,16 @@ import (
 	"github.com/dyadnet/dyadnet/internal/saved"
 )
 
-// APE returns the average partial effect of each term on the probability of a
-// link, at the coefficients of this result. The term changes in both directions
-// of every dyad, so the effect includes reciprocation. One that is 0 or 1 on
-// every pair goes from 0 to 1, and any other gives a slope. A term that was not
-// selected has 0 and a NaN standard error.
-// A member of [dyadic.Factor], [dyadic.Bins] or [dyadic.Mix] is compared with the reference, with the other members at 0.
+// APE returns the average partial effect of each term on the probability of a link, at the coefficients of this
+// result. The term changes in both directions of every dyad, so the effect includes what works through
+// reciprocity. For a dummy, a term that is 0 or 1 on every pair, it is the effect of a change from 0 to 1. For
+// any other term it is the derivative. A term that was not selected has the effect 0 and a NaN standard error. A
+// dummy made by [dyadic.Factor], [dyadic.Bins] or [dyadic.Mix] is compared with the reference level, with the
+// other dummies of its set at 0.
 //
-// Under NodeEffects they are those of the refit, and only pair terms have one. As in package
-// penalized, a term then changes in one direction of a dyad alone, and the bias due to the node effects is removed.
+// Under NodeEffects the partial effects are those of [Result.Refit], and only the terms that the node effects do
+// not absorb have one. As in package penalized, a term then changes in one direction of a dyad alone, and the
+// incidental parameter bias is removed.
 func (r *Result) APE(ctx context.Context) (*dyadic.Estimates, error) {
 	data, est := r.data, r.estimate
 	switch known := r.ape.Load(); {

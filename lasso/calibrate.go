@@ -11,22 +11,23 @@ import (
 
 // The notes on the level of predictions under NodeEffects. They equal those of package penalized.
 const (
-	// NoteExcessLinks counts the links that a fit expects beyond those observed, if that is over 5% of them. See [Result.Calibrated].
+	// NoteExcessLinks warns that the fit predicts over 5% more links than were observed, and counts the excess. See
+	// [Result.Calibrated].
 	NoteExcessLinks dyadic.NoteKind = "ExcessLinks"
-	// NoteCalibrated marks a result of [Result.Calibrated], and counts its constants.
+	// NoteCalibrated marks a result of [Result.Calibrated], and counts the constants that calibration added.
 	NoteCalibrated dyadic.NoteKind = "Calibrated"
 )
 
-// Calibrated returns a result that expects as many links as were observed, and with reciprocity as many
-// mutual dyads. Under [Model.NodeEffects] the penalty that keeps the effects finite adds up to about one
-// link a node, so in a sparse network the fit itself predicts far too many.
+// Calibrated returns a result that predicts as many links as were observed, and with reciprocity as many mutual
+// dyads. Under [Model.NodeEffects] the penalty that keeps the node effects finite adds up to about one expected
+// link for each node, so in a sparse network the fit itself predicts far too many.
 //
-// The new result and its refit predict and simulate with a constant added to the index of every link,
-// and another to the mutual index, which maximise the likelihood with all else held. All their
-// estimates are those of r, which is left as it is, and they can be saved.
+// The new result and its refit predict and simulate with one constant added to the linear predictor of every
+// link, and another to that of reciprocity. The constants maximise the likelihood with all other parameters held
+// fixed. All the estimates are those of r, which is left as it is, and the new result can be saved.
 //
-// A calibrated result returns itself, and so does one without NodeEffects, which has no such penalty.
-// Any other loaded fit fails with [dyadic.ErrNoData].
+// A result that is already calibrated returns itself, and so does one without NodeEffects, which has no such
+// penalty. Any other loaded fit fails with [dyadic.ErrNoData].
 func (r *Result) Calibrated(ctx context.Context) (*Result, error) {
 	switch {
 	case r.parameters == nil:

@@ -12,21 +12,20 @@ import (
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
-// Candidates makes terms from node attributes. It returns the nodes with the
-// coded attributes that the terms need; give those to the network, by
-// [dyadic.Network.WithNodes] or when reading it.
+// Candidates makes candidate covariates from every attribute of the nodes. It returns the terms, and the nodes
+// with the coded attributes (dummies and standardised values) that those terms need. Give these nodes to the
+// network, by [dyadic.Network.WithNodes] or when reading it.
 //
-// A numeric attribute of zeros and ones is categorical, and is its own coded
-// column. A text attribute is categorical, with a 0/1 column such as
-// "office=Hartford" for each level but the first in byte order. Any other is
-// continuous, and is coded in standard deviations from its mean as "age_z".
-// Mark numbers that are codes of categories with [dyadic.Nodes.AsCategorical]
-// first; a fit has a [NoteCodesAsAmounts] if an attribute looks like that.
+// A numeric attribute of zeros and ones is categorical, and serves as its own dummy. A text attribute is
+// categorical, with a dummy such as "office=Hartford" for each level but the first in byte order. Any other
+// attribute is continuous, and is coded in standard deviations from its mean, under a name such as "age_z". If
+// numbers are codes of categories, mark them with [dyadic.Nodes.AsCategorical] first; a fit has a
+// [NoteCodesAsAmounts] if an unmarked attribute looks like that.
 //
-// The terms are Sender of every coded column, then Receiver of each, and then for
-// each group of attributes Gaussian of its continuous columns and Same of its
-// categorical attributes. With no groups, each attribute is its own. The terms serve
-// an undirected network too, on which [Model] fits Sum for Sender and Receiver.
+// The terms are Sender of every coded attribute, then Receiver of each, and then the measures of homophily for
+// each group of attributes: Gaussian of its continuous attributes and Same of its categorical ones. If no groups
+// are given, each attribute is a group by itself. The terms serve an undirected network too, on which [Model]
+// fits Sum in place of Sender and Receiver.
 func Candidates(nodes *dyadic.Nodes, groups ...[]string) (*dyadic.Nodes, []dyadic.Term, error) {
 	return Coding{}.Candidates(nodes, groups...)
 }

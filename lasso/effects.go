@@ -16,9 +16,10 @@ import (
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
-// Effects returns the unobserved node effects under [Model.NodeEffects]: what the constant and the
-// node terms leave of each node's effect, at the refit. They have a mean of zero in each role,
-// and are not shrunk towards it. A fit without NodeEffects has none, and the result then has no roles.
+// Effects returns the unobserved node effects under [Model.NodeEffects]. They are the residuals of the refit's
+// second stage, which regresses the estimated fixed effects on a constant and the node terms. They have a mean
+// of zero in each role, and are not shrunk towards it. A fit without NodeEffects has none, and the result then
+// has no roles.
 func (r *Result) Effects(context.Context) (*dyadic.Effects, error) {
 	switch {
 	case r.parameters == nil:
@@ -29,9 +30,9 @@ func (r *Result) Effects(context.Context) (*dyadic.Effects, error) {
 	return r.parameters.effects, nil
 }
 
-// EffectCovariance returns the covariance of the unobserved effects across nodes, less the noise in their
-// estimates: that of the sender and the receiver effect, or on an undirected network the variance of the one effect.
-// It is that of the refit. There is none without [Model.NodeEffects].
+// EffectCovariance returns the covariance matrix of the unobserved sender and receiver effects across nodes, or
+// on an undirected network the variance of the one effect. It comes from the refit, and the sampling variance of
+// the estimated effects is subtracted. There is none without [Model.NodeEffects].
 func (r *Result) EffectCovariance() (*mat.SymDense, bool) {
 	if r.between == nil {
 		return nil, false

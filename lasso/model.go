@@ -16,13 +16,16 @@ import (
 type Method int
 
 const (
-	// Adaptive is the adaptive lasso, with weights from a ridge estimate that always exists.
+	// Adaptive is the adaptive lasso, and the default. The weights of its penalty come from a first-stage ridge
+	// estimate, which always exists.
 	Adaptive Method = iota
-	// MLE is no lasso, but a logit on all terms by maximum likelihood. Under NodeEffects it is that model's two stages, with no selection.
+	// MLE selects nothing, and fits a logit on all terms by maximum likelihood. Under NodeEffects it fits that
+	// model's two stages on all terms.
 	MLE
 )
 
-// Criterion chooses the penalty: the lowest -2 log-likelihood plus a price for each coefficient wins.
+// Criterion is the information criterion that chooses the penalty. It is -2 times the log-likelihood plus a
+// price for each selected coefficient, and the penalty with the lowest value is chosen.
 type Criterion int
 
 const (
@@ -30,7 +33,7 @@ const (
 	BIC Criterion = iota
 	// NBIC is the paper's, and has the price 2 sqrt(N) log N. It selects only very strong terms.
 	NBIC
-	// AIC has the price 2. It selects some terms that do nothing.
+	// AIC has the price 2. It selects some irrelevant terms.
 	AIC
 )
 
@@ -64,14 +67,16 @@ func (c Criterion) price(dyads int) float64 {
 
 // The notes that this package adds to those of package dyadic.
 const (
-	// NoteAliased counts and names the terms set aside because they are constant, or follow from those before them.
+	// NoteAliased counts and names the terms set aside because they are constant, or collinear with those before
+	// them.
 	NoteAliased dyadic.NoteKind = "Aliased"
 	// NoteNothingSelected says that no term was selected. Its count is 1.
 	NoteNothingSelected dyadic.NoteKind = "NothingSelected"
 	// NoteNoRefit says that the selected terms predict some links perfectly, or that their refit did not converge. Its count is 1.
 	NoteNoRefit dyadic.NoteKind = "NoRefit"
-	// NoteDegreeDifferences says that the nodes, which it counts, differ in degree by more than a fit without
-	// node effects allows. Its selection and standard errors then cannot be trusted: set NodeEffects.
+	// NoteDegreeDifferences warns that the nodes differ in their numbers of links by more than a fit without node
+	// effects allows, and counts the nodes. The selection and the standard errors then cannot be trusted: set
+	// NodeEffects.
 	NoteDegreeDifferences dyadic.NoteKind = "DegreeDifferences"
 	// NoteBoundaryNodes counts and names the nodes with no link, or every link, in some direction. Only a penalty keeps their effects finite.
 	NoteBoundaryNodes dyadic.NoteKind = "BoundaryNodes"
@@ -84,14 +89,15 @@ const (
 // Model is a logit model of links on many terms. On a directed network it has
 // reciprocity, and then drops the dyads that are observed in one direction only.
 type Model struct {
-	// Outcome is 0 or 1. The zero Term makes each row of an edge list a link.
+	// Outcome is 0 or 1 for each pair. If it is left unset, each row of an edge list is a link.
 	Outcome dyadic.Term
-	// X are the candidate terms, which are not standardised. Where a few extreme
-	// values carry a coefficient, or keep a term out, a [dyadic.NoteLeverage] says so.
-	// There may be up to 2,000. On an undirected network, Sender and Receiver of one attribute become its Sum.
+	// X are the candidate covariates, of which there may be up to 2,000. They are not standardised. Where a few
+	// extreme values determine a coefficient, or keep a term from being selected, a [dyadic.NoteLeverage] says so.
+	// On an undirected network, Sender and Receiver of one attribute become its Sum.
 	X         []dyadic.Term
 	Criterion Criterion
-	// Lambda, if positive, is the penalty, on the log-likelihood summed over all pairs. Zero leaves the choice to Criterion.
+	// Lambda, if positive, fixes the strength of the penalty, on the scale of the log-likelihood summed over all
+	// pairs. Zero leaves the choice to Criterion.
 	Lambda float64
 	Method Method
 	// NoReciprocity makes the two links of a dyad independent.
@@ -99,8 +105,9 @@ type Model struct {
 	// PenalizeAll penalises the two constants too, as the paper does.
 	PenalizeAll bool
 	// NodeEffects gives every node an unobserved sender and receiver effect, or one effect in an undirected network.
-	// Set it for real data: without it, noise is selected wherever nodes differ in degree by more than
-	// the terms explain. It needs ten more nodes than node terms in each role, and excludes PenalizeAll.
+	// Set it for real data: without it, irrelevant terms are selected wherever nodes differ in their numbers of
+	// links by more than the terms explain. It needs ten more nodes than there are sender terms, and likewise
+	// receiver terms, and cannot be combined with PenalizeAll.
 	NodeEffects bool
 	Options     dyadic.Options
 }

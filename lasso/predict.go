@@ -46,15 +46,14 @@ func (r *Result) PredictDyads(ctx context.Context, net *dyadic.Network) (dyadic.
 	return model.Dyads(), nil
 }
 
-// Simulate draws links with the probabilities of Predict, into a network that the
-// same model can be fitted to. An edge list gives a new edge list. A pair table
-// keeps its rows, and the column that Outcome reads takes the draws; if it cannot,
-// a new column named Outcome.String() stands in for the outcome. That is "column(y)"
-// if the outcome is a column y that a term reads too.
+// Simulate draws links with the probabilities of Predict, and returns a network that the same model can be
+// fitted to. An edge list gives a new edge list. A pair table keeps its rows, and the draws replace the column
+// that Outcome reads. Where that is not possible they go to a new column named Outcome.String(), which later
+// fits use as the outcome. If the outcome is a column y that a covariate reads too, the name is "column(y)".
 //
-// An edge list of one mode and more than 5,000 nodes takes time in proportion to its links, if its terms
-// are categorical but for one distance. The draws are as exact as those made pair by pair,
-// and a seed gives the same network for any number of workers.
+// An edge list of one mode and more than 5,000 nodes takes time in proportion to its links, if its terms are
+// categorical apart from at most one distance. The draws are as exact as those made pair by pair, and a seed
+// gives the same network for any number of workers.
 func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64) (*dyadic.Network, error) {
 	return r.parameters.simulate(ctx, net, seed)
 }

@@ -43,10 +43,12 @@ type Selection struct {
 	Lambda         float64
 	CriterionValue float64
 	DF             int // the coefficients that are not held at zero
-	// Weights has the weight of each penalised coefficient that is not aliased: one over the size of its pilot estimate.
+	// Weights has the weight in the penalty of each penalised coefficient, which is one over the absolute value of
+	// its first-stage estimate. Terms set aside as collinear have none.
 	Weights map[string]float64
-	// NodeTerms are the candidates, selected or not, that are a part for each node, as Sender is, and not aliased.
-	// They are judged against the differences between nodes. It is nil without NodeEffects.
+	// NodeTerms are the candidates, selected or not, that fixed effects would absorb, as they would Sender. The
+	// second stage estimates these from the differences between nodes. Terms set aside as collinear are not listed,
+	// and the list is nil without NodeEffects.
 	NodeTerms []string
 }
 
@@ -55,9 +57,9 @@ type Selection struct {
 // intervals from [Result.Refit].
 func (r *Result) Coefficients() *dyadic.Estimates { return r.fit.Estimates }
 
-// Summary describes the sample and the fit. AIC and BIC count the selected
-// coefficients, and BIC takes the dyads as the sample size. Under NodeEffects the
-// log-likelihood is the refit's, and they count its pair terms and the free node effects.
+// Summary describes the sample and the fit. AIC and BIC count the selected coefficients, and BIC takes the
+// number of dyads as the sample size. Under NodeEffects the log-likelihood is that of the refit, and AIC and BIC
+// count the parameters of its first stage: the terms that vary by pair, and the free node effects.
 func (r *Result) Summary() dyadic.Summary { return r.fit.Summary() }
 
 // Outcome returns the term that the fit explains.
@@ -78,15 +80,15 @@ func (r *Result) Selection() Selection {
 	return s
 }
 
-// Refit returns the MLE on the selected terms and the constants. There is none
-// if those terms predict some links perfectly, or if the result is an MLE itself.
-// Under NodeEffects the refit is both stages on the selected terms, and a lasso always has one.
+// Refit returns the post-lasso estimate: the MLE on the selected terms and the constants, without shrinkage.
+// There is none if those terms predict some links perfectly, or if the result is an MLE itself. Under
+// NodeEffects the refit repeats both stages on the selected terms, and a lasso always has one.
 func (r *Result) Refit() (*Result, bool) { return r.refit, r.refit != nil }
 
-// Path solves the lasso at every penalty of the grid, 10^(k/20) from where the
-// first term enters down to 0.1. On a large network Fit solves only the few that
-// can win, so this takes some ten times as long. Chosen is the point nearest the fit's penalty.
-// Under NodeEffects the path needs no pass over the pairs, and its points have a NaN for LogLik.
+// Path returns the regularisation path: the lasso's solution at every penalty of the form 10^(k/20), from where
+// the first term enters down to 0.1. Its field Chosen marks the point nearest the fit's penalty. On a large
+// network Fit solves only the few penalties that the criterion could choose, so Path takes some ten times as
+// long. Under NodeEffects the path needs no pass over the pairs, and its points have a NaN for LogLik.
 func (r *Result) Path(ctx context.Context) (dyadic.Path, error) {
 	if r.data == nil && r.parameters != nil {
 		return dyadic.Path{}, saved.NoData("Path", "")

@@ -9,15 +9,15 @@ import (
 	"github.com/dyadnet/dyadnet/internal/saved"
 )
 
-// APE returns the average partial effect of each term on the probability of a
-// link, over the pairs of the fit. A term that is 0 or 1 on all of them goes
-// from 0 to 1; any other gives a slope. A term of X changes for one direction
-// of a dyad alone, and one of Z for the whole dyad.
-// A member of [dyadic.Factor], [dyadic.Bins] or [dyadic.Mix] is compared with the reference, with the other members at 0.
+// APE returns the average partial effect of each term on the probability of a link, averaged over the pairs of
+// the fit. For a dummy, a term that is 0 or 1 on all those pairs, it is the effect of a change from 0 to 1. For
+// any other term it is the derivative. A term of X changes in one direction of a dyad alone, and a term of Z for
+// the whole dyad. A dummy made by [dyadic.Factor], [dyadic.Bins] or [dyadic.Mix] is compared with the reference
+// level, with the other dummies of its set at 0.
 //
-// Except under MLE, the bias due to the noise in the node effects is removed.
-// The standard errors are for the effect given these nodes and covariates.
-// The first call computes the effects, at about half the cost of the fit.
+// Except under MLE, the incidental parameter bias of the partial effects is removed. The standard errors are
+// conditional on these nodes and covariates, and are not those for a population of networks. The first call
+// computes the effects, at about half the cost of the fit.
 func (r *Result) APE(ctx context.Context) (*dyadic.Estimates, error) {
 	return r.ape.Get(func() (*dyadic.Estimates, error) {
 		switch {

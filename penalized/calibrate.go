@@ -12,24 +12,25 @@ import (
 
 // The notes on the level of predictions.
 const (
-	// NoteExcessLinks counts the links that a fit expects beyond those observed, if that is over 5% of them. See [Result.Calibrated].
+	// NoteExcessLinks warns that the fit predicts over 5% more links than were observed, and counts the excess. See
+	// [Result.Calibrated].
 	NoteExcessLinks dyadic.NoteKind = "ExcessLinks"
-	// NoteCalibrated marks a result of [Result.Calibrated], and counts its constants.
+	// NoteCalibrated marks a result of [Result.Calibrated], and counts the constants that calibration added.
 	NoteCalibrated dyadic.NoteKind = "Calibrated"
 )
 
-// Calibrated returns a result that expects as many links as were observed, and for
-// Reciprocal as many mutual dyads. The penalty adds about one link a node, so in a
-// sparse network the fit itself predicts far too many.
+// Calibrated returns a result that predicts as many links as were observed, and for Reciprocal as many mutual
+// dyads. The penalty adds about one expected link for each node, so in a sparse network the fit itself predicts
+// far too many.
 //
-// The new result predicts and simulates with a constant added to the index of every link,
-// and another to the mutual index, which maximise the likelihood with all else held. Its
-// coefficients, effects, partial effects and tests are those of r, and it can be saved.
-// It takes about five passes over the pairs, and leaves r as it is.
+// The new result predicts and simulates with one constant added to the linear predictor of every link, and
+// another to that of reciprocity. The constants maximise the likelihood with all other parameters held fixed.
+// Its coefficients, fixed effects, partial effects and tests are those of r, and it can be saved. The call takes
+// about five passes over the pairs, and leaves r as it is.
 //
-// A calibrated result returns itself. Any other loaded fit fails with [dyadic.ErrNoData], and
-// Conditional, which predicts nothing, with [dyadic.ErrInput]. The error is
-// [dyadic.ErrNoEstimate] if a constant is infinite, as when there is no link.
+// A result that is already calibrated returns itself. Any other loaded fit fails with [dyadic.ErrNoData], and a
+// fit by Conditional, which predicts nothing, fails with [dyadic.ErrInput]. The error is [dyadic.ErrNoEstimate]
+// if a constant would be infinite, as when there is no link.
 func (r *Result) Calibrated(ctx context.Context) (*Result, error) {
 	switch _, calibrated := r.fit.Facts.Note(NoteCalibrated); {
 	case calibrated:

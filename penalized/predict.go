@@ -12,10 +12,13 @@ import (
 	"github.com/dyadnet/dyadnet/internal/job"
 )
 
-// Predict returns the probability of each link, in the order of the nodes of
-// net and with a zero diagonal, or from its first mode to its second. The network supplies the terms, and needs no
-// outcome: pass an altered one for a counterfactual. An entry is NaN if it needs
-// a missing value, a level that the fit never saw, or an effect that the fit lacks, as for a trimmed or new node.
+// Predict returns the probability of each link as a matrix, with senders in the rows and receivers in the
+// columns. Both are in the order of the nodes of net, and the diagonal is zero. For a two-mode network the rows
+// are the first mode, and the columns the second.
+//
+// The network supplies the covariates, and needs no outcome: pass an altered one for a counterfactual. An entry
+// is NaN if it needs a missing value, a level that the fit never saw, or a fixed effect that the fit lacks, as
+// for a trimmed or new node.
 func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, error) {
 	links, err := r.on(ctx, net)
 	if err != nil {
@@ -24,8 +27,8 @@ func (r *Result) Predict(ctx context.Context, net *dyadic.Network) (mat.Matrix, 
 	return links.Probabilities(), nil
 }
 
-// PredictDyads is Predict for the four states of each dyad. In an undirected
-// network a link counts as mutual.
+// PredictDyads is like Predict, but gives the probabilities of the four states of each dyad: no link, a link in
+// either one direction, and both. In an undirected network a link counts as mutual.
 func (r *Result) PredictDyads(ctx context.Context, net *dyadic.Network) (dyadic.Dyads, error) {
 	links, err := r.on(ctx, net)
 	if err != nil {
@@ -34,16 +37,17 @@ func (r *Result) PredictDyads(ctx context.Context, net *dyadic.Network) (dyadic.
 	return links.Dyads(), nil
 }
 
-// Simulate draws links with the probabilities of Predict, into a network that
-// the same model can be fitted to. An edge list gives a new edge list. A pair
-// table keeps its rows, and the column that Outcome reads takes the draws, as 0
-// and 1. For an Outcome that is more than a column or Positive of one, or whose
-// column a term reads too, they go to a new column named Outcome.String(), which
-// then stands in for it; for a plain column y that is "column(y)". A pair whose prediction is NaN is unobserved.
+// Simulate draws links with the probabilities of Predict, and returns a network that the same model can be
+// fitted to. A pair whose prediction is NaN is unobserved in it.
 //
-// An edge list of one mode and more than 5,000 nodes takes time in proportion to its links, if its terms
-// are categorical but for one distance. The draws are as exact as those made pair by pair,
-// and a seed gives the same network for any number of workers.
+// An edge list gives a new edge list. A pair table keeps its rows, and the draws, as 0 and 1, replace the column
+// that Outcome reads. That is not possible if Outcome is anything other than a column or Positive of one, or if
+// a covariate reads the same column. The draws then go to a new column named Outcome.String(), which later fits
+// use as the outcome; for a plain column y the name is "column(y)".
+//
+// An edge list of one mode and more than 5,000 nodes takes time in proportion to its links, if its terms are
+// categorical apart from at most one distance. The draws are as exact as those made pair by pair, and a seed
+// gives the same network for any number of workers.
 func (r *Result) Simulate(ctx context.Context, net *dyadic.Network, seed uint64) (*dyadic.Network, error) {
 	if r.parameters == nil {
 		return nil, r.needSample()

@@ -13,9 +13,10 @@ import (
 	"github.com/dyadnet/dyadnet/internal/result"
 )
 
-// LRTest tests that a coefficient equals null, by twice the fall in the method's
-// objective, penalty included, when it is held there and all else is estimated
-// again. It is for PL, BlockFirth, Firth and MLE, and costs about one fit. A fit with sandwich errors refuses it.
+// LRTest is the likelihood-ratio test that the named coefficient equals null. The statistic is twice the fall in
+// the method's objective, penalty included, when the coefficient is held at null and all other parameters are
+// estimated again. It is available under PL, BlockFirth, Firth and MLE, and costs about one fit. A fit with
+// robust or clustered standard errors refuses it.
 func (r *Result) LRTest(ctx context.Context, name string, null float64) (dyadic.Test, error) {
 	curve, err := r.profile(ctx, name)
 	if err != nil {
@@ -24,8 +25,8 @@ func (r *Result) LRTest(ctx context.Context, name string, null float64) (dyadic.
 	return curve.Test(null)
 }
 
-// ProfileInterval returns the values of a coefficient that LRTest accepts at a
-// level such as 0.95. It costs about ten such tests.
+// ProfileInterval returns the profile-likelihood confidence interval at a level such as 0.95: the values of a
+// coefficient that LRTest does not reject. It costs about ten such tests.
 func (r *Result) ProfileInterval(ctx context.Context, name string, level float64) (dyadic.Interval, error) {
 	curve, err := r.profile(ctx, name)
 	if err != nil {

@@ -46,12 +46,12 @@ func (r *Result) needSample() error {
 	return fail.NotFitted()
 }
 
-// Coefficients returns the coefficients. Under PL and BlockFirth their covariance is by default
-// that of the objective's curvature, and otherwise that of the information: see [Reciprocal.Errors].
+// Coefficients returns the coefficients and their covariance. By default that comes from the Hessian of the
+// penalised objective under PL and BlockFirth. See [Reciprocal.Errors] for the other cases.
 func (r *Result) Coefficients() *dyadic.Estimates { return r.fit.Estimates }
 
-// Summary describes the sample and the fit. AIC and BIC count the coefficients
-// and the free node effects, and BIC takes Pairs as the sample size.
+// Summary describes the sample and the fit. AIC and BIC count the coefficients and the fixed effects that are
+// free after normalisation, and BIC takes Pairs as the sample size.
 func (r *Result) Summary() dyadic.Summary { return r.fit.Summary() }
 
 // Outcome returns the term that the fit explains. It is the zero Term under Conditional.
@@ -65,10 +65,10 @@ func (r *Result) Outcome() (outcome dyadic.Term) {
 // String returns the regression table, with what was fitted, what was dropped and why.
 func (r *Result) String() string { return r.fit.String() }
 
-// Effects returns the node effects, for the terms as given. Sender and receiver
-// effects have equal sums; with a Reference they are differences from that
-// node's. Their standard errors leave out the covariance between nodes, which
-// matters only in sparse networks, where they can be a tenth too small.
+// Effects returns the fixed effects of the nodes, with the covariates in their original units. They are
+// normalised so that sender and receiver effects have equal sums, or with a Reference as differences from that
+// node's. Their standard errors ignore the covariance between nodes. That matters only in sparse networks, where
+// they can be a tenth too small.
 func (r *Result) Effects(context.Context) (*dyadic.Effects, error) {
 	if r.effects == nil {
 		return nil, r.needSample()

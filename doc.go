@@ -1,5 +1,5 @@
 // Package dyadnet is a library for the statistics of network data. This package
-// holds only the overview.
+// holds only the overview. The repository's docs/tutorial.md goes through one analysis.
 //
 // # Choosing a model
 //

@@ -48,7 +48,7 @@ func CheckNodeValue(net *frame.Network, term string, i int, value float64) error
 
 func valueRemedy(value float64) string {
 	if math.IsInf(value, -1) {
-		return "a logarithm needs positive values: correct this one, or mark it as missing"
+		return "a logarithm needs positive values: correct this one or mark it as missing; if zeros are real, use log1p for a term, and the family Poisson for an outcome"
 	}
 	if math.IsInf(value, 1) {
 		return "values must be defined and below 1e100 in size: look for a division by 0, the root of a negative number or an overflow, or mark this one as missing"

@@ -102,6 +102,10 @@ func TestDirectedIsBetaOnItsEffects(t *testing.T) {
 			check.Near(t, what+" APE", check.Must(want.APE(t.Context())).All(), check.Must(got.APE(t.Context())).All(), 1e-7)
 			effect, _ := check.Must(want.Effects(t.Context())).Get(dyadic.RoleNode, "r3")
 			own, _ := check.Must(got.Effects(t.Context())).Get(dyadic.RoleReceiver, "n3")
+			if m.Weights != (dyadic.Term{}) {
+				// Directed gives weighted effects no sandwich.
+				effect.StdErr = math.NaN()
+			}
 			check.NearWithNaNs(t, what+" effect", []float64{effect.Value, effect.StdErr}, []float64{own.Value, own.StdErr}, 1e-7)
 		}
 	}

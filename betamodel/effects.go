@@ -2,6 +2,7 @@ package betamodel
 
 import (
 	"context"
+	"errors"
 	"math"
 	"slices"
 
@@ -24,7 +25,8 @@ import (
 // A node whose rows were all dropped as perfectly fitted has +Inf if they all have the highest possible outcome
 // (it won every game, or is linked to all), -Inf if they all have the lowest, and otherwise NaN.
 //
-// For amounts and with Weights the standard errors are NaN, unless the kind of errors is [dyadic.Model].
+// The standard errors are of the fit's kind, as in [Result.PredictInterval], and NaN where that refuses the clusters.
+// In Directed they are also NaN for amounts and with Weights, unless the kind of errors is [dyadic.Model].
 // Otherwise the first call computes them, which takes the inverse of a dense matrix or one linear solve for each
 // node. Where that would take more than a few minutes, or more than Options.MaxMemory, the error is
 // [dyadic.ErrTooLarge]; [Result.Ranking] can ask for fewer.
@@ -41,7 +43,9 @@ func (r *Result) Effects(ctx context.Context) (*dyadic.Effects, error) {
 func (r *Result) allEffects(ctx context.Context, withErrors bool) (*dyadic.Effects, error) {
 	p := r.parameters
 	estimates, err := r.estimateEffects(ctx, vec.Indices(len(p.Effects)), withErrors)
-	if err != nil {
+	if withErrors && errors.Is(err, dyadic.ErrNoEstimate) {
+		return r.allEffects(ctx, false)
+	} else if err != nil {
 		return nil, err
 	}
 	byRole := map[dyadic.Role][]dyadic.Estimate{}
@@ -132,7 +136,18 @@ func groupsByPlace(s *additive.Sample) *groups.Groups {
 
 // setErrors sets the standard errors of the effects at some places.
 func (r *ratings) setErrors(ctx context.Context, estimates []dyadic.Estimate, places []int) error {
-	s, prior := r.problem.sample, r.problem.spec.prior
+	s, spec := r.problem.sample, r.problem.spec
+	if additive.IsSandwich(spec.errors()) {
+		u, err := r.uncertainty(ctx)
+		if err != nil {
+			return err
+		}
+		variances, err := u.EffectVariances(ctx, places, slices.Repeat([]int{-1}, len(places)))
+		for at, variance := range variances {
+			estimates[at].StdErr = math.Sqrt(variance)
+		}
+		return err
+	}
 	effects := make([]int, len(places))
 	for at, place := range places {
 		_, effects[at] = s.AtPlace(place)
@@ -146,17 +161,22 @@ func (r *ratings) setErrors(ctx context.Context, estimates []dyadic.Estimate, pl
 	if err != nil {
 		return err
 	}
-	// The prior alone sets the level of a group, and the mean rating is taken out.
-	level := func(groupSize int) float64 { return (1/float64(groupSize) - 1/float64(s.Net.Nodes.Len())) / prior }
 	for at, e := range effects {
-		switch g := s.Effects.Groups; {
-		case e >= 0 && prior > 0:
-			estimates[at].StdErr = r.nodes.Estimate(e, -1, r.solution.Dispersion*variances[e]+level(g.Sizes[g.Of[e]])).StdErr
+		switch level := r.solution.Dispersion * s.LevelCovariance(places[at], places[at]); {
 		case e >= 0:
-			estimates[at].StdErr = r.nodes.Estimate(e, -1, r.solution.Dispersion*variances[e]).StdErr
-		case prior > 0:
-			estimates[at].StdErr = math.Sqrt(level(1))
+			estimates[at].StdErr = r.nodes.Estimate(e, -1, r.solution.Dispersion*variances[e]+level).StdErr
+		case spec.prior > 0:
+			estimates[at].StdErr = math.Sqrt(level)
 		}
 	}
 	return nil
+}
+
+// uncertainty starts a job that measures the noise in the ratings and the coefficients.
+func (r *ratings) uncertainty(ctx context.Context) (*additive.Uncertainty, error) {
+	f, err := r.problem.reopen(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return additive.Inference{At: r.solution, Errors: f.spec.errors()}.Open(ctx, f.job, f.sums)
 }

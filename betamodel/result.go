@@ -77,7 +77,7 @@ func (s *spec) newResult(o *observed, est *estimate, rated *ratings) (*Result, e
 	}
 	sample := rated.problem.sample
 	r := &Result{spec: s, observed: o, estimate: est, ratings: rated}
-	r.noEffectErrors = (s.amounts || s.hasWeights()) && additive.IsSandwich(s.errors()) || s.model.PairEffects
+	r.noEffectErrors = s.directed() && (s.amounts || s.hasWeights()) && additive.IsSandwich(s.errors()) || s.model.PairEffects
 	r.parameters = &additive.Parameters{Model: s.model, Coefficients: values, Nodes: &sample.Net.Nodes.Labels, Effects: rated.values(), Levels: sample.Survey.Levels}
 	nodes, free := sample.Net.Nodes.Len(), sample.Net.Nodes.Len()-1
 	if s.prior == 0 {

@@ -46,7 +46,7 @@ func (r *Result) Calibrated(ctx context.Context) (*Result, error) {
 	}
 	calibrated := &Result{
 		fit: r.fit, spec: r.spec, parameters: r.parameters.Calibrated(constants),
-		effects: r.effects, problem: r.problem, solution: r.solution, objective: r.objective,
+		effects: r.effects, problem: r.problem, solution: r.solution, inference: r.inference, objective: r.objective,
 	}
 	calibrated.ape.Set(r.ape.Known())
 	calibrated.fit.Facts.Notes = constants.Noted(r.Summary().Notes, NoteExcessLinks, NoteCalibrated, r.spec.variant.mutual)

@@ -29,6 +29,7 @@ type Result struct {
 	effects    func() (*dyadic.Effects, error)
 	problem    *problem
 	solution   *additive.Solution
+	inference  additive.Inference
 
 	objective float64 // at its maximum
 	ape       result.Memo[dyadic.Estimates]
@@ -115,6 +116,10 @@ func (p *problem) newResult(ctx context.Context, sums additive.Sums, at *additiv
 	}
 	nodes := s.NodeEstimates(&forEffects)
 	r := &Result{fit: p.describe(maximum.Iterations, notes), spec: p.spec, problem: p, solution: at, objective: maximum.Value}
+	if r.inference = (additive.Inference{At: &forEffects, Errors: p.spec.errors, Curved: curved}); curved != nil && !additive.IsSandwich(p.spec.errors) {
+		widened := *at
+		widened.Covariance, r.inference.At = curved, &widened
+	}
 	r.parameters = &additive.Parameters{
 		Model: s.Model, Coefficients: values[len(values)-len(s.Coefficients):],
 		Nodes: &s.Net.Nodes.Labels, Effects: nodes.Values, Positions: s.Effects.Positions(s.Net.Nodes.Len()), Groups: s.Effects.Groups,

@@ -25,6 +25,15 @@ func (r *scoredRow) sharesCluster(other *scoredRow, kind dyadic.ErrorKind) bool 
 	return kind != dyadic.Robust && (r.i == other.i && r.j == other.j || r.i == other.j && r.j == other.i)
 }
 
+// firstCluster counts the rows of the first cluster, among some in which those of each are neighbours.
+func firstCluster(rows []scoredRow, kind dyadic.ErrorKind) int {
+	end := 1
+	for end < len(rows) && rows[0].sharesCluster(&rows[end], kind) {
+		end++
+	}
+	return end
+}
+
 // scoredRows have, row after row, the slopes of their indices in the directions of a sandwich.
 type scoredRows struct {
 	rows   []scoredRow
@@ -47,8 +56,7 @@ type cluster struct {
 // nearlyAll is the share of some information beyond which a cluster is taken to hold it all.
 const nearlyAll = 1 - 1e-8
 
-func newCluster(s *Sample, information []float64, directions int, errors dyadic.Errors) *cluster {
-	k := len(s.Coefficients)
+func newCluster(s *Sample, information []float64, k, directions int, errors dyadic.Errors) *cluster {
 	return &cluster{
 		coefficients: k, sign: s.Model.Layout.Sign(), corrected: !errors.Uncorrected, information: information,
 		ownScore: make([]float64, len(information)), ownInformation: make([]float64, len(information)),
@@ -59,6 +67,12 @@ func newCluster(s *Sample, information []float64, directions int, errors dyadic.
 // influence returns that of some rows, which serves until the next call. A decisive cluster holds
 // most of the information on some combination of the coefficients, and draws the fit so near that its scores hide its noise.
 func (c *cluster) influence(rows []scoredRow, slopes []float64) (_ []float64, decisive bool) {
+	c.setScores(rows)
+	return c.addScores(rows, slopes)
+}
+
+// setScores finds the scores that some rows would have if the effects were fitted without them, or under no correction their own.
+func (c *cluster) setScores(rows []scoredRow) {
 	c.scores = c.scores[:0]
 	for r := range rows {
 		c.scores = append(c.scores, rows[r].score)
@@ -67,6 +81,10 @@ func (c *cluster) influence(rows []scoredRow, slopes []float64) (_ []float64, de
 		c.undoNodeEffects(rows)
 		c.undoPairEffects(rows)
 	}
+}
+
+// addScores is the rest of influence. It overwrites the scores.
+func (c *cluster) addScores(rows []scoredRow, slopes []float64) (_ []float64, decisive bool) {
 	u := c.sum
 	clear(u)
 	for r, score := range c.scores {

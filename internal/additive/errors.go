@@ -68,21 +68,33 @@ func CurvedCovariance(ctx context.Context, sums Sums, at *Solution, curved *mat.
 	case curved == nil:
 	case !IsSandwich(errors):
 		from.Covariance = curved
-	case !closeTo(curved, at.Covariance):
-		information, err := linalg.Dense{Workers: 1}.Inverse(ctx, at.Covariance)
+	default:
+		widening, err := widen(ctx, at.Covariance, curved)
 		if err != nil {
 			return nil, nil, err
 		}
-		var widening mat.Dense
-		widening.Mul(information, curved)
 		gradients = slices.Clone(gradients)
-		for f, gradient := range gradients {
-			gradients[f] = slices.Clone(gradient)
-			theta, _ := sums.Sample().Split(gradient)
+		for f := 0; widening != nil && f < len(gradients); f++ {
+			theta, _ := sums.Sample().Split(gradients[f])
+			gradients[f] = slices.Clone(gradients[f])
 			for a := range theta {
 				gradients[f][a] = kernel.Dot(widening.RawRowView(a), theta)
 			}
 		}
 	}
 	return Covariance(ctx, sums, &from, errors, gradients)
+}
+
+// widen returns the matrix that takes a gradient to one for which the plain bread acts as the curved one. It is nil if that is nil or close.
+func widen(ctx context.Context, plain, curved *mat.SymDense) (*mat.Dense, error) {
+	if curved == nil || closeTo(curved, plain) {
+		return nil, nil
+	}
+	information, err := linalg.Dense{Workers: 1}.Inverse(ctx, plain)
+	if err != nil {
+		return nil, err
+	}
+	var widening mat.Dense
+	widening.Mul(information, curved)
+	return &widening, nil
 }

@@ -59,34 +59,44 @@ func (s *Sample) BlockVariance(blocks *Blocks, e int) float64 {
 	return s.Effects.Members(e) * blocks.Inverse.At(e, e)
 }
 
+// Rough costs of standard errors in nanoseconds, and the most that they may take.
+const solvePerRow, inversePerCube, longestErrors = 30, 0.02, 1e12
+
+// prefersDense reports whether a dense inverse of this time and memory serves better than so many solves. It fails if both take too long.
+func (s *Sweeps) prefersDense(solves int, inverting, bytes float64) (bool, error) {
+	// The two ways round differently, so the job's limit has no say. The default one allows mostBytes.
+	const mostBytes = 3 << 30
+	rows := s.sample.Survey.Pairs
+	solving := solvePerRow * float64(solves) * min(float64(rows), s.geometry.Cells)
+	dense := inverting < min(solving, longestErrors) && (bytes <= mostBytes || solving > longestErrors)
+	if !dense && solving > longestErrors {
+		return false, fail.New(dyadic.ErrTooLarge, "call Ranking with Top or NoStdErr",
+			"standard errors for %s would each take a solve over %s", phrase.Count(solves, "node"), phrase.Count(rows, "row"))
+	}
+	return dense, nil
+}
+
 // ExactVariances returns the own variances of some effects at unit dispersion, in a vector over all.
 // They are the diagonal of the inverse of the information on the effects, by solves or a dense inverse.
 func (s *Sweeps) ExactVariances(ctx context.Context, j *job.Job, x []float64, effects []int) ([]float64, error) {
-	// Rough costs in nanoseconds.
-	const solvePerRow, inversePerCube, longest = 30, 0.02, 1e12
-	n, rows := len(s.sample.Effects.List), s.sample.Survey.Pairs
-	solving, inverting := solvePerRow*float64(len(effects))*min(float64(rows), s.geometry.Cells), inversePerCube*math.Pow(float64(n), 3)
-	variances := make([]float64, n)
-	// The two ways round differently, so the job's limit has no say. The default one allows mostBytes.
-	const mostBytes = 3 << 30
-	switch bytes := s.sample.DenseBytes(1 + InverseMatrices); {
-	case inverting < min(solving, longest) && (bytes <= mostBytes || solving > longest):
-		if tooLarge, ok := errors.AsType[*dyadic.Error](j.Need(bytes)); ok {
-			tooLarge.Remedy = "raise Options.MaxMemory, or call Ranking with a small Top or with NoStdErr"
-			return nil, tooLarge
-		}
-		inverse, err := s.DenseInverse(ctx, j, x)
-		if err != nil {
-			return nil, err
-		}
-		for _, e := range effects {
-			variances[e] = inverse.At(e, e)
-		}
-	case solving > longest:
-		return nil, fail.New(dyadic.ErrTooLarge, "call Ranking with Top or NoStdErr",
-			"standard errors for %s would each take a solve over %s", phrase.Count(len(effects), "node"), phrase.Count(rows, "row"))
-	default:
+	n, bytes := len(s.sample.Effects.List), s.sample.DenseBytes(1+InverseMatrices)
+	dense, err := s.prefersDense(len(effects), inversePerCube*math.Pow(float64(n), 3), bytes)
+	if err != nil {
+		return nil, err
+	} else if !dense {
 		return s.SolveVariances(ctx, x, effects)
+	}
+	if tooLarge, ok := errors.AsType[*dyadic.Error](j.Need(bytes)); ok {
+		tooLarge.Remedy = "raise Options.MaxMemory, or call Ranking with a small Top or with NoStdErr"
+		return nil, tooLarge
+	}
+	inverse, err := s.DenseInverse(ctx, j, x)
+	if err != nil {
+		return nil, err
+	}
+	variances := make([]float64, n)
+	for _, e := range effects {
+		variances[e] = inverse.At(e, e)
 	}
 	return variances, s.addWithinClasses(ctx, x, variances)
 }

@@ -175,14 +175,23 @@ func (x *Indices) At(i, j int) float64 { return x.effects(i, j, 0) + x.terms.At(
 
 // AtRow returns it for one of the rows of a pair that stand alone, or with -1 for a pair that has none.
 func (x *Indices) AtRow(i, j, row int) float64 {
-	level := 0
-	if x.strata != nil {
-		if row < 0 || x.strata.Of[row] < 0 {
-			return math.NaN()
-		}
-		level = x.levels[x.strata.Of[row]]
+	return x.effects(i, j, x.level(row)) + x.terms.AtSlot(i, j, row)
+}
+
+// level returns the place of a row's level among the parameters', or -1. It is 0 without Model.By.
+func (x *Indices) level(row int) int {
+	switch {
+	case x.strata == nil:
+		return 0
+	case row < 0 || x.strata.Of[row] < 0:
+		return -1
 	}
-	return x.effects(i, j, level) + x.terms.AtSlot(i, j, row)
+	return x.levels[x.strata.Of[row]]
+}
+
+// places returns those of the two effects of a row between nodes of the parameters, as if there were no Positions.
+func (p *Parameters) places(from, to, level int) (a, b int) {
+	return p.Levels.Grid(from, level), p.Levels.Grid((p.Model.Layout.Width()-1)*len(p.Nodes.List)+to, level)
 }
 
 func (x *Indices) effects(i, j, level int) float64 {
@@ -191,7 +200,7 @@ func (x *Indices) effects(i, j, level int) float64 {
 		return math.NaN()
 	}
 	last, sign := p.Model.Layout.Width()-1, p.Model.Layout.Sign()
-	a, b := p.Levels.Grid(from, level), p.Levels.Grid(last*len(p.Nodes.List)+to, level)
+	a, b := p.places(from, to, level)
 	if p.Positions != nil {
 		a, b = p.Positions[0][from], p.Positions[last][to]
 	}

@@ -83,10 +83,18 @@ func (s *Sweeps) newSandwich(ctx context.Context, at *Solution, errors dyadic.Er
 	for _, lambda := range solved {
 		directions = append(directions, slices.Concat(make([]float64, k), lambda))
 	}
-	w := &sandwich{sums: s, errors: errors, at: sample.Point(at.X), loadings: mat.NewDense(len(gradients), len(directions), nil)}
+	w := s.sandwichAlong(at, errors, directions, k)
+	w.loadings = mat.NewDense(len(gradients), len(directions), nil)
 	for f, row := range loadings {
 		w.loadings.SetRow(f, row[:len(directions)])
 	}
+	return w, nil
+}
+
+// sandwichAlong takes directions of which so many move the coefficients.
+func (s *Sweeps) sandwichAlong(at *Solution, errors dyadic.Errors, directions [][]float64, coefficients int) *sandwich {
+	sample := s.sample
+	w := &sandwich{sums: s, errors: errors, at: sample.Point(at.X)}
 	for _, direction := range directions {
 		w.directions = append(w.directions, sample.Point(direction))
 	}
@@ -95,9 +103,9 @@ func (s *Sweeps) newSandwich(ctx context.Context, at *Solution, errors dyadic.Er
 		information[e] = at.Blocks.Matrix.At(e, e)
 	}
 	for range s.workers {
-		w.clusters = append(w.clusters, newCluster(sample, information, len(directions), errors))
+		w.clusters = append(w.clusters, newCluster(sample, information, coefficients, len(directions), errors))
 	}
-	return w, nil
+	return w
 }
 
 // addUp visits every cluster. Those of a column are spread over the blocks, so their rows are stored first.
@@ -198,10 +206,7 @@ func byCluster(blocks []scoredRows, size int) *scoredRows {
 func (w *sandwich) addRuns(c *cluster, all *scoredRows, sums sweep.Sums) {
 	size := len(w.directions)
 	for rows, slopes := all.rows, all.slopes; len(rows) > 0; {
-		first, end := &rows[0], 1
-		for end < len(rows) && first.sharesCluster(&rows[end], w.errors.Kind) {
-			end++
-		}
+		first, end := &rows[0], firstCluster(rows, w.errors.Kind)
 		influence, decisive := c.influence(rows[:end], slopes[:end*size])
 		if sums.Scalars[clustersAt]++; decisive {
 			sums.Scalars[decisiveAt]++

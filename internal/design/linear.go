@@ -148,6 +148,18 @@ func (l *Linear) AtSlot(i, j, slot int) float64 {
 	return sum
 }
 
+// Apart binds some of the sum's terms one by one, each with the weight 1. It does not check the rows again.
+func (l *Linear) Apart(terms []Term) ([]*Linear, error) {
+	apart := make([]*Linear, len(terms))
+	for k, t := range terms {
+		apart[k] = &Linear{net: l.net, binder: l.binder, byRow: l.byRow}
+		if _, err := apart[k].add(t, 1); err != nil {
+			return nil, err
+		}
+	}
+	return apart, nil
+}
+
 func (l *Linear) slot(i, j int) int {
 	if !l.useRows {
 		return -1

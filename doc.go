@@ -33,7 +33,8 @@
 // effects, or given the past. There are no triangle terms and no instrumental
 // variables, and the covariates of arnet cannot change over time. Time grows with
 // the square of the number of nodes. The exceptions are games and other listed rows,
-// and edge lists whose covariates are categories and, in penalized, at most one distance.
+// and most logit models of edge lists whose covariates are categorical. In penalized,
+// one of those covariates may be a distance.
 //
 // # What the models share
 //

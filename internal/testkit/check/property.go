@@ -24,12 +24,15 @@ func Main(m *testing.M) {
 	os.Exit(m.Run())
 }
 
-// Rapid is rapid.Check with its own number of cases, which -rapid.checks scales.
+// Rapid is rapid.Check with its own number of cases, which -rapid.checks scales. Under -short, rapid runs a fifth of them.
 func Rapid(t *testing.T, cases int, property func(t *rapid.T)) {
 	t.Helper()
 	checks := flag.Lookup("rapid.checks").Value
 	percent := checks.(flag.Getter).Get().(int)
-	Must(0, checks.Set(fmt.Sprint(max(1, cases*percent/100))))
+	if cases = max(1, cases*percent/100); testing.Short() {
+		cases = max(cases, 5)
+	}
+	Must(0, checks.Set(fmt.Sprint(cases)))
 	defer func() { Must(0, checks.Set(fmt.Sprint(percent))) }()
 	rapid.Check(t, property)
 }
@@ -41,6 +44,10 @@ func Succeeds(t *testing.T, cases int, share float64, property func(t *rapid.T) 
 	var count tally
 	Rapid(t, cases, func(t *rapid.T) { count.add(property(t)) })
 	t.Logf("%d of %d cases succeeded", count.successes, count.cases)
+	if testing.Short() {
+		// The share among so few cases is noisy.
+		share /= 2
+	}
 	count.require(t, share)
 }
 

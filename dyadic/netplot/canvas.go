@@ -80,6 +80,7 @@ var (
 type figure struct {
 	*plot.Plot
 	drawn, omitted int
+	legendWidth    vg.Length // of the longest name that legend added
 }
 
 func newFigure(title, x, y string) *figure {
@@ -141,6 +142,25 @@ func (f *figure) guide(name string, from, to plotter.XY) {
 
 // headroom keeps the legend's lines off the data.
 func (f *figure) headroom(lines int) { f.Y.Max += 0.085 * float64(lines) * (f.Y.Max - f.Y.Min) }
+
+// legend adds a line to a legend that will stand beside the data. Without a key it is a heading.
+func (f *figure) legend(name string, key ...plot.Thumbnailer) {
+	name = shorten(name)
+	f.Legend.Add(name, key...)
+	f.legendWidth = max(f.legendWidth, f.Legend.TextStyle.Width(name))
+}
+
+// makeRoomForLegend keeps the data to the left of it, at the size that Write draws.
+func (f *figure) makeRoomForLegend() {
+	if f.legendWidth > 0 {
+		width := 5.5 * vg.Inch
+		for _, tick := range f.Y.Tick.Marker.Ticks(f.Y.Min, f.Y.Max) {
+			width = min(width, 5.3*vg.Inch-f.Y.Tick.Label.Width(tick.Label))
+		}
+		share := min(0.6, float64((f.legendWidth+f.Legend.ThumbnailWidth+vg.Points(8))/width))
+		f.X.Max += (f.X.Max - f.X.Min) * share / (1 - share)
+	}
+}
 
 func (f *figure) finish() (*plot.Plot, error) {
 	if f.drawn == 0 {

@@ -76,13 +76,14 @@ func Spectrum(s dyadic.Spectrum) (*plot.Plot, error) {
 }
 
 // Turnover draws the density of a series over time, with the shares of pairs whose link formed and dissolved.
+// If the periods are dates, or Unix times in seconds or milliseconds, the axis shows dates.
 func Turnover(t dyadic.Turnover) (*plot.Plot, error) {
 	f := newFigure("Links over time", "period", "share of all pairs")
 	f.line("linked", palette[0], series(0, t.Density))
 	f.line("formed", palette[2], series(1, t.Formed[min(1, len(t.Formed)):]))
 	f.line("dissolved", palette[1], series(1, t.Dissolved[min(1, len(t.Dissolved)):]))
 	if len(t.Periods) > 0 {
-		f.X.Tick.Marker = wholeTicks(0, len(t.Periods)-1, max(2, 60/(len(t.Periods[len(t.Periods)-1])+3)), func(at int) string { return shorten(t.Periods[at]) })
+		f.X.Label.Text, f.X.Tick.Marker = timeAxis(t.Periods)
 	}
 	f.Y.Min = 0
 	f.headroom(3)

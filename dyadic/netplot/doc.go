@@ -1,6 +1,6 @@
-// Package netplot draws the results of fits with gonum/plot.
+// Package netplot draws networks and the results of fits with gonum/plot.
 //
-// Each function takes one of the plain types of package dyadic and returns a
+// Each function takes the plain types of package dyadic and returns a
 // plot, whose title, axes and legend the caller may change. [Write] turns plots
 // into SVG or PNG. Values that are not finite are left out, and a caption counts them.
 //

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/plot/plotter"
 
 	"github.com/dyadnet/dyadnet/dyadic"
+	"github.com/dyadnet/dyadnet/internal/result"
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
@@ -42,8 +43,9 @@ func intervals(title, x string, estimates []dyadic.Estimate) *figure {
 
 // Coefficients draws estimates, such as coefficients or partial effects, with
 // their 95% intervals. It leaves out the terms that the lasso did not select.
+// To choose the terms, or to show several fits, use [Compare].
 func Coefficients(estimates *dyadic.Estimates) (*plot.Plot, error) {
-	f := intervals("Estimates", "estimate", slices.DeleteFunc(estimates.All(), func(e dyadic.Estimate) bool { return e.Value == 0 && math.IsNaN(e.StdErr) }))
+	f := intervals("Estimates", "estimate", slices.DeleteFunc(estimates.All(), result.Unselected))
 	f.guide("", plotter.XY{Y: f.Y.Min}, plotter.XY{Y: f.Y.Max})
 	return f.finish()
 }

@@ -58,7 +58,16 @@ func (t Table) facts(summaries []dyadic.Summary) (rows [][]cell) {
 	count("Rank", func(s dyadic.Summary) int { return s.Specification.Rank })
 	words("Standard errors", func(s dyadic.Summary) string { return errorWords(s.Specification.Errors) })
 	count("Nodes", func(s dyadic.Summary) int { return s.Nodes })
-	count(pairsLabel(summaries), func(s dyadic.Summary) int { return s.Pairs })
+	// Beside a model of rows, pairs are called observations too, except in a series, which observes each of them many times.
+	anyRows := slices.ContainsFunc(summaries, countsRows)
+	for k, label := range []string{"Pairs", "Observations"} {
+		count(label, func(s dyadic.Summary) int {
+			if observations := anyRows && s.Specification.TimeSteps == 0; observations != (k == 1) {
+				return 0
+			}
+			return s.Pairs
+		})
+	}
 	count("Links", func(s dyadic.Summary) int { return s.Specification.Links })
 	count("Time steps", func(s dyadic.Summary) int { return s.Specification.TimeSteps })
 	for _, drop := range drops {
@@ -72,18 +81,9 @@ func (t Table) facts(summaries []dyadic.Summary) (rows [][]cell) {
 	return rows
 }
 
-// pairsLabel avoids the word for models whose rows may repeat a pair, as those of a panel or of games do.
-func pairsLabel(summaries []dyadic.Summary) string {
-	label := "Pairs"
-	for _, s := range summaries {
-		if s.Specification.TimeSteps > 0 {
-			return "Pairs"
-		}
-		if s.Model == "betamodel.Directed" || s.Model == "betamodel.BradleyTerry" {
-			label = "Observations"
-		}
-	}
-	return label
+// countsRows is true of the models whose rows may repeat a pair, as those of a panel or of games do.
+func countsRows(s dyadic.Summary) bool {
+	return s.Model == "betamodel.Directed" || s.Model == "betamodel.BradleyTerry"
 }
 
 func capital(text string) string {

@@ -29,14 +29,11 @@ type CompareOptions struct {
 }
 
 // outcomeOf asks a fit what it explains. One that does not say explains the rows of an edge list.
-func outcomeOf[F any](fit F) (outcome dyadic.Term, err error) {
-	if result, ok := any(fit).(dyadic.Result); ok && result.Summary().Model == "betamodel.BradleyTerry" {
-		return outcome, fail.Input("score the predictions of PredictRows on other games", "the rows of BradleyTerry are games, not links")
-	}
+func outcomeOf[F any](fit F) (outcome dyadic.Term) {
 	if told, ok := any(fit).(interface{ Outcome() dyadic.Term }); ok {
 		outcome = told.Outcome()
 	}
-	return outcome, nil
+	return outcome
 }
 
 // A Comparison sets statistics of the data beside those of simulations. In a series they are pooled over the snapshots.
@@ -58,15 +55,22 @@ type Comparison struct {
 // the same ones, and only the nodes that are in such a pair. The links are those of the
 // fit's method Outcome, or without one the rows. A share whose denominator is zero counts as 0.
 // It simulates from the calibrated form of the fit, if there is one: see the package comment.
+//
+// For the games of a betamodel.BradleyTerry, a link from i to j says that i beat j at least once.
+// Reciprocity then measures split results, and the degrees count the opponents beaten and lost to.
+// Simulations have no ties, so a seeded coin decides each tie of the data.
 func Compare[D Data](ctx context.Context, fit dyadic.Simulator[D], data D, o CompareOptions) (*Comparison, error) {
 	if vec.IsNil(fit) || o.Draws < 0 {
 		return nil, fail.Input("pass a result of Fit, and a positive number of draws or none", "the fit is nil, or Draws is negative")
 	}
-	outcome, err := outcomeOf(fit)
-	if err != nil {
+	if err := checkUnwrapped(fit); err != nil {
 		return nil, err
 	}
+	outcome := outcomeOf(fit)
 	if net, ok := any(data).(*dyadic.Network); ok && net != nil && frame.Open(net) != nil {
+		if games, ok := any(fit).(gamesFit); ok && isGames(fit) {
+			return compareGames(ctx, games, net, o)
+		}
 		if _, alone := takesRows(fit, frame.Open(net)); alone && design.HasRepeats(frame.Open(net)) {
 			return nil, fail.Input("pass one period of it, chosen with Where, or use CrossValidate", "a table with several rows a pair is not one network")
 		}

@@ -18,13 +18,14 @@ type rowPredictor interface {
 // takesRows reports whether a fit takes each row of a network by itself.
 func takesRows[F any](fit F, net *frame.Network) (rowPredictor, bool) {
 	rows, ok := any(fit).(rowPredictor)
-	return rows, ok && net.PairTable && rows.Summary().Model == "betamodel.Directed"
+	return rows, ok && (isGames(fit) || net.PairTable && rows.Summary().Model == "betamodel.Directed")
 }
 
 // A dealing puts dyads, or rows, into folds.
 type dealing struct {
 	FoldOptions
-	net *frame.Network
+	net   *frame.Network
+	games bool
 }
 
 func (d dealing) deal(key uint64) int {
@@ -43,7 +44,7 @@ func (d dealing) ofRow(row int) int {
 }
 
 func (d dealing) without(fold int) (*frame.Network, *frame.Fault) {
-	if d.ByRow {
+	if d.ByRow || d.games {
 		return d.net.HidingRows(func(row int) bool { return d.ofRow(row) == fold })
 	}
 	return d.net.Hiding(func(i, j int) bool { return d.ofPair(i, j) == fold })
@@ -52,6 +53,7 @@ func (d dealing) without(fold int) (*frame.Network, *frame.Fault) {
 // heldOut collects what the fit without each fold predicts for it, by row or else by pair.
 type heldOut struct {
 	dealing
+	wins  bool // whether games are won and lost, and not scored in points
 	rows  []float64
 	pairs []func(i, j int) float64
 }
@@ -60,7 +62,7 @@ func (h *heldOut) predict(ctx context.Context, fit dyadic.Predictor[*dyadic.Netw
 	net := frame.Wrap[dyadic.Network](h.net)
 	alone, ok := takesRows(fit, h.net)
 	if !ok && h.ByRow {
-		return fail.Input("leave ByRow out", "only betamodel.Directed takes the rows of a pair table one by one")
+		return fail.Input("leave ByRow out", "only betamodel.Directed and BradleyTerry take rows one by one")
 	}
 	if !ok {
 		predicted, err := fit.Predict(ctx, net)
@@ -93,6 +95,14 @@ func (h *heldOut) score(ctx context.Context, outcome, trials dyadic.Term) (*Scor
 		}
 		trialsAt := h.net.Nodes.Entries(all)
 		return s.scorePairs(ctx, func(i, j int) float64 { return trialsAt(i, j) * predicted(i, j) }, net, outcome)
+	case h.wins:
+		return EvaluateGames(ctx, h.rows, net, outcome, trials)
+	case h.games:
+		if err := s.addRows(ctx, h.rows, h.net, outcome); err != nil {
+			return nil, err
+		}
+		s.amounts = true
+		return s.score()
 	case hasTrials:
 		trialsAt, err := byRow(ctx, h.net, trials)
 		if err != nil {

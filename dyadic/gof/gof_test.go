@@ -143,6 +143,5 @@ func TestTheFitSaysWhatCounts(t *testing.T) {
 		nodes += p.Observed
 	}
 	check.Equal(t, "links and nodes", []float64{floats.Sum(strong), 29}, []float64{c.Links.Points[0].Observed, nodes})
-	check.Fails(t, check.Err(gof.CrossValidate(ctx, betamodel.BradleyTerry{Prior: 1}, net, gof.FoldOptions{})), dyadic.ErrInput, "games")
 	check.Fails(t, check.Err(gof.Compare(ctx, (*penalized.Result)(nil), net, gof.CompareOptions{})), dyadic.ErrInput, "nil")
 }

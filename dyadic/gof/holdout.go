@@ -9,6 +9,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/design"
 	"github.com/dyadnet/dyadnet/internal/fail"
 	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/simulate"
 )
 
 // mostScoredNodes keeps the held-out pairs of an edge list, which each take a row, within a few gigabytes.
@@ -19,7 +20,8 @@ type FoldOptions struct {
 	Folds int // the default is 5
 	Seed  uint64
 	// ByRow deals the rows of a pair table, and not the dyads, so a fit sees the other periods of a pair
-	// and its reverse. It is for betamodel.Directed, whose PairEffects predict no pair that they never saw.
+	// and its reverse. It is for betamodel.Directed, whose PairEffects predict no pair that they never saw,
+	// and for the games of betamodel.BradleyTerry.
 	ByRow bool
 }
 
@@ -27,18 +29,22 @@ type FoldOptions struct {
 // each together. It fits the model with one fold unobserved at a time, and scores
 // each pair by the fit that did not see it, calibrated if it can be. The rows of a pair table
 // are scored one by one for betamodel.Directed. Successes in several trials are scored as amounts, and weights play no part in a score.
-// An edge list may have up to 10,000 nodes, or with two modes 100 million pairs.
+// The games of a betamodel.BradleyTerry are scored by [EvaluateGames], or in the families Gaussian and Poisson as amounts.
+// Any other edge list may have up to 10,000 nodes, or with two modes 100 million pairs.
 func CrossValidate[R interface {
 	dyadic.Result
 	dyadic.Predictor[*dyadic.Network]
 }](ctx context.Context, model dyadic.Estimator[*dyadic.Network, R], net *dyadic.Network, o FoldOptions) (*Score, error) {
 	folds, n := cmp.Or(o.Folds, 5), net.Nodes().Len()
 	data, err := design.OpenAnyMode(net, "", net.Directed(), "")
+	traits := simulate.TraitsOf(model)
 	switch {
 	case err != nil:
 		return nil, err
 	case model == nil || folds < 2:
 		return nil, fail.Input("pass a model, and at least two folds", "the model is nil, or Folds is %d", o.Folds)
+	case traits.Games:
+		// An unlisted pair has not played, so it takes no row.
 	case o.ByRow && !data.PairTable:
 		return nil, fail.Input("leave ByRow out, or read a pair table", "the rows of an edge list leave out its zeros")
 	case data.TwoMode() && !data.PairTable && data.Pairs(nil) > mostScoredNodes*mostScoredNodes:
@@ -47,7 +53,7 @@ func CrossValidate[R interface {
 		return nil, fail.New(dyadic.ErrTooLarge, "check a part of the network", "the edge list has %d nodes, and the limit is %d", n, mostScoredNodes)
 	}
 	o.Folds = folds
-	held := heldOut{dealing: dealing{o, data}}
+	held := heldOut{dealing: dealing{o, data, traits.Games}, wins: traits.Wins}
 	var outcome, trials dyadic.Term
 	for fold := range folds {
 		rest, fault := held.without(fold)
@@ -61,15 +67,13 @@ func CrossValidate[R interface {
 		if err != nil {
 			return nil, fmt.Errorf("without fold %d of %d: %w", fold+1, folds, err)
 		}
-		if outcome, err = outcomeOf(fit); err == nil {
-			err = held.predict(ctx, fit, fold)
+		if !traits.Games && fit.Summary().Model == gamesModel {
+			return nil, errWrappedGames()
 		}
-		if err != nil {
+		if err := held.predict(ctx, fit, fold); err != nil {
 			return nil, err
 		}
-		if told, ok := any(fit).(interface{ Trials() dyadic.Term }); ok {
-			trials = told.Trials()
-		}
+		outcome, trials = outcomeOf(fit), trialsOf(fit)
 	}
 	return held.score(ctx, outcome, trials)
 }

@@ -13,6 +13,9 @@ import (
 	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
+// leastChance keeps the log loss finite.
+const leastChance = 1e-12
+
 // A Score says how well predicted probabilities tell links from pairs without one.
 // If the outcome is not 0 or 1 throughout, Amounts takes the place of AUC, LogLoss and Brier, which are
 // then NaN, and of ROC. Links then counts the outcomes other than 0.
@@ -32,6 +35,8 @@ type Score struct {
 	Calibration []Bin
 	// Amounts is nil for links.
 	Amounts *AmountScore `json:",omitempty"`
+	// Games is nil unless the rows were games: see [EvaluateGames].
+	Games *GameScore `json:",omitempty"`
 }
 
 // A Bin compares the mean prediction of some pairs with their share of links, or their mean outcome.
@@ -71,11 +76,10 @@ func (s *sheet) scoreLinks(score *Score) error {
 		if g.improper() {
 			return fail.Input("score a model of links", "the prediction %v is not a probability", g.prediction)
 		}
-		const least = 1e-12
 		p, y := g.prediction, g.total
 		chance := math.Abs(1 - y - p)
-		if chance < least {
-			chance, score.Impossible = least, score.Impossible+1
+		if chance < leastChance {
+			chance, score.Impossible = leastChance, score.Impossible+1
 		}
 		score.Links, score.LogLoss, score.Brier = score.Links+int(y), score.LogLoss-math.Log(chance), score.Brier+(y-p)*(y-p)
 	}

@@ -23,16 +23,23 @@ func (s *sheet) scoreRows(ctx context.Context, predicted []float64, network *dya
 	case err != nil:
 		return nil, err
 	case !net.PairTable:
-		return nil, fail.Input("use Evaluate", "the rows of an edge list leave out its zeros")
+		return nil, fail.Input("use Evaluate, or for games EvaluateGames", "the rows of an edge list leave out its zeros")
 	case len(predicted) != net.Rows():
 		return nil, fail.Input("pass the result of PredictRows on the same network", "there are %d predictions and %d rows", len(predicted), net.Rows())
 	}
 	if err := design.CheckOutcome(net, outcome); err != nil {
 		return nil, err
 	}
+	if err := s.addRows(ctx, predicted, net, outcome); err != nil {
+		return nil, err
+	}
+	return s.score()
+}
+
+func (s *sheet) addRows(ctx context.Context, predicted []float64, net *frame.Network, outcome dyadic.Term) error {
 	valueAt, err := byRow(ctx, net, outcome)
 	if err != nil {
-		return nil, err
+		return err
 	}
 	for row, p := range predicted {
 		if net.From[row] == net.To[row] && math.IsNaN(p) {
@@ -42,7 +49,7 @@ func (s *sheet) scoreRows(ctx context.Context, predicted []float64, network *dya
 			s.add(p, y)
 		}
 	}
-	return s.score()
+	return nil
 }
 
 // byRow evaluates a term on single rows.

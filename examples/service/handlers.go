@@ -4,20 +4,26 @@ import (
 	"bytes"
 	"crypto/rand"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"maps"
 	"math"
 	"net/http"
 	"slices"
 
+	"github.com/dyadnet/dyadnet/betamodel"
 	"github.com/dyadnet/dyadnet/dyadic"
 )
 
-// A storedFit is what Save wrote, which holds none of the data.
+// A storedFit is what Save wrote, and what its predictions need. It holds none of the outcomes.
 type storedFit struct {
-	kind kind
-	file []byte
+	kind    kind
+	file    []byte
+	ranking json.RawMessage // nil unless the request asked for one
+	*backdrop
 }
+
+func (f storedFit) size() int64 { return int64(len(f.file)+len(f.ranking)) + f.bytes }
 
 // number is null in JSON where it is not finite.
 func number(v float64) *float64 {
@@ -33,16 +39,26 @@ type estimate struct {
 	StdErr *float64 `json:"stdErr"`
 }
 
+type note struct {
+	Kind  dyadic.NoteKind `json:"kind"`
+	Count int             `json:"count"`
+	Text  string          `json:"text"`
+}
+
 type fitResponse struct {
-	ID           string     `json:"id"`
-	Coefficients []estimate `json:"coefficients"`
-	Summary      string     `json:"summary"`
+	ID           string          `json:"id"`
+	Coefficients []estimate      `json:"coefficients"`
+	Summary      string          `json:"summary"`
+	Notes        []note          `json:"notes"`
+	Ranking      json.RawMessage `json:"ranking,omitempty"`
 }
 
 func (s *server) fit(w http.ResponseWriter, r *http.Request) error {
 	var request struct {
-		Model string
-		Spec  json.RawMessage
+		Model      string
+		Spec       json.RawMessage
+		Calibrated bool
+		Ranking    *betamodel.RankingOptions
 		tables
 	}
 	if err := decode(r.Body, &request); err != nil {
@@ -52,7 +68,14 @@ func (s *server) fit(w http.ResponseWriter, r *http.Request) error {
 	if !known {
 		return invalid(fmt.Sprintf("there is no model %.40q", request.Model), fmt.Sprint("use one of ", slices.Sorted(maps.Keys(kinds))))
 	}
-	fit, err := kind.fit(r.Context(), request.Spec, request.tables, dyadic.Options{MaxMemory: s.memory})
+	fit, kept, err := kind.fit(r.Context(), request.Spec, &request.tables, dyadic.Options{MaxMemory: s.memory})
+	if err == nil && request.Calibrated {
+		fit, err = calibrate(r.Context(), fit)
+	}
+	var ranking json.RawMessage
+	if err == nil && request.Ranking != nil {
+		ranking, err = rank(r.Context(), fit, *request.Ranking)
+	}
 	if err != nil {
 		return err
 	}
@@ -60,11 +83,14 @@ func (s *server) fit(w http.ResponseWriter, r *http.Request) error {
 	if err := fit.Save(&file); err != nil {
 		return err
 	}
-	response := fitResponse{ID: rand.Text(), Summary: fit.String(), Coefficients: []estimate{}}
+	response := fitResponse{ID: rand.Text(), Summary: fit.String(), Coefficients: []estimate{}, Notes: []note{}, Ranking: ranking}
+	for _, n := range fit.Summary().Notes {
+		response.Notes = append(response.Notes, note{n.Kind, n.Count, n.Text})
+	}
 	for _, e := range fit.Coefficients().All() {
 		response.Coefficients = append(response.Coefficients, estimate{e.Name, number(e.Value), number(e.StdErr)})
 	}
-	if err := s.store(response.ID, storedFit{kind, file.Bytes()}); err != nil {
+	if err := s.store(response.ID, storedFit{kind, file.Bytes(), ranking, kept}); err != nil {
 		return err
 	}
 	return respond(w, http.StatusCreated, response)
@@ -73,10 +99,10 @@ func (s *server) fit(w http.ResponseWriter, r *http.Request) error {
 func (s *server) store(id string, fit storedFit) error {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	if s.used+int64(len(fit.file)) > s.stored {
+	if s.used+fit.size() > s.stored {
 		return errFull
 	}
-	s.fits[id], s.used = fit, s.used+int64(len(fit.file))
+	s.fits[id], s.used = fit, s.used+fit.size()
 	return nil
 }
 
@@ -101,7 +127,9 @@ func (s *server) get(w http.ResponseWriter, r *http.Request) error {
 func (s *server) remove(w http.ResponseWriter, r *http.Request) error {
 	s.mutex.Lock()
 	defer s.mutex.Unlock()
-	s.used -= int64(len(s.fits[r.PathValue("id")].file))
+	if fit, ok := s.fits[r.PathValue("id")]; ok {
+		s.used -= fit.size()
+	}
 	delete(s.fits, r.PathValue("id"))
 	w.WriteHeader(http.StatusNoContent)
 	return nil
@@ -126,7 +154,19 @@ func (s *server) predict(w http.ResponseWriter, r *http.Request) error {
 	if err := decode(r.Body, &request); err != nil {
 		return err
 	}
-	predicted, err := fit.kind.predict(r.Context(), fit.file, request.tables, request.Query)
+	if request.hasNoRows() && request.Query == nil {
+		return invalid("there is nothing to predict", `give a "query", or rows in "edges" or "pairs"`)
+	}
+	filled := request.tables
+	fit.fill(&filled)
+	predicted, err := fit.kind.predict(r.Context(), fit.file, &filled, request.Query)
+	if errors.Is(err, dyadic.ErrInput) {
+		// The rows may name nodes that the kept tables lack, which matters only if a term reads those.
+		request.Format.Directed, request.Format.TwoMode = filled.Format.Directed, filled.Format.TwoMode
+		if alone, failure := fit.kind.predict(r.Context(), fit.file, &request.tables, request.Query); failure == nil {
+			predicted, err = alone, nil
+		}
+	}
 	if err != nil {
 		return err
 	}

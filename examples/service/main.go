@@ -4,7 +4,9 @@
 //
 //	POST   /fits                   fit a model to CSV text, and keep the fit
 //	GET    /fits/{id}              the saved fit, for the Load of its package
-//	POST   /fits/{id}/predictions  predict pairs, given a network or a series
+//	POST   /fits/{id}/predictions  predict pairs; the node table of the fit is at hand
+//	GET    /fits/{id}/ranking      the ranking that was asked for with the fit, or the default one
+//	POST   /fits/{id}/ranking      a ranking, for the betamodel.RankingOptions in the body
 //	DELETE /fits/{id}              forget the fit
 //
 // For example:
@@ -13,7 +15,10 @@
 //		"model": "betamodel.BradleyTerry", "spec": {"Prior": 1}, "format": {"Directed": true},
 //		"edges": "from,to\nAnn,Bo\nBo,Cy\n"}'
 //	curl localhost:8080/fits/ID/predictions -H 'Content-Type: application/json' -d '{
-//		"format": {"Directed": true}, "edges": "from,to\nAnn,Cy\n"}'
+//		"query": [{"from": "Ann", "to": "Cy"}]}'
+//	curl localhost:8080/fits/ID/ranking
+//
+// The page docs/saved-fits.md lists the fields of the requests.
 package main
 
 import (
@@ -39,8 +44,8 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	flags.DurationVar(&l.deadline, "deadline", time.Minute, "the longest `time` for a request")
 	flags.Int64Var(&l.memory, "memory", 512<<20, "the most working `bytes` for a fit")
 	flags.Int64Var(&l.body, "body", 32<<20, "the most `bytes` in a request")
-	flags.Int64Var(&l.stored, "stored", 256<<20, "the most `bytes` of saved fits")
-	flags.IntVar(&l.jobs, "jobs", 2, "the most fits at once, and the most predictions")
+	flags.Int64Var(&l.stored, "stored", 256<<20, "the most `bytes` of saved fits and their tables")
+	flags.IntVar(&l.jobs, "jobs", 2, "the most fits at once, and the most predictions and rankings")
 	if err := flags.Parse(args); err != nil {
 		return err
 	}

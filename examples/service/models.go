@@ -26,8 +26,9 @@ type result interface {
 
 // A kind is one model, without the types of its data and its result.
 type kind struct {
-	fit     func(ctx context.Context, spec json.RawMessage, t tables, o dyadic.Options) (result, error)
-	predict func(ctx context.Context, file []byte, t tables, query []dyadic.Pair) (predicted, error)
+	fit     func(ctx context.Context, spec json.RawMessage, t *tables, o dyadic.Options) (result, *backdrop, error)
+	load    func(io.Reader) (result, error)
+	predict func(ctx context.Context, file []byte, t *tables, query []dyadic.Pair) (predicted, error)
 }
 
 type predicted struct {
@@ -37,27 +38,29 @@ type predicted struct {
 	rows           []float64 // nil unless the query is the rows, and the model predicts each by its own terms, as games need
 }
 
-func newKind[M dyadic.Estimator[D, R], D interface{ Nodes() *dyadic.Nodes }, R interface {
+func newKind[M dyadic.Estimator[D, R], D networkOrSeries, R interface {
 	result
 	dyadic.Predictor[D]
-}, Own any](_ M, read func(tables) (D, error), load func(io.Reader, ...Own) (R, error)) kind {
+}, Own any](_ M, read func(*tables) (D, error), load func(io.Reader, ...Own) (R, error)) kind {
 	return kind{
-		fit: func(ctx context.Context, spec json.RawMessage, t tables, o dyadic.Options) (result, error) {
+		fit: func(ctx context.Context, spec json.RawMessage, t *tables, o dyadic.Options) (result, *backdrop, error) {
 			var model M
 			if len(spec) > 0 {
 				if err := decode(bytes.NewReader(spec), &model); err != nil {
-					return nil, err
+					return nil, nil, err
 				}
 			}
 			// Every model has this field, and the server's limits replace the request's.
 			reflect.ValueOf(&model).Elem().FieldByName("Options").Set(reflect.ValueOf(o))
 			data, err := read(t)
 			if err != nil {
-				return nil, err
+				return nil, nil, err
 			}
-			return model.Fit(ctx, data)
+			fit, err := model.Fit(ctx, data)
+			return fit, newBackdrop(t, data), err
 		},
-		predict: func(ctx context.Context, file []byte, t tables, query []dyadic.Pair) (p predicted, err error) {
+		load: func(r io.Reader) (result, error) { return load(r) },
+		predict: func(ctx context.Context, file []byte, t *tables, query []dyadic.Pair) (p predicted, err error) {
 			data, err := read(t)
 			if err != nil {
 				return p, err
@@ -86,12 +89,23 @@ func newKind[M dyadic.Estimator[D, R], D interface{ Nodes() *dyadic.Nodes }, R i
 	}
 }
 
+// calibrate must come before Save, since a loaded fit cannot be calibrated.
+func calibrate(ctx context.Context, fit result) (result, error) {
+	switch fit := fit.(type) {
+	case *penalized.Result:
+		return fit.Calibrated(ctx)
+	case *lasso.Result:
+		return fit.Calibrated(ctx)
+	}
+	return nil, invalid("only the fits of penalized and lasso can be calibrated", `leave out "calibrated"`)
+}
+
 // mostSeriesNodes bounds a forecast's memory, since a loaded fit has the default MaxMemory.
 const mostSeriesNodes = 2000
 
 // completeQuery puts the rows of a network in place of no query.
-func completeQuery[D interface{ Nodes() *dyadic.Nodes }](data D, query []dyadic.Pair) ([]dyadic.Pair, error) {
-	net, isNetwork := any(data).(*dyadic.Network)
+func completeQuery(data networkOrSeries, query []dyadic.Pair) ([]dyadic.Pair, error) {
+	net, isNetwork := data.(*dyadic.Network)
 	switch {
 	case !isNetwork && (query == nil || data.Nodes().Len() > mostSeriesNodes):
 		return nil, invalid("a forecast needs a query, and at most 2,000 nodes", `list pairs in "query", as {"from": "a", "to": "b"}`)
@@ -104,13 +118,13 @@ func completeQuery[D interface{ Nodes() *dyadic.Nodes }](data D, query []dyadic.
 }
 
 var kinds = map[string]kind{
-	"penalized.Reciprocal":   newKind(penalized.Reciprocal{}, tables.network, penalized.Load),
-	"penalized.Directed":     newKind(penalized.Directed{}, tables.network, penalized.Load),
-	"penalized.Undirected":   newKind(penalized.Undirected{}, tables.network, penalized.Load),
-	"betamodel.Beta":         newKind(betamodel.Beta{}, tables.network, betamodel.Load),
-	"betamodel.Directed":     newKind(betamodel.Directed{}, tables.network, betamodel.Load),
-	"betamodel.BradleyTerry": newKind(betamodel.BradleyTerry{}, tables.network, betamodel.Load),
-	"eigenreg.Model":         newKind(eigenreg.Model{}, tables.network, eigenreg.Load),
-	"lasso.Model":            newKind(lasso.Model{}, tables.network, lasso.Load),
-	"arnet.Model":            newKind(arnet.Model{}, tables.series, arnet.Load),
+	"penalized.Reciprocal":   newKind(penalized.Reciprocal{}, (*tables).network, penalized.Load),
+	"penalized.Directed":     newKind(penalized.Directed{}, (*tables).network, penalized.Load),
+	"penalized.Undirected":   newKind(penalized.Undirected{}, (*tables).network, penalized.Load),
+	"betamodel.Beta":         newKind(betamodel.Beta{}, (*tables).network, betamodel.Load),
+	"betamodel.Directed":     newKind(betamodel.Directed{}, (*tables).network, betamodel.Load),
+	"betamodel.BradleyTerry": newKind(betamodel.BradleyTerry{}, (*tables).network, betamodel.Load),
+	"eigenreg.Model":         newKind(eigenreg.Model{}, (*tables).network, eigenreg.Load),
+	"lasso.Model":            newKind(lasso.Model{}, (*tables).network, lasso.Load),
+	"arnet.Model":            newKind(arnet.Model{}, (*tables).series, arnet.Load),
 }

@@ -31,6 +31,9 @@ func newServer(l limits) http.Handler {
 	s, mux := &server{limits: l, fits: map[string]storedFit{}}, http.NewServeMux()
 	mux.Handle("POST /fits", s.handle(s.limit(s.fit)))
 	mux.Handle("POST /fits/{id}/predictions", s.handle(s.limit(s.predict)))
+	ranking := s.handle(s.limit(s.ranking))
+	mux.Handle("GET /fits/{id}/ranking", ranking)
+	mux.Handle("POST /fits/{id}/ranking", ranking)
 	mux.Handle("GET /fits/{id}", s.handle(s.get))
 	mux.Handle("DELETE /fits/{id}", s.handle(s.remove))
 	return mux
@@ -52,7 +55,7 @@ var statuses = []struct {
 	{context.DeadlineExceeded, http.StatusGatewayTimeout}, {dyadic.ErrTooLarge, http.StatusRequestEntityTooLarge}, {dyadic.ErrInput, http.StatusBadRequest},
 	{dyadic.ErrCollinear, http.StatusUnprocessableEntity}, {dyadic.ErrNoEstimate, http.StatusUnprocessableEntity}, {dyadic.ErrNotConverged, http.StatusUnprocessableEntity},
 	{errNotLocal, http.StatusForbidden}, {errNotJSON, http.StatusUnsupportedMediaType}, {errBusy, http.StatusTooManyRequests},
-	{errFull, http.StatusInsufficientStorage}, {errNoFit, http.StatusNotFound},
+	{errFull, http.StatusInsufficientStorage}, {errNoFit, http.StatusNotFound}, {dyadic.ErrNoData, http.StatusConflict},
 }
 
 func status(err error) int {
@@ -96,7 +99,7 @@ func (s *server) handle(next handler) http.HandlerFunc {
 func (s *server) limit(next handler) handler {
 	places := make(chan struct{}, s.jobs)
 	return func(w http.ResponseWriter, r *http.Request) error {
-		if content, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); content != "application/json" {
+		if content, _, _ := mime.ParseMediaType(r.Header.Get("Content-Type")); r.Method == http.MethodPost && content != "application/json" {
 			return errNotJSON
 		}
 		select {

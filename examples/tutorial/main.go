@@ -53,10 +53,26 @@ func main() {
 	must(err)
 	fmt.Println(ape)
 
+	section("A prediction")
+	calibrated, err := fit.Calibrated(ctx)
+	must(err)
+	for _, adviser := range []string{"002", "005"} {
+		p, err := calibrated.PredictInterval(ctx, net, "001", adviser, 0.95)
+		must(err)
+		fmt.Printf("001 asks %s with a probability between %.2f and %.2f\n", adviser, p.Lower, p.Upper)
+	}
+
 	section("Goodness of fit")
 	comparison, err := gof.Compare(ctx, fit, net, gof.CompareOptions{Draws: 200, Seed: 1})
 	must(err)
 	fmt.Println(comparison)
+
+	section("A bootstrap")
+	replicates, err := gof.Bootstrap(ctx, model, net, gof.BootstrapOptions{Draws: 99, Seed: 1})
+	must(err)
+	for _, e := range replicates.All {
+		fmt.Printf("%-30s bias %6.3f, standard error %.3f\n", e.Name, e.Bias, e.StdErr)
+	}
 
 	section("The table")
 	mle, err := penalized.Reciprocal{X: x, Method: penalized.MLE, Trim: true}.Fit(ctx, net)
@@ -79,11 +95,21 @@ func main() {
 	must(tex.Close())
 
 	section("The picture")
-	estimates, err := netplot.Coefficients(fit.Coefficients())
+	effects, err := fit.Effects(ctx)
+	must(err)
+	network, err := netplot.Network(ctx, net, netplot.NetworkOptions{
+		Color: "Office", Size: effects, Role: dyadic.RoleReceiver,
+	})
+	must(err)
+	estimates, err := netplot.Compare([]netplot.Fit{
+		{Title: "Penalised ML", Estimates: fit.Coefficients()},
+		{Title: "ML", Estimates: mle.Coefficients()},
+		{Title: "Conditional ML", Estimates: conditional.Coefficients()},
+	}, netplot.CompareOptions{Labels: labels})
 	must(err)
 	svg, err := os.Create("advice.svg")
 	must(err)
-	must(netplot.Write(svg, netplot.SVG, estimates))
+	must(netplot.Write(svg, netplot.SVG, network, estimates))
 	must(svg.Close())
 }
 

@@ -77,24 +77,24 @@ func newInterpolator(p *Plan, mostPoints int) *interpolator {
 	}
 }
 
-// place stores the coordinates of a box's proxies. The last coordinate changes fastest.
-func (p *interpolator) place(z [2][]float64, b *Box) {
+// place stores the coordinates of a box's proxies, less an origin. The last coordinate changes fastest.
+// An origin nearby keeps the proxies apart in a box that is only a few roundings wide.
+func (p *interpolator) place(z [2][]float64, b *Box, origin [2]float64) {
 	side, dimensions := len(p.roots), p.metric.dimensions()
 	for at := range p.count {
 		for axis, k := dimensions-1, at; axis >= 0; axis, k = axis-1, k/side {
-			z[axis][at] = b.middle(axis) + (b.high[axis]-b.low[axis])/2*p.roots[k%side]
+			z[axis][at] = b.low[axis] - origin[axis] + (b.high[axis]-b.low[axis])/2*(1+p.roots[k%side])
 		}
 	}
 }
 
 // basis returns a matrix with a row for each proxy of a box: its share of each of the first n points of z, which it overwrites.
+// Their origin is the box's low corner.
 func (p *interpolator) basis(b *Box, n int) []float64 {
+	const narrowest = 1e-300 // whose inverse does not overflow
 	for axis := range p.metric.dimensions() {
-		u, scale := p.z[axis][:n], 0.0
-		if width := b.high[axis] - b.low[axis]; width > 0 {
-			scale = 2 / width
-		}
-		kernel.Affine(u, u, -b.middle(axis), scale)
+		u, half := p.z[axis][:n], max(b.high[axis]-b.low[axis], narrowest)/2
+		kernel.Affine(u, u, -half, 1/half)
 		p.lagrange(p.lines[axis], u, p.work)
 	}
 	if p.metric == Line {
@@ -110,7 +110,7 @@ func (p *interpolator) basis(b *Box, n int) []float64 {
 func (p *interpolator) basisAt(t *Tree, b *Box, points []int32) []float64 {
 	for axis := range p.metric.dimensions() {
 		for at, i := range points {
-			p.z[axis][at] = t.z[axis][i]
+			p.z[axis][at] = t.z[axis][i] - b.low[axis]
 		}
 	}
 	return p.basis(b, len(points))
@@ -118,7 +118,7 @@ func (p *interpolator) basisAt(t *Tree, b *Box, points []int32) []float64 {
 
 // transfer is basis for the proxies of one of its halves.
 func (p *interpolator) transfer(b, half *Box) []float64 {
-	p.place(p.z, half)
+	p.place(p.z, half, b.low)
 	return p.basis(b, p.count)
 }
 

@@ -221,8 +221,12 @@ func (s *Summer) exchange(ctx context.Context) (err error) {
 func (s *Summer) meet(w *worker, k block) {
 	t, n := s.plan.tree, w.count
 	var ends [2]points
+	var origin [2]float64
+	if t.Metric != Sphere {
+		origin = t.Boxes[k.a].low
+	}
 	for end, box := range [2]int{k.a, k.b} {
-		w.place(w.ends[end].z, &t.Boxes[box])
+		w.place(w.ends[end].z, &t.Boxes[box], origin)
 		ends[end] = t.Metric.embed(w.ends[end].z, w.ends[end].room)
 	}
 	t.Metric.fill(w.term, w.spare, s.plan.term, ends[0], ends[1])

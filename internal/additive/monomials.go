@@ -176,16 +176,23 @@ func (e *expansion) newSummand(terms []separableTerm, weight func(multiples) flo
 // unweighted is a height that makes no hub, and a series of the first order alone.
 const unweighted = -20
 
+// heights returns a function of each node's effects.
+func (e *expansion) heights(of func(sender, receiver float64) float64) []float64 {
+	heights := vec.Filled(len(e.effects[0]), unweighted)
+	for i := 0; !e.unweighted && i < len(heights); i++ {
+		heights[i] = of(e.effects[0][i], e.effects[1][i])
+	}
+	return heights
+}
+
 // request bounds the odds in some summands.
 func (e *expansion) request(summands []summand) *multipole.Request {
 	s, mutual := e.part.series, e.sample.Model.Family.Mutual()
 	r := s.design.NewRequest(e.distance)
 	r.Refinement = s.sample.refinement
-	r.Bounds = []multipole.Bound{{Share: 1, Slope: e.slopes[0], Offset: math.Inf(-1)}, {Share: 2, Slope: 2*e.slopes[0] + e.slopes[mutualIndex], Offset: math.Inf(-1)}}
-	for i := range r.Heights {
-		if r.Heights[i] = max(e.effects[0][i], e.effects[1][i]); e.unweighted {
-			r.Heights[i] = unweighted
-		}
+	r.Bounds = []multipole.Bound{
+		{Heights: e.heights(func(sender, receiver float64) float64 { return max(sender, receiver) }), Slope: e.slopes[0], Offset: math.Inf(-1)},
+		{Slope: 2*e.slopes[0] + e.slopes[mutualIndex], Offset: math.Inf(-1)},
 	}
 	link, both := &r.Bounds[0].Offset, &r.Bounds[1].Offset
 	for _, f := range summands {
@@ -198,6 +205,8 @@ func (e *expansion) request(summands []summand) *multipole.Request {
 		r.Bounds = r.Bounds[:1]
 		return r
 	}
+	// Where most links are returned, a node's two effects lie far apart, and only their sum says how high a mutual dyad's odds are.
+	r.Bounds[1].Heights = e.heights(func(sender, receiver float64) float64 { return sender + receiver })
 	// The series is in the sum of three odds.
 	*link, *both = *link+math.Log(3), *both+math.Log(3)
 	return r

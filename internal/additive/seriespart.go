@@ -188,7 +188,7 @@ func (p *seriesPart) plan(e *expansion, trial bool, summands ...summand) error {
 	_, step := e.drift(p.latest, r)
 	if p.latest = r; rise > multipole.Slack || drift > slight && step > slight {
 		plan := p.of.Tree.Plan(r)
-		if trial && p.planned != nil && p.planned.Heights[0] != unweighted && plan.Cost > max(mostGrowth*p.patches.Plan.Cost, longPass) {
+		if trial && p.planned != nil && p.planned.Bounds[0].Heights[0] != unweighted && plan.Cost > max(mostGrowth*p.patches.Plan.Cost, longPass) {
 			return errWild
 		}
 		p.planned, p.patches.Plan = r, plan
@@ -205,14 +205,13 @@ func (e *expansion) drift(from, to *multipole.Request) (rise, moved float64) {
 	if from == nil || from.Refinement != to.Refinement {
 		return math.Inf(1), math.Inf(1)
 	}
-	var up, down float64
-	for i, height := range to.Heights {
-		up, down = max(up, height-from.Heights[i]), max(down, from.Heights[i]-height)
-	}
 	for at, b := range to.Bounds {
-		old := from.Bounds[at]
+		old, up, down := from.Bounds[at], 0.0, 0.0
+		for i, height := range b.Heights {
+			up, down = max(up, height-old.Heights[i]), max(down, old.Heights[i]-height)
+		}
 		turn := math.Abs(b.Slope-old.Slope) * e.reach
-		rise, moved = max(rise, 2*b.Share*up+turn+b.Offset-old.Offset), max(moved, 2*b.Share*max(up, down)+turn+math.Abs(b.Offset-old.Offset))
+		rise, moved = max(rise, 2*up+turn+b.Offset-old.Offset), max(moved, 2*max(up, down)+turn+math.Abs(b.Offset-old.Offset))
 	}
 	if math.IsNaN(rise + moved) {
 		return math.Inf(1), math.Inf(1)

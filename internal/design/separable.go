@@ -100,18 +100,18 @@ func (s *Separable) cost() (total float64) {
 	sums := s.survey.Sums
 	for _, part := range s.Parts {
 		r := s.NewRequest(Slot{Term: slices.Index(s.forms, distant)})
-		r.Bounds = []multipole.Bound{{Share: 1}}
+		r.Bounds = []multipole.Bound{{Heights: make([]float64, s.Tree.Len())}}
 		for at, i := range part.Tree.IDs {
-			r.Heights[at] = math.Log((1 + max(sums[0][i], sums[len(sums)-1][i])) / math.Sqrt(1+s.survey.Total))
+			r.Bounds[0].Heights[at] = math.Log((1 + max(sums[0][i], sums[len(sums)-1][i])) / math.Sqrt(1+s.survey.Total))
 		}
 		total += part.Tree.Plan(r).Cost
 	}
 	return total
 }
 
-// NewRequest returns one without bounds or heights, for the distance at a slot.
+// NewRequest returns one without bounds, for the distance at a slot.
 func (s *Separable) NewRequest(distance Slot) *multipole.Request {
-	r := &multipole.Request{Term: s.Distance(distance), Heights: make([]float64, s.Tree.Len()), Ratio: 1, Width: float64(s.merger.Sides)}
+	r := &multipole.Request{Term: s.Distance(distance), Ratio: 1, Width: float64(s.merger.Sides)}
 	// The dearer a term of the series, the more hubs are worth summing exactly to keep it short.
 	if s.merger.spec.WholeDyads {
 		r.Ratio, r.Width = 0.3, 8

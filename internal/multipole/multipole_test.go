@@ -43,11 +43,11 @@ func scatter(m Metric, n int, coincide bool) []Site {
 // sums returns, by point, the sums of exp(h_i + h_j + slope x) and of x times that, with class 1 of j counted twice. It also counts the pairs of patches.
 func sums(t *testing.T, tree *Tree, r *Request, workers int) (got [2][]float64, exact int) {
 	t.Helper()
-	plan, n, slope, weights := tree.Plan(r), tree.Len(), r.Bounds[0].Slope, []float64{1, 2}
+	plan, n, heights, slope, weights := tree.Plan(r), tree.Len(), r.Bounds[0].Heights, r.Bounds[0].Slope, []float64{1, 2}
 	got = [2][]float64{make([]float64, n), make([]float64, n)}
 	charge := func(q []float64, points []int32) {
 		for at, i := range points {
-			q[at] = math.Exp(r.Heights[i])
+			q[at] = math.Exp(heights[i])
 		}
 	}
 	field := &Field{Slope: slope, Powers: 2, Order: 1, Charge: charge, Totals: make([]float64, classes*classes), Read: func(r *Reading) {
@@ -80,7 +80,7 @@ func sums(t *testing.T, tree *Tree, r *Request, workers int) (got [2][]float64, 
 			p.ClearOthers(work)
 			for cell, x := range plane[:p.Cells()] {
 				if i, j := p.Pair(cell); work[cell] == 1 {
-					e := math.Exp(r.Heights[i] + r.Heights[j] + slope*x)
+					e := math.Exp(heights[i] + heights[j] + slope*x)
 					toJ, toI := e*weights[tree.Class[j]], e*weights[tree.Class[i]]
 					got[0][i], got[0][j], got[1][i], got[1][j] = got[0][i]+toJ, got[0][j]+toI, got[1][i]+x*toJ, got[1][j]+x*toI
 					exact++
@@ -113,7 +113,7 @@ func TestSumsAgreeWithAllPairs(t *testing.T) {
 				heights[i] = rng.ExpFloat64() - 6
 			}
 			// So low a width makes blocks of a few points far.
-			r := &Request{Ratio: 0.2, Term: c.term, Heights: heights, Bounds: []Bound{{Share: 1, Slope: c.slope}}, Width: 1e-3}
+			r := &Request{Ratio: 0.2, Term: c.term, Bounds: []Bound{{Heights: heights, Slope: c.slope}}, Width: 1e-3}
 			got, exact := sums(t, tree, r, 1)
 			if again, _ := sums(t, tree, r, 3); !cmp.Equal(got, again) {
 				t.Error("the sums depend on the workers")

@@ -7,16 +7,16 @@ import (
 )
 
 // A Bound limits the logarithm of something, such as the odds of a link, in whose powers the caller has a series.
-// Between points of the heights g and h it is at most Share (g + h) + Slope x + Offset, where x is the term.
+// Between points of the heights g and h it is at most g + h + Slope x + Offset, where x is the term.
 type Bound struct {
-	Share, Slope, Offset float64
+	Heights       []float64 // by point
+	Slope, Offset float64
 }
 
 // A Request is what a Plan must serve.
 type Request struct {
-	Term    Term
-	Heights []float64 // by point
-	Bounds  []Bound
+	Term   Term
+	Bounds []Bound
 	// Ratio is the most that a series is summed at. A point that could exceed it is a hub, and is summed exactly.
 	Ratio float64
 	// Width is about how many fields each order of the series has.
@@ -63,11 +63,11 @@ type block struct {
 
 func (b Bound) peak(k block) float64 { return max(b.Slope*k.low, b.Slope*k.high) + b.Offset }
 
-// greatest is the greatest of the bounds in a block, for some heights by box.
-func (r *Request) greatest(k block, heights []float64) float64 {
+// greatest is the greatest of the bounds in a block, for some heights by bound and box.
+func (r *Request) greatest(k block, heights [][]float64) float64 {
 	greatest := math.Inf(-1)
-	for _, b := range r.Bounds {
-		greatest = max(greatest, b.Share*(heights[k.a]+heights[k.b])+b.peak(k))
+	for at, b := range r.Bounds {
+		greatest = max(greatest, heights[at][k.a]+heights[at][k.b]+b.peak(k))
 	}
 	return greatest
 }
@@ -116,9 +116,9 @@ func (p *Plan) blockCost(r *Request, order int) float64 {
 func (p *Plan) divide(r *Request) (far []block, exact []rectangle) {
 	const usualOrder = 7
 	t, fewest := p.tree, p.blockCost(r, usualOrder)/2
-	tallest := t.tallest(func(at int) float64 {
+	tallest := t.tallest(r, func(heights []float64, at int) float64 {
 		if b := &t.Boxes[at]; b.Leaf() {
-			return slices.Max(r.Heights[b.First:b.End])
+			return slices.Max(heights[b.First:b.End])
 		}
 		return math.Inf(-1)
 	})
@@ -145,54 +145,72 @@ func (p *Plan) divide(r *Request) (far []block, exact []rectangle) {
 	return far, exact
 }
 
-// tallest returns for each box the greatest value of it and the boxes within it.
-func (t *Tree) tallest(own func(box int) float64) []float64 {
-	all := make([]float64, len(t.Boxes))
-	for at := range slices.Backward(all) {
-		if all[at] = own(at); !t.Boxes[at].Leaf() {
-			all[at] = max(all[at], all[at+1], all[t.Boxes[at].second])
+// tallest returns for each bound and box the greatest value of the box and those within it.
+func (t *Tree) tallest(r *Request, own func(heights []float64, box int) float64) (byBound [][]float64) {
+	for _, b := range r.Bounds {
+		all := make([]float64, len(t.Boxes))
+		for at := range slices.Backward(all) {
+			if all[at] = own(b.Heights, at); !t.Boxes[at].Leaf() {
+				all[at] = max(all[at], all[at+1], all[t.Boxes[at].second])
+			}
 		}
+		byBound = append(byBound, all)
 	}
-	return all
+	return byBound
 }
 
-// admit finds the hubs, and where each point joins. It returns the greatest height in each box's series.
-func (p *Plan) admit(r *Request, far []block) []float64 {
-	t := p.tree
-	// A box that no far block has, or is part of, has no cap.
+// caps returns the greatest height that each box admits. It is infinite for a box that no far block has, or is part of.
+func (t *Tree) caps(b Bound, ratio float64, far []block) []float64 {
 	caps := slices.Repeat([]float64{math.Inf(1)}, len(t.Boxes))
 	for _, k := range far {
-		for _, b := range r.Bounds {
-			most := min((math.Log(r.Ratio)-Slack-b.peak(k))/(2*b.Share), mostHeight)
-			caps[k.a], caps[k.b] = min(caps[k.a], most), min(caps[k.b], most)
-		}
+		most := min((math.Log(ratio)-Slack-b.peak(k))/2, mostHeight)
+		caps[k.a], caps[k.b] = min(caps[k.a], most), min(caps[k.b], most)
 	}
-	p.hubs, p.joining = make([][]int32, len(caps)), make([][]int32, len(caps))
-	for at, b := range t.Boxes {
-		if b.parent >= 0 {
-			caps[at] = min(caps[at], caps[b.parent])
+	for at := 1; at < len(caps); at++ {
+		caps[at] = min(caps[at], caps[t.Boxes[at].parent])
+	}
+	return caps
+}
+
+// admit finds the hubs, and where each point joins. It returns the greatest heights in each box's series.
+func (p *Plan) admit(r *Request, far []block) [][]float64 {
+	t, caps := p.tree, make([][]float64, len(r.Bounds))
+	for at, b := range r.Bounds {
+		caps[at] = t.caps(b, r.Ratio, far)
+	}
+	isHub := func(i, box int) bool {
+		for at, b := range r.Bounds {
+			if !(b.Heights[i] <= caps[at][box]) {
+				return true
+			}
 		}
+		return false
+	}
+	p.hubs, p.joining = make([][]int32, len(t.Boxes)), make([][]int32, len(t.Boxes))
+	for at, b := range t.Boxes {
 		if !b.Leaf() {
 			continue
 		}
 		p.joining[at] = make([]int32, 0, b.Len())
 		for i := b.First; i < b.End; i++ {
 			box := at
-			for ; box >= 0 && !(r.Heights[i] <= caps[box]); box = t.Boxes[box].parent {
+			for ; box >= 0 && isHub(i, box); box = t.Boxes[box].parent {
 				p.hubs[box] = append(p.hubs[box], int32(i))
 			}
-			if box >= 0 && caps[box] <= mostHeight {
+			if box >= 0 && caps[0][box] <= mostHeight {
 				p.joining[box] = append(p.joining[box], int32(i))
 			}
 		}
 	}
-	return t.tallest(func(at int) float64 {
+	for at, points := range p.joining {
 		if !t.Boxes[at].Leaf() {
-			slices.SortStableFunc(p.joining[at], func(i, j int32) int { return cmp.Compare(t.Class[i], t.Class[j]) })
+			slices.SortStableFunc(points, func(i, j int32) int { return cmp.Compare(t.Class[i], t.Class[j]) })
 		}
+	}
+	return t.tallest(r, func(heights []float64, at int) float64 {
 		tallest := math.Inf(-1)
 		for _, i := range p.joining[at] {
-			tallest = max(tallest, r.Heights[i])
+			tallest = max(tallest, heights[i])
 		}
 		return tallest
 	})

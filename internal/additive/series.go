@@ -11,6 +11,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/kernel"
 	"github.com/dyadnet/dyadnet/internal/multipole"
 	"github.com/dyadnet/dyadnet/internal/sweep"
@@ -34,7 +35,9 @@ type Series struct {
 
 	// statistics are those of the links, for as many coefficients as the sample had when they were taken.
 	statistics []float64
-	reserved   float64 // bytes, for the summer
+	// The summer's memory: the bytes that it needs and that it has asked for, and the cache that holds the difference.
+	needed, wanted float64
+	spare          *job.Cache
 }
 
 const (
@@ -60,6 +63,22 @@ func (s *Sweeps) Quickest(ctx context.Context) (_ Sums, err error) {
 		}
 	}
 	return series, s.job.Need(64 * float64(len(series.parts)*len(s.sample.Effects.List)))
+}
+
+// reserve sets aside the summer's memory for a plan.
+func (s *Series) reserve(plan *multipole.Plan) error {
+	j := s.tiles.job
+	least, most := plan.Bytes()
+	if err := j.Need(max(least-s.needed, 0)); err != nil {
+		return err
+	}
+	if s.needed = max(s.needed, least); most > s.wanted {
+		j.Evict(s.spare)
+		if s.wanted, s.spare = most, j.Spare(most-s.needed, func() { s.summer.Allow(0) }); s.spare != nil {
+			s.summer.Allow(most)
+		}
+	}
+	return nil
 }
 
 // Sample implements Sums.

@@ -192,12 +192,12 @@ func (p *seriesPart) plan(e *expansion, trial bool, summands ...summand) error {
 			return errWild
 		}
 		p.planned, p.patches.Plan = r, plan
+	} else {
+		// A plan that serves twice was not made for a mere trial.
+		p.series.design.Announce(p.series.tiles.job, p.patches.Plan)
 	}
-	s := p.series
-	more := max(p.patches.Plan.Bytes()-s.reserved, 0)
-	s.reserved += more
 	e.setMonomials(p.patches.Plan.Series)
-	return s.tiles.job.Need(more)
+	return p.series.reserve(p.patches.Plan)
 }
 
 // drift bounds how far the logarithms of the odds have risen, and moved, from one request to another.

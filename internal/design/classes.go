@@ -96,7 +96,8 @@ func (d *Design) ValueAt(at Slot, i, j int) float64 {
 type merger struct {
 	*Design
 	attributes [][]float64
-	unlinked   []bool // by slot; nil if every row is a link
+	unlinked   []bool  // by slot; nil if every row is a link
+	foreseen   float64 // the cost of a series' pass
 }
 
 // newMerger returns nil unless the design is one that merging suits.

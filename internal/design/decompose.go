@@ -56,7 +56,8 @@ func (g *Geography) Place(i int) (z [2]float64, ok bool) {
 		z[axis] = values[i]
 	}
 	if g.Metric == multipole.Sphere {
-		z = [2]float64{z[0] * (math.Pi / 180), math.Remainder(z[1]*(math.Pi/180), 2*math.Pi)}
+		// This rounds as the term does, which decides the distance of nodes that nearly coincide.
+		z = [2]float64{z[0] * math.Pi / 180, math.Remainder(z[1]*math.Pi/180, 2*math.Pi)}
 	}
 	return z, math.Abs(z[0])+math.Abs(z[1]) <= hugeValue
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/job"
+	"github.com/dyadnet/dyadnet/internal/multipole"
 	"github.com/dyadnet/dyadnet/internal/sweep"
 )
 
@@ -37,6 +38,14 @@ func (d *Design) announce(j *job.Job) bool {
 	}
 	j.Face(d.pairsInPass(), d.Obstacle, cmp.Or(d.cause, "the series is not exact enough here, or lacks a sum that the fit needs"))
 	return true
+}
+
+// Announce tells the caller if a plan costs about as much as tiles, or far more than was foreseen. It does so once.
+func (s *Separable) Announce(j *job.Job, plan *multipole.Plan) {
+	const farMore = 10
+	if plan.Cost >= manyPairs && plan.Cost > min(float64(s.survey.Pairs)/2, farMore*s.merger.foreseen) && !j.Faced() {
+		j.Face(min(int(plan.Cost), s.survey.Pairs), "", "so many pairs have high odds that the series must sum them one by one")
+	}
 }
 
 // blameValues explains tiles where no series is tried, by the term that does most to keep nodes from merging.

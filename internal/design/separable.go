@@ -86,7 +86,8 @@ func (m *merger) separate(j *job.Job, tiled int) error {
 			return nil
 		}
 	}
-	if j.Report(dyadic.StagePrepare, 0, 0.03); s.cost() > float64(tiled)*float64(tiled)/2 {
+	j.Report(dyadic.StagePrepare, 0, 0.03)
+	if m.foreseen = s.cost(); m.foreseen > float64(tiled)*float64(tiled)/2 {
 		m.cause = "a series would be no quicker, with so many hubs, close pairs or types of node"
 		return nil
 	}

@@ -68,6 +68,9 @@ func (j *Job) Face(pairs int, term, cause string) {
 	}
 }
 
+// Faced reports whether Face has told the caller anything.
+func (j *Job) Faced() bool { return j.last.Pairs > 0 }
+
 // Preparing reports whether a fit is in its first stage.
 func (j *Job) Preparing() bool { return j.last.Stage == dyadic.StagePrepare }
 

@@ -67,10 +67,12 @@ type Summer struct {
 	plan    *Plan
 	// Each box has a stretch of memory: the charges at its proxies by field and class (its
 	// moments), and then the sums at them by field, power and class (its local expansions).
-	memory []float64
-	stride int
-	fields []*Field
-	locals []int // where each field's start in the stretch
+	memory  []float64
+	allowed float64
+	stride  int
+	// fields are being summed, after the earlier ones of the same call.
+	earlier, fields []*Field
+	locals          []int // where each field's start in the stretch
 }
 
 type worker struct {
@@ -83,6 +85,7 @@ type worker struct {
 		room points
 	}
 	term, first, power, weighted, spare []float64 // planes between proxies
+	firstSlope, slope                   float64   // those of first and power
 }
 
 // longestRun is the most points in a Reading.
@@ -96,12 +99,15 @@ func NewSummer(workers int) *Summer {
 	return &Summer{workers: make([]*worker, workers), reducer: sweep.NewReducer(workers)}
 }
 
-// Bytes is the most memory that a Summer takes for the plan.
-func (p *Plan) Bytes() float64 {
+// Bytes returns the memory that a Summer needs for the plan, and the most that it can use.
+func (p *Plan) Bytes() (least, most float64) {
 	const mostPowers = 3
 	one := 8 * float64(len(p.tree.Boxes)*p.tree.Classes*p.proxies()) * (1 + mostPowers)
-	return max(one, min(batchBytes, one*math.Pow(float64(1+len(p.Series)), 2)))
+	return one, max(one, min(batchBytes, one*math.Pow(float64(1+len(p.Series)), 2)))
 }
+
+// Allow says how much memory the Summer may use where a plan needs less. More saves time, and changes no bit of a sum.
+func (s *Summer) Allow(bytes float64) { s.allowed, s.memory = bytes, nil }
 
 func (p *Plan) newWorker() *worker {
 	n := p.proxies()
@@ -124,8 +130,10 @@ func (s *Summer) Sum(ctx context.Context, plan *Plan, fields []*Field) error {
 		}
 	}
 	s.plan = plan
-	for room := int(plan.Bytes()) / 8 / len(plan.tree.Boxes); len(fields) > 0; fields = fields[len(s.fields):] {
-		s.lay(fields, room)
+	least, most := plan.Bytes()
+	for done, room := 0, int(max(least, min(most, s.allowed)))/8/len(plan.tree.Boxes); done < len(fields); done += len(s.fields) {
+		s.earlier = fields[:done]
+		s.lay(fields[done:], room)
 		if err := cmp.Or(s.gather(ctx), s.exchange(ctx), s.handDown(ctx)); err != nil {
 			return err
 		}
@@ -231,23 +239,18 @@ func (s *Summer) meet(w *worker, k block) {
 	}
 	t.Metric.fill(w.term, w.spare, s.plan.term, ends[0], ends[1])
 	rows, cols := s.of(k.a), s.of(k.b)
-	first, slope := math.NaN(), math.NaN()
+	// Going through the earlier powers again keeps the rounding the same for any memory.
+	w.firstSlope, w.slope = math.NaN(), math.NaN()
+	for _, field := range s.earlier {
+		if field.Order <= k.order {
+			w.raise(field.Slope)
+		}
+	}
 	for f, field := range s.fields {
 		if field.Order > k.order {
 			continue
 		}
-		switch {
-		case field.Slope == slope:
-		case math.Abs(field.Slope-slope-first) <= 1e-15*math.Abs(field.Slope):
-			kernel.Mul(w.power, w.power, w.first)
-		default:
-			kernel.Affine(w.power, w.term, 0, field.Slope)
-			if kernel.Exp(w.power, w.power); math.IsNaN(first) {
-				first = field.Slope
-				copy(w.first, w.power)
-			}
-		}
-		slope = field.Slope
+		w.raise(field.Slope)
 		for power, plane := 0, w.power; power < field.Powers; power++ {
 			if power > 0 {
 				kernel.Mul(w.weighted, plane, w.term)
@@ -259,6 +262,22 @@ func (s *Summer) meet(w *worker, k block) {
 			}
 		}
 	}
+}
+
+// raise sets the plane power to exp(slope term), by a product where it can.
+func (w *worker) raise(slope float64) {
+	switch {
+	case slope == w.slope:
+	case math.Abs(slope-w.slope-w.firstSlope) <= 1e-15*math.Abs(slope):
+		kernel.Mul(w.power, w.power, w.first)
+	default:
+		kernel.Affine(w.power, w.term, 0, slope)
+		if kernel.Exp(w.power, w.power); math.IsNaN(w.firstSlope) {
+			w.firstSlope = slope
+			copy(w.first, w.power)
+		}
+	}
+	w.slope = slope
 }
 
 // handDown adds the local expansions of each box to those of its halves.

@@ -32,7 +32,7 @@ type Separated struct {
 func FindSeparated(ctx context.Context, of Sums, direction []float64, sparing bool) (Separated, error) {
 	const mostPairs = 2e8
 	s := of.Exact()
-	if of != s && s.sample.Survey.Pairs > mostPairs {
+	if of != s && s.sample.Net.Pairs(nil) > mostPairs {
 		return Separated{}, nil
 	}
 	reach, err := s.Reach(ctx, direction, nil)

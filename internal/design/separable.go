@@ -2,6 +2,7 @@ package design
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 
@@ -153,6 +154,26 @@ func (m *merger) newSeparable() (*Separable, error) {
 		s.Parts = append(s.Parts, Part{-1, within, s, 0}, Part{1, within, s, 1})
 	}
 	return s, s.measure()
+}
+
+// peeled takes the further rounds of Peel from the links alone, and returns what is left, or nil if that needs tiles.
+// A network without cycles, such as one of citations, loses all its nodes in many rounds. It then has no parts.
+func (s *Separable) peeled(ctx context.Context, drop func(survey *Survey, node int) bool) (*Separable, error) {
+	m, survey := s.merger, s.merger.countLinks()
+	for ; m.exclude(survey, drop); survey = m.countLinks() {
+		if err := ctx.Err(); err != nil {
+			return nil, err
+		}
+	}
+	if survey.Pairs == 0 {
+		return &Separable{Tree: &multipole.Tree{}, merger: m, survey: survey}, nil
+	}
+	m.cause = "trimming leaves too few distinct nodes for a series"
+	left, err := m.newSeparable()
+	if left != nil {
+		m.cause = ""
+	}
+	return left, err
 }
 
 // pairs counts the ordered pairs in a cell of a table.

@@ -5,19 +5,20 @@ import (
 	"slices"
 
 	"github.com/dyadnet/dyadnet/internal/kernel"
+	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
-// measure takes the survey from the links, the tables of types and the tree.
-func (s *Separable) measure() error {
-	m, n := s.merger, s.Tree.Len()
+// countLinks takes a survey of the nodes that are present, without the extents.
+func (m *merger) countLinks() *Survey {
+	nodes := slices.DeleteFunc(vec.Indices(m.Net.Nodes.Len()), func(i int) bool { return !m.present(i) })
 	survey := &Survey{
-		Nodes: n, Pairs: m.Net.Pairs(m.present), Missing: m.missingPairs(), members: map[int][]Extent{},
+		Nodes: len(nodes), Pairs: m.Net.Pairs(m.present), Missing: m.missingPairs(), members: map[int][]Extent{},
 		dropped: newDropped(len(m.Columns)),
 	}
 	survey.Trials, survey.Weight, survey.dropped.missing = float64(survey.Pairs), float64(survey.Pairs), firstIncomplete(m.Net, m.incomplete)
 	degrees := make([]float64, m.Net.Nodes.Len())
-	for _, i := range s.Tree.IDs {
-		degrees[i] = float64(n - 1)
+	for _, i := range nodes {
+		degrees[i] = float64(len(nodes) - 1)
 	}
 	for range m.Sides {
 		survey.Degrees, survey.Sums = append(survey.Degrees, degrees), append(survey.Sums, make([]float64, len(degrees)))
@@ -29,6 +30,12 @@ func (s *Separable) measure() error {
 			survey.Mutual++
 		}
 	})
+	return survey
+}
+
+// measure takes the survey from the links, the tables of types and the tree.
+func (s *Separable) measure() error {
+	m, survey := s.merger, s.merger.countLinks()
 	s.survey, survey.Extents = survey, []Extent{{High: min(survey.Total, 1), Mean: survey.Total / survey.Trials, Spread: 1, Binary: true}}
 	pairs := s.samplePairs()
 	for k, column := range m.Columns[1:] {

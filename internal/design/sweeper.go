@@ -72,20 +72,7 @@ func (s *Sweeper) CacheIfRoom(j *job.Job) {
 
 // Peel removes the nodes that drop names, with all their pairs, until it names none. It returns the last survey.
 func (s *Sweeper) Peel(ctx context.Context, survey *Survey, drop func(survey *Survey, gridNode int) bool) (*Survey, error) {
-	for {
-		found := false
-		for i := range s.Net.Nodes.Len() {
-			if node := s.GridNode(i); node < 0 || !drop(survey, node) {
-				continue
-			}
-			if s.excluded == nil {
-				s.excluded = make([]bool, s.Net.Nodes.Len())
-			}
-			s.excluded[i], found = true, true
-		}
-		if !found {
-			return survey, nil
-		}
+	for s.exclude(survey, drop) {
 		// Nodes that were equal may have lost different links.
 		if s.Classes != nil {
 			if err := s.merger.apply(s.merger.classify()); err != nil {
@@ -95,7 +82,7 @@ func (s *Sweeper) Peel(ctx context.Context, survey *Survey, drop func(survey *Su
 		}
 		var err error
 		if s.Separable != nil {
-			if s.Separable, err = s.Separable.merger.newSeparable(); err != nil {
+			if s.Separable, err = s.Separable.peeled(ctx, drop); err != nil {
 				return nil, err
 			}
 		}
@@ -103,6 +90,21 @@ func (s *Sweeper) Peel(ctx context.Context, survey *Survey, drop func(survey *Su
 			return nil, err
 		}
 	}
+	return survey, nil
+}
+
+// exclude is one round of Peel. It reports whether drop named a node.
+func (d *Design) exclude(survey *Survey, drop func(survey *Survey, gridNode int) bool) (found bool) {
+	for i := range d.Net.Nodes.Len() {
+		if node := d.GridNode(i); node < 0 || !drop(survey, node) {
+			continue
+		}
+		if d.excluded == nil {
+			d.excluded = make([]bool, d.Net.Nodes.Len())
+		}
+		d.excluded[i], found = true, true
+	}
+	return found
 }
 
 // SkipOutcome says that later passes do not read the outcome. For an edge list

@@ -3,6 +3,7 @@ package penalized
 import (
 	"cmp"
 	"context"
+	"errors"
 	"math"
 
 	"gonum.org/v1/gonum/floats"
@@ -15,6 +16,7 @@ import (
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/result"
+	"github.com/dyadnet/dyadnet/optim"
 )
 
 // A problem is a model with its estimation sample.
@@ -146,7 +148,12 @@ func (p *problem) climb(ctx context.Context, j *job.Job, sums additive.Sums, sta
 		Job: j, Objective: func(sums additive.Sums) additive.Objective { return p.objective(j, sums) },
 		Concave: !method.penalized(), Bounded: method.alwaysFinite(), Binary: true, Start: start,
 	}
-	if top.maximum, err = search.Highest(ctx, sums); err != nil {
+	series, approximate := sums.(*additive.Series)
+	top.maximum, err = search.Highest(ctx, sums)
+	if approximate && errors.Is(err, optim.ErrNotConverged) && !errors.Is(err, optim.ErrIterationLimit) {
+		// The error of the series may be what stopped the solver.
+		return p.climb(ctx, j, series.GiveWay(), start, notes)
+	} else if err != nil {
 		return top, p.explain(ctx, sums, err)
 	}
 	j.Report(dyadic.StageInference, top.maximum.Iterations, 0.9)
@@ -156,7 +163,6 @@ func (p *problem) climb(ctx context.Context, j *job.Job, sums additive.Sums, sta
 	} else {
 		top.at, err = additive.Solve(ctx, sums, top.maximum.X)
 	}
-	series, approximate := sums.(*additive.Series)
 	if err != nil || !approximate {
 		return top, err
 	}

@@ -1,6 +1,8 @@
 package penalized_test
 
 import (
+	"fmt"
+	"math/rand/v2"
 	"strings"
 	"testing"
 
@@ -54,6 +56,42 @@ func TestLargeFitsBySeriesAreThoseByTiles(t *testing.T) {
 		check.Near(t, "results", numbersOf(t, tiles, net), got, 2e-6)
 		check.Equal(t, "results of three workers", got, numbersOf(t, fit("absdiff(gappy), same(major)", 3), net))
 	}
+}
+
+func TestLargeSeriesIsTheSameInLittleMemory(t *testing.T) {
+	net, m := testnet.Spatial(seriesNodes, true), penalized.Directed{X: terms("absdiff(age), same(group)"), Options: dyadic.Options{Workers: 1}}
+	want := check.Must(m.Fit(t.Context(), net))
+	m.Options.MaxMemory = 8 << 20
+	got := check.Must(m.Fit(t.Context(), net))
+	if !expanded(got) {
+		t.Fatalf("the notes are %v", got.Summary().Notes)
+	}
+	check.Equal(t, "coefficients", want.Coefficients().All(), got.Coefficients().All())
+}
+
+func TestLargeDominantGroupThatAvoidsItself(t *testing.T) {
+	// Nearly all links join the group of buyers to one of a few sellers, each a group of its own.
+	const n, sellers = 2400, 30
+	rng, labels, age, group := rand.New(rand.NewPCG(1, 1)), make([]string, n), make([]float64, n), make([]int, n)
+	for i := range n {
+		labels[i], age[i], group[i] = fmt.Sprint(i), rng.Float64(), min(i, sellers)
+	}
+	b := dyadic.Builder{Nodes: check.Must(dyadic.NewNodes(labels, dyadic.Numeric("age", age), dyadic.Numeric("group", group)))}
+	for link := range 8 * n {
+		b.Add(labels[link/8], labels[rng.IntN(sellers)])
+	}
+	for i := n - 20; i < n; i++ {
+		b.Add(labels[i], labels[i-100])
+	}
+	net := check.Must(b.Build())
+	fit := func(x string) result {
+		return check.Must(penalized.Undirected{X: terms(x), Method: penalized.MLE}.Fit(t.Context(), net))
+	}
+	series := fit("absdiff(age), same(group)")
+	if !expanded(series) {
+		t.Fatalf("the notes are %v", series.Summary().Notes)
+	}
+	check.Near(t, "results", numbersOf(t, fit("times(absdiff(age),1), same(group)"), net), numbersOf(t, series, net), 2e-6)
 }
 
 func TestSeriesRefusesWhatTilesDo(t *testing.T) {

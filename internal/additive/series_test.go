@@ -141,6 +141,21 @@ func TestLargeSeriesAgreesWithTiles(t *testing.T) {
 	}
 }
 
+func TestLargeMutualOddsMakeNoHubsOfOpposedEffects(t *testing.T) {
+	series, x := separableCase{nodes: 4000, mutual: true, x: "absdiff(age), same(major)", slopes: []float64{-0.05, 0, 8}}.series(t)
+	_, lambda := series.Sample().Split(x)
+	cost := func(gap float64) float64 {
+		for e, f := range series.Sample().Effects.List {
+			lambda[e] = -4.5 + gap*float64((f.Node+f.Role)%2*2-1)
+		}
+		check.Must(series.Derive(t.Context(), x, additive.Parts{}))
+		return series.Cost()
+	}
+	if level, opposed := cost(0), cost(1.5); opposed > 2*level {
+		t.Errorf("a pass costs %.3g, and %.3g with the same mutual odds", opposed, level)
+	}
+}
+
 func TestLargeSeriesGivesWayAfterTwoFailedChecks(t *testing.T) {
 	series, x := separableCase{nodes: 2200, undirected: true, x: "absdiff(age)", slopes: []float64{-0.05}}.series(t)
 	// The point is no maximum, which the check cannot tell from an error of the series.

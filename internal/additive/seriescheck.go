@@ -36,6 +36,12 @@ func (s *Series) Check(ctx context.Context, search Search, at *Solution, kind dy
 	return s, nil
 }
 
+// GiveWay returns tiles, for this call and all later ones on the sample.
+func (s *Series) GiveWay() *Sweeps {
+	s.sample.refinement = mostRefinement + 1
+	return s.tiles
+}
+
 // estimateError takes the step to the maximum of an objective, in standard errors.
 func (s *Series) estimateError(ctx context.Context, finer Objective, at *Solution) (worst float64, err error) {
 	gradient := make([]float64, len(at.X))

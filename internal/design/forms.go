@@ -3,6 +3,9 @@ package design
 import (
 	"math"
 	"slices"
+	"strconv"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/dyadnet/dyadnet/internal/frame"
 )
@@ -73,9 +76,32 @@ func (s *Separable) chooseForms() bool {
 		m.blame()
 	} else if slices.Contains(s.forms, grouped) {
 		s.groups = m.groupBy(m.Net.Nodes.Len(), func(k int) bool { return s.forms[k] == grouped })
+		s.typeDominant()
 	}
 	return s.forms != nil
 }
+
+// typeDominant gives the nodes of a group that has most of them types of their own. If such a group avoids itself,
+// its pairs as if the term were 0 would outweigh all others, and taking them away again would leave no digits.
+func (s *Separable) typeDominant() {
+	counts := s.groups.Counts
+	largest := floats.MaxIdx(counts)
+	if 2*counts[largest] <= floats.Sum(counts) {
+		return
+	}
+	member := func(i int) bool { return int(s.groups.Of[i]) == largest }
+	types := s.merger.group(mostTypes/2, func(key []byte, i int) []byte { return strconv.AppendBool(append(key, byte(s.types.Of[i])), member(i)) })
+	if types == nil {
+		return
+	}
+	s.types = types
+	for _, i := range types.first {
+		s.dominant = append(s.dominant, member(int(i)))
+	}
+}
+
+// dominates reports whether a type is one of those.
+func (s *Separable) dominates(class int) bool { return s.dominant != nil && s.dominant[class] }
 
 // blame names the term with the most values, beside the first distance and the same with the most, which a series can take.
 func (m *merger) blame() {

@@ -12,6 +12,10 @@ import (
 	"github.com/dyadnet/dyadnet/betamodel"
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/eigenreg"
+	"github.com/dyadnet/dyadnet/internal/design"
+	"github.com/dyadnet/dyadnet/internal/frame"
+	"github.com/dyadnet/dyadnet/internal/job"
+	"github.com/dyadnet/dyadnet/internal/multipole"
 	"github.com/dyadnet/dyadnet/internal/testkit/check"
 	"github.com/dyadnet/dyadnet/lasso"
 	"github.com/dyadnet/dyadnet/penalized"
@@ -100,6 +104,36 @@ func TestQuadraticFitsSayWhy(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestTrimmingEverythingVisitsNoPair(t *testing.T) {
+	const n = 5100
+	nodes := ring(n, true).Nodes()
+	b := dyadic.Builder{Directed: true, Nodes: nodes}
+	for i := 1; i < n; i++ {
+		b.Add(fmt.Sprint(i), fmt.Sprint(i/2))
+	}
+	fit := directedFit(penalized.Directed{X: []dyadic.Term{dyadic.AbsDiff("age")}, Trim: true}, check.Must(b.Build()))
+	check.Fails(t, fit(t.Context(), dyadic.Options{Progress: func(p dyadic.Progress) {
+		if p.Pairs > 0 {
+			t.Fatalf("got the report %+v", p)
+		}
+	}}), dyadic.ErrNoEstimate, "leaves no pair")
+}
+
+func TestSeriesSaysOnceWhenItTurnsQuadratic(t *testing.T) {
+	var pairs []int
+	j := check.Must(job.New(t.Context(), dyadic.Options{Progress: func(p dyadic.Progress) {
+		if strings.Contains(p.Cause, "high odds") {
+			pairs = append(pairs, p.Pairs)
+		}
+	}}))
+	x := design.Terms([]dyadic.Term{dyadic.AbsDiff("age")}, "", false)
+	d := check.Must(design.Bind(j, frame.Open(ring(7200, true)), design.Spec{Binary: true, Terms: x, Merge: design.EqualDegrees, Separate: true}))
+	for _, cost := range []float64{1e7, 3e7, 4e7} {
+		d.Separable.Announce(j, &multipole.Plan{Cost: cost})
+	}
+	check.Equal(t, "the pairs reported", []int{3e7}, pairs)
 }
 
 func TestProgressMovesWhilePreparing(t *testing.T) {

@@ -10,7 +10,6 @@ import (
 	"github.com/dyadnet/dyadnet/internal/frame"
 	"github.com/dyadnet/dyadnet/internal/job"
 	"github.com/dyadnet/dyadnet/internal/multipole"
-	"github.com/dyadnet/dyadnet/internal/vec"
 )
 
 // Separable is an edge list whose terms are one distance between nodes, and any others that depend only on which
@@ -21,9 +20,10 @@ type Separable struct {
 	// Parts add up to all pairs. The first has Tree.
 	Parts []Part
 
-	merger *merger
-	types  *Classes
-	groups *Classes // nil if no term is grouped
+	merger   *merger
+	types    *Classes
+	groups   *Classes // nil if no term is grouped
+	dominant []bool   // by type; nil unless a group has types of its own
 	// By term: its form, and if that is typed its values for each type of i and of j, in the units of the data.
 	forms    []form
 	tables   [][]float64
@@ -41,7 +41,7 @@ const (
 )
 
 // A Part is some pairs, on which the grouped term has one value. With such a term all pairs are summed as if it were 0.
-// The pairs within groups are then taken away, and added again with it at 1.
+// The pairs within groups are then taken away, and added again with it at 1. The types put a dominant group right from the start.
 type Part struct {
 	Sign float64
 	Tree *multipole.Tree
@@ -148,7 +148,11 @@ func (m *merger) newSeparable() (*Separable, error) {
 	s.Tree = multipole.NewTree(geography.Metric, sites, len(s.types.Counts), leaf)
 	if s.Parts = []Part{{1, s.Tree, s, 0}}; s.groups != nil {
 		for at := range sites {
-			sites[at].Group = s.groups.Of[sites[at].ID]
+			site := &sites[at]
+			if site.Group = s.groups.Of[site.ID]; s.dominates(int(site.Class)) {
+				// Alone, it has no pair to put right.
+				site.Group = -1 - site.ID
+			}
 		}
 		within := multipole.NewTree(geography.Metric, sites, len(s.types.Counts), leaf)
 		s.Parts = append(s.Parts, Part{-1, within, s, 0}, Part{1, within, s, 1})
@@ -213,7 +217,14 @@ func (p Part) Table(at Slot) []float64 {
 	case distant:
 		return nil
 	case grouped:
-		return vec.Filled(len(table), (p.same-units.Centre)/units.Scale)
+		for cell := range table {
+			same := p.same
+			if s.dominates(cell/p.Tree.Classes) && s.dominates(cell%p.Tree.Classes) {
+				same = 1
+			}
+			table[cell] = (same - units.Centre) / units.Scale
+		}
+		return table
 	}
 	for cell := range table {
 		if i, j := s.types.Pair(cell/s.Tree.Classes, cell%s.Tree.Classes); s.pairs(cell) > 0 {

@@ -139,6 +139,31 @@ func TestSumsAgreeWithAllPairs(t *testing.T) {
 	}
 }
 
+func TestSumsInBoxesOfFewRoundings(t *testing.T) {
+	const n = 600
+	for name, place := range map[string]func(i float64) float64{
+		"offset":    func(i float64) float64 { return 1<<44 + i/256 },
+		"subnormal": func(i float64) float64 { return max(i*5e-324, (i-n/2)/256) },
+	} {
+		sites, heights := make([]Site, n), make([]float64, n)
+		for i := range sites {
+			sites[i], heights[i] = Site{Z: [2]float64{place(float64(i))}, ID: int32(i)}, -3
+		}
+		r := &Request{Ratio: 0.2, Term: Term{Stretch: 1, Scale: 1}, Bounds: []Bound{{Heights: heights, Slope: -1}}, Width: 1e-3}
+		got, _ := sums(t, NewTree(Line, sites, classes, 32), r, 1)
+		want := make([]float64, n)
+		for i := range sites {
+			for j := range i {
+				e := math.Exp(-6 - distance(Line, sites[i], sites[j]))
+				want[i], want[j] = want[i]+e, want[j]+e
+			}
+		}
+		if !cmp.Equal(want, got[0], cmpopts.EquateApprox(1e-8, 0)) {
+			t.Errorf("%s: the first sum is %v, want %v", name, got[0][0], want[0])
+		}
+	}
+}
+
 func TestExtremePairs(t *testing.T) {
 	for _, m := range []Metric{Line, Plane, Sphere} {
 		sites := scatter(m, 400, false)

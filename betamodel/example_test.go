@@ -88,3 +88,49 @@ func ExampleResult_ProfileInterval() {
 	//   Prior gives every player a finite rating.
 	// No home advantage: p = 0.075, interval {-0.052 1.127}
 }
+
+// A leaderboard on the Elo scale, with Bay at 1000 and the ranks that each team may have.
+func ExampleRankingOptions() {
+	ranking, err := fitSeason(0).Ranking(context.Background(), betamodel.RankingOptions{Anchor: "Bay", Elo: true, Base: 1000, RankIntervals: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(ranking)
+	// Output:
+	//       rank     Elo  std. error    2.5%   97.5%   ranks
+	// Ash      1  1147.9        75.2  1000.6  1295.2  1 to 2
+	// Bay      2  1000.0         0.0  1000.0  1000.0  1 to 3
+	// Cove     3   941.0        72.2   799.6  1082.4  2 to 3
+	//
+	// The ratings are measured from Bay.
+	//
+	// The intervals for ranks hold all at once, with 95% confidence.
+	//
+	// Rated -Inf: Dover
+}
+
+// Is Ash stronger than Bay?
+func ExampleResult_Contrast() {
+	gap, err := fitSeason(0).Contrast(context.Background(), "Ash", "Bay")
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%s = %.3f, standard error %.3f, p = %.3f\n", gap.Name, gap.Value, gap.StdErr, gap.PValue())
+	// Output: Ash - Bay = 0.851, standard error 0.433, p = 0.049
+}
+
+// How likely is Ash to beat Cove on neutral ground?
+func ExampleResult_PredictInterval() {
+	b := dyadic.Builder{Directed: true, Shape: dyadic.PairTable, Columns: []string{"home"}}
+	b.Add("Ash", "Cove", 0)
+	final, err := b.Build()
+	if err != nil {
+		log.Fatal(err)
+	}
+	chance, err := fitSeason(0).PredictInterval(context.Background(), final, "Ash", "Cove", 0.95)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.2f to %.2f\n", chance.Lower, chance.Upper)
+	// Output: 0.58 to 0.89
+}

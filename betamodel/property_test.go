@@ -196,6 +196,22 @@ func TestEqualNodesMergeExactly(t *testing.T) {
 			}
 		}
 		check.NearWithNaNs(t, "estimates", numbers(plain), numbers(merged), 1e-7)
+		if method == betamodel.MLE {
+			compareGaps(t, plain, merged)
+		}
 		check.NearWithNaNs(t, "predictions", check.Rows(check.Must(plain.Predict(ctx, net)))[:9], check.Rows(check.Must(merged.Predict(ctx, net)))[:9], 1e-9)
+	}
+}
+
+// compareGaps takes an anchor whose class has other members.
+func compareGaps(t *testing.T, plain, merged *betamodel.Result) {
+	t.Helper()
+	all := check.Must(merged.Ranking(t.Context(), betamodel.RankingOptions{NoStdErr: true})).Groups[0]
+	anchor := all[len(all)-1].Node
+	check.Equal(t, "a class", all[len(all)-1].Value, all[len(all)-2].Value)
+	anchored := check.Must(merged.Ranking(t.Context(), betamodel.RankingOptions{Anchor: anchor})).Groups[0]
+	for _, r := range []betamodel.Rating{anchored[0], anchored[len(all)-2]} {
+		want := check.Must(plain.Contrast(t.Context(), r.Node, anchor)).StdErr
+		check.Near(t, "gaps", []float64{want, want}, []float64{r.StdErr, check.Must(merged.Contrast(t.Context(), r.Node, anchor)).StdErr}, 1e-7)
 	}
 }

@@ -102,3 +102,18 @@ func ExampleResult_Predict() {
 	// 0.151
 	// 0.390
 }
+
+// The probability of one link is far less certain than the coefficients, since it rests on two node effects.
+func ExampleResult_PredictInterval() {
+	ctx, net := context.Background(), office()
+	fit, err := penalized.Reciprocal{X: []dyadic.Term{dyadic.Same("floor")}}.Fit(ctx, net)
+	if err != nil {
+		log.Fatal(err)
+	}
+	interval, err := fit.PredictInterval(ctx, net, "p01", "p02", 0.95)
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Printf("%.3f to %.3f\n", interval.Lower, interval.Upper)
+	// Output: 0.066 to 0.309
+}

@@ -142,5 +142,19 @@ func compareMerged(t *testing.T, name string, plain, merged result, net *dyadic.
 	for _, role := range check.Must(plain.Effects(t.Context())).Roles() {
 		check.Near(t, name+" effects", check.Must(plain.Effects(t.Context())).All(role), check.Must(merged.Effects(t.Context())).All(role), 1e-6)
 	}
+	// The pairs are within one class, and between two.
+	effects, seen := check.Must(merged.Effects(t.Context())), map[float64]string{}
+	for _, e := range effects.All(effects.Roles()[0]) {
+		if twin, ok := seen[e.Value]; ok {
+			for _, to := range []string{twin, "n8"} {
+				check.Near(t, name+" interval", 1.0, check.Must(plain.PredictInterval(t.Context(), net, e.Name, to, 0.95)).Upper/
+					check.Must(merged.PredictInterval(t.Context(), net, e.Name, to, 0.95)).Upper, 1e-6)
+			}
+			seen = nil
+			break
+		}
+		seen[e.Value] = e.Name
+	}
+	check.Equal(t, "a class was found", true, seen == nil)
 	check.NearWithNaNs(t, name+" predictions", mat.Row(nil, 8, check.Must(plain.Predict(t.Context(), net))), mat.Row(nil, 8, check.Must(merged.Predict(t.Context(), net))), 1e-8)
 }

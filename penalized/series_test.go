@@ -2,6 +2,7 @@ package penalized_test
 
 import (
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -31,6 +32,8 @@ func numbersOf(t *testing.T, fit result, net *dyadic.Network) (numbers [][]float
 	i, _ := net.Nodes().Index(kept[0].Name)
 	j, _ := net.Nodes().Index(kept[1].Name)
 	p := check.Must(check.Must(fit.Calibrated(t.Context())).Predict(t.Context(), net))
+	interval := check.Must(fit.PredictInterval(t.Context(), net, kept[0].Name, kept[1].Name, 0.95))
+	numbers = append(numbers, []float64{math.Log(interval.Lower), math.Log(interval.Upper)})
 	return append(numbers, []float64{float64(s.Nodes), float64(s.Pairs), s.LogLik / 1000, 1000 * p.At(i, j)})
 }
 

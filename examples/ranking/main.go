@@ -5,10 +5,12 @@
 //
 //	ranking -games matches.csv -from winner -to loser -prior 1
 //	ranking -games season.csv -from host -to visitor -outcome host_result -x home_ice
+//	ranking -games matches.csv -from winner -to loser -prior 1 -elo -ranks -errors Dyad
 package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"math/rand/v2"
@@ -31,8 +33,21 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	flags.TextVar(&model.Family, "family", model.Family, "Logit, Probit, Gaussian or Poisson")
 	flags.TextVar(&model.Method, "method", model.Method, "Trace, LogDet or MLE")
 	flags.Float64Var(&model.Prior, "prior", 0, "the precision of a prior that gives every player a finite rating; try 1")
-	top := flags.Int("top", 10, "how many players to show, or 0 for all")
-	hasFile, err := flags.Parse(args, "method", "prior", "top")
+	flags.TextVar(&model.Errors.Kind, "errors", model.Errors.Kind, "the `kind` of standard errors: Model, Robust, Dyad, Node or Cluster")
+	flags.StringVar(&model.Errors.Column, "cluster", "", "the `column` with the clusters, for -errors Cluster")
+	var show betamodel.RankingOptions
+	flags.IntVar(&show.Top, "top", 10, "how many players to show, or 0 for all")
+	flags.StringVar(&show.Anchor, "anchor", "", "measure the ratings from this `player`, and not from their mean")
+	flags.BoolVar(&show.Elo, "elo", false, "show the ratings on the Elo scale, with the mean or the anchor at 1500")
+	flags.BoolVar(&show.RankIntervals, "ranks", false, "add intervals for the ranks, which hold all at once")
+	versus := flags.String("versus", "", "test the gap between this `player` and the anchor")
+	hasFile, err := flags.Parse(args, "method", "prior", "top", "errors", "anchor", "elo", "ranks", "versus")
+	if err == nil && *versus != "" && show.Anchor == "" {
+		err = errors.New("-versus needs an -anchor to compare with")
+	}
+	if show.Elo {
+		show.Base = 1500
+	}
 	if err != nil {
 		return err
 	}
@@ -62,6 +77,10 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 		// The variance comes last.
 		slopes = slopes[:len(slopes)-1]
 	}
+	if model.Errors.Kind >= dyadic.Robust {
+		// A likelihood ratio trusts the variance that a sandwich doubts.
+		slopes = nil
+	}
 	for _, term := range slopes {
 		test, err := fit.LRTest(ctx, term.Name, 0)
 		if err != nil {
@@ -74,7 +93,14 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 		fmt.Fprintf(out, "%v: likelihood ratio %.2f (p = %.2g), 95%% profile interval %.4f to %.4f\n\n",
 			term.Name, test.Statistic, test.PValue(), interval.Lower, interval.Upper)
 	}
-	ranking, err := fit.Ranking(ctx, betamodel.RankingOptions{Top: *top})
+	if *versus != "" {
+		gap, err := fit.Contrast(ctx, *versus, show.Anchor)
+		if err != nil {
+			return err
+		}
+		fmt.Fprintf(out, "%v: a gap of %.3f in the index, with the standard error %.3f (p = %.2g)\n\n", gap.Name, gap.Value, gap.StdErr, gap.PValue())
+	}
+	ranking, err := fit.Ranking(ctx, show)
 	if err != nil {
 		return err
 	}
@@ -85,7 +111,7 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 	for _, rating := range ranking.Groups[0] {
 		largestGroup = append(largestGroup, dyadic.Estimate{Name: rating.Node, Value: rating.Value, StdErr: rating.StdErr})
 	}
-	picture, err := netplot.Ranking(largestGroup, *top)
+	picture, err := netplot.Ranking(largestGroup, show.Top)
 	if err == nil {
 		picture.Title.Text = "The strongest players"
 	}

@@ -11,6 +11,11 @@ func TestSimulated(t *testing.T) {
 	check.Prints(t, run, nil, "simulated", "20 players", "profile interval", "rating")
 }
 
+func TestLeaderboard(t *testing.T) {
+	check.Prints(t, run, []string{"-elo", "-ranks", "-anchor", "Team B", "-versus", "Team A", "-errors", "Robust", "-top", "0"},
+		"robust", "Team A - Team B: a gap", "1500.0", "measured from Team B", "hold all at once")
+}
+
 func TestRealData(t *testing.T) {
 	check.Prints(t, run, []string{"-games", expected.Path(t, "hockey.csv"), "-from", "host", "-to", "visitor", "-outcome", "host_result", "-x", "home_ice"},
 		"0.2505 to 0.5135", "Denver")

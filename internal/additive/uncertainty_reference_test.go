@@ -54,7 +54,7 @@ func (d *dummies) information() *mat.Dense {
 	return h
 }
 
-func pseudoInverse(m mat.Matrix) *mat.Dense {
+func inverseBySVD(m mat.Matrix) *mat.Dense {
 	n, _ := m.Dims()
 	var svd mat.SVD
 	var inverse mat.Dense
@@ -93,14 +93,14 @@ func (d *dummies) meat() *mat.Dense {
 
 // sandwich is the textbook covariance of all parameters.
 func (d *dummies) sandwich() *mat.Dense {
-	bread := pseudoInverse(d.information())
+	bread := inverseBySVD(d.information())
 	return product(bread, d.meat(), bread)
 }
 
 // given is the covariance of all parameters if the coefficients have the reported one, and the effects follow them.
 func (d *dummies) given(coefficients *dyadic.Estimates, robust bool) *mat.Dense {
 	h, k, n := d.information(), d.k, d.k+d.effects
-	inverse := pseudoInverse(h.Slice(k, n, k, n))
+	inverse := inverseBySVD(h.Slice(k, n, k, n))
 	all, own := mat.NewDense(n, n, nil), inverse
 	if robust {
 		own = product(inverse, d.meat().Slice(k, n, k, n), inverse)

@@ -96,6 +96,7 @@ func ratingDesign(name string, matches, games int, errors dyadic.Errors, suited 
 	}
 	if errors.Kind == dyadic.Cluster {
 		d.quickRuns = 200
+		d.figures[1] = d.figures[1].differs("This interval is conservative, as the small-sample correction is with about 30 clusters a player.", quote{})
 	}
 	return d
 }

@@ -315,6 +315,21 @@ func TestTheCorrectionWidensAndMendsThinPlayers(t *testing.T) {
 	}
 }
 
+func TestTheCorrectedGapIsNearTheJackknife(t *testing.T) {
+	games, _ := season(1, 10, 300, false)
+	m := betamodel.BradleyTerry{Outcome: dyadic.Column("won"), X: parsed("rest"), Method: betamodel.MLE, Errors: dyadic.Errors{Kind: dyadic.Cluster, Column: "batch"}}
+	gap := func(net *dyadic.Network) dyadic.Estimate {
+		return check.Must(check.Must(m.Fit(t.Context(), net)).Contrast(t.Context(), "1", "0"))
+	}
+	all, squares := gap(games), 0.0
+	for batch := range 17 {
+		others := dyadic.Abs(dyadic.Minus(dyadic.Column("batch"), dyadic.Number(float64(batch))))
+		squares += math.Pow(gap(check.Must(games.Where(dyadic.Positive(others)))).Value-all.Value, 2)
+	}
+	check.Near(t, "ratio", 1, all.StdErr/math.Sqrt(squares), 0.05)
+	t.Log(all.StdErr, math.Sqrt(squares))
+}
+
 type intervalFit interface {
 	PredictInterval(ctx context.Context, net *dyadic.Network, from, to string, level float64) (dyadic.Interval, error)
 }

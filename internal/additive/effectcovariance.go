@@ -16,7 +16,7 @@ import (
 	"github.com/dyadnet/dyadnet/linalg"
 )
 
-// An EffectCovariance is that of all effects of a sample whose nodes have one each, with the coefficients' uncertainty.
+// An EffectCovariance is that of all effects, with the uncertainty of the coefficients. Any merged nodes must be undirected.
 type EffectCovariance struct {
 	sample     *Sample
 	dispersion float64

@@ -72,8 +72,8 @@ func (x *Indices) Prediction(m Model, from, to string) (*Prediction, error) {
 	if err != nil {
 		return nil, err
 	}
-	pair, p := pairTerms{x, m, terms}, (*Prediction)(nil)
-	switch {
+	var p *Prediction
+	switch pair := (pairTerms{x, m, terms}); {
 	case m.Family.Mutual():
 		p, err = pair.withReciprocity(i, j)
 	case m.ByRow(x.Net):

@@ -24,7 +24,8 @@ type dummies struct {
 }
 
 func (d *dummies) slopes(x []float64, a, b int, sign float64) []float64 {
-	slopes := append(x[:len(x):len(x)], make([]float64, d.k+d.effects-len(x))...)
+	slopes := make([]float64, d.k+d.effects)
+	copy(slopes, x)
 	slopes[d.k+a]++
 	slopes[d.k+b] += sign
 	return slopes

@@ -165,6 +165,8 @@ func (s *server) predict(w http.ResponseWriter, r *http.Request) error {
 		request.Format.Directed, request.Format.TwoMode = filled.Format.Directed, filled.Format.TwoMode
 		if alone, failure := fit.kind.predict(r.Context(), fit.file, &request.tables, request.Query); failure == nil {
 			predicted, err = alone, nil
+		} else if request.hasNoRows() {
+			err = fmt.Errorf(`with no rows in "edges", "pairs" or "series": %w`, err)
 		}
 	}
 	if err != nil {

@@ -28,7 +28,7 @@ func run(ctx context.Context, args []string, out io.Writer) error {
 		return err
 	}
 	var all tally
-	for _, t := range slices.Concat(penalizedTables(), betaTables(), flowTables(), intervalTables(), eigenTables(), lassoTables(), arnetTables()) {
+	for _, t := range slices.Concat(penalizedTables(), betaTables(), flowTables(), intervalTables(), eigenTables(), lassoTables(), arnetTables(), bootstrapTables()) {
 		if *quick {
 			t = t.quick()
 		}

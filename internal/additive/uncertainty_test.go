@@ -436,3 +436,16 @@ func TestIntervalsCover(t *testing.T) {
 		t.Errorf("at 80%%, gaps are covered in %.3f, chances in %.3f and all ranks in %.3f", gaps, chances, ranks)
 	}
 }
+
+func TestTheTopFewBySolvesAreThoseByTheInverse(t *testing.T) {
+	games, _ := season(3, 250, 2000, true)
+	for _, kind := range []dyadic.ErrorKind{dyadic.Model, dyadic.Dyad} {
+		fit := check.Must(betamodel.BradleyTerry{Outcome: dyadic.Column("won"), X: parsed("rest"), Method: betamodel.MLE, Prior: 1, Errors: dyadic.Errors{Kind: kind}}.Fit(t.Context(), games))
+		top := func(o betamodel.RankingOptions) []betamodel.Rating {
+			return check.Must(fit.Ranking(t.Context(), o)).Groups[0][:2]
+		}
+		for _, anchor := range []string{"", top(betamodel.RankingOptions{NoStdErr: true})[0].Node, "249"} {
+			check.Near(t, fmt.Sprint(kind, " from ", anchor), top(betamodel.RankingOptions{Anchor: anchor}), top(betamodel.RankingOptions{Anchor: anchor, Top: 2}), 1e-7)
+		}
+	}
+}

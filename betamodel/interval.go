@@ -14,12 +14,12 @@ import (
 
 // PredictInterval returns a confidence interval, at a level such as 0.95, for the probability or mean that
 // [Result.Predict] gives to the pair from one node of net to another. It does not bound a single outcome. It is the Wald
-// interval of the index, with the noise of the coefficients, of the node effects and their covariances.
+// interval of the linear predictor, with the variances and covariances of the coefficients and the fixed effects.
 //
-// The noise is measured by the fit's kind of errors. Under [dyadic.Node] that of the effects is clustered by
+// The variances follow the fit's kind of errors. Under [dyadic.Node] that of the fixed effects is clustered by
 // dyad. The error is [dyadic.ErrNoEstimate] if each effect of some role lies mostly in one cluster.
 //
-// Each call takes one solve over the fit's data, so a loaded fit fails with [dyadic.ErrNoData].
+// Each call takes one linear solve over the fit's data, so a loaded fit fails with [dyadic.ErrNoData].
 // Where Predict gives NaN, the error says why. A model with PairEffects has no such interval.
 func (r *Result) PredictInterval(ctx context.Context, net *dyadic.Network, from, to string, level float64) (dyadic.Interval, error) {
 	switch {

@@ -10,13 +10,13 @@ import (
 
 // PredictInterval returns a confidence interval, at a level such as 0.95, for the probability that
 // [Result.Predict] gives to the link from one node of net to another. It is the Wald interval of the log-odds,
-// with the noise of the coefficients, of the node effects and their covariances, so it lies between 0 and 1.
+// with the variances and covariances of the coefficients and the fixed effects, so it lies between 0 and 1.
 // That of a calibrated result lies around the calibrated probability.
 //
-// The noise is measured by the fit's kind of errors. Under [dyadic.Node] that of the effects is
+// The variances follow the fit's kind of errors. Under [dyadic.Node] that of the fixed effects is
 // clustered by dyad. The error is [dyadic.ErrNoEstimate] if each sender or each receiver lies mostly in one cluster.
 //
-// Each call takes one solve over the fit's data, so a loaded fit fails with [dyadic.ErrNoData].
+// Each call takes one linear solve over the fit's data, so a loaded fit fails with [dyadic.ErrNoData].
 // Where Predict gives NaN, the error says why.
 func (r *Result) PredictInterval(ctx context.Context, net *dyadic.Network, from, to string, level float64) (dyadic.Interval, error) {
 	switch {

@@ -11,7 +11,8 @@ import (
 type AmountScore struct {
 	// RMSE is the root of the mean squared error, and MAE the mean absolute error, both in the unit of the outcome.
 	RMSE, MAE float64
-	// R2 is 1 less the ratio of the squared errors to those of the mean outcome. A few large amounts can decide it.
+	// R2 is 1 less the ratio of the sum of squared errors to the sum of squares about the mean outcome. A few large
+	// amounts can decide it.
 	R2 float64
 	// Deviance is the mean Poisson deviance, which is the loss that PPML minimises, and DevianceR2 is R2 for that loss.
 	// They are NaN if an outcome or a prediction is negative, and infinite if 0 was predicted for a positive outcome.

@@ -19,18 +19,20 @@ const mostScoredNodes = 10_000
 type FoldOptions struct {
 	Folds int // the default is 5
 	Seed  uint64
-	// ByRow deals the rows of a pair table, and not the dyads, so a fit sees the other periods of a pair
-	// and its reverse. It is for betamodel.Directed, whose PairEffects predict no pair that they never saw,
-	// and for the games of betamodel.BradleyTerry.
+	// ByRow assigns single rows of a pair table to the folds, and not whole dyads, so a fit sees the other periods
+	// of a held-out pair, and its reverse. It is for the games of betamodel.BradleyTerry, and for
+	// betamodel.Directed, which under PairEffects cannot predict a pair that it never saw.
 	ByRow bool
 }
 
-// CrossValidate deals the dyads at random into folds, with both directions of
-// each together. It fits the model with one fold unobserved at a time, and scores
-// each pair by the fit that did not see it, calibrated if it can be. The rows of a pair table
-// are scored one by one for betamodel.Directed. Successes in several trials are scored as amounts, and weights play no part in a score.
-// The games of a betamodel.BradleyTerry are scored by [EvaluateGames], or in the families Gaussian and Poisson as amounts.
-// Any other edge list may have up to 10,000 nodes, or with two modes 100 million pairs.
+// CrossValidate measures how well a model predicts out of sample. It assigns the dyads at random to folds,
+// keeping both directions of each together. It then fits the model with one fold unobserved at a time, and
+// scores each pair by the fit that did not see it, calibrated if it can be.
+//
+// For betamodel.Directed the rows of a pair table are scored one by one. Successes in several trials are scored
+// as amounts, and weights play no part in a score. The games of a betamodel.BradleyTerry are scored by
+// [EvaluateGames], or in the families Gaussian and Poisson as amounts. Any other edge list may have up to 10,000
+// nodes, or with two modes 100 million pairs.
 func CrossValidate[R interface {
 	dyadic.Result
 	dyadic.Predictor[*dyadic.Network]

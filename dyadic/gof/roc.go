@@ -45,10 +45,10 @@ type Bin struct {
 	Predicted, Observed float64
 }
 
-// Evaluate scores predictions against the observed pairs of a network, which
-// for an honest figure should not be those of the fit. The predictions are in the
-// order of its nodes, as Predict gives them. The outcome is 0 or 1, or an amount; the
-// zero Term makes each row of an edge list a link. For a panel, use [EvaluateRows].
+// Evaluate scores predictions against the observed pairs of a network. For an out-of-sample score, those must
+// not be the pairs that the model was fitted on. The predictions are in the order of the network's nodes, as
+// Predict gives them. The outcome is 0 or 1, or an amount; the zero Term makes each row of an edge list a link.
+// For a panel, use [EvaluateRows].
 func Evaluate(ctx context.Context, predicted mat.Matrix, net *dyadic.Network, outcome dyadic.Term) (*Score, error) {
 	n, m := net.Nodes().Len(), net.ToNodes().Len()
 	if vec.IsNil(predicted) {

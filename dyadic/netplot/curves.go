@@ -63,7 +63,8 @@ func series(first int, values []float64) (points plotter.XYs) {
 	return points
 }
 
-// Spectrum draws the extreme eigenvalues of residuals, and the edge that noise alone would not pass.
+// Spectrum draws the extreme eigenvalues of a matrix of residuals, and the threshold that they would stay within
+// if the residuals were only noise.
 func Spectrum(s dyadic.Spectrum) (*plot.Plot, error) {
 	f, count := newFigure("Spectrum of the residuals", "rank from each end", "eigenvalue"), max(len(s.Low), len(s.High))
 	f.dots("highest", palette[0], series(1, s.High))

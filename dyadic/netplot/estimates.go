@@ -50,8 +50,8 @@ func Coefficients(estimates *dyadic.Estimates) (*plot.Plot, error) {
 	return f.finish()
 }
 
-// Ranking draws the top nodes by an effect, from [dyadic.Effects.All], with 95%
-// intervals. A top of 0 means 30. Effects compare only within a connected group.
+// Ranking draws the nodes with the highest fixed effects, from [dyadic.Effects.All], with 95% intervals. It
+// shows top of them, or 30 if top is 0. Effects can be compared only within a connected group of nodes.
 func Ranking(effects []dyadic.Estimate, top int) (*plot.Plot, error) {
 	rated := slices.DeleteFunc(slices.Clone(effects), func(e dyadic.Estimate) bool { return !vec.Finite(e.Value) })
 	slices.SortStableFunc(rated, func(a, b dyadic.Estimate) int { return cmp.Compare(b.Value, a.Value) })
@@ -61,8 +61,8 @@ func Ranking(effects []dyadic.Estimate, top int) (*plot.Plot, error) {
 	return f.finish()
 }
 
-// Effects draws each node's first effect against its second, in the order of the
-// roles. If there is only one role, it draws the effects against their rank.
+// Effects draws a scatter plot of two fixed effects of each node, such as its receiver and its sender effect, in
+// the order of the roles. If there is only one role, it draws the effects against their rank.
 func Effects(effects *dyadic.Effects) (*plot.Plot, error) {
 	roles := append(effects.Roles(), "", "")
 	first, f := effects.All(roles[0]), newFigure("Node effects", cmp.Or(string(roles[1]), "rank"), string(roles[0]))

@@ -43,8 +43,10 @@ func (d *Design) announce(j *job.Job) bool {
 // Announce tells the caller if a plan costs about as much as tiles, or far more than was foreseen. It does so once.
 func (s *Separable) Announce(j *job.Job, plan *multipole.Plan) {
 	const farMore = 10
-	if plan.Cost >= manyPairs && plan.Cost > min(float64(s.survey.Pairs)/2, farMore*s.merger.foreseen) && !j.Faced() {
-		j.Face(min(int(plan.Cost), s.survey.Pairs), "", "so many pairs have high odds that the series must sum them one by one")
+	// A cost counts both orders of a pair, in an undirected network too.
+	pairs := int(plan.Cost / 2 * float64(s.merger.Sides))
+	if pairs >= manyPairs && (pairs > s.survey.Pairs/2 || plan.Cost > farMore*s.merger.foreseen) && !j.Faced() {
+		j.Face(min(pairs, s.survey.Pairs), "", "so many pairs are close or have high odds that the series must sum them one by one")
 	}
 }
 

@@ -15,7 +15,7 @@ import (
 type Method int
 
 const (
-	// Joint, the default, maximises the likelihood over the globals and the locals together, subject to no
+	// Joint (the default) maximises the likelihood over the globals and the locals together, subject to no
 	// probability exceeding 1.
 	Joint Method = iota
 	// Initial is the paper's first estimate. It estimates the globals with all locals held at their starting values,

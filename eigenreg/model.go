@@ -16,7 +16,7 @@ import (
 type Method int
 
 const (
-	// Auto, the default, is LeastSquares. At rank 1 it turns to Additive if the node effects do not interact, and to
+	// Auto (the default) is LeastSquares. At rank 1 it turns to Additive if the node effects do not interact, and to
 	// OLS if the data show no node effects or LeastSquares fails. A note says which and why.
 	Auto Method = iota
 	// LeastSquares minimises the sum of squared residuals over the coefficients and the factors.

@@ -57,7 +57,7 @@ func (g *Geography) Place(i int) (z [2]float64, ok bool) {
 	}
 	if g.Metric == multipole.Sphere {
 		// This rounds as the term does, which decides the distance of nodes that nearly coincide.
-		z = [2]float64{z[0] * math.Pi / 180, math.Remainder(z[1]*math.Pi/180, 2*math.Pi)}
+		z = [2]float64{z[0] * math.Pi / 180, math.Mod(z[1], 360) * math.Pi / 180}
 	}
 	return z, math.Abs(z[0])+math.Abs(z[1]) <= hugeValue
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"runtime"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -120,9 +121,18 @@ func (s *Series) Gram(ctx context.Context) (linalg.Bordered, error) {
 	return d.Information, d.Singular
 }
 
+// beginPass counts it. In a very large network a pass takes seconds, and leaves vectors of some hundred megabytes
+// behind. Collecting them at once takes a small share of that time, and keeps the heap from doubling.
+func (s *Series) beginPass() {
+	const fewestNodes = 500_000
+	if s.tiles.job.CountPass(); s.design.Tree.Len() >= fewestNodes {
+		runtime.GC()
+	}
+}
+
 // derive leaves out the links. A nil x stands for unit weights.
 func (s *Series) derive(ctx context.Context, x []float64, want Parts) (*Derivatives, error) {
-	s.tiles.job.CountPass()
+	s.beginPass()
 	var total *derivativeSums
 	for _, p := range s.parts {
 		sums, err := p.derive(ctx, x, want)
@@ -142,7 +152,7 @@ func (s *Series) derive(ctx context.Context, x []float64, want Parts) (*Derivati
 func (s *Series) Information(x []float64, blocks *Blocks) linalg.Bordered {
 	first := s.parts[0]
 	information := first.near.informationBy(blocks, func(ctx context.Context, vectors []design.ByRole) (sweep.Sums, error) {
-		s.tiles.job.CountPass()
+		s.beginPass()
 		total, err := first.exchange(ctx, x, vectors)
 		for _, p := range s.parts[1:] {
 			if err == nil {

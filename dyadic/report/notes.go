@@ -32,7 +32,7 @@ func (t Table) notes(summaries []dyadic.Summary, omitted []string) []string {
 	for k, s := range summaries {
 		for _, note := range s.Notes {
 			if !counted[note.Kind] && !t.NoNotes {
-				text := withoutLabels(note)
+				text := withoutAdvice(withoutLabels(note))
 				texts.Intern(text)
 				titles[text] = append(titles[text], t.title(k))
 			}

@@ -66,7 +66,7 @@ func ExampleNetwork() {
 		log.Fatal(err)
 	}
 	// To size the nodes, also set Size to the Effects of a fit.
-	picture, err := netplot.Network(context.Background(), net, netplot.NetworkOptions{Color: "office", Labels: 4})
+	picture, err := netplot.Network(context.Background(), net, netplot.NetworkOptions{Color: "office", LabelTop: 4})
 	if err != nil {
 		log.Fatal(err)
 	}

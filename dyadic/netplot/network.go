@@ -30,9 +30,9 @@ type NetworkOptions struct {
 	Size *dyadic.Effects
 	// Role chooses among the effects. The default is their only role, or else that of the senders, and for a second mode the receivers.
 	Role dyadic.Role
-	// Labels is how many nodes to name: those with the highest effects, or without Size those with the most links.
-	Labels int
-	Layout Layout
+	// LabelTop is how many nodes to name: those with the highest effects, or without Size those with the most links.
+	LabelTop int
+	Layout   Layout
 	// Seed chooses among the arrangements that Springs can find. Equal seeds give equal pictures.
 	Seed uint64
 }
@@ -46,8 +46,8 @@ func Network(ctx context.Context, net *dyadic.Network, options NetworkOptions) (
 	if net.Nodes().Len() == 0 {
 		return nil, fail.Input("check the error of the reader", "the network is empty")
 	}
-	if options.Labels < 0 {
-		return nil, fail.Input("give the number of nodes to name", "Labels is %d", options.Labels)
+	if options.LabelTop < 0 {
+		return nil, fail.Input("give the number of nodes to name", "LabelTop is %d", options.LabelTop)
 	}
 	if err := layouts.Check(options.Layout); err != nil {
 		return nil, err
@@ -81,7 +81,7 @@ func Network(ctx context.Context, net *dyadic.Network, options NetworkOptions) (
 		d.dots[i].at, d.order = at[i], append(d.order, i)
 	}
 	slices.SortStableFunc(d.order, func(i, j int) int { return cmp.Compare(d.dots[j].weight, d.dots[i].weight) })
-	for _, i := range d.order[:min(options.Labels, count)] {
+	for _, i := range d.order[:min(options.LabelTop, count)] {
 		d.dots[i].label = shorten(stored.Nodes.List[i])
 	}
 	f.Add(d)
@@ -181,12 +181,34 @@ func (d *diagram) Plot(c draw.Canvas, p *plot.Plot) {
 	}
 	style := p.Legend.TextStyle
 	style.Font.Size, style.XAlign, style.YAlign = vg.Points(9), draw.XCenter, draw.YBottom
+	// A label that covered another named dot would seem to name that one.
+	var taken []vg.Rectangle
 	for i, dot := range d.dots {
-		if dot.label != "" {
-			at := point(i).Add(vg.Point{Y: dot.radius + 2.5})
+		if corner := (vg.Point{X: dot.radius, Y: dot.radius}); dot.label != "" {
+			taken = append(taken, vg.Rectangle{Min: point(i).Sub(corner), Max: point(i).Add(corner)})
+		}
+	}
+	for _, i := range d.order {
+		if dot := d.dots[i]; dot.label != "" {
+			box := style.Rectangle(dot.label)
+			at := placeLabel(box, point(i), dot.radius+2.5, taken)
+			taken = append(taken, box.Add(at))
 			c.SetColor(color.NRGBA{255, 255, 255, 200})
-			c.Fill(style.Rectangle(dot.label).Add(at).Path())
+			c.Fill(box.Add(at).Path())
 			c.FillText(style, at, dot.label)
 		}
 	}
+}
+
+// placeLabel returns where to draw a label with this box: above its dot, or on the first other side that is free.
+func placeLabel(box vg.Rectangle, centre vg.Point, gap vg.Length, taken []vg.Rectangle) vg.Point {
+	size := box.Size()
+	sides := []vg.Point{{Y: gap}, {Y: -gap - size.Y}, {X: gap + size.X/2, Y: -size.Y / 2}, {X: -gap - size.X/2, Y: -size.Y / 2}}
+	free := slices.IndexFunc(sides, func(side vg.Point) bool {
+		moved := box.Add(centre.Add(side))
+		return !slices.ContainsFunc(taken, func(t vg.Rectangle) bool {
+			return moved.Min.X < t.Max.X && t.Min.X < moved.Max.X && moved.Min.Y < t.Max.Y && t.Min.Y < moved.Max.Y
+		})
+	})
+	return centre.Add(sides[max(free, 0)])
 }

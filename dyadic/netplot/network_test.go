@@ -14,6 +14,8 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/plot"
 
+	"gonum.org/v1/plot/vg"
+
 	"github.com/dyadnet/dyadnet/dyadic"
 	"github.com/dyadnet/dyadnet/internal/testkit/check"
 )
@@ -87,7 +89,7 @@ func TestNetwork(t *testing.T) {
 	net := check.Must(edges(dyadic.Builder{Directed: true}, "a-b b-a b-c c-a c-d d-d").WithNodes(nodes))
 	effects := check.Must(dyadic.NewEffects(map[dyadic.Role][]dyadic.Estimate{dyadic.RoleNode: {{Name: "a", Value: -1}, {Name: "d", Value: 3}, {Name: "b", Value: math.Inf(1)}}}))
 	draw := func(o NetworkOptions) *plot.Plot { return check.Must(Network(t.Context(), net, o)) }
-	shows(t, draw(NetworkOptions{Color: "team", Size: effects, Labels: 1}),
+	shows(t, draw(NetworkOptions{Color: "team", Size: effects, LabelTop: 1}),
 		map[string]bool{"9 nodes, 5 links": true, "blue": true, "(missing)": true, "(not finite)": true, "-1": true, "3": true, "d": true, "a": false})
 	shows(t, draw(NetworkOptions{Color: "town"}), map[string]bool{"w": true, "v": false, "(2 others)": true})
 	shows(t, draw(NetworkOptions{Color: "age"}), map[string]bool{"10": true, "20": true, "30": true, "11": false})
@@ -95,7 +97,7 @@ func TestNetwork(t *testing.T) {
 	check.Equal(t, "seeds", []bool{true, false}, []bool{first == svg(draw(NetworkOptions{Seed: 1})), first == svg(draw(NetworkOptions{Seed: 2}))})
 
 	for word, o := range map[string]NetworkOptions{
-		"team, town": {Color: "club"}, "sender": {Size: effects, Role: dyadic.RoleSender}, "Labels": {Labels: -1}, "Isomap": {Layout: 9}, "flow": {Outcome: dyadic.Column("flow")},
+		"team, town": {Color: "club"}, "sender": {Size: effects, Role: dyadic.RoleSender}, "LabelTop": {LabelTop: -1}, "Isomap": {Layout: 9}, "flow": {Outcome: dyadic.Column("flow")},
 	} {
 		check.Fails(t, check.Err(Network(t.Context(), net, o)), dyadic.ErrInput, word)
 	}
@@ -164,5 +166,14 @@ func TestTimeAxesShowDates(t *testing.T) {
 		if got := title + ": " + strings.Join(marks, ", "); !strings.HasPrefix(got, want) {
 			t.Errorf("got %s, want %s", got, want)
 		}
+	}
+}
+
+func TestLabelsMakeWayForEachOther(t *testing.T) {
+	box := vg.Rectangle{Min: vg.Point{X: -10}, Max: vg.Point{X: 10, Y: 4}}
+	var taken []vg.Rectangle
+	for _, want := range []vg.Point{{Y: 3}, {Y: -7}, {X: 13, Y: -2}, {X: -13, Y: -2}, {Y: 3}} {
+		check.Equal(t, "place", want, placeLabel(box, vg.Point{}, 3, taken))
+		taken = append(taken, box.Add(want))
 	}
 }

@@ -5,8 +5,6 @@ import "slices"
 // A Summary describes a fit apart from its estimates.
 type Summary struct {
 	Model, Method string // the Go names, such as "penalized.Reciprocal" and "PL"
-	// Label, if not empty, is what to call the model, because Model would mislead: a lasso.Model fitted by MLE is no lasso.
-	Label string `json:",omitempty"`
 	// Nodes and Pairs are the numbers of nodes and pairs in the estimation sample. In a directed network, pairs are
 	// ordered.
 	Nodes, Pairs int

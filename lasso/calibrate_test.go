@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/json"
 	"math"
+	"strings"
 	"testing"
 
 	"github.com/dyadnet/dyadnet/dyadic"
@@ -76,11 +77,16 @@ func TestAFileIsRefusedByAReaderThatIgnoresNodeEffects(t *testing.T) {
 	}
 }
 
-func TestLabelsTellNodeEffectsFromNone(t *testing.T) {
+func TestARefitIsNotCalledALasso(t *testing.T) {
 	net := testnet.Dense(20).Draw().Network()
-	for effects, want := range map[bool][]string{false: {"", "logit without node effects"}, true: {"lasso with node effects", "logit with node effects"}} {
+	for _, effects := range []bool{false, true} {
 		fit := check.Must(lasso.Model{Outcome: link, X: terms("met"), NodeEffects: effects}.Fit(t.Context(), net))
 		refit, _ := fit.Refit()
-		check.Equal(t, "labels", want, []string{fit.Summary().Label, refit.Summary().Label})
+		words := refit.Summary().Specification
+		check.Equal(t, "fixed effects", effects, words.FixedEffects != nil)
+		heading, _, _ := strings.Cut(refit.String(), "\n")
+		if text := heading + words.Model + words.Method; strings.Contains(text, "lasso") {
+			t.Errorf("the refit is described as %q", text)
+		}
 	}
 }

@@ -25,28 +25,19 @@ func (data *observations) newResult(est estimate, method Method, iterations int)
 		}
 	}
 	f.Facts = dyadic.Summary{
-		Model: modelName, Method: method.String(), Label: data.spec.label(method.String()), Nodes: data.survey.Nodes, Pairs: data.survey.Pairs,
+		Model: modelName, Method: method.String(), Nodes: data.survey.Nodes, Pairs: data.survey.Pairs,
 		Iterations: iterations, Notes: slices.Concat(data.notes, data.spec.termNotes(est.active)),
 	}
 	f.Outcome, f.Sample, f.HideZeros = design.OutcomeName(data.spec.Outcome), result.Links(data.survey, data.spec.sides, data.spec.family.Mutual()), true
+	f.HideGoName = data.spec.hidesGoName(f.Facts.Method)
 	data.spec.describe(f)
 	f.Facts.Specification = result.SpecifyLasso(f.Facts, data.spec.sides == 2, data.spec.family.Mutual(), data.spec.NodeEffects)
 	f.Facts.Specification.Links = int(data.survey.Total)
 	return r, nil
 }
 
-// label keeps tables from calling a fit without selection a lasso, and tells apart those with node effects.
-func (s *spec) label(method string) string {
-	switch {
-	case method != MLE.String() && s.NodeEffects:
-		return "lasso with node effects"
-	case method != MLE.String():
-		return ""
-	case s.NodeEffects:
-		return "logit with node effects"
-	}
-	return "logit without node effects"
-}
+// hidesGoName keeps the heading from calling a fit without selection a lasso, and tells apart those with node effects.
+func (s *spec) hidesGoName(method string) bool { return method == MLE.String() || s.NodeEffects }
 
 func (s *spec) describe(f *result.Description) {
 	f.Title, f.Method = "logit links without node effects", "maximum likelihood"

@@ -141,7 +141,7 @@ func (s *spec) loaded(fit result.Description, ape *dyadic.Estimates, from savedS
 	if err != nil {
 		return nil, err
 	}
-	fit.Facts.Label = s.label(fit.Facts.Method)
+	fit.HideGoName = s.hidesGoName(fit.Facts.Method)
 	r := &Result{fit: fit, parameters: &parameters{spec: s, coefficients: values}}
 	r.selection = Selection{from.Terms, float64(from.Lambda), float64(from.Criterion), from.DF, convertWeights[float64](from.Weights), from.NodeTerms}
 	r.ape.Store(ape)

@@ -40,7 +40,7 @@ func (t Table) facts(summaries []dyadic.Summary) (rows [][]cell) {
 		number(label, 0, func(s dyadic.Summary) float64 { return cmp.Or(float64(get(s)), math.NaN()) })
 	}
 	words("Model", func(s dyadic.Summary) string {
-		return cmp.Or(s.Specification.Model, s.Label, strings.TrimSuffix(s.Model, ".Model"))
+		return cmp.Or(s.Specification.Model, strings.TrimSuffix(s.Model, ".Model"))
 	})
 	words("Method", func(s dyadic.Summary) string { return cmp.Or(s.Specification.Method, s.Method) })
 	var effects frame.Labels

@@ -24,6 +24,8 @@ type Description struct {
 	Title, Outcome, Method, Sample, Errors string
 	// HideZeros leaves the coefficients that were not selected out of the table.
 	HideZeros bool
+	// HideGoName leaves Facts.Model out of the heading, where it would mislead: a lasso.Model fitted by MLE is no lasso.
+	HideGoName bool
 	// Inferred says that the Specification of Facts was read from the words, as for an older saved fit.
 	Inferred bool
 }
@@ -55,7 +57,7 @@ func (f *Description) String() string {
 	line := func(label, text string) {
 		b.WriteString(phrase.Wrap(fmt.Sprintf("%-9s%s", label+":", text), "         ") + "\n")
 	}
-	if s.Label == "" {
+	if !f.HideGoName {
 		fmt.Fprintf(&b, "%s: %s\n", s.Model, f.Title)
 	} else {
 		line("Model", f.Title)

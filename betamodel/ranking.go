@@ -131,7 +131,8 @@ func (r *Result) Ranking(ctx context.Context, o RankingOptions) (*Ranking, error
 func (r *Result) checkRanking(o RankingOptions) (anchor int, err error) {
 	switch {
 	case o.Top < 0 || !(o.Level >= 0 && o.Level < 1):
-		return 0, fail.Input("leave a field at zero for its default", "a ranking cannot have Top = %d and Level = %v", o.Top, o.Level)
+		return 0, fail.Input("use a Top that is not negative and a level such as 0.95, or leave a field at zero for its default",
+			"a ranking cannot have Top = %d and Level = %v", o.Top, o.Level)
 	case !vec.Finite(o.Base):
 		return 0, fail.Input("use a finite number, such as 1500", "a ranking cannot have Base = %v", o.Base)
 	case o.Elo && (!r.spec.comparisons() || r.spec.family != Logit):

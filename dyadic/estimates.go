@@ -34,7 +34,8 @@ type Interval struct {
 func (e Estimate) Interval(level float64) Interval {
 	half := math.NaN()
 	if level > 0 && level < 1 {
-		half = distuv.UnitNormal.Quantile((1+level)/2) * e.StdErr
+		// The highest level would round to a probability of 1, whose quantile is infinite.
+		half = distuv.UnitNormal.Quantile(min((1+level)/2, math.Nextafter(1, 0))) * e.StdErr
 	}
 	return Interval{e.Value - half, e.Value + half}
 }

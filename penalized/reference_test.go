@@ -254,6 +254,7 @@ func TestAgainstDenseReference(t *testing.T) {
 		{true, false, false, "n3"}, {false, false, false, ""}, {false, false, false, "n3"},
 	} {
 		t.Run(fmt.Sprintf("%+v", c), func(t *testing.T) {
+			t.Parallel()
 			table := testnet.Recipe{Nodes: 18, Seed: 5, Directed: c.directed, Effect: -0.3, Mutual: 0.5, Unlisted: 0.05}.Draw()
 			d := newDense(table, c.mutual, c.constant)
 			if c.reference != "" {

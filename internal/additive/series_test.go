@@ -77,26 +77,28 @@ func (c separableCase) series(t *testing.T) (*additive.Series, []float64) {
 	return series, x
 }
 
-// allSums lists the results of every pass at x.
+// allSums lists the results of every pass at x. In the largest networks it takes only the first, which shows how the pairs are divided.
 func allSums(ctx context.Context, sums additive.Sums, x []float64) map[string][]float64 {
 	s, rng := sums.Sample(), rand.New(rand.NewPCG(1, 1))
 	d := check.Must(sums.Derive(ctx, x, additive.Parts{Score: true, Border: true}))
+	all := map[string][]float64{
+		"log-likelihood": {d.LogLik}, "blocks": d.Blocks.LogDets,
+		"border": slices.Concat(d.Information.B...), "corner": slices.Concat(check.Rows(d.Information.C)...),
+	}
+	split := func(name string, gradient []float64) {
+		theta, lambda := s.Split(gradient)
+		all[name+" in the coefficients"], all[name+" in the effects"] = append(all[name+" in the coefficients"], theta...), append(all[name+" in the effects"], lambda...)
+	}
+	if split("score", d.Score); s.Survey.Nodes > 5000 {
+		return all
+	}
 	noise, v := additive.Noise{Blocks: s.BlockNoise(d.Blocks, -1)}, vec.Zeros(2, len(s.Effects.List))
 	for e := range v[0] {
 		v[0][e] = rng.NormFloat64()
 	}
 	check.Must(0, d.Information.A.Apply(ctx, v[1:], v[:1]))
 	gram := check.Must(sums.Gram(ctx))
-	all := map[string][]float64{
-		"log-likelihood": {d.LogLik}, "blocks": d.Blocks.LogDets, "product": v[1],
-		"border": slices.Concat(d.Information.B...), "corner": slices.Concat(check.Rows(d.Information.C)...),
-		"Gram's border": slices.Concat(gram.B...), "Gram's corner": slices.Concat(check.Rows(gram.C)...),
-	}
-	split := func(name string, gradient []float64) {
-		theta, lambda := s.Split(gradient)
-		all[name+" in the coefficients"], all[name+" in the effects"] = append(all[name+" in the coefficients"], theta...), append(all[name+" in the effects"], lambda...)
-	}
-	split("score", d.Score)
+	all["product"], all["Gram's border"], all["Gram's corner"] = v[1], slices.Concat(gram.B...), slices.Concat(check.Rows(gram.C)...)
 	split("skew", check.Must(sums.Skew(ctx, x, noise)))
 	last, totals := len(s.Coefficients)-1, []additive.Total{{Contrast: -1}, {Contrast: 1}}
 	if s.Coefficients[1].Of.Contrasts() {

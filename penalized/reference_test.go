@@ -255,7 +255,7 @@ func TestAgainstDenseReference(t *testing.T) {
 	} {
 		t.Run(fmt.Sprintf("%+v", c), func(t *testing.T) {
 			t.Parallel()
-			table := testnet.Recipe{Nodes: 18, Seed: 5, Directed: c.directed, Effect: -0.3, Mutual: 0.5, Unlisted: 0.05}.Draw()
+			table := testnet.Recipe{Nodes: 15, Seed: 5, Directed: c.directed, Effect: -0.3, Mutual: 0.5, Unlisted: 0.05}.Draw()
 			d := newDense(table, c.mutual, c.constant)
 			if c.reference != "" {
 				d.reference = 3

@@ -113,22 +113,10 @@ func (p *seriesPart) expandAt(x []float64) *expansion {
 		return e
 	}
 	// Senders and receivers of one height should be equally active.
-	tilt := (logSumExp(e.effects[1]) - logSumExp(e.effects[0])) / 2
+	tilt := (floats.LogSumExp(e.effects[1]) - floats.LogSumExp(e.effects[0])) / 2
 	floats.AddConst(e.lift/2+tilt, e.effects[0])
 	floats.AddConst(e.lift/2-tilt, e.effects[1])
 	return e
-}
-
-func logSumExp(v []float64) float64 {
-	var chunk [512]float64
-	greatest, sum := floats.Max(v), 0.0
-	for part := range slices.Chunk(v, len(chunk)) {
-		powers := chunk[:len(part)]
-		kernel.Affine(powers, part, -greatest, 1)
-		kernel.Exp(powers, powers)
-		sum += floats.Sum(powers)
-	}
-	return greatest + math.Log(sum)
 }
 
 // separateTerms also sets the distance and the slopes in it.

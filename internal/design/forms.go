@@ -53,7 +53,10 @@ func (s *Separable) chooseForms() bool {
 	m, terms, least := s.merger, s.merger.spec.Terms, math.MaxInt
 	for distance, t := range terms {
 		// A distance that may be 0 or 1 throughout is better left to classes.
-		for same := -1; same < len(terms) && t.isDistance() && least > fewTypes && m.exceeds(3, distance); same++ {
+		if !t.isDistance() || least <= fewTypes || !m.exceeds(3, distance) {
+			continue
+		}
+		for same := -1; same < len(terms) && least > fewTypes; same++ {
 			if same >= 0 && frame.Open(terms[same].Term).Kind != frame.Same {
 				continue
 			}
